@@ -1,0 +1,85 @@
+"""Reading a configuration as people save it, and saying plainly what is wrong with it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from auditor.config import Config
+from auditor.errors import InputError
+
+MAX_CONFIG_BYTES = 1_000_000
+
+ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
+
+
+def decode(raw: bytes) -> str:
+    """Decode UTF-8, -16 or -32, with or without a byte-order mark, and with any line ending."""
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        return re.sub(r"\r\n?", "\n", raw.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.") from error
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_CONFIG_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path of the configuration.") from error
+    if len(raw) > MAX_CONFIG_BYTES:
+        raise InputError(f"is over the limit of {MAX_CONFIG_BYTES:,} bytes for a configuration. Is it the right file?")
+    # TOML wants true and false in lower case; Python and spreadsheets teach otherwise.
+    text = re.sub(
+        r"""(?i)"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|(=\s*(?:true|false)\b)""",
+        lambda match: match[0].lower() if match[1] else match[0],
+        decode(raw),
+    )
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'is not valid TOML: {error}. Write each setting once, as key = "value", with quantities in plain quotes.'
+        ) from error
+
+
+def _complaint(error: ValidationError) -> str:
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"] if not re.search(r"[\[(]", str(part)))
+    if first["type"] == "value_error":
+        problem = str(first["ctx"]["error"])
+    elif first["type"] == "missing":
+        problem = "is missing. Add it."
+    elif first["type"] == "too_short":
+        problem = "is empty. List at least one value, or remove the key."
+    else:
+        wanted = first["msg"].replace("Input should", "should").replace("a valid tuple", "a list in [brackets]")
+        problem = f"{wanted}, but is {repr(first['input'])[:80]}."
+    return f"{key}: {problem}" if key else problem
+
+
+def load_config(source: ConfigSource = None) -> Config:
+    """Read a configuration from a TOML file or a mapping of the same shape. With neither, give the defaults."""
+    if isinstance(source, Config):
+        return source
+    name = "Configuration" if source is None or isinstance(source, Mapping) else str(source)
+    try:
+        return Config.model_validate((source or {}) if isinstance(source, Mapping | None) else _parse(Path(source)))
+    except ValidationError as error:
+        raise InputError(f"{name}: {_complaint(error)}") from error
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error

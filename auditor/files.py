@@ -1,0 +1,66 @@
+"""Writing files so that a reader sees all of one or none of it."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from auditor.errors import InputError, RunError
+
+PARTIAL = ".auditor-partial"
+
+
+@contextmanager
+def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` if the block succeeds. `durable` outlasts a power cut."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    try:
+        yield temporary
+        if durable:
+            flush(temporary)
+        temporary.replace(path)
+        if durable:
+            flush(path.parent)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write(path: Path, content: bytes | str, *, durable: bool = False) -> None:
+    with replacing(path, durable=durable) as temporary:
+        temporary.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file, or a folder's list of files, is on the disk."""
+    if os.name != "posix":
+        return
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def require_space(folder: Path, needed: float, remedy: str) -> None:
+    free = shutil.disk_usage(folder).free
+    if free < needed:
+        raise RunError(
+            f"Not enough disk space in {folder}: about {needed / 1e6:,.0f} MB is needed and {free / 1e6:,.0f} MB is "
+            f"free. {remedy}"
+        )
+
+
+def prepare_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Make sure that a file can be written at `path`, and that it is none of the inputs."""
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of the file to write.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path} is an input, and inputs are never written to. Choose another name.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot write in {path.parent}. Choose another place.")

@@ -1,0 +1,43 @@
+"""How numerical kernels are compiled and cached."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Serial and without the GIL, since dask supplies the threads. No fastmath: NaN means "no score", and the order of
+# the arithmetic decides ties. Kernels never allocate, so they can do without reference counts on their arrays.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+@cache
+def _cache_folder() -> str:
+    """A folder for this exact kernel source: numba alone would miss a change to a callee in another file."""
+    package = Path(__file__).parent
+    sources = [Path(__file__), *sorted(package.glob("regions/*.py")), *sorted(package.glob("engine/kernels/*.py"))]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
+    return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the result on disk where that is possible."""
+    settings = vars(numba.config)
+    theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder()
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # nowhere to write
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    finally:
+        settings["CACHE_DIR"] = theirs
+
+
+def inlined(function: Function) -> Function:
+    """A kernel's helper whose call would cost more than its work."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,35 @@
+"""Matching the names that people give to advisories and states."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from auditor.errors import InputError, suggestion
+
+
+def folded(name: str) -> str:
+    """A name without its letter case and separators. A dash before a number at the start is a sign, and stays."""
+    return re.sub(r"[\s_]+|(?<=[^\W\d_])-", "", name.strip().casefold())
+
+
+def qualified(name: str, qualifiers: Iterable[tuple[str, str]]) -> str:
+    """The label of a previous advisory that has extra axes folded into it: `COC (responding=no)`."""
+    text = ", ".join(f"{axis}={value}" for axis, value in qualifiers)
+    return f"{name} ({text})" if text else name
+
+
+def unqualified(label: str) -> str:
+    return re.sub(r" \([^()=]+=.*\)$", "", label)
+
+
+def find(name: str, labels: Sequence[str], what: str) -> list[int]:
+    """Positions of the label called `name`, or else of all the qualified labels that start from it."""
+    found = [i for i, label in enumerate(labels) if folded(label) == folded(name)]
+    found = found or [i for i, label in enumerate(labels) if folded(unqualified(label)) == folded(name)]
+    if not found:
+        raise InputError(f"{what}: the table has no '{name}'. {suggestion(name, labels)}")
+    return found
+
+
+def printable(text: str) -> str:
+    """Text from a file, with nothing left in it that a terminal would obey or XML would refuse."""
+    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)

@@ -1,0 +1,1 @@
+"""The safe regions and the game behind them: pure mathematics, no files."""

@@ -1,0 +1,71 @@
+"""What each advisory asks of the pilot."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from auditor.config import Config
+from auditor.errors import InputError
+from auditor.names import folded, unqualified
+from auditor.units import G
+
+UP, DOWN, NO_SENSE = 1, -1, 0
+
+
+@dataclass(frozen=True)
+class Advisory:
+    name: str
+    sense: int
+    target: float | None = None  # ft/s, up positive; with a sense, None means the current rate
+    strength: float = 0.0  # ft/s²
+    levels_off: bool = False  # no sense, but the pilot may use the aircraft's full acceleration
+
+
+def _built_in() -> Iterable[Advisory]:
+    weak, strong = float(G / 4), float(G / 3)
+    yield Advisory("COC", NO_SENSE)
+    yield Advisory("MTLO", NO_SENSE, levels_off=True)
+    for limit in (0, 500, 1000, 2000):
+        yield Advisory(f"DNC{limit or ''}", DOWN, limit / 60, weak)
+        yield Advisory(f"DND{limit or ''}", UP, -limit / 60, weak)
+    for sense, verb in ((DOWN, "DES"), (UP, "CL")):
+        yield Advisory(f"M{verb}", sense, None, weak)
+        yield Advisory(f"{verb}1500", sense, sense * 1500 / 60, weak)
+        yield Advisory(f"S{verb}1500", sense, sense * 1500 / 60, strong)
+        yield Advisory(f"S{verb}2500", sense, sense * 2500 / 60, strong)
+
+
+BUILT_IN = {advisory.name: advisory for advisory in _built_in()}
+_SPELLED_OUT = {"clearofconflict": "COC", "donotclimb": "DNC", "donotdescend": "DND"}
+
+
+def _catalogue(config: Config) -> dict[str, Advisory]:
+    senses = {"up": UP, "down": DOWN, "none": NO_SENSE}
+    defined = [
+        Advisory(name, senses[entry.sense], entry.rate, entry.strength or 0.0)
+        for name, entry in config.advisories.items()
+    ]
+    known = {folded(advisory.name): advisory for advisory in (*BUILT_IN.values(), *defined)}
+    return {long: known[folded(short)] for long, short in _SPELLED_OUT.items()} | known
+
+
+def proper_names(labels: Iterable[str], config: Config) -> tuple[str, ...]:
+    """The labels in their standard spelling, where they have one."""
+    catalogue = _catalogue(config)
+
+    def proper(label: str) -> str:
+        name = unqualified(label)
+        return catalogue[folded(name)].name + label[len(name) :] if folded(name) in catalogue else label
+
+    return tuple(proper(label) for label in labels)
+
+
+def look_up(names: Iterable[str], config: Config) -> tuple[Advisory, ...]:
+    catalogue, names = _catalogue(config), list(names)
+    if unknown := [name for name in names if folded(name) not in catalogue]:
+        quoted = (name.replace("\\", "\\\\").replace('"', '\\"') for name in unknown)
+        lines = "\n".join(f'"{name}" = {{ sense = "...", rate = "... ft/min", strength = "g/4" }}' for name in quoted)
+        raise InputError(
+            f"No advisory is known as {', '.join(unknown)}, and a meaning is never guessed from a name. Define each "
+            f'in the configuration (sense is "up", "down" or "none"; rates are up positive):\n\n[advisories]\n{lines}'
+        )
+    return tuple(catalogue[folded(name)] for name in names)

@@ -1,0 +1,110 @@
+"""The configuration in the paper's symbols, and the theorems' preconditions on it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.config import Config
+from auditor.errors import InputError
+from auditor.regions.advisories import NO_SENSE, Advisory
+from auditor.types import Floats
+
+INFINITE, BOUNDED, SAFEABLE = range(3)
+
+
+class Limits(NamedTuple):
+    """In ft and s."""
+
+    kind: int
+    epsilon: float  # how long the advisory is flown: for ever under INFINITE
+    r_p: float
+    h_p: float
+    c: float
+    r_v: float
+    slow: float
+    fast: float
+    a_max: float
+    a_free: float
+    max_rate: float
+    compensates: bool
+    keeps_rate: bool
+    follow_strength: float
+    follow_rate: float
+
+
+def limits_of(config: Config) -> Limits:
+    kind = {"infinite": INFINITE, "bounded": BOUNDED, "safeable": SAFEABLE}[config.region.kind]
+    intruder, ownship = config.intruder, config.ownship
+    slow, fast = intruder.closure_range or (intruder.closure, intruder.closure)
+    return Limits(
+        kind=kind,
+        epsilon=math.inf if kind == INFINITE else config.region.epsilon,
+        r_p=config.puck.radius,
+        h_p=config.puck.half_height,
+        c=intruder.max_acceleration,
+        r_v=intruder.closure,
+        slow=slow,
+        fast=fast,
+        a_max=ownship.max_acceleration,
+        a_free=ownship.drift,
+        max_rate=ownship.max_rate,
+        compensates=ownship.compensates,
+        keeps_rate=ownship.keeps_rate,
+        follow_strength=config.follow_up.strength,
+        follow_rate=config.follow_up.rate,
+    )
+
+
+def manoeuvres(advisories: Sequence[Advisory], limits: Limits) -> Floats:
+    """A row (w, target, strength) for each advisory, as the kernels take it.
+
+    A NaN target is the current rate. With no sense, the strength is how hard the ownship may drift.
+    """
+
+    def row(advisory: Advisory) -> tuple[float, float, float]:
+        if advisory.sense == NO_SENSE:
+            return 0.0, math.nan, limits.a_max if advisory.levels_off else limits.a_free
+        return advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength
+
+    return np.array([row(advisory) for advisory in advisories], dtype=np.float64)
+
+
+def _strengths(advisories: Sequence[Advisory], limits: Limits) -> dict[str, float]:
+    sensed = {advisory.name: advisory.strength for advisory in advisories if advisory.sense != NO_SENSE}
+    return sensed | {"the follow-up": limits.follow_strength}
+
+
+def c_ceiling(advisories: Sequence[Advisory], limits: Limits) -> float:
+    """The theorems hold for every intruder acceleration below this."""
+    strengths = _strengths(advisories, limits).values()
+    return limits.a_max - max(strengths) if limits.compensates else min(strengths)
+
+
+def check_preconditions(advisories: Sequence[Advisory], limits: Limits) -> None:
+    strengths = _strengths(advisories, limits)
+    weakest, strongest = min(strengths, key=strengths.__getitem__), max(strengths, key=strengths.__getitem__)
+    if limits.a_max <= strengths[strongest]:
+        raise InputError(
+            f"The theorems need a_max > strength, but ownship.max_acceleration is {limits.a_max:g} ft/s^2 and "
+            f"{strongest} has strength {strengths[strongest]:g} ft/s^2. No intruder limit c works: raise "
+            "ownship.max_acceleration."
+        )
+    if limits.c >= (ceiling := c_ceiling(advisories, limits)):
+        broken, name, other_way = (
+            ("a_max > strength + c", strongest, "raise ownship.max_acceleration")
+            if limits.compensates
+            else ("a_lo = strength - c > 0", weakest, "set ownship.compensates = true")
+        )
+        raise InputError(
+            f"The theorems need {broken}, which fails for {name} (strength {strengths[name]:g} ft/s^2) with "
+            f"c = {limits.c:g} ft/s^2. The largest c that works is just under {ceiling:g} ft/s^2: lower "
+            f"intruder.max_acceleration, or {other_way}."
+        )
+    for advisory in advisories:
+        if limits.kind != INFINITE and advisory.sense * (advisory.target or 0.0) > limits.max_rate:
+            raise InputError(
+                f"The two-sided regions need w*v_lo <= w*v_up, but {advisory.name} asks for more than "
+                f"ownship.max_rate ({limits.max_rate * 60:g} ft/min). Raise ownship.max_rate."
+            )

@@ -1,0 +1,24 @@
+"""The state's axes, and short names for the types that every layer passes around."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Json = dict[str, Any]
+
+CONTINUOUS = ("tau", "v_own", "v_int", "h")
+AXES = ("previous", *CONTINUOUS)
+UNITS = {"tau": "s", "v_own": "ft/s", "v_int": "ft/s", "h": "ft"}
+
+
+class State(NamedTuple):
+    """The continuous part of a state, in s, ft/s and ft."""
+
+    tau: float
+    v_own: float
+    v_int: float
+    h: float
