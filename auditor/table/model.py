@@ -1,0 +1,96 @@
+"""The labelled table. It holds paths, not handles or scores, so it is cheap to send to a worker."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditor.errors import InputError
+from auditor.regions.advisories import Advisory
+from auditor.table.source import Source
+from auditor.table.storage import TILE_ELEMENTS, Packing, Storage, boxes
+from auditor.types import CONTINUOUS, Array, Floats, Ints
+
+_READ_ORDER = ("tau", "v_own", "advisory", "v_int", "h")
+
+
+@dataclass(frozen=True)
+class Axis:
+    knots: Floats  # ascending, in ft and s
+    stored_at: Ints  # where each knot is in the file
+    stored_units: str
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    storage: Storage
+    packing: Packing
+    best: str
+    dims: tuple[str, ...]  # the name of each axis of the storage
+    categories: tuple[str, ...]  # `previous`, then the extra axes that are folded into it
+    previous: tuple[str, ...]
+    axes: dict[str, Axis]
+    advisories: tuple[Advisory, ...]
+    alternatives: tuple[int, ...]  # for each previous, a bit for each advisory that may follow it
+    warnings: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.source.path.name
+
+    @property
+    def advisory_names(self) -> tuple[str, ...]:
+        return tuple(advisory.name for advisory in self.advisories)
+
+    @property
+    def knots(self) -> tuple[Floats, ...]:
+        return tuple(self.axes[name].knots for name in CONTINUOUS)
+
+    @property
+    def line_size(self) -> int:
+        """How many scores share one previous, tau and v_own."""
+        return len(self.advisories) * len(self.knots[2]) * len(self.knots[3])
+
+    def scores_of(self, stored: Array) -> Floats:
+        """Stored numbers as float64 scores: the higher the better, and NaN for none."""
+        scores = self.packing.unpack(stored)
+        if self.best == "min":
+            np.negative(scores, out=scores)
+        if (infinite := np.isinf(scores)).any():
+            if (scores[infinite] > 0).any():
+                raise InputError(
+                    f'{self.source.path}: some scores are infinitely good under best = "{self.best}", and cannot be '
+                    "interpolated. If they mean 'no score', then `best` is the wrong way round; otherwise make "
+                    "them finite."
+                )
+            scores[infinite] = np.nan
+        return scores
+
+    def read(self, previous: int, tau: range, v_own: range, v_int: range) -> Floats:
+        """The scores at these knots and every h, as [tau, v_own, advisory, v_int, h]."""
+        sizes = dict(zip(self.dims, self.storage.shape, strict=True))
+        category = np.unravel_index(previous, [sizes[name] for name in self.categories])
+        wanted = {name: np.array([index]) for name, index in zip(self.categories, category, strict=True)}
+        wanted["advisory"] = np.arange(sizes["advisory"])
+        for name, side in zip(CONTINUOUS, (tau, v_own, v_int, range(sizes["h"])), strict=True):
+            wanted[name] = self.axes[name].stored_at[side.start : side.stop]
+        stored = self.storage.read([range(wanted[name].min(), wanted[name].max() + 1) for name in self.dims])
+        for axis, name in enumerate(self.dims):
+            if (np.diff(wanted[name]) != 1).any():
+                stored = stored.take(wanted[name] - wanted[name].min(), axis)
+        ordered = stored.transpose([self.dims.index(name) for name in (*self.categories, *_READ_ORDER)])
+        return self.scores_of(ordered[(0,) * len(self.categories)])
+
+    @property
+    def piece_shape(self) -> tuple[int, int, int]:
+        """The extent in previous, tau and v_own of a piece that fits in memory."""
+        return 1, 1, min(len(self.knots[1]), max(1, TILE_ELEMENTS // self.line_size))
+
+    def pieces(self) -> Iterator[tuple[range, ...]]:
+        return boxes((len(self.previous), len(self.knots[0]), len(self.knots[1])), self.piece_shape)
+
+    def labelled_piece(self, piece: tuple[range, ...]) -> Floats:
+        """One of `pieces` in the labelled layout's order of axes, with the sign that the file gives its scores."""
+        scores = np.moveaxis(self.read(piece[0][0], piece[1], piece[2], range(len(self.knots[2]))), 2, -1)
+        return (scores if self.best == "max" else -scores)[np.newaxis]

@@ -1,0 +1,133 @@
+"""Reading boxes of stored numbers, and turning them into scores."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from auditor.errors import InputError
+from auditor.table.hdf5 import DAMAGE, open_file
+from auditor.table.survey import Entry
+from auditor.types import Array, Floats
+
+TILE_ELEMENTS = 2**23
+_CHEAP_SPAN = 2**21  # elements: reading this many costs less than reading them in pieces
+
+
+def boxes(shape: Sequence[int], steps: Sequence[int]) -> Iterator[tuple[range, ...]]:
+    """Cut an array's indices into boxes, in C order."""
+    cuts = (
+        [range(start, min(start + step, size)) for start in range(0, size, step)]
+        for size, step in zip(shape, steps, strict=True)
+    )
+    return itertools.product(*cuts)
+
+
+def slices(box: Sequence[range]) -> tuple[slice, ...]:
+    return tuple(slice(side.start, side.stop) for side in box)
+
+
+@dataclass(frozen=True)
+class Storage:
+    """A dataset seen with one dimension for each axis, although the file may run several of them together."""
+
+    path: Path
+    dataset: str
+    shape: tuple[int, ...]
+    groups: tuple[tuple[int, ...], ...]  # the axes that make up each of the file's dimensions, slowest first
+    dtype: str
+    chunks: tuple[int, ...] | None  # in the file's dimensions
+
+    def _stride(self, group: tuple[int, ...], axis: int) -> int:
+        return math.prod(self.shape[inner] for inner in group[group.index(axis) + 1 :])
+
+    def chunk_extents(self) -> list[int]:
+        """How many indices of each axis one chunk touches."""
+        extents = [1] * len(self.shape)
+        for group, chunk in zip(self.groups, self.chunks or [1] * len(self.groups), strict=True):
+            for axis in group:
+                extents[axis] = min(self.shape[axis], -(-chunk // self._stride(group, axis)))
+        return extents
+
+    def tiles(self) -> Iterator[tuple[range, ...]]:
+        """Boxes that cover the dataset in the order that is quickest to read."""
+        steps = list(self.shape)
+        for axis, extent in enumerate(self.chunk_extents()):
+            fitting = TILE_ELEMENTS * steps[axis] // math.prod(steps)
+            if fitting < steps[axis]:
+                steps[axis] = max(extent, fitting // extent * extent)
+        return boxes(self.shape, steps)
+
+    def read(self, box: Sequence[range]) -> Array:
+        try:
+            with open_file(self.path) as file:
+                return self._read(file[self.dataset], list(box))
+        except DAMAGE as error:
+            raise InputError(
+                f"{self.path}: the scores cannot be read ({error}). The file is damaged: copy or write it again."
+            ) from error
+
+    def _read(self, dataset: h5py.Dataset, box: list[range]) -> Array:
+        spans = [
+            range(
+                sum(box[axis][0] * self._stride(group, axis) for axis in group),
+                sum(box[axis][-1] * self._stride(group, axis) for axis in group) + 1,
+            )
+            for group in self.groups
+        ]
+        if math.prod(map(len, spans)) > max(2 * math.prod(map(len, box)), _CHEAP_SPAN):
+            # The box is scattered along a flat dimension: halve it across its widest gaps.
+            _, axis = max((self._stride(g, axis), axis) for g in self.groups for axis in g if len(box[axis]) > 1)
+            middle = len(box[axis]) // 2
+            halves = ([*box[:axis], half, *box[axis + 1 :]] for half in (box[axis][:middle], box[axis][middle:]))
+            return np.concatenate([self._read(dataset, half) for half in halves], axis=axis)
+        span = dataset[slices(spans)]
+        strides = [
+            step * self._stride(group, axis)
+            for group, step in zip(self.groups, span.strides, strict=True)
+            for axis in group
+        ]
+        return np.lib.stride_tricks.as_strided(span, [len(side) for side in box], strides, writeable=False)
+
+
+@dataclass(frozen=True)
+class Packing:
+    """How stored numbers stand for real ones, by the netCDF conventions."""
+
+    fills: tuple[float | int, ...] = ()
+    scale: float = 1.0
+    offset: float = 0.0
+    unsigned: bool = False
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Packing":
+        def numbers(key: str) -> list[float | int]:
+            try:
+                value = entry.attrs.get(key, np.empty(0))
+                return [float(value)] if isinstance(value, str) else list(value.tolist())
+            except ValueError:
+                raise InputError(f"attribute {key} of '{entry.name}' is not a number. Correct it.") from None
+
+        scale, offset = numbers("scale_factor") or [1.0], numbers("add_offset") or [0.0]
+        if len(scale + offset) != 2 or scale[0] == 0 or not np.isfinite(scale + offset).all():
+            raise InputError(f"'{entry.name}' needs one finite, non-zero scale_factor and one add_offset. Correct them.")
+        # HDF5's own fill value is zero unless declared, and zero is an ordinary score.
+        fills = numbers("_fillvalue") + numbers("missing_value") + ([entry.fill] if entry.fill else [])
+        unsigned = np.dtype(entry.dtype).kind == "i" and str(entry.attrs.get("_unsigned")).lower() == "true"
+        return cls(tuple({fill for fill in fills if not math.isnan(fill)}), scale[0], offset[0], unsigned)
+
+    def unpack(self, stored: Array) -> Floats:
+        """A new C-ordered float64 array, with NaN for fill values."""
+        with np.errstate(all="ignore"):
+            numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
+            values: Floats = numbers.astype(np.float64, order="C")
+            for fill in self.fills:
+                values[(stored == fill) | (numbers == fill)] = np.nan
+            if (self.scale, self.offset) != (1, 0):
+                values *= self.scale
+                values += self.offset
+        return values
