@@ -157,6 +157,10 @@ class Grid(Section):
     h: Annotated[tuple[Length, ...] | None, BeforeValidator(partial(_points, Dimension.LENGTH))] = None
 
 
+class Certify(Section):
+    budget: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 20_000  # parts of one box to examine
+
+
 class AdvisoryDefinition(Section):
     sense: Annotated[Literal["up", "down", "none"], AnyCase]
     rate: Rate | None = None
@@ -217,6 +221,7 @@ class Config(Section):
     ownship: Ownship = Field(default_factory=Ownship)
     follow_up: FollowUp = Field(default_factory=FollowUp)
     grid: Grid = Field(default_factory=Grid)
+    certify: Certify = Field(default_factory=Certify)
     advisories: Annotated[dict[str, AdvisoryDefinition], Distinct] = {}
     transitions: Annotated[dict[str, Names], Distinct] = {}
     table: TableDescriptions = Field(default_factory=TableDescriptions)

@@ -1,0 +1,55 @@
+"""How a grid is cut into blocks, each a task under dask and a unit of resumption.
+
+A block takes in every previous and every h. Its shape never depends on the number of workers.
+"""
+
+import math
+from collections.abc import Sequence
+
+from auditor.engine.grid import Grid
+from auditor.engine.judge import locate
+from auditor.errors import InputError
+from auditor.table.model import Table
+from auditor.types import Floats
+
+MAX_BLOCKS = 200_000
+_FEWEST_BLOCKS = 12  # to keep the cores busy and the progress bar moving
+_BAND_BYTES = 48 * 2**20
+_CHUNK_CELLS = 24 * 2**20
+_SEGMENTS = 2**25  # in a plane, were the choice to change twice between every two h knots
+_SCORES = 2**22
+
+BlockShape = tuple[int, int, int]
+
+
+def _most_knots(points: Floats, knots: Floats, step: int) -> int:
+    index, weight = locate(points, knots)
+    last = [min(start + step, len(points)) - 1 for start in range(0, len(points), step)]
+    return int((index[last] + (weight[last] > 0) - index[::step]).max()) + 1
+
+
+def block_shape(grid: Grid, tables: Sequence[Table], *, stored: bool, band_bytes: int = 8) -> BlockShape:
+    """The largest extent in tau, v_own and v_int that keeps a worker's memory bounded, cutting tau first."""
+    _, *lengths, heights = grid.shape
+
+    def fits(steps: list[int]) -> bool:
+        if stored and math.prod(steps) * heights > _CHUNK_CELLS:
+            return False
+        for table in tables:
+            knots = [_most_knots(*axis) for axis in zip(grid.points, table.knots, steps, strict=False)]
+            if (
+                math.prod(steps) * len(table.advisories) * band_bytes > _BAND_BYTES
+                or steps[1] * steps[2] * min(heights, 2 * len(table.knots[3])) > _SEGMENTS
+                or math.prod(knots) * len(table.knots[3]) * len(table.advisories) > _SCORES
+            ):
+                return False
+        return True
+
+    steps = [-(-lengths[0] // _FEWEST_BLOCKS), *lengths[1:]]
+    for axis, length in enumerate(lengths):
+        while steps[axis] > 1 and not fits(steps):
+            steps[axis] = min(steps[axis] - 1, int(steps[axis] * 0.95))
+        steps[axis] = -(-length // -(-length // steps[axis]))  # as many blocks, but even
+    if math.prod(-(-length // step) for length, step in zip(lengths, steps, strict=True)) > MAX_BLOCKS:
+        raise InputError(f"The grid needs more than the limit of {MAX_BLOCKS:,} blocks. Lower refine, or narrow [grid].")
+    return steps[0], steps[1], steps[2]

@@ -1,0 +1,76 @@
+"""The states to judge."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditor.config import MAX_AXIS_POINTS, Config
+from auditor.errors import InputError
+from auditor.names import find
+from auditor.regions.advisories import proper_names
+from auditor.types import CONTINUOUS, Floats
+
+MAX_CELLS = 10**13
+
+Points = tuple[Floats, Floats, Floats, Floats]
+
+
+def as_points(axes: Sequence[Floats]) -> Points:
+    tau, v_own, v_int, h = (np.array(axis, dtype=np.float64) for axis in axes)
+    return tau, v_own, v_int, h
+
+
+@dataclass(frozen=True)
+class Grid:
+    previous: tuple[str, ...]
+    points: Points
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.previous), *map(len, self.points))
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def within(self, block: Sequence[range]) -> Points:
+        """The points of a block, which gives tau, v_own and v_int and takes in every h."""
+        parts = (axis[side.start : side.stop] for axis, side in zip(self.points, block, strict=False))
+        return as_points([*parts, self.points[3]])
+
+
+def refined(knots: Floats, parts: int) -> Floats:
+    """Cut each interval into equal parts. The knots themselves are kept exactly."""
+    inside = knots[:-1, np.newaxis] + np.diff(knots)[:, np.newaxis] * np.arange(parts) / parts
+    return np.append(inside.ravel(), knots[-1])
+
+
+def centres(knots: Floats) -> Floats:
+    """The middle of each box. An axis with one knot has one box."""
+    return refined(knots, 2)[1::2] if len(knots) > 1 else knots
+
+
+def grid_shape(previous: int, knots: Sequence[Floats], config: Config) -> list[int]:
+    """An upper bound, found without building anything."""
+    given = [getattr(config.grid, name) for name in CONTINUOUS]
+    lengths = (len(g) if g else (len(k) - 1) * config.grid.refine + 1 for g, k in zip(given, knots, strict=True))
+    return [previous, *lengths]
+
+
+def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config) -> Grid:
+    if config.grid.previous:
+        wanted = proper_names(config.grid.previous, config)
+        previous = [previous[i] for i in sorted({i for name in wanted for i in find(name, previous, "grid.previous")})]
+    shape = grid_shape(len(previous), knots, config)
+    if math.prod(shape) > MAX_CELLS or max(shape) > MAX_AXIS_POINTS:
+        raise InputError(
+            f"The grid would have {math.prod(shape):.3g} cells ({' x '.join(f'{n:,}' for n in shape)}). The limit is "
+            f"{MAX_CELLS:.0e} cells, with {MAX_AXIS_POINTS:,} points on an axis. Lower refine, or narrow [grid]."
+        )
+    axes = [
+        np.unique(getattr(config.grid, name) or refined(axis, config.grid.refine)) + 0.0
+        for name, axis in zip(CONTINUOUS, knots, strict=True)
+    ]
+    return Grid(tuple(previous), as_points(axes))

@@ -1,0 +1,75 @@
+"""A job: everything that a worker needs to do any block of a run. It is small, and pickles."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from auditor.config import Config
+from auditor.engine.blocks import BlockShape
+from auditor.engine.grid import Grid
+from auditor.engine.kernels.segments import Totals
+from auditor.engine.kinds import Coding, Kind
+from auditor.engine.tally import Overview
+from auditor.regions.limits import Limits, limits_of
+from auditor.table.model import Table
+from auditor.types import Array, Json
+
+Block = tuple[range, ...]  # of tau, v_own and v_int
+
+
+@dataclass(frozen=True)
+class Part:
+    """A block's results at one previous."""
+
+    totals: Totals
+    arrays: dict[str, Array]  # [tau, v_own, v_int, h] for each stored variable; good until the next part
+    witnesses: Array | None = None
+
+
+@dataclass(frozen=True)
+class Job(ABC):
+    kind: ClassVar[Kind]
+
+    tables: tuple[Table, ...]
+    config: Config
+    grid: Grid
+    block_shape: BlockShape
+    stored: bool
+    warnings: tuple[str, ...] = ()
+    details: Json = field(default_factory=dict)  # for the summary
+
+    @property
+    def limits(self) -> Limits:
+        return limits_of(self.config)
+
+    @property
+    def block_counts(self) -> tuple[int, ...]:
+        return tuple(-(-length // step) for length, step in zip(self.grid.shape[1:], self.block_shape, strict=False))
+
+    @property
+    def block_count(self) -> int:
+        return math.prod(self.block_counts)
+
+    def block(self, number: int) -> Block:
+        position = np.unravel_index(number, self.block_counts)
+        return tuple(
+            range(length)[n * step : (n + 1) * step]
+            for n, step, length in zip(position, self.block_shape, self.grid.shape[1:], strict=False)
+        )
+
+    def block_size(self, number: int) -> int:
+        return math.prod(map(len, self.block(number))) * self.grid.shape[0] * self.grid.shape[-1]
+
+    def empty_overview(self) -> Overview:
+        return Overview.empty(self.grid.shape, len(self.kind.layers))
+
+    @abstractmethod
+    def coding(self) -> Coding: ...
+
+    @abstractmethod
+    def parts(self, block: Block) -> Iterator[Part]:
+        """The block's results, for each previous of the grid in turn."""

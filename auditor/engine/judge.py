@@ -1,0 +1,71 @@
+"""Setting the kernels to work on one table over one block of the grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from auditor.engine.grid import Points
+from auditor.engine.kernels import choice, segments
+from auditor.engine.kernels.plane import OUT_OF_ROOM, Located, failing_cells, judge_plane
+from auditor.engine.kernels.segments import Segments
+from auditor.regions.limits import Limits, manoeuvres
+from auditor.table.model import Table
+from auditor.types import Array, Floats
+
+_USUAL_SEGMENTS = 12  # in a column; there is more room for the asking
+
+
+def locate(points: Floats, knots: Floats) -> Located:
+    index = np.clip(np.searchsorted(knots, points, side="right") - 1, 0, len(knots) - 1)
+    weight = (points - knots[index]) / np.append(np.diff(knots), np.inf)[index]
+    return Located(index.astype(np.int64), np.maximum(weight, 0.0))
+
+
+def knots_used(located: Located) -> range:
+    return range(located.knot[0], located.knot[-1] + 1 + int(located.weight[-1] > 0))
+
+
+def allowed_bits(table: Table, previous: int) -> int:
+    """The alternatives after this previous, as the signed word that the kernels take."""
+    return int(np.array(table.alternatives[previous], np.uint64).view(np.int64))
+
+
+class Judge:
+    """Bands depend on neither h nor previous, so one judge serves every previous of its block."""
+
+    def __init__(self, table: Table, limits: Limits, points: Points, like: "Judge | None" = None) -> None:
+        """`like` is a judge of the same points, whose bands are reused if it has the same advisories."""
+        self.table, self.manoeuvres = table, manoeuvres(table.advisories, limits)
+        *outer, h = (locate(axis, knots) for axis, knots in zip(points, table.knots, strict=True))
+        self.knots_used = [knots_used(located) for located in outer]
+        self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
+
+        advisories, v_int_knots, h_knots = len(table.advisories), len(self.knots_used[2]), len(table.knots[3])
+        sites = np.searchsorted(2 * h.knot + (h.weight > 0), np.arange(2 * h_knots + 1))
+        self._heights = choice.Heights(sites.astype(np.int64), h.weight)
+        self._work = choice.allocate(advisories, v_int_knots, h_knots, len(points[3]))
+        self._at_knots = np.empty((2, advisories, v_int_knots * h_knots))
+        self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
+        self._failing: Array
+        if like and like.table.advisories == table.advisories:
+            self._failing = like._failing
+        else:
+            self._failing = np.empty((*map(len, points[:3]), advisories, 2), np.int32)
+            failing_cells(self.manoeuvres, points, limits, self._failing)
+
+    def read(self, previous: int) -> Floats:
+        return self.table.read(previous, *self.knots_used)
+
+    def planes(self, previous: int, scores: Floats) -> Iterator[Segments]:
+        """The segments at each tau, from what `read` gave. Each is good until the next is asked for."""
+        has_missing = bool(np.isnan(scores.min()))
+        lines = scores.reshape(*scores.shape[:3], -1)
+        tau, v_own, v_int = self._located
+        allowed = allowed_bits(self.table, previous)
+        for index, weight, failing in zip(tau.knot, tau.weight, self._failing, strict=True):
+            given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)
+            while (
+                count := judge_plane(*given, failing, allowed, self._at_knots, self._work, self._segments)
+            ) == OUT_OF_ROOM:
+                self._segments = segments.allocate(2 * len(self._segments.stop))
+            yield Segments(self._segments.stop[:count], self._segments.code[:count])

@@ -1,0 +1,1 @@
+"""Compiled loops. Their callers validate and allocate; they only compute."""

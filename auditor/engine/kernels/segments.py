@@ -1,0 +1,119 @@
+"""Segments: a plane's cells in C order, run-length coded. Everything downstream works on these, not on cells."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.jit import inlined, kernel
+from auditor.regions.band import band, margin
+from auditor.regions.limits import Limits
+from auditor.types import Array, Floats, Ints
+
+VERDICT_SLOTS = 8
+UNTRACKED, NO_BAND = -2, -1
+
+
+class Segments(NamedTuple):
+    stop: Array  # the h index after the segment; the length of the h axis ends a column
+    code: Array
+
+
+def allocate(room: int) -> Segments:
+    return Segments(np.empty(room, np.int32), np.empty(room, np.int32))
+
+
+class Totals(NamedTuple):
+    """Running totals for one previous. The first three have a row for each code."""
+
+    counts: Ints
+    extent: Floats  # [code, axis, least or greatest]
+    worst: Floats  # [code, (margin, tau, v_own, v_int, h)]
+    h_tau: Ints  # [layer, tau, h + 1], as differences along h
+    rates: Ints  # [layer, v_own, v_int]
+
+
+@inlined
+def code_of(advisory: int, verdict: int) -> int:
+    return advisory * VERDICT_SLOTS + verdict
+
+
+@kernel
+def paint(segments: Segments, values: Array, background: int, columns: Array) -> None:
+    """Write values[code] into columns[column, h]. The commonest value makes the quickest background."""
+    s = 0
+    for n in range(len(columns)):
+        column, start = columns[n], 0
+        column[:] = background
+        while start < len(column):
+            stop, value = np.int64(segments.stop[s]), values[segments.code[s]]
+            if value != background:
+                column[start:stop] = value
+            start, s = stop, s + 1
+
+
+@kernel
+def pair_up(old: Segments, new: Segments, new_codes: int, out: Segments) -> int:
+    """Overlay two planes. Each code becomes old code · `new_codes` + new code."""
+    i = j = count = 0
+    while i < len(old.stop):
+        first, second = old.stop[i], new.stop[j]
+        out.stop[count], out.code[count] = min(first, second), old.code[i] * new_codes + new.code[j]
+        count += 1
+        i += first <= second
+        j += second <= first
+    return count
+
+
+@kernel
+def _track(
+    extent: Floats, worst: Floats, edges: tuple[float, float], column: tuple[float, float, float], h: Floats
+) -> None:
+    """Take in one segment. Of equal margins the first in C order stays, whatever the blocks."""
+    for axis in range(3):
+        extent[axis, 0], extent[axis, 1] = min(extent[axis, 0], column[axis]), max(extent[axis, 1], column[axis])
+    extent[3, 0], extent[3, 1] = min(extent[3, 0], h[0]), max(extent[3, 1], h[-1])
+    low, high = edges
+    if worst[1] < inf and max(low - h[-1], h[0] - high) >= worst[0]:
+        return
+    for cell in range(len(h)):
+        found = margin(low, high, h[cell])
+        if found < worst[0] or worst[1] == inf:
+            worst[0], worst[1], worst[2], worst[3], worst[4] = found, column[0], column[1], column[2], h[cell]
+
+
+@kernel
+def tally(
+    segments: Segments,
+    t: int,
+    points: tuple[Floats, Floats, Floats, Floats],
+    layers: Ints,
+    blamed: Ints,
+    manoeuvres: Floats,
+    limits: Limits,
+    totals: Totals,
+) -> None:
+    """Add one plane to the totals.
+
+    `layers[code]` is the heatmap layer, or -1. For a code that is a finding, `blamed[code]` is the advisory whose
+    band gives the margin, or NO_BAND.
+    """
+    tau, v_own, v_int, h = points
+    s = 0
+    for o in range(len(v_own)):
+        for i in range(len(v_int)):
+            start = 0
+            while start < len(h):
+                stop, code = np.int64(segments.stop[s]), segments.code[s]
+                totals.counts[code] += stop - start
+                layer, advisory = layers[code], blamed[code]
+                if layer >= 0:
+                    totals.h_tau[layer, t, start] += 1
+                    totals.h_tau[layer, t, stop] -= 1
+                    totals.rates[layer, o, i] += stop - start
+                    if advisory != UNTRACKED:
+                        column, edges = (tau[t], v_own[o], v_int[i]), (inf, -inf)
+                        if advisory != NO_BAND:
+                            edges = band(manoeuvres[advisory], tau[t], v_own[o], v_int[i], limits)
+                        _track(totals.extent[code], totals.worst[code], edges, column, h[start:stop])
+                start, s = stop, s + 1

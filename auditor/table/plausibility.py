@@ -1,0 +1,83 @@
+"""Noticing a table that has probably been read upside down, or not written to its end."""
+
+import numpy as np
+
+from auditor.regions.advisories import NO_SENSE
+from auditor.table.model import Table
+from auditor.types import Array
+
+_TAUS = (5.0, 10.0, 15.0)  # s: when any logic has an opinion and there is still time to act on it
+_MISS = (50.0, 600.0)  # ft: near enough to matter, and far enough to have a side
+_FAR = (450.0, 1000.0)  # ft: three quarters of the table's range, within these bounds
+_ENOUGH = 20  # states
+
+
+def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
+    """For some knots: the chosen advisory's sense, h, and what the rates will have added to h when tau runs out."""
+    tau, v_own, v_int, h = table.knots
+    senses = np.array([advisory.sense for advisory in table.advisories])
+    rows = table.piece_shape[2]
+    first = (len(v_own) - rows) // 2
+    samples = []
+    for t in {int(np.abs(tau - wanted).argmin()) for wanted in _TAUS}:
+        scores = table.read(previous, range(t, t + 1), range(first, first + rows), range(len(v_int)))[0]
+        missing = np.isnan(scores)
+        scores[missing] = -np.inf
+        own, intruder, altitude = np.meshgrid(v_own[first : first + rows], v_int, h, indexing="ij")
+        sample = np.stack([senses[scores.argmax(axis=1)], altitude, (intruder - own) * tau[t]])
+        samples.append(sample[:, ~missing.all(axis=1)])
+    sense, altitude, drift = np.concatenate(samples, axis=1)
+    return sense, altitude, drift
+
+
+def _mostly(flags: Array) -> bool:
+    return len(flags) >= _ENOUGH and bool(flags.mean() > 0.5)
+
+
+def _upside_down(table: Table) -> str | None:
+    quiet = {advisory.name for advisory in table.advisories if advisory.sense == NO_SENSE and not advisory.levels_off}
+    starts = [index for index, label in enumerate(table.previous) if label.partition(" (")[0] in quiet]
+    sense, h, drift = _sample(table, starts[0] if starts else 0)
+    miss = h + drift
+    alerts = (sense != NO_SENSE) & (np.abs(miss) >= _MISS[0]) & (np.abs(miss) <= _MISS[1])
+    towards = sense * miss > 0
+    # A flipped h shows where h decides the side, and swapped rates where the rates do. A wrong `best` shows in both.
+    by_h = towards[alerts & (4 * np.abs(drift) <= np.abs(h))]
+    by_rates = towards[alerts & (4 * np.abs(h) <= np.abs(drift))]
+    far = (np.abs(h) >= np.clip(0.75 * np.abs(table.knots[3]).max(), *_FAR)) & (h * drift >= 0)
+    far_alerts = sense[far] != NO_SENSE
+
+    best = f'that best = "{table.best}" is right (rewards are "max", costs "min")'
+    flipped = "that h is the intruder's altitude minus the ownship's (if not, set negate = true for h in [table.axes])"
+    swapped = "that v_own and v_int are not swapped, and are up positive"
+    if _mostly(by_h) != _mostly(by_rates) and min(len(by_h), len(by_rates)) >= _ENOUGH:
+        flags, decider, check = (by_h, "h decides", flipped) if _mostly(by_h) else (by_rates, "the rates decide", swapped)
+        return f"where {decider} the side, {flags.mean():.0%} of its alerts advise towards the intruder. Check {check}"
+    if _mostly(towards[alerts]):
+        share = towards[alerts].mean()
+        return f"{share:.0%} of its alerts advise towards the intruder. Check {best}; {flipped}; and {swapped}"
+    if starts and _mostly(far_alerts):
+        share = far_alerts.mean()
+        return f"it alerts in {share:.0%} of the states where the intruder is far away and diverging. Check {best}"
+    return None
+
+
+def _ends_in_zeros(table: Table) -> bool:
+    """A contiguous dataset keeps no record of what was written, and the rest reads as zeros."""
+    shape = table.storage.shape
+    whole = [axis for axis, size in enumerate(shape) if size > 1][-3:]
+    first, last = (
+        table.storage.read([range(n) if axis in whole else range(n)[end] for axis, n in enumerate(shape)])
+        for end in (slice(None, 1), slice(-1, None))
+    )
+    return table.storage.chunks is None and bool(first.any()) and not last.any()
+
+
+def doubts(table: Table) -> list[str]:
+    """Warnings, each a whole sentence."""
+    found = []
+    if reason := _upside_down(table):
+        found.append(f"The table looks upside down: {reason}.")
+    if _ends_in_zeros(table):
+        found.append("The file's last scores are all zero, as those of a half-written file are. Check that it is whole.")
+    return found
