@@ -51,5 +51,7 @@ def block_shape(grid: Grid, tables: Sequence[Table], *, stored: bool, band_bytes
             steps[axis] = min(steps[axis] - 1, int(steps[axis] * 0.95))
         steps[axis] = -(-length // -(-length // steps[axis]))  # as many blocks, but even
     if math.prod(-(-length // step) for length, step in zip(lengths, steps, strict=True)) > MAX_BLOCKS:
-        raise InputError(f"The grid needs more than the limit of {MAX_BLOCKS:,} blocks. Lower refine, or narrow [grid].")
+        raise InputError(
+            f"The grid needs more than the limit of {MAX_BLOCKS:,} blocks. Lower refine, or narrow [grid]."
+        )
     return steps[0], steps[1], steps[2]

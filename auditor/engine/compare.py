@@ -47,7 +47,7 @@ def _aligned(new: Table, old: Table) -> Table:
 
 def _shared_knots(name: str, old: Floats, new: Floats) -> Floats:
     union = np.union1d(old, new)
-    shared = union[(union >= max(old[0], new[0])) & (union <= min(old[-1], new[-1]))]
+    shared: Floats = union[(union >= max(old[0], new[0])) & (union <= min(old[-1], new[-1]))]
     if not len(shared):
         raise InputError(
             f"The tables share no range of {name}: the old covers {old[0]:g} to {old[-1]:g} {UNITS[name]} and the new "

@@ -18,7 +18,13 @@ from auditor.types import Json
 FORMAT = 1
 TOOL = "acas-auditor"
 
-SUMMARY, MANIFEST, PROGRESS, OVERVIEW, WITNESSES = "summary.json", "run.json", ".progress", "overview.npz", "witnesses.zarr"
+SUMMARY, MANIFEST, PROGRESS, OVERVIEW, WITNESSES = (
+    "summary.json",
+    "run.json",
+    ".progress",
+    "overview.npz",
+    "witnesses.zarr",
+)
 FINDINGS, JUNIT, DIGEST, PAGE, PICTURES = "findings.csv", "junit.xml", "summary.md", "index.html", "heatmaps"
 PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
 

@@ -13,7 +13,7 @@ from auditor.regions.band import PASS_MARGIN, band, margin
 from auditor.regions.limits import Limits, c_ceiling, manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
 from auditor.table.model import Table
-from auditor.types import State
+from auditor.types import Json, State
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Option:
 class Explanation:
     previous: str
     state: State
+    limits: Limits
     clamped: bool  # the state is outside the table's range
     options: tuple[Option, ...]
     chosen: Option | None
@@ -51,6 +52,17 @@ class Explanation:
         """The available alternatives that pass, widest margin first."""
         found = (option for option in self.options if option.is_remedy and option is not self.judged)
         return sorted(found, key=lambda option: -option.margin)
+
+    def outcome(self) -> Json:
+        judged = self.judged
+        tolerated = tolerated_acceleration(judged.advisory, self.state, self.limits)[0] if judged else math.nan
+        return {
+            "chosen": self.chosen.advisory.name if self.chosen else None,
+            "advisory": judged.advisory.name if judged else None,
+            "verdict": self.verdict,
+            "margin": judged.margin if judged else math.nan,
+            "tolerated_acceleration": tolerated,
+        }
 
 
 def _option(advisory: Advisory, score: float, allowed: bool, state: State, limits: Limits) -> Option:
@@ -81,7 +93,9 @@ def explain_state(
     else:
         verdict = failure_kind(scores, point, manoeuvres(table.advisories, limits), allowed, limits)
     clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
-    return Explanation(table.previous[previous], state, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict])
+    return Explanation(
+        table.previous[previous], state, limits, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict]
+    )
 
 
 def tolerated_acceleration(advisory: Advisory, state: State, limits: Limits) -> tuple[float, bool]:

@@ -4,26 +4,24 @@ import hashlib
 import json
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
-
 from auditor import files
 from auditor.engine import store, summary
-from auditor.engine.directory import FORMAT, MANIFEST, PROGRESS, SUMMARY, TOOL, WITNESSES, RunDirectory, remove
+from auditor.engine.directory import FORMAT, MANIFEST, PROGRESS, SUMMARY, TOOL, RunDirectory, remove
+from auditor.engine.gather import gather
 from auditor.engine.job import Job
 from auditor.engine.kinds import CERTIFY
-from auditor.engine.ledger import Entry, Ledger
-from auditor.engine.run import Run, load_run, save_overview
+from auditor.engine.ledger import Ledger
+from auditor.engine.run import Run, load_run
 from auditor.engine.schedule import Scheduler, graph, scheduler_for
-from auditor.engine.tally import ROW, merged
-from auditor.errors import InputError, RunError
+from auditor.errors import InputError
 from auditor.table.plausibility import doubts
 from auditor.table.staging import staged, staging_bytes
-from auditor.types import Array, Json
+from auditor.types import Json
 from auditor.version import VERSION
 
 _BYTES_PER_CELL = 0.03  # for each stored variable; real tables take less
@@ -112,46 +110,6 @@ def _do_blocks(ledger: Ledger, scheduler: Scheduler, watcher: Watcher) -> int:
     return resumed
 
 
-def _entries(ledger: Ledger) -> Iterator[Entry]:
-    for number in range(ledger.job.block_count):
-        if (entry := ledger.entry(number)) is None:
-            raise RunError(f"Block {number} was lost or damaged after it was written. Run the same command to resume.")
-        yield entry
-
-
-def _gather_witnesses(ledger: Ledger, count: int) -> Json:
-    between = 0
-
-    def batches() -> Iterator[Array]:  # a previous at a time, to bound the memory
-        nonlocal between
-        for previous in range(len(ledger.job.grid.previous)):
-            tables = (entry["witnesses"] for entry in _entries(ledger))
-            batch = np.concatenate([rows[rows["previous"] == previous] for rows in tables])
-            between += int(np.count_nonzero(~batch["fails_at_corner"]))
-            yield batch[np.argsort(batch["box"])]
-
-    store.write_witnesses(ledger.directory.path / WITNESSES, ledger.job, count, batches())
-    return {"failing_at_corner": count - between, "failing_between_corners": between}
-
-
-def _gather(ledger: Ledger) -> Json:
-    job = ledger.job
-    rows, overview, chunks = np.empty(0, ROW), job.empty_overview(), 0
-    for number, entry in enumerate(_entries(ledger)):
-        rows = merged(np.concatenate([rows, entry["rows"]]))
-        overview.add(job.block(number), entry["h_tau"], entry["rates"])
-        chunks += len(entry["chunks"])
-    results = summary.results(job, rows) | {"chunks": chunks}
-    if (counted := sum(results["counts"].values())) != job.grid.size:
-        raise RunError(f"Counted {counted:,} of {job.grid.size:,} {job.kind.unit}. This is a bug: please report it.")
-    save_overview(ledger.directory.path, overview)
-    if job.kind is CERTIFY:
-        results |= _gather_witnesses(ledger, results["counts"]["avoidable"] + results["counts"]["unavoidable"])
-    for table in job.tables:
-        table.source.require_unchanged()
-    return results
-
-
 def _work(job: Job, directory: RunDirectory, manifest: Json, fresh: bool, options: Options, watcher: Watcher) -> Json:
     started, began = datetime.now(UTC), time.perf_counter()
     # Whatever can refuse the run comes before anything is deleted.
@@ -173,10 +131,10 @@ def _work(job: Job, directory: RunDirectory, manifest: Json, fresh: bool, option
     records = zip(job.kind.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
     return {
         **{key: manifest[key] for key in ("tool", "format", "version", "command", "stored")},
-        **_gather(ledger),
+        **gather(ledger),
         **job.details,
         "warnings": warnings,
-        **{role: summary.table_record(*record) for role, *record in records},
+        **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},
         "config": manifest["config"],
         "config_path": options.config_path,
         "grid": summary.grid_record(job),

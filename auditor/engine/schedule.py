@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-import dask
+from dask.base import compute
 from dask.delayed import Delayed, delayed
 from dask.system import CPU_COUNT
 
@@ -39,7 +39,7 @@ def _on_threads(workers: int, tasks: Sequence[Delayed], on_done: OnDone) -> None
     # Leaving the pool waits for the blocks in flight, so that none writes once the directory's lock is released.
     with ThreadPoolExecutor(workers) as pool:
         callbacks = [(None, None, None, after_task, None)]
-        dask.compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks, optimize_graph=False)
+        compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks, optimize_graph=False)
 
 
 def _on_cluster(client: Any, tasks: Sequence[Delayed], on_done: OnDone) -> None:

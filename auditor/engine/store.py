@@ -58,6 +58,7 @@ def create_store(path: Path, job: Job) -> None:
             _add_numbers(group, f"{name}_lower", name, knots[: len(points)])
             _add_numbers(group, f"{name}_upper", name, knots[-len(points) :])
     sides = [f"{name}_{end}" for name in CONTINUOUS for end in ("lower", "upper")]
+    attributes: dict[str, Any]
     for name in job.coding().variables:
         if name.startswith("advisory"):
             fill, attributes = NO_ADVISORY, {"names": job.tables[-name.endswith("_new")].advisory_names}
@@ -72,7 +73,9 @@ def create_store(path: Path, job: Job) -> None:
 def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, cells: Array) -> tuple[str, int]:
     """Returns the chunk's path within the store, and its checksum."""
     if cells.shape[:3] != job.block_shape:  # Zarr's chunks are whole even at the array's edge
-        cells = np.pad(cells, [(0, step - len(side)) for step, side in zip(job.block_shape, block, strict=True)] + [(0, 0)])
+        cells = np.pad(
+            cells, [(0, step - len(side)) for step, side in zip(job.block_shape, block, strict=True)] + [(0, 0)]
+        )
     position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
     key = "/".join(map(str, (name, "c", previous, *position, 0)))
     encoded = Zstd(level=_LEVEL).encode(cells)
@@ -97,7 +100,9 @@ def write_witnesses(path: Path, job: Job, count: int, batches: Iterable[Array]) 
         "verdict": _flags(VERDICT_NAMES),
     }
     arrays = {
-        name: _add(group, name, ["witness"], described.get(name, {}), shape=(count,), dtype=WITNESS[name], chunks=(2**17,))
+        name: _add(
+            group, name, ["witness"], described.get(name, {}), shape=(count,), dtype=WITNESS[name], chunks=(2**17,)
+        )
         for name in WITNESS.names or ()
     }
     start = 0

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def findings(job: Job, coding: Coding, rows: Array) -> list[Json]:
     """Worst first."""
     choices = [values for name, values in coding.variables.items() if name.startswith("advisory")]
 
-    def group(row: Array) -> tuple[int, ...]:
+    def group(row: Array) -> tuple[Any, ...]:
         return (row["previous"], *(values[row["code"]] for values in choices))
 
     tracked = sorted(rows[coding.blamed[rows["code"]] != UNTRACKED], key=group)

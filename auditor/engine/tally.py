@@ -38,7 +38,7 @@ def merged(rows: Array) -> Array:
     """One row for each (previous, code). The result does not depend on the order of the rows."""
     rows = rows[np.lexsort((*rows["worst"].T[::-1], rows["code"], rows["previous"]))]
     (starts,) = np.r_[True, (np.diff(rows["previous"]) != 0) | (np.diff(rows["code"]) != 0)].nonzero()
-    result = rows[starts]
+    result: Array = rows[starts]
     result["count"] = np.add.reduceat(rows["count"], starts)
     result["extent"][..., 0] = np.minimum.reduceat(rows["extent"][..., 0], starts)
     result["extent"][..., 1] = np.maximum.reduceat(rows["extent"][..., 1], starts)
@@ -73,7 +73,9 @@ class Overview:
     def empty(cls, shape: Sequence[int], layers: int) -> "Overview":
         sizes = bin_sizes(shape)
         tau, v_own, v_int, h = (-(-length // size) for length, size in zip(shape[1:], sizes, strict=True))
-        return cls(np.zeros((shape[0], layers, tau, h), np.int64), np.zeros((shape[0], layers, v_own, v_int), np.int64), sizes)
+        return cls(
+            np.zeros((shape[0], layers, tau, h), np.int64), np.zeros((shape[0], layers, v_own, v_int), np.int64), sizes
+        )
 
     def add(self, block: Sequence[range], h_tau: Ints, rates: Ints) -> None:
         t, o, i = (side.start // size for side, size in zip(block, self.bin_sizes, strict=False))

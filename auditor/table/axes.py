@@ -23,7 +23,7 @@ def _rate_of(aircraft: str, number: int) -> str:
 
 
 _SPELLINGS = {
-    "previous": f"(?:previous|prev){_ADVISORY}?|(?:last|prior|p){_ADVISORY}|(?:{_ADVISORY}|a)(?:prev|previous)|sra|sadv",
+    "previous": f"(?:previous|prev){_ADVISORY}?|(?:last|prior|p){_ADVISORY}|(?:{_ADVISORY}|a)prev(?:ious)?|sra|sadv",
     "tau": "tau|τ|timetolos|timetocpa|timetogo",
     "v_own": _rate_of("own(?:ship)?", 0),
     "v_int": _rate_of("int(?:ruder)?", 1),
@@ -86,7 +86,9 @@ def continuous_axis(name: str, described: AxisDescription, entry: Entry | None, 
     else:
         raise InputError(f'the values of axis {name} must be plain numbers, as in values = [0, 5], units = "{units}".')
     if not 0 < len(numbers) <= MAX_KNOTS:
-        raise InputError(f"axis {name} has {len(numbers):,} knots. It needs at least 1, and the limit is {MAX_KNOTS:,}.")
+        raise InputError(
+            f"axis {name} has {len(numbers):,} knots. It needs at least 1, and the limit is {MAX_KNOTS:,}."
+        )
     try:
         factor = unit_factor(units, Dimension(UNITS[name])) * (-1 if described.negate else 1)
     except InputError as error:

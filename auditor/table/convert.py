@@ -18,17 +18,18 @@ from auditor.table.nnet import read_network
 from auditor.table.reader import check_size, read_table
 from auditor.table.staging import staged, staging_bytes
 from auditor.table.storage import boxes
-from auditor.table.writer import write_table
+from auditor.table.writer import claim_output, write_table
 from auditor.types import CONTINUOUS, Array
 
 Advance = Callable[[int, int], None]  # told the pieces done, and their total
 Pieces = Iterator[tuple[Sequence[range], Array]]
 _STATES_AT_ONCE = 2**20
+_MAKER = "auditor convert"
 
 
-def _copy_table(source: Path, out: Path, config: Config, advance: Advance) -> None:
+def _copy_table(source: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
     table = read_table(source, config)
-    files.prepare_output(out, table.source.stamps)
+    claim_output(out, table.source.stamps, _MAKER, overwrite)
     stored = np.dtype(table.storage.dtype)
     unscaled = (table.packing.scale, table.packing.offset) == (1, 0)
     files.require_space(out.parent, 2 * staging_bytes(table), "Free some, or write elsewhere.")
@@ -50,6 +51,7 @@ def _copy_table(source: Path, out: Path, config: Config, advance: Advance) -> No
             pieces(),
             dtype="f4" if unscaled and np.can_cast(stored, np.float32) else "f8",
             best=table.best,
+            maker=_MAKER,
             origin=" ".join([f"Converted from {table.name}.", *table.warnings]),
         )
 
@@ -74,7 +76,7 @@ def _network_files(folder: Path, previous: Sequence[str]) -> list[Path]:
     return chosen
 
 
-def _sample_networks(folder: Path, out: Path, config: Config, advance: Advance) -> None:
+def _sample_networks(folder: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
     description = own_description(config)
     if description.layout:
         description = LAYOUTS[description.layout].description.updated(description)
@@ -93,7 +95,7 @@ def _sample_networks(folder: Path, out: Path, config: Config, advance: Advance) 
     shape = [len(axis.knots) for axis in axes.values()]
     check_size(len(previous), shape, len(advisories))
     paths = _network_files(folder, previous)
-    files.prepare_output(out, paths)
+    claim_output(out, paths, _MAKER, overwrite)
     networks = [read_network(path) for path in paths]
     for path, network in zip(paths, networks, strict=True):
         if (network.inputs, network.outputs) != (len(inputs), len(advisories)):
@@ -117,10 +119,12 @@ def _sample_networks(folder: Path, out: Path, config: Config, advance: Advance) 
 
     knots = [axis.knots for axis in axes.values()]
     origin = f"Sampled from the networks {', '.join(path.name for path in paths)}."
-    write_table(out, previous, knots, advisories, pieces(), dtype="f4", best=description.best, origin=origin)
+    write_table(
+        out, previous, knots, advisories, pieces(), dtype="f4", best=description.best, maker=_MAKER, origin=origin
+    )
 
 
-def convert(source: Path, out: Path, config: Config, advance: Advance) -> None:
+def convert(source: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
     if source.suffix.lower() == ".nnet" and not source.is_dir():
         raise InputError(f"{source} is one network. Give the folder that holds one for each previous advisory.")
-    (_sample_networks if source.is_dir() else _copy_table)(source, out, config, advance)
+    (_sample_networks if source.is_dir() else _copy_table)(source, out, config, overwrite, advance)

@@ -11,9 +11,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from auditor import files
 from auditor.regions.advisories import BUILT_IN, NO_SENSE, Advisory
-from auditor.table.writer import write_table
+from auditor.table.writer import claim_output, write_table
 from auditor.types import Floats
 
 ADVISORIES = [BUILT_IN[name] for name in ("COC", "DNC", "DND", "DES1500", "CL1500", "SDES2500", "SCL2500")]
@@ -95,9 +94,10 @@ def solve(costs: Costs) -> Floats:
     return scores.reshape(len(ADVISORIES), len(TAU), len(RATES), len(RATES), len(H), len(ADVISORIES))
 
 
-def write_example(path: Path, variant: str) -> None:
-    files.prepare_output(path, [])
+def write_example(path: Path, variant: str, overwrite: bool = False) -> None:
+    maker = "auditor example"
+    claim_output(path, [], maker, overwrite)
     names = [advisory.name for advisory in ADVISORIES]
     pieces = [([range(len(names))], solve(VARIANTS[variant]))]
     origin = f"The example of acas-auditor, variant {variant}. Not for flight."
-    write_table(path, names, (TAU, RATES, RATES, H), names, pieces, dtype="f4", best="max", origin=origin)
+    write_table(path, names, (TAU, RATES, RATES, H), names, pieces, dtype="f4", best="max", maker=maker, origin=origin)

@@ -51,7 +51,9 @@ def _upside_down(table: Table) -> str | None:
     flipped = "that h is the intruder's altitude minus the ownship's (if not, set negate = true for h in [table.axes])"
     swapped = "that v_own and v_int are not swapped, and are up positive"
     if _mostly(by_h) != _mostly(by_rates) and min(len(by_h), len(by_rates)) >= _ENOUGH:
-        flags, decider, check = (by_h, "h decides", flipped) if _mostly(by_h) else (by_rates, "the rates decide", swapped)
+        flags, decider, check = (
+            (by_h, "h decides", flipped) if _mostly(by_h) else (by_rates, "the rates decide", swapped)
+        )
         return f"where {decider} the side, {flags.mean():.0%} of its alerts advise towards the intruder. Check {check}"
     if _mostly(towards[alerts]):
         share = towards[alerts].mean()
@@ -79,5 +81,7 @@ def doubts(table: Table) -> list[str]:
     if reason := _upside_down(table):
         found.append(f"The table looks upside down: {reason}.")
     if _ends_in_zeros(table):
-        found.append("The file's last scores are all zero, as those of a half-written file are. Check that it is whole.")
+        found.append(
+            "The file's last scores are all zero, as those of a half-written file are. Check that it is whole."
+        )
     return found

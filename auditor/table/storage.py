@@ -114,7 +114,9 @@ class Packing:
 
         scale, offset = numbers("scale_factor") or [1.0], numbers("add_offset") or [0.0]
         if len(scale + offset) != 2 or scale[0] == 0 or not np.isfinite(scale + offset).all():
-            raise InputError(f"'{entry.name}' needs one finite, non-zero scale_factor and one add_offset. Correct them.")
+            raise InputError(
+                f"'{entry.name}' needs one finite, non-zero scale_factor and one add_offset. Correct them."
+            )
         # HDF5's own fill value is zero unless declared, and zero is an ordinary score.
         fills = numbers("_fillvalue") + numbers("missing_value") + ([entry.fill] if entry.fill else [])
         unsigned = np.dtype(entry.dtype).kind == "i" and str(entry.attrs.get("_unsigned")).lower() == "true"

@@ -1,15 +1,31 @@
 """Writing a table in the labelled layout."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 
 from auditor import files
+from auditor.errors import InputError
+from auditor.names import printable
+from auditor.table.hdf5 import DAMAGE, open_file, text
 from auditor.table.storage import slices
 from auditor.types import AXES, UNITS, Array, Floats
+
+
+def claim_output(path: Path, inputs: Iterable[Path], maker: str, overwrite: bool) -> None:
+    """Unless told to, replace only what the same command made: anything else may be someone's one copy."""
+    files.prepare_output(path, inputs)
+    if overwrite or not path.exists() or path.stat().st_size == 0:
+        return
+    with contextlib.suppress(*DAMAGE), open_file(path) as file:
+        if text(file.attrs["maker"]) == maker:
+            return
+    raise InputError(f"{path} exists, and `{maker}` did not make it. Choose another name, or add --overwrite.")
 
 
 def write_table(
@@ -21,14 +37,15 @@ def write_table(
     *,
     dtype: str,
     best: str,
+    maker: str,
     origin: str,
 ) -> None:
     """Write each piece of scores at its box of leading indices. The file appears only once it is whole."""
-    axes = dict(zip((*AXES, "advisory"), (previous, *knots, advisories), strict=True))
+    axes: dict[str, Any] = dict(zip((*AXES, "advisory"), (previous, *knots, advisories), strict=True))
     shape = [len(values) for values in axes.values()]
     files.require_space(path.parent, math.prod(shape) * np.dtype(dtype).itemsize, "Free some, or write elsewhere.")
     with files.replacing(path, durable=True) as temporary, h5py.File(temporary, "w", locking=False) as file:
-        file.attrs["source"] = origin
+        file.attrs.update(maker=maker, source=printable(origin))
         scores = file.create_dataset("scores", shape, dtype)
         scores.attrs["best"] = best
         for dim, (name, values) in zip(scores.dims, axes.items(), strict=True):

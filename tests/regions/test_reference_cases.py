@@ -1,7 +1,8 @@
 import json
 
-from auditor.regions.advisories import BUILT_IN
 from tests.helpers import limits_from_symbols, passes
+
+from auditor.regions.advisories import BUILT_IN
 
 
 def test_all_cases_decided_by_z3_agree(shared):

@@ -62,7 +62,7 @@ def box_bands(manoeuvres: Floats, tau: Floats, v_own: Floats, v_int: Floats, lim
 
 @kernel
 def point_bands(manoeuvres: Floats, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
-    for t, o, i, a in np.ndindex(out.shape[:4]):
+    for t, o, i, a in np.ndindex((len(tau), len(v_own), len(v_int), len(manoeuvres))):
         out[t, o, i, a, 0], out[t, o, i, a, 1] = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
 
 
@@ -150,7 +150,9 @@ def certify_boxes(
     for t, o, i in np.ndindex(status.shape[:3]):
         bands = widest[t, o, i]
         columns = lattice[
-            t * LATTICE : (t + 1) * LATTICE + 1, o * LATTICE : (o + 1) * LATTICE + 1, i * LATTICE : (i + 1) * LATTICE + 1
+            t * LATTICE : (t + 1) * LATTICE + 1,
+            o * LATTICE : (o + 1) * LATTICE + 1,
+            i * LATTICE : (i + 1) * LATTICE + 1,
         ]
         for k in range(status.shape[3]):
             (bottom, top), may_fail, result = _side(problem.knots[3], k), 0, PROVED

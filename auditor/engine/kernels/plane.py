@@ -21,7 +21,9 @@ class Located(NamedTuple):
 
 
 @kernel
-def failing_cells(manoeuvres: Floats, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array) -> None:
+def failing_cells(
+    manoeuvres: Floats, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
+) -> None:
     """Each band as a range of cells along h: out[tau, v_own, v_int, advisory] = (first, stop)."""
     tau, v_own, v_int, h = points
     for t in range(len(tau)):

@@ -43,8 +43,12 @@ def choose(scores: Floats, knots: Knots, state: Point, out: Floats) -> int:
     chosen, best = -1, -inf
     for a in range(len(out)):
         lower, upper = (
-            blend(_over_tau_and_v_own(scores, t, o, a, i[0], k[0]), _over_tau_and_v_own(scores, t, o, a, i[1], k[0]), i[2]),
-            blend(_over_tau_and_v_own(scores, t, o, a, i[0], k[1]), _over_tau_and_v_own(scores, t, o, a, i[1], k[1]), i[2]),
+            blend(
+                _over_tau_and_v_own(scores, t, o, a, i[0], k[0]), _over_tau_and_v_own(scores, t, o, a, i[1], k[0]), i[2]
+            ),
+            blend(
+                _over_tau_and_v_own(scores, t, o, a, i[0], k[1]), _over_tau_and_v_own(scores, t, o, a, i[1], k[1]), i[2]
+            ),
         )
         out[a] = blend(lower, upper, k[2])
         if out[a] > best:

@@ -46,7 +46,7 @@ def paint(segments: Segments, values: Array, background: int, columns: Array) ->
         column, start = columns[n], 0
         column[:] = background
         while start < len(column):
-            stop, value = np.int64(segments.stop[s]), values[segments.code[s]]
+            stop, value = segments.stop[s], values[segments.code[s]]
             if value != background:
                 column[start:stop] = value
             start, s = stop, s + 1
@@ -104,7 +104,7 @@ def tally(
         for i in range(len(v_int)):
             start = 0
             while start < len(h):
-                stop, code = np.int64(segments.stop[s]), segments.code[s]
+                stop, code = segments.stop[s], segments.code[s]
                 totals.counts[code] += stop - start
                 layer, advisory = layers[code], blamed[code]
                 if layer >= 0:

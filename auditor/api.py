@@ -1,0 +1,156 @@
+"""The Python API. Bad input raises ValueError, and a run that cannot finish RuntimeError or OSError."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray
+
+from auditor.config_file import ConfigSource, load_config
+from auditor.engine.directory import WITNESSES
+from auditor.engine.kinds import CERTIFY
+from auditor.engine.run import load_run
+from auditor.engine.runner import Watcher
+from auditor.table.labelled import as_data_array
+from auditor.table.plausibility import doubts
+from auditor.table.reader import read_table
+from auditor.types import UNITS
+from auditor.workflow import PathLike, Request, carry_out, checked_table, explain_at
+
+__all__ = ["audit", "certify", "compare", "explain", "load_config", "open_run", "open_table"]
+
+TableSource = PathLike | xarray.DataArray
+
+
+class _Warner(Watcher):
+    def warn(self, text: str) -> None:
+        warnings.warn(text, stacklevel=2)
+
+
+@contextmanager
+def _as_files(tables: Sequence[TableSource]) -> Iterator[list[PathLike]]:
+    """An array goes through a temporary file, so that it is read, checked and hashed as any table is."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths: list[PathLike] = []
+        for number, table in enumerate(tables, start=1):
+            if isinstance(table, xarray.DataArray):
+                paths.append(Path(folder, f"array-{number}.h5"))
+                table.drop_encoding().to_dataset(name="scores").to_netcdf(paths[-1], engine="h5netcdf")
+            else:
+                paths.append(table)
+        yield paths
+
+
+def _run(command: str, tables: Sequence[TableSource], config: ConfigSource, **options: Any) -> xarray.Dataset:
+    with _as_files(tables) as paths:
+        return open_run(carry_out(Request(command, paths, config, **options), _Warner()).path)
+
+
+def open_table(path: PathLike, config: ConfigSource = None) -> xarray.DataArray:
+    """The scores over (previous, tau, v_own, v_int, h, advisory): lazy, ascending, in ft and s, and NaN for none."""
+    table = read_table(path, load_config(config))
+    for warning in table.warnings:
+        _Warner().warn(warning)
+    return as_data_array(table)
+
+
+def open_run(path: PathLike) -> xarray.Dataset:
+    """A whole run's arrays, lazily, with its summary.json as attributes. Witnesses are the `witness_*` variables."""
+    run = load_run(Path(path))
+    if run.store:
+        dataset = xarray.open_zarr(run.store.absolute(), decode_timedelta=False)
+    else:
+        axes = {axis: (axis, run.points(axis), {"units": unit}) for axis, unit in UNITS.items()}
+        dataset = xarray.Dataset(coords={"previous": run.previous, **axes})
+    if run.kind is CERTIFY:
+        witnesses = xarray.open_zarr(run.path.absolute() / WITNESSES, decode_timedelta=False)
+        dataset = dataset.assign({f"witness_{name}": values for name, values in witnesses.items()})
+    result: xarray.Dataset = dataset.assign_attrs(run.summary, directory=str(run.path))
+    return result
+
+
+def audit(
+    table: TableSource,
+    config: ConfigSource = None,
+    *,
+    out: PathLike | None = None,
+    refine: int | None = None,
+    cells: bool = True,
+    fail_on: str = "avoidable",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+) -> xarray.Dataset:
+    """Judge every cell of the grid, as `auditor audit` does, and open the run."""
+    options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
+    return _run("audit", [table], config, out=out, refine=refine, cells=cells, **options)
+
+
+def certify(
+    table: TableSource,
+    config: ConfigSource = None,
+    *,
+    out: PathLike | None = None,
+    fail_on: str = "avoidable",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+) -> xarray.Dataset:
+    """Decide every box between the knots, as `auditor certify` does, and open the run."""
+    options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
+    return _run("certify", [table], config, out=out, **options)
+
+
+def compare(
+    old: TableSource,
+    new: TableSource,
+    config: ConfigSource = None,
+    *,
+    out: PathLike | None = None,
+    refine: int | None = None,
+    cells: bool = True,
+    fail_on: str = "regression",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    overwrite: bool = False,
+) -> xarray.Dataset:
+    """Judge two versions on one grid, as `auditor compare` does, and open the run."""
+    options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
+    return _run("compare", [old, new], config, out=out, refine=refine, cells=cells, **options)
+
+
+def explain(
+    table: TableSource,
+    config: ConfigSource = None,
+    *,
+    previous: str,
+    tau: str | float,
+    v_own: str | float,
+    v_int: str | float,
+    h: str | float,
+    advisory: str | None = None,
+) -> xarray.Dataset:
+    """Each advisory's score, band and margin at one state, given as quantities such as "-150 ft".
+
+    The attributes have the `chosen` advisory, and the `advisory` judged with its `verdict`, `margin` and
+    `tolerated_acceleration`.
+    """
+    config = load_config(config)
+    with _as_files([table]) as (path,):
+        opened = checked_table(path, config)
+        for warning in (*opened.warnings, *doubts(opened)):
+            _Warner().warn(warning)
+        found = explain_at(opened, config, previous, (tau, v_own, v_int, h), advisory)
+    fields = ("score", "low", "high", "margin", "passes", "allowed")
+    return xarray.Dataset(
+        {field: ("advisory", [getattr(option, field) for option in found.options]) for field in fields},
+        coords={"advisory": [option.advisory.name for option in found.options], "previous": found.previous}
+        | {axis: ((), value, {"units": UNITS[axis]}) for axis, value in found.state._asdict().items()},
+        attrs=found.outcome(),
+    )

@@ -1,0 +1,52 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+config = click.option("-c", "--config", type=PATH, help="A TOML file of limits, grid and table description.")
+replace_file = click.option("--overwrite", is_flag=True, help="Replace a file that this command did not make.")
+grid = together(
+    click.option("--refine", type=int, metavar="N", help="Cut each interval between knots into N.  [default: 2]"),
+    click.option(
+        "--no-cells", "cells", is_flag=True, flag_value=False, default=True, help="Count, but store no cells.zarr."
+    ),
+)
+
+
+def run(*gates: str) -> Decorator:
+    return together(
+        config,
+        click.option("-o", "--out", type=PATH, metavar="DIR", help="The run directory.  [default: under reports/]"),
+        click.option(
+            "--fail-on", type=click.Choice(gates), default=gates[0], show_default=True, help="When to exit with 1."
+        ),
+        click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
+        click.option(
+            "--no-report",
+            "report",
+            is_flag=True,
+            flag_value=False,
+            default=True,
+            help="Skip index.html and its pictures.",
+        ),
+        click.option("--overwrite", is_flag=True, help="Replace a different run in the directory."),
+        click.option("--quiet", is_flag=True, help="Print only warnings, errors and a failed gate."),
+    )

@@ -1,0 +1,70 @@
+"""A progress bar on a terminal, and a few timestamped lines anywhere else."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+from auditor.cli.console import log
+from auditor.cli.signals import stop_if_asked
+from auditor.engine.runner import Watcher
+
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+class Display(Watcher):
+    def __init__(self, activity: str, quiet: bool = False) -> None:
+        self._activity, self._quiet = activity, quiet
+        self._bar: Progress | None = None
+        self._reports = 0
+        self._paced_from = 0.0, 0  # a time, and how much was done then
+        self._last_line = 0.0, 0  # when it was written, and at which tenth of the work
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+    def note(self, text: str) -> None:
+        stop_if_asked()
+        if not self._quiet:
+            log(text)
+
+    def warn(self, text: str) -> None:
+        log(f"Warning: {text}")
+
+    def progress(self, done: int, total: int) -> None:
+        stop_if_asked()
+        if not self._quiet:
+            (self._draw_bar if sys.stderr.isatty() else self._write_line)(done, total)
+
+    def _draw_bar(self, done: int, total: int) -> None:
+        if self._bar is None:
+            columns = TextColumn(self._activity), BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
+            self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
+            self._bar.add_task("", total=total, completed=done)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=done)
+        if done == total:
+            self.__exit__()
+
+    def _write_line(self, done: int, total: int) -> None:
+        now, tenth = time.monotonic(), 10 * done // total
+        self._reports += 1
+        if self._reports <= 2:  # the first piece of work may include compiling, so the pace is taken after it
+            self._paced_from = now, done
+            if self._reports == 1:
+                log(f"{self._activity}: started.")
+        elif self._reports == 3 or (now - self._last_line[0] >= _SECONDS_BETWEEN_LINES and tenth > self._last_line[1]):
+            pace = (now - self._paced_from[0]) / max(1, done - self._paced_from[1])
+            left = timedelta(seconds=round(pace * (total - done)))
+            log(f"{self._activity}: {100 * done // total}% done, about {left} left.")
+            self._last_line = now, tenth
+        if done == total:
+            log(f"{self._activity}: finished.")

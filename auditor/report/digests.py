@@ -1,0 +1,118 @@
+"""The small files that every run writes: findings.csv, junit.xml and summary.md."""
+
+import csv
+import io
+import re
+from xml.etree import ElementTree
+
+from auditor import files
+from auditor.engine.directory import DIGEST, FINDINGS, JUNIT
+from auditor.engine.kinds import COMPARE
+from auditor.engine.run import Run
+from auditor.names import printable
+from auditor.report import words
+from auditor.types import CONTINUOUS, Json
+
+_FINDINGS_IN_DIGEST = 5
+
+
+def _spreadsheet_text(value: object) -> object:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@＝＋－＠]", value) else value
+
+
+def findings_csv(run: Run) -> str:
+    verdicts = ("avoidable", "unavoidable", "no_score") if run.kind is COMPARE else ()
+    names = {"old": "advisory_old", "new": "advisory"} if run.kind is COMPARE else {"chosen": "advisory"}
+    extents = [f"{axis}_{end}" for axis in CONTINUOUS for end in ("min", "max")]
+    worst = [f"worst_{axis}" for axis in CONTINUOUS]
+
+    def row(finding: Json) -> list[object]:
+        return [
+            finding["previous"],
+            *(finding[key] for key in names.values()),
+            finding["count"],
+            *(finding["count_by_verdict"][verdict] for verdict in verdicts),
+            *(end for axis in CONTINUOUS for end in finding["extent"][axis]),
+            *(finding["worst"][axis] for axis in CONTINUOUS),
+            finding["margin"],
+            " ".join(finding["passing"]),
+        ]
+
+    text = io.StringIO()
+    csv.writer(text).writerow(["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing"])
+    rows = (map(_spreadsheet_text, row(finding)) for finding in run.summary["findings"])
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    return text.getvalue()
+
+
+def junit_xml(run: Run) -> bytes:
+    """A test case for each previous advisory. Some fail exactly when the gate does."""
+    summary, watched = run.summary, run.kind.gates[run.summary["gate"]["fail_on"]]
+    cases = {f"some {run.kind.unit} were judged": ("" if summary["judged"] else words.gate_reason(run), "")}
+    for previous, counts in summary["counts_by_previous"].items():
+        failure = ", ".join(words.counted(counts[name], name, run.kind.unit) for name in watched if counts[name])
+        sentences = (words.finding_sentence(f) for f in summary["findings"] if f["previous"] == previous)
+        cases[f"previous = {previous}"] = failure, "\n".join(sentences)
+    totals = {
+        "name": printable(words.title(run)),
+        "tests": str(len(cases)),
+        "failures": str(sum(bool(failure) for failure, _ in cases.values())),
+        "errors": "0",
+        "time": str(summary["timings"]["seconds"]),
+    }
+    root = ElementTree.Element("testsuites", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals)
+    for name, (failure, details) in cases.items():
+        case = ElementTree.SubElement(suite, "testcase", classname=f"auditor.{run.kind.name}", name=printable(name))
+        if failure:
+            ElementTree.SubElement(case, "failure", message=failure).text = printable(details)
+    ElementTree.SubElement(suite, "system-out").text = printable(
+        "\n".join([words.gate_line(run), *summary["warnings"]])
+    )
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+
+
+def _markdown_text(text: str) -> str:
+    # An underscore inside a word is plain text already.
+    escaped = re.sub(
+        r"[\\`*\[\]|#~$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)", r"\\\g<0>", printable(text).replace("\n", " ")
+    )
+    return escaped.replace("&", "&amp;").replace("<", "&lt;")
+
+
+def summary_markdown(run: Run) -> str:
+    findings, text = run.summary["findings"], _markdown_text
+    paragraphs = [
+        f"### {text(words.title(run))}",
+        f"**{words.gate_line(run)}**",
+        "\n".join(
+            [f"| | {run.kind.unit} | share |", "|---|--:|--:|"]
+            + [
+                f"| {words.label(name)} | {count:,} | {text(share)} |"
+                for name, count, share, _ in words.count_rows(run)
+            ]
+        ),
+        *words.remarks(run),
+        *(f"> Warning: {text(warning)}" for warning in run.summary["warnings"]),
+    ]
+    if findings:
+        paragraphs.append(f"The worst of {len(findings):,} findings:")
+        worst = enumerate(findings[:_FINDINGS_IN_DIGEST], start=1)
+        paragraphs.append(
+            "\n".join(f"{n}. {f['count']:,} like this: {text(words.finding_sentence(f))}" for n, f in worst)
+        )
+    hashes = ", ".join(f"{text(table['name'])} `{table['sha256'][:12]}`" for table in run.tables)
+    paragraphs += [
+        " ".join(f"{name}: {sentence}" for name, sentence in words.limits_in_words(run.config).items()),
+        f"{words.grid_sentence(run)} SHA-256: {hashes}. acas-auditor {run.summary['version']}. "
+        "A failure means “not proved safe”, not “collides”.",
+    ]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def write_digests(run: Run) -> None:
+    files.write(run.path / FINDINGS, findings_csv(run))
+    files.write(run.path / JUNIT, junit_xml(run))
+    files.write(run.path / DIGEST, summary_markdown(run))

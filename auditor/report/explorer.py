@@ -1,0 +1,162 @@
+"""The slice explorer's data.
+
+A slice is every tau and h at one previous, v_own and v_int, compressed by itself so that the page unpacks only what
+it shows. A grid too large for the page is thinned, never averaged: each cell shown is a true cell, and the findings'
+slices are always there.
+"""
+
+import base64
+import math
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import zarr
+
+from auditor.engine.directory import WITNESSES
+from auditor.engine.kinds import CERTIFY, COMPARE
+from auditor.engine.run import Run
+from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES, UNAVOIDABLE
+from auditor.report import style, words
+from auditor.report.heatmaps import zoom
+from auditor.types import CONTINUOUS, Array, Ints, Json
+
+DATA_BYTES = 20_000_000
+_MOST_CELLS = 160_000_000  # bounds the time to build the page
+_MOST_SLICES = 40_000
+_MOST_POINTS = 2_000  # on one axis: more than a screen shows
+_FEWEST_RATES = 7
+_OVERLAYS = {"unavoidable": "#3f4d5a", "no_score": "#b5b5b5"}  # darker than in the heatmaps, to stand on colour
+
+Cell = list[int]  # indices along previous, tau, v_own, v_int and h
+
+
+def cell_of(run: Run, finding: Json) -> Cell:
+    """Where the finding's worst state is in the store."""
+    if run.kind is CERTIFY:
+        return list(finding["box"])
+    return [run.previous.index(finding["previous"])] + [
+        int(np.searchsorted(run.points(axis), finding["worst"][axis])) for axis in CONTINUOUS
+    ]
+
+
+def _thinned(points: Array, stride: int) -> Ints:
+    """Every stride-th point, counting from the one nearest zero, and both ends."""
+    return np.union1d(np.arange(np.abs(points).argmin() % stride, len(points), stride), [0, len(points) - 1])
+
+
+def _shown(run: Run, cells: Sequence[Cell], most_cells: float) -> dict[str, Ints]:
+    lengths = {axis: len(run.points(axis)) for axis in CONTINUOUS}
+    strides = {axis: -(-length // _MOST_POINTS) for axis, length in lengths.items()}
+
+    def count(axis: str) -> int:
+        return -(-lengths[axis] // strides[axis])
+
+    while True:
+        slices = len(run.previous) * count("v_own") * count("v_int")
+        if slices <= _MOST_SLICES and slices * count("tau") * count("h") <= most_cells:
+            break
+        rate = max("v_own", "v_int", key=count)
+        longest = rate if count(rate) > _FEWEST_RATES else max(CONTINUOUS, key=count)
+        if count(longest) == 1:
+            break
+        strides[longest] += 1
+    shown = {axis: _thinned(run.points(axis), stride) for axis, stride in strides.items()}
+    for axis, position in (("tau", 1), ("h", 4)):
+        shown[axis] = np.union1d(shown[axis], np.array([cell[position] for cell in cells], int))
+    return shown
+
+
+def _variables(run: Run) -> list[str]:
+    if run.kind is COMPARE:
+        return ["verdict_old", "advisory_old", "verdict_new", "advisory_new"]
+    return ["status" if run.kind is CERTIFY else "verdict", "advisory"]
+
+
+def _witnesses(run: Run, previous: int) -> tuple[Array, Array]:
+    """The failing boxes at one previous, as flat indices, and their witnesses' states."""
+    group: Any = zarr.open_group(run.path / WITNESSES, mode="r")
+    failing = [counts["avoidable"] + counts["unavoidable"] for counts in run.summary["counts_by_previous"].values()]
+    rows = slice(sum(failing[:previous]), sum(failing[: previous + 1]))
+    return group["box"][rows], np.stack([group[axis][rows] for axis in CONTINUOUS]).astype("<f8")
+
+
+def _slices(run: Run, shown: dict[str, Ints], cells: Sequence[Cell]) -> Iterator[str]:
+    group: Any = zarr.open_group(run.path / run.kind.store, mode="r")
+    for previous in range(len(run.previous)):
+        wanted = {(int(o), int(i)) for o in shown["v_own"] for i in shown["v_int"]}
+        wanted |= {(cell[2], cell[3]) for cell in cells if cell[0] == previous}
+        own, intruder = (np.unique(indices) for indices in zip(*wanted, strict=True))
+        selection = (previous, shown["tau"], own, intruder, shown["h"])
+        arrays = np.stack([group[name].oindex[selection] for name in _variables(run)])
+        boxes, states = _witnesses(run, previous) if run.kind is CERTIFY else (None, np.empty(0))
+        for o, i in sorted(wanted):
+            planes = arrays[:, :, own.searchsorted(o), intruder.searchsorted(i)]
+            payload = planes.tobytes()
+            if boxes is not None:
+                t, k = np.nonzero((planes[0] == AVOIDABLE) | (planes[0] == UNAVOIDABLE))
+                flat = np.ravel_multi_index((previous, shown["tau"][t], o, i, shown["h"][k]), group["status"].shape)
+                payload += states[:, boxes.searchsorted(flat)].tobytes()
+            yield f"{previous},{o},{i}:{base64.b64encode(zlib.compress(payload)).decode()}"
+
+
+def _axis(run: Run, axis: str, shown: Ints, extra: Sequence[int]) -> Json:
+    points, edges = run.points(axis), run.edges(axis)
+    knots = run.tables[0]["knots"][axis]
+
+    def describe(index: int) -> list[float]:
+        """Its value, and for a box its ends too."""
+        ends = [knots[index], knots[min(index + 1, len(knots) - 1)]] if run.kind is CERTIFY else []
+        return [float(points[index]), *ends]
+
+    between = (edges[shown[:-1] + 1] + edges[shown[1:]]) / 2
+    return {
+        "shown": shown.tolist(),
+        "length": len(points),
+        "at": {int(index): describe(index) for index in (*shown, *extra)},
+        "edges": [edges[0], *between.tolist(), edges[-1]],
+    }
+
+
+def _command(run: Run, role: str) -> list[str]:
+    """How `auditor explain` starts for this table."""
+    path = run.summary[role]["path"]
+    command = ["auditor", "explain", f"./{path}" if path.startswith("-") else path]
+    if run.summary["config_path"]:
+        command += ["-c", run.summary["config_path"]]
+    described = run.kind is COMPARE and any(run.summary["config"]["table"][role].values())
+    return [*command, "--as", role] if described else command
+
+
+def explorer_data(run: Run, findings: Sequence[Json]) -> tuple[Json, str]:
+    """The explorer's settings, and its slices as lines of text."""
+    cells = [cell_of(run, finding) for finding in findings]
+    most_cells: float = _MOST_CELLS * 2 / len(_variables(run))
+    while True:
+        shown = _shown(run, cells, most_cells)
+        slices = "\n".join(_slices(run, shown, cells))
+        if len(slices) <= DATA_BYTES or most_cells < 1:
+            break
+        most_cells = min(most_cells, len(run.previous) * math.prod(map(len, shown.values())))
+        most_cells *= 0.8 * DATA_BYTES / len(slices)
+    colours = style.advisory_colours(words.advisories_of(run))
+    settings = {
+        "kind": run.kind.name,
+        "previous": run.previous,
+        "axes": {axis: _axis(run, axis, shown[axis], [c[n] for c in cells]) for n, axis in enumerate(CONTINUOUS, 1)},
+        "zoom": {axis: list(zoom(run, axis)) for axis in ("tau", "h")},
+        "tables": [
+            {
+                "advisories": table["advisories"],
+                "colours": [colours[name] for name in table["advisories"]],
+                "command": _command(run, role),
+            }
+            for role, table in zip(run.kind.roles, run.tables, strict=True)
+        ],
+        "verdicts": [STATUS_NAMES[0], "proved" if run.kind is CERTIFY else "pass", *STATUS_NAMES[2:]],
+        "colours": style.COLOURS | _OVERLAYS,
+        "labels": {name: words.label(name) for name in (*style.COLOURS, "still_passing")},
+        "findings": cells,
+    }
+    return settings, slices

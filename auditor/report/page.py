@@ -1,0 +1,66 @@
+"""index.html and its pictures."""
+
+from collections.abc import Sequence
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from auditor import files
+from auditor.engine.directory import PAGE, PICTURES, RunDirectory
+from auditor.engine.run import Run
+from auditor.regions.advisories import look_up
+from auditor.regions.game import play_worst_case
+from auditor.regions.limits import limits_of
+from auditor.regions.paths import best_branch
+from auditor.report import style, words
+from auditor.report.encounter import Encounter, draw_encounter
+from auditor.report.explorer import explorer_data
+from auditor.report.heatmaps import draw_heatmaps
+from auditor.types import UNITS, Json, State
+
+FINDINGS_LISTED = 200
+FINDINGS_PICTURED = 8
+
+
+def _draw_findings(run: Run, findings: Sequence[Json]) -> dict[int, str]:
+    names = {}
+    for number, finding in enumerate(findings[:FINDINGS_PICTURED], start=1):
+        if finding["advisory"] is not None:
+            advisory, *remedies = look_up([finding["advisory"], *finding["passing"]], run.config)
+            names[number] = style.picture_name("finding", number, advisory.name)
+            branch = best_branch(advisory, State(**finding["worst"]), limits_of(run.config))
+            encounter = Encounter(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
+            play = play_worst_case(advisory, branch.state, branch.limits, branch.side)
+            draw_encounter(run.path / PICTURES / names[number], encounter, play, "The worst-case game")
+    return names
+
+
+def write_report(run: Run) -> None:
+    (run.path / PICTURES).mkdir(exist_ok=True)
+    findings = run.summary["findings"][:FINDINGS_LISTED]
+    heatmaps, encounters = draw_heatmaps(run), _draw_findings(run, findings)
+    current = {*encounters.values(), *(name for pair in heatmaps for name in pair)}
+    for picture in RunDirectory(run.path).pictures():
+        if picture.name not in current:
+            picture.unlink()
+    settings, slices = explorer_data(run, findings) if run.store else (None, "")
+    environment = Environment(
+        loader=PackageLoader("auditor.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["grouped"] = "{:,}".format
+    page = environment.get_template("index.html").render(
+        run=run,
+        summary=run.summary,
+        words=words,
+        units=UNITS,
+        findings=findings,
+        heatmaps=heatmaps,
+        encounters=encounters,
+        explorer=settings,
+        slices=slices,
+        pictures=PICTURES,
+    )
+    files.write(run.path / PAGE, page)

@@ -1,0 +1,63 @@
+"""Colours and settings that the pictures and the page share."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+from matplotlib.figure import Figure
+
+from auditor import files
+from auditor.regions.advisories import Advisory
+
+# Hues from Okabe and Ito's palette. Whatever can share a picture differs in lightness too.
+VERMILION, BLUE, GREEN, PURPLE, INK = "#d55e00", "#0072b2", "#009e73", "#7b3294", "#222222"
+CLEAR = "#ffffff"
+COLOURS = {
+    "avoidable": VERMILION,
+    "unavoidable": "#a9b8c6",
+    "undecided": "#000000",
+    "no_score": "#e4e4e4",
+    "regressed_avoidable": VERMILION,
+    "regressed_otherwise": PURPLE,
+    "fixed": "#56b4e9",
+    "still_failing": "#dcdcdc",
+}
+HEAT = LinearSegmentedColormap.from_list("heat", ["#fdb863", VERMILION, "#5c1a00"])
+_SENSES = {1: ("#dff0fb", "#6db3e2"), -1: ("#faf5cf", "#cdbd4a"), 0: (CLEAR, "#efe9f3")}
+
+
+def advisory_colours(advisories: Sequence[Advisory]) -> dict[str, str]:
+    """Blue for up and yellow for down, darker for stronger."""
+    colours = {}
+    for sense, ends in _SENSES.items():
+        alike = [advisory for advisory in advisories if advisory.sense == sense]
+        ramp = LinearSegmentedColormap.from_list("", ends)
+        for rank, advisory in enumerate(sorted(alike, key=lambda a: (sense * (a.target or 0), a.strength))):
+            colours[advisory.name] = to_hex(ramp(rank / max(1, len(alike) - 1)))
+    return colours
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Our own settings, whatever the user's. Names from a table are never read as mathematics."""
+    settings = {"text.parse_math": False, "font.size": 9, "savefig.dpi": 180, "axes.titlesize": 10}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def save(figure: Figure, path: Path) -> None:
+    with files.replacing(path) as temporary:
+        figure.savefig(temporary, format=path.suffix[1:].lower())
+
+
+def picture_name(kind: str, number: int, label: str) -> str:
+    return f"{kind}-{number:03}-{re.sub(r'[^A-Za-z0-9]+', '_', label).strip('_')[:40]}.png"
+
+
+def shortened(text: str, length: int = 48) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"

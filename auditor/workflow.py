@@ -1,0 +1,125 @@
+"""What the command line and the Python API both do, from paths and options to results."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from auditor.config import Config
+from auditor.config_file import ConfigSource, load_config
+from auditor.engine.audit import audit_job
+from auditor.engine.certify import certify_job
+from auditor.engine.compare import compare_job
+from auditor.engine.directory import PAGE, RunDirectory
+from auditor.engine.explain import Explanation, explain_state
+from auditor.engine.job import Job
+from auditor.engine.run import Run, load_run
+from auditor.engine.runner import Options, Watcher, execute
+from auditor.errors import InputError
+from auditor.names import find
+from auditor.regions.advisories import look_up, proper_names
+from auditor.regions.limits import check_preconditions, limits_of
+from auditor.report.digests import write_digests
+from auditor.table.model import Table
+from auditor.table.reader import read_table
+from auditor.types import CONTINUOUS, UNITS, State
+from auditor.units import Dimension, quantity
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    command: str
+    tables: Sequence[PathLike]
+    config: ConfigSource = None
+    out: PathLike | None = None
+    refine: int | None = None
+    cells: bool = True
+    fail_on: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    report: bool = True
+    overwrite: bool = False
+
+
+def checked_table(path: PathLike, config: Config, role: str | None = None) -> Table:
+    table = read_table(path, config, role)
+    check_preconditions(table.advisories, limits_of(config))
+    return table
+
+
+def _job(request: Request) -> Job:
+    config = load_config(request.config)
+    if request.refine is not None:
+        refine = load_config({"grid": {"refine": request.refine}}).grid.refine
+        config = config.model_copy(update={"grid": config.grid.model_copy(update={"refine": refine})})
+    if request.command == "compare":
+        old, new = (
+            checked_table(path, config, role) for path, role in zip(request.tables, ("old", "new"), strict=True)
+        )
+        return compare_job(old, new, config, stored=request.cells)
+    table = checked_table(request.tables[0], config)
+    return (
+        certify_job(table, config) if request.command == "certify" else audit_job(table, config, stored=request.cells)
+    )
+
+
+def _write_report(run: Run) -> None:
+    from auditor.report.page import write_report  # matplotlib is slow to import
+
+    write_report(run)
+
+
+def carry_out(request: Request, watcher: Watcher) -> Run:
+    if request.workers is not None and request.workers < 1:
+        raise InputError(f"{request.workers} workers can do nothing. Ask for at least 1.")
+
+    def publish(run: Run, is_new: bool) -> None:
+        has_page = (run.path / PAGE).exists()
+        if is_new:
+            write_digests(run)
+        if is_new if has_page else request.report:
+            watcher.note("Drawing the report.")
+            _write_report(run)
+
+    options = Options(
+        out=None if request.out is None else Path(request.out),
+        fail_on=request.fail_on,
+        workers=request.workers,
+        scheduler=request.scheduler,
+        overwrite=request.overwrite,
+        table_paths=tuple(map(str, request.tables)),
+        config_path=str(request.config) if isinstance(request.config, str | os.PathLike) else None,
+    )
+    return execute(_job(request), options, watcher, publish)
+
+
+def rebuild_report(path: Path) -> Run:
+    load_run(path)  # before a lock file is left in a directory that is not ours
+    with RunDirectory(path).locked():
+        run = load_run(path)
+        write_digests(run)
+        _write_report(run)
+    return run
+
+
+def explain_at(
+    table: Table, config: Config, previous: str, given: Sequence[object], advisory: str | None
+) -> Explanation:
+    """`given` has tau, v_own, v_int and h as quantities."""
+    matches = find(proper_names([previous], config)[0], table.previous, "previous")
+    if len(matches) > 1:
+        raise InputError(f"previous: '{previous}' could be {' or '.join(repr(table.previous[i]) for i in matches)}.")
+    values = []
+    for axis, value in zip(CONTINUOUS, given, strict=True):
+        try:
+            values.append(quantity(value, Dimension(UNITS[axis])))
+        except InputError as error:
+            raise InputError(f"{axis}: {error}") from error
+    state, limits = State(*values), limits_of(config)
+    if state.tau < 0:
+        raise InputError("tau counts down to the loss of horizontal separation. Give 0 s or more.")
+    instead = look_up([advisory], config) if advisory is not None else ()
+    check_preconditions(instead, limits)
+    return explain_state(table, limits, matches[0], state, *instead)
