@@ -57,14 +57,21 @@ class Display(Watcher):
     def _write_line(self, done: int, total: int) -> None:
         now, tenth = time.monotonic(), 10 * done // total
         self._reports += 1
-        if self._reports <= 2:  # the first piece of work may include compiling, so the pace is taken after it
-            self._paced_from = now, done
-            if self._reports == 1:
-                log(f"{self._activity}: started.")
-        elif self._reports == 3 or (now - self._last_line[0] >= _SECONDS_BETWEEN_LINES and tenth > self._last_line[1]):
-            pace = (now - self._paced_from[0]) / max(1, done - self._paced_from[1])
+        if self._reports == 1:
+            log(f"{self._activity}: started.")
+        elif self._reports == 2:  # the first piece of work may include compiling, so the pace is taken after it
+            self._paced_from, self._last_line = (now, done), (now, -1)
+        elif done < total and self._line_is_due(now, tenth):
+            pace = (now - self._paced_from[0]) / (done - self._paced_from[1])
             left = timedelta(seconds=round(pace * (total - done)))
             log(f"{self._activity}: {100 * done // total}% done, about {left} left.")
             self._last_line = now, tenth
         if done == total:
             log(f"{self._activity}: finished.")
+
+    def _line_is_due(self, now: float, tenth: int) -> bool:
+        """A first estimate early, and then at most one for each tenth of the work."""
+        then, last_tenth = self._last_line
+        if last_tenth < 0:
+            return tenth >= 5 or now - then >= _SECONDS_BETWEEN_LINES / 5
+        return tenth > last_tenth and now - then >= _SECONDS_BETWEEN_LINES

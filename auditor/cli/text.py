@@ -85,6 +85,8 @@ def explanation_text(found: Explanation) -> str:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.judged.advisory.name
     lines.append(f"Verdict on {name}: {found.verdict}, margin {words.feet(found.judged.margin)}.")
+    if note := words.dropped_rate(found.judged.advisory, found.state.v_own, found.limits):
+        lines.append(note)
     if found.remedies and not found.judged.passes:
         lines.append(f"Best alternative: {found.remedies[0].advisory.name}.")
     tolerated, at_ceiling = tolerated_acceleration(found.judged.advisory, found.state, found.limits)

@@ -66,6 +66,7 @@ class Play:
     nearest: float  # the least and greatest that the horizontal range can be by now
     furthest: float
     end: float
+    aim: int = 0  # the side that the ownship tries to pass on, in a worst-case play
     time: float = 0.0
     legs: list[Leg] = field(default_factory=list)
 
@@ -175,7 +176,7 @@ def _chasing(side: int, limits: Limits) -> Callable[[], Move]:
 
 def play_worst_case(advisory: Advisory, state: State, limits: Limits, side: int) -> Play:
     """The ownship tries to pass above (+1) or below (-1), with intruder and pilot as unhelpful as allowed."""
-    play = _begin(state, limits)
+    play = replace(_begin(state, limits), aim=side)
     if advisory.sense == NO_SENSE:
         play.fly(limits.epsilon, lambda *_: (-side * _drift(advisory, limits), ()), _chasing(side, limits))
     else:

@@ -117,7 +117,8 @@ def _draw_game(axes: Axes, best: Branch, play: Play, caption: str) -> None:
         times, own, color=style.VERMILION, linewidth=1.8, label="ownship", marker="o", markevery=[0], markersize=4
     )
     axes.set(xlim=(0, end), ylabel="altitude, from the ownship's start (ft)")
-    axes.set_title(f"{caption}:\n{words.game_outcome(play)}", loc="left")
+    aim = f", aiming {'above' if play.aim > 0 else 'below'}" if play.aim else ""
+    axes.set_title(f"{caption}{aim}:\n{words.game_outcome(play)}", loc="left")
 
 
 def draw_encounter(path: Path, encounter: Encounter, play: Play, game_name: str) -> None:
@@ -125,7 +126,7 @@ def draw_encounter(path: Path, encounter: Encounter, play: Play, game_name: str)
     name, previous = style.shortened(best.advisory.name), style.shortened(encounter.previous)
     with style.drawing():
         figure = Figure((10.5, 5.2))
-        region, game = figure.add_axes((0.075, 0.27, 0.48, 0.54)), figure.add_axes((0.635, 0.27, 0.35, 0.54))
+        region, game = figure.add_axes((0.075, 0.3, 0.48, 0.51)), figure.add_axes((0.635, 0.3, 0.35, 0.51))
         _draw_region(region, best, encounter.remedy)
         _draw_game(game, best, play, game_name)
         for axes in (region, game):
@@ -135,4 +136,5 @@ def draw_encounter(path: Path, encounter: Encounter, play: Play, game_name: str)
         heading = f"{name} after {previous}: {encounter.verdict}, margin {words.feet(best.margin)}"
         figure.text(0.075, 0.945, heading, size=11, weight="bold")
         figure.text(0.075, 0.9, words.state(best.state._asdict()), color="#555")
+        figure.text(0.075, 0.012, words.dropped_rate(best.advisory, best.state.v_own, best.limits), weight="bold")
         style.save(figure, path)

@@ -8,6 +8,7 @@ from auditor.engine.run import Run
 from auditor.files import from_json_number
 from auditor.regions.advisories import NO_SENSE, Advisory, look_up
 from auditor.regions.game import Play
+from auditor.regions.limits import Limits
 from auditor.types import CONTINUOUS, UNITS, Json
 
 MEANINGS = {
@@ -125,8 +126,20 @@ def game_outcome(play: Play) -> str:
     if math.isinf(separation):
         return "the pucks do not meet within the region's horizon"
     if separation < 0:
-        return "NMAC, the aircraft cross in altitude while the pucks overlap"
+        return "NMAC, as the aircraft cross in altitude"
+    if play.aim and play.separation(play.aim)[0] < 0:
+        return f"ends {feet(separation)} {'above' if play.aim < 0 else 'below'} the intruder, on the wrong side"
     return f"{'NMAC' if play.nmac else 'no NMAC'}, {feet(separation)} apart at {time:.1f} s"
+
+
+def dropped_rate(advisory: Advisory, v_own: float, limits: Limits) -> str:
+    """The assumption behind many of the worst margins, where it applies."""
+    if limits.keeps_rate or advisory.target is None or advisory.sense * (v_own - advisory.target) <= 0:
+        return ""
+    return (
+        f"The ownship is already beyond the target of {advisory.target + 0.0:.4g} ft/s, and is assumed to drop to it "
+        "at once (keeps_rate = false)."
+    )
 
 
 def grid_sentence(run: Run) -> str:

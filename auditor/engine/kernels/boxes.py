@@ -62,8 +62,9 @@ def box_bands(manoeuvres: Floats, tau: Floats, v_own: Floats, v_int: Floats, lim
 
 @kernel
 def point_bands(manoeuvres: Floats, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
-    for t, o, i, a in np.ndindex((len(tau), len(v_own), len(v_int), len(manoeuvres))):
-        out[t, o, i, a, 0], out[t, o, i, a, 1] = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
+    for t, o, i, a in np.ndindex(out.shape[:4]):
+        column = float(tau[t]), float(v_own[o]), float(v_int[i])
+        out[t, o, i, a, 0], out[t, o, i, a, 1] = band(manoeuvres[a], column[0], column[1], column[2], limits)
 
 
 @inlined

@@ -1,0 +1,80 @@
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from auditor.cli.main import main
+from auditor.table import survey
+from auditor.table.example import write_example
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ISOLATED_SURVEY = survey.survey
+
+
+@pytest.fixture(autouse=True)
+def _scratch_and_speed(tmp_path, monkeypatch):
+    """Each test works in its own folder, and lists files without starting a child process each time."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(survey, "survey", survey.list_contents)
+
+
+@pytest.fixture
+def isolated_survey(monkeypatch):
+    monkeypatch.setattr(survey, "survey", ISOLATED_SURVEY)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's tables and cases, which are not ours to ship."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "tables" / "york.h5").is_file():
+        pytest.skip("the third-party reference data is not beside the checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def york(shared):
+    return shared / "tables" / "york.h5"
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    for variant in ("v1", "v2"):
+        write_example(folder / f"{variant}.h5", variant)
+    return folder / "v1.h5", folder / "v2.h5"
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        capsys.readouterr()
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refused(cli):
+    """Run a command that must end with status 2, and return its message."""
+
+    def run(*arguments):
+        outcome = cli(*arguments)
+        assert outcome.status == 2, outcome
+        assert "Traceback" not in outcome.err
+        return outcome.err
+
+    return run
