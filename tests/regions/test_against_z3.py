@@ -40,7 +40,7 @@ def a_up_path(v, w, v_up, a_up, time):
 
 
 def is_true(formula):
-    solver = z3.Then("simplify", "nlqsat").solver()
+    solver = z3.SolverFor("NRA")
     solver.add(formula)
     answer = solver.check()
     assert answer != z3.unknown

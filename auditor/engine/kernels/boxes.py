@@ -39,7 +39,8 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
         Search(
             np.empty((2 * budget + 3, 4, 2)),
             np.empty((advisories, 16)),
-            np.empty(advisories, np.int64),
+            np.empty((advisories, 16)),
+            np.empty(advisories, np.bool_),
             np.empty((advisories, 2)),
         ),
     )

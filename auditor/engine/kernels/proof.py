@@ -6,13 +6,13 @@ Everything here rounds against the proof. The choice of axis to halve, and the p
 from math import inf, isnan, nan
 from typing import NamedTuple
 
-from auditor.engine.kernels.choice import ABSOLUTE_LEAD, RELATIVE_LEAD
+from auditor.engine.kernels.choice import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
 from auditor.engine.kernels.witness import VERDICT, Box, Problem, coordinate, in_column, mix, probe
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band, widest_band
 from auditor.regions.limits import Limits
 from auditor.regions.verdicts import PASS
-from auditor.types import Floats, Ints
+from auditor.types import Array, Floats
 
 Span = tuple[float, float]
 
@@ -20,13 +20,15 @@ GAVE_UP = -1
 _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
 _RELATIVE_SLACK = 1e-13
 _FINEST = 2.0**-40  # of a box's side
-_SCORE_PULL = 0.02  # how much a side's mere length counts, beside the band's movement, in choosing what to halve
+# How much these count, beside the band's movement, in choosing which side to halve.
+_SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
 
 
 class Search(NamedTuple):
     parts: Floats  # a queue of [part, axis, lower or upper weight]
     leads: Floats  # [rival, corner]
-    rivals: Ints
+    local: Floats  # the same, at the corners of the part at hand
+    wins_ties: Array
     bands: Floats  # [advisory, low or high], for probes
 
 
@@ -45,25 +47,30 @@ def may_fail_band(manoeuvre: Floats, tau: Span, v_own: Span, v_int: Span, limits
 
 
 @inlined
-def _lead(theirs: float, ours: float, they_win_ties: bool) -> float:
+def _lead(theirs: float, ours: float) -> float:
     """A lower bound on half a rival's lead, with room for the rounding of any interpolation of it.
 
-    NaN where we have no score, and -inf where only the rival has none. Interpolation spreads both just as it
-    spreads "no score".
+    An exact tie is exactly 0. It is NaN where we have no score, and -inf where only the rival has none:
+    interpolation spreads both just as it spreads "no score".
     """
     if isnan(ours):
         return nan
     if isnan(theirs):
         return -inf
-    if they_win_ties and theirs == ours:
+    if theirs == ours:
         return 0.0
     return theirs / 2 - ours / 2 - RELATIVE_LEAD * abs(theirs) - RELATIVE_LEAD * abs(ours) - ABSOLUTE_LEAD
 
 
 @inlined
+def _falls_short(lead: float, wins_ties: bool) -> bool:
+    return lead < 0 or (lead == 0 and not wins_ties)
+
+
+@inlined
 def beats_everywhere(corners: Floats, rival: int, advisory: int) -> bool:
     for corner in range(16):  # noqa: SIM110 - numba compiles no generators
-        if _lead(corners[rival, corner], corners[advisory, corner], rival < advisory) < 0:
+        if _falls_short(_lead(corners[rival, corner], corners[advisory, corner]), rival < advisory):
             return False
     return True
 
@@ -72,30 +79,87 @@ def beats_everywhere(corners: Floats, rival: int, advisory: int) -> bool:
 def _gather_rivals(box: Box, advisory: int, search: Search) -> int:
     """Fill in the leads of the rivals that win at some corner, and return how many there are.
 
-    The advisory's lead over itself comes first: it is negative wherever it has a score, so it rules out just the
-    parts where it has none.
+    The advisory itself comes first. It ties with itself and loses that tie, so it rules out just the parts where it
+    has no score.
     """
     count = 0
     for offset in range(len(box.corners)):
         rival, useful = (advisory + offset) % len(box.corners), offset == 0
         for corner in range(16):
-            lead = _lead(box.corners[rival, corner], box.corners[advisory, corner], rival < advisory)
+            lead = _lead(box.corners[rival, corner], box.corners[advisory, corner])
             search.leads[count, corner] = lead
-            useful |= lead >= 0
-        search.rivals[count] = rival
+            useful |= not isnan(lead) and not _falls_short(lead, rival < advisory)
+        search.wins_ties[count] = rival < advisory
         count += useful
     return count
 
 
 @kernel
-def _leads_throughout(leads: Floats, part: Floats) -> bool:
-    """A multilinear lead is least at one of the part's corners."""
+def _beaten_by_one(leads: Floats, wins_ties: bool, part: Floats, local: Floats) -> bool:
+    """A multilinear lead is least at one of the part's corners. Those leads are left in `local`."""
+    beaten = True
     for column in range(8):
         weights = part[0, column >> 2], part[1, column >> 1 & 1], part[2, column & 1]
         lower, upper = in_column(leads, weights, 0), in_column(leads, weights, 1)
-        if mix(lower, upper, part[3, 0]) < 0 or mix(lower, upper, part[3, 1]) < 0:
+        for end in range(2):
+            local[2 * column + end] = mix(lower, upper, part[3, end])
+            beaten &= not _falls_short(local[2 * column + end], wins_ties)
+    return beaten
+
+
+@kernel
+def _beaten_by_two(first: Floats, second: Floats, wins_ties: bool) -> bool:
+    """Where a weighted mean of two rivals' leads is enough, one of the two leads is."""
+    least, most = 0.0, 1.0  # of the second's weight
+    for corner in range(16):
+        if first[corner] < 0 <= second[corner]:
+            least = max(least, first[corner] / (first[corner] - second[corner]))
+        elif second[corner] < 0 <= first[corner]:
+            most = min(most, first[corner] / (first[corner] - second[corner]))
+    weight = (least + most) / 2
+    if not _FINEST < weight < 1 - _FINEST:
+        return False
+    for corner in range(16):  # noqa: SIM110
+        if _falls_short(blend(first[corner], second[corner], weight), wins_ties):
             return False
     return True
+
+
+@inlined
+def _beaten_in_turn(first: Floats, second: Floats, second_wins_ties: bool) -> bool:
+    """The first rival is never behind, and the second wins on the faces where the first only ties."""
+    for corner in range(16):
+        if first[corner] < 0 or (first[corner] == 0 and _falls_short(second[corner], second_wins_ties)):
+            return False
+    return True
+
+
+@inlined
+def _beaten(search: Search, rivals: int, part: Floats) -> bool:
+    local, wins_ties = search.local, search.wins_ties
+    for rival in range(rivals):
+        if _beaten_by_one(search.leads[rival], wins_ties[rival], part, local[rival]):
+            return True
+    for first in range(1, rivals):
+        for second in range(1, rivals):
+            if _beaten_in_turn(local[first], local[second], wins_ties[second]):
+                return True
+            if second > first and _beaten_by_two(local[first], local[second], wins_ties[first] or wins_ties[second]):
+                return True
+    return False
+
+
+@inlined
+def _scored_part(box: Box, advisory: int, part: Floats) -> None:
+    """The whole box, or the face of it that holds all the advisory's scores."""
+    for axis in range(4):
+        lower = upper = False
+        for corner in range(16):
+            if not isnan(box.corners[advisory, corner]):
+                lower, upper = lower or not corner >> (3 - axis) & 1, upper or corner >> (3 - axis) & 1 == 1
+        has_length = box.sides[axis, 1] > box.sides[axis, 0]
+        part[axis, 0] = 1.0 if upper and not lower else 0.0
+        part[axis, 1] = 1.0 if upper and has_length else part[axis, 0]
 
 
 @inlined
@@ -129,9 +193,22 @@ def _movement(wide: Span, narrow: Span, heights: Span) -> float:
     return (low if narrow[0] > heights[0] else 0.0) + (high if narrow[1] < heights[1] else 0.0)
 
 
+@inlined
+def _variation(leads: Floats, axis: int) -> float:
+    """The share of the leads' finite changes, along the edges of a part, that is along this axis."""
+    along, total = 0.0, ABSOLUTE_LEAD
+    for rival in range(len(leads)):
+        for corner in range(16):
+            for other in range(4):
+                change = abs(leads[rival, corner] - leads[rival, corner | 8 >> other])
+                if change < inf:
+                    along, total = along + change * (other == axis), total + change
+    return along / total
+
+
 @kernel
-def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edges: Span, rivals: int) -> int:
-    """The axis that moves the band most. Where several rivals share the work, long sides are halved too."""
+def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edges: Span, leads: Floats) -> int:
+    """The axis that moves the band most or, where several rivals share the work, their leads."""
     manoeuvre, limits = problem.manoeuvres[advisory], problem.limits
     tau, v_own, v_int, heights = _span(box, part, 0), _span(box, part, 1), _span(box, part, 2), _span(box, part, 3)
     depth = max(box.sides[3, 1] - box.sides[3, 0], 1.0)
@@ -140,7 +217,9 @@ def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edge
         length = part[axis, 1] - part[axis, 0]
         if length < _FINEST:
             continue
-        pull = length * _SCORE_PULL * (1 if rivals > 2 else 0.01)
+        pull = length * _LENGTH_PULL
+        if len(leads) > 1:
+            pull += _SCORE_PULL * length**0.5 * _variation(leads, axis)
         for end in range(2 if axis < 3 else 0):
             narrow = widest_band(
                 manoeuvre,
@@ -177,8 +256,7 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
     Returns what is left of the budget once it is ruled out everywhere, and otherwise GAVE_UP.
     """
     rivals, parts = _gather_rivals(box, advisory, search), search.parts
-    for axis in range(4):
-        parts[0, axis, 0], parts[0, axis, 1] = 0.0, 1.0 if box.sides[axis, 1] > box.sides[axis, 0] else 0.0
+    _scored_part(box, advisory, parts[0])
     examined, queued = 0, 1
     while examined < queued:
         if examined == budget:
@@ -188,12 +266,9 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
         edges = may_fail_band(
             problem.manoeuvres[advisory], _span(box, part, 0), _span(box, part, 1), _span(box, part, 2), problem.limits
         )
-        ruled_out = not _clip_to_band(box, part, edges)
-        for rival in range(rivals):
-            ruled_out = ruled_out or _leads_throughout(search.leads[rival], part)
-        if ruled_out:
+        if not _clip_to_band(box, part, edges) or _beaten(search, rivals, part):
             continue
-        cut = _axis_to_halve(problem, box, part, advisory, edges, rivals)
+        cut = _axis_to_halve(problem, box, part, advisory, edges, search.local[1:rivals])
         if examined == 1:
             _probe_corners(problem, box, part, advisory, GAVE_UP, search.bands)
         if cut == GAVE_UP:
