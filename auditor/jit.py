@@ -26,18 +26,22 @@ def _cache_folder() -> str:
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the result on disk where that is possible."""
+def _compiled(function: Function, **options: bool) -> Function:
     settings = vars(numba.config)
     theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
     except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
     finally:
         settings["CACHE_DIR"] = theirs
 
 
+def kernel(function: Function) -> Function:
+    """Compile on first use, and keep the result on disk where that is possible."""
+    return _compiled(function)
+
+
 def inlined(function: Function) -> Function:
-    """A kernel's helper whose call would cost more than its work."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A kernel whose call from another would cost more than its work."""
+    return _compiled(function, forceinline=True)

@@ -3,24 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from auditor.config import Config
 from auditor.engine.blocks import block_shape
 from auditor.engine.grid import Grid, build_grid
 from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge
-from auditor.engine.kernels.segments import Segments, paint, tally
+from auditor.engine.kernels.frames import Frame
+from auditor.engine.kernels.segments import Segments, tally
 from auditor.engine.kinds import AUDIT, Coding, audit_coding
 from auditor.engine.tally import empty_totals
-from auditor.regions.verdicts import PASS
 from auditor.table.model import Table
-from auditor.types import CONTINUOUS, UNITS, Array
-
-
-def paint_plane(segments: Segments, coding: Coding, name: str, plane: Array) -> None:
-    background = 0 if name.startswith("advisory") else PASS  # COC usually comes first
-    paint(segments, coding.variables[name], background, plane.reshape(-1, plane.shape[-1]))
+from auditor.types import CONTINUOUS, UNITS
 
 
 class CellJob(Job):
@@ -35,14 +28,15 @@ class CellJob(Job):
         judges: list[Judge] = []
         for table in self.tables:
             judges.append(Judge(table, limits, points, like=judges[0] if judges else None))
-        arrays = {name: np.empty(shape, np.uint8) for name in coding.variables if self.stored}
+        variables = coding.variables if self.stored else {}
         for previous in self.grid.previous:
             totals = empty_totals(len(coding.outcome), len(self.kind.layers), shape)
+            frames = {name: Frame(values, shape, self.chunk_shape) for name, values in variables.items()}
             for t, segments in enumerate(self.planes(judges, previous)):
                 tally(segments, t, points, coding.layer, coding.blamed, judges[-1].manoeuvres, limits, totals)
-                for name, array in arrays.items():
-                    paint_plane(segments, coding, name, array[t])
-            yield Part(totals, arrays)
+                for frame in frames.values():
+                    frame.add(segments)
+            yield Part(totals, {name: frame.finish() for name, frame in frames.items()})
 
 
 def planes_of(judge: Judge, previous: str) -> Iterator[Segments]:

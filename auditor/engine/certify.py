@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numcodecs import Zstd
 
 from auditor.config import Config
-from auditor.engine.audit import paint_plane
 from auditor.engine.blocks import block_shape
 from auditor.engine.grid import Grid, Points, as_points, centres, refined
 from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge, allowed_bits
 from auditor.engine.kernels import boxes
-from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals
+from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, paint
 from auditor.engine.kernels.witness import ADVISORY, AT_CORNER, MARGIN, VERDICT, WITNESS_FIELDS, Problem
 from auditor.engine.kinds import CERTIFY, Coding, certify_coding
 from auditor.engine.tally import empty_totals
@@ -37,7 +37,7 @@ def _audited(
     arrays = [np.empty([len(axis) for axis in points], np.uint8) for _ in names]
     for t, segments in enumerate(judge.planes(previous, scores)):
         for name, array in zip(names, arrays, strict=True):
-            paint_plane(segments, coding, name, array[t])
+            paint(segments, coding.variables[name], array[t].reshape(-1, array.shape[-1]))
     return arrays
 
 
@@ -74,9 +74,13 @@ class CertifyJob(Job):
             )
             yield Part(
                 self._totals(coding, status, advisory, found[:count]),
-                {"status": status, "advisory": advisory},
+                {"status": self._frame(status), "advisory": self._frame(advisory)},
                 self._witnesses(previous, block, status, found[:count]),
             )
+
+    def _frame(self, boxes: Array) -> bytes:
+        padding = [(0, whole - length) for whole, length in zip(self.chunk_shape, boxes.shape, strict=True)]
+        return bytes(Zstd(level=1).encode(np.pad(boxes, padding)))
 
     def _totals(self, coding: Coding, status: Array, advisory: Array, found: Floats) -> Totals:
         totals = empty_totals(len(coding.outcome), len(self.kind.layers), status.shape)

@@ -26,7 +26,7 @@ class Part:
     """A block's results at one previous."""
 
     totals: Totals
-    arrays: dict[str, Array]  # [tau, v_own, v_int, h] for each stored variable; good until the next part
+    frames: dict[str, bytes]  # each stored variable's chunk, as a Zstandard frame
     witnesses: Array | None = None
 
 
@@ -45,6 +45,10 @@ class Job(ABC):
     @property
     def limits(self) -> Limits:
         return limits_of(self.config)
+
+    @property
+    def chunk_shape(self) -> tuple[int, ...]:
+        return (*self.block_shape, self.grid.shape[-1])
 
     @property
     def block_counts(self) -> tuple[int, ...]:

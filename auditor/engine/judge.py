@@ -1,18 +1,37 @@
 """Setting the kernels to work on one table over one block of the grid."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from auditor.engine.grid import Points
 from auditor.engine.kernels import choice, segments
-from auditor.engine.kernels.plane import OUT_OF_ROOM, Located, failing_cells, judge_plane
+from auditor.engine.kernels.plane import OUT_OF_ROOM, Strips, allocate_work, failing_cells, judge_plane
 from auditor.engine.kernels.segments import Segments
 from auditor.regions.limits import Limits, manoeuvres
 from auditor.table.model import Table
-from auditor.types import Array, Floats
+from auditor.types import Array, Floats, Ints
 
 _USUAL_SEGMENTS = 12  # in a column; there is more room for the asking
+
+
+class Located(NamedTuple):
+    """Grid points among knots. The weight is the next knot's, and 0 on a knot or beyond the table."""
+
+    knot: Ints
+    weight: Floats
+
+    @property
+    def site(self) -> Ints:
+        """2k on knot k, and 2k + 1 between it and the next."""
+        return 2 * self.knot + (self.weight > 0)
+
+    def strips(self, has_missing: bool) -> Strips:
+        """A point on a knot joins those above it, unless a score missing from the next knot would spoil it."""
+        (start,) = np.diff(self.site if has_missing else self.knot, prepend=-1, append=-1).nonzero()
+        lower = self.knot[start[:-1]]
+        return Strips(np.array(start, np.int64), lower, lower + (self.weight[start[1:] - 1] > 0), self.weight)
 
 
 def locate(points: Floats, knots: Floats) -> Located:
@@ -41,10 +60,9 @@ class Judge:
         self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
 
         advisories, v_int_knots, h_knots = len(table.advisories), len(self.knots_used[2]), len(table.knots[3])
-        sites = np.searchsorted(2 * h.knot + (h.weight > 0), np.arange(2 * h_knots + 1))
+        sites = np.searchsorted(h.site, np.arange(2 * h_knots + 1))
         self._heights = choice.Heights(sites.astype(np.int64), h.weight)
-        self._work = choice.allocate(advisories, v_int_knots, h_knots, len(points[3]))
-        self._at_knots = np.empty((2, advisories, v_int_knots * h_knots))
+        self._work = allocate_work(advisories, v_int_knots, h_knots, len(points[3]))
         self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
         self._failing: Array
         if like and like.table.advisories == table.advisories:
@@ -60,12 +78,10 @@ class Judge:
         """The segments at each tau, from what `read` gave. Each is good until the next is asked for."""
         has_missing = bool(np.isnan(scores.min()))
         lines = scores.reshape(*scores.shape[:3], -1)
-        tau, v_own, v_int = self._located
+        tau, (v_own, v_int) = self._located[0], (located.strips(has_missing) for located in self._located[1:])
         allowed = allowed_bits(self.table, previous)
         for index, weight, failing in zip(tau.knot, tau.weight, self._failing, strict=True):
             given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)
-            while (
-                count := judge_plane(*given, failing, allowed, self._at_knots, self._work, self._segments)
-            ) == OUT_OF_ROOM:
+            while (count := judge_plane(*given, failing, allowed, self._work, self._segments)) == OUT_OF_ROOM:
                 self._segments = segments.allocate(2 * len(self._segments.stop))
             yield Segments(self._segments.stop[:count], self._segments.code[:count])

@@ -73,8 +73,8 @@ class Ledger:
                 rows.append(rows_of(previous, part.totals))
                 h_tau.append(binned(part.totals.h_tau.cumsum(axis=2)[..., :-1], (block[0], heights), (tau_bin, h_bin)))
                 rates.append(binned(part.totals.rates, block[1:], (v_own_bin, v_int_bin)))
-                for name, cells in part.arrays.items():
-                    chunks.append(store.write_chunk(self.store_path, job, name, previous, block, cells))
+                for name, frame in part.frames.items():
+                    chunks.append(store.write_chunk(self.store_path, job, name, previous, block, frame))
                 if part.witnesses is not None:
                     witnesses.append(part.witnesses)
         finally:  # a change explains a failed read, too

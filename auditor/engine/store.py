@@ -26,9 +26,7 @@ _LEVEL = 1
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
-    return group.create_array(
-        name, dimension_names=dims, attributes=dict(attributes), compressors=ZstdCodec(level=_LEVEL), **how
-    )
+    return group.create_array(name, dimension_names=dims, attributes=dict(attributes), **how)
 
 
 def _add_numbers(group: zarr.Group, name: str, axis: str, values: Array) -> None:
@@ -65,20 +63,17 @@ def create_store(path: Path, job: Job) -> None:
         else:
             fill, attributes = UNAUDITED, _flags(STATUS_NAMES if job.kind is CERTIFY else VERDICT_NAMES)
         attributes |= {"coordinates": " ".join(sides)} if job.kind is CERTIFY else {}
-        chunks = (1, *job.block_shape, grid.shape[-1])
-        _add(group, name, AXES, attributes, shape=grid.shape, dtype="u1", chunks=chunks, fill_value=fill)
+        # A block hands over its chunk as one Zstandard frame, which is compressed once more.
+        layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
+        _add(group, name, AXES, attributes, dtype="u1", fill_value=fill, **layout)
     _consolidate(path)
 
 
-def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, cells: Array) -> tuple[str, int]:
+def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, frame: bytes) -> tuple[str, int]:
     """Returns the chunk's path within the store, and its checksum."""
-    if cells.shape[:3] != job.block_shape:  # Zarr's chunks are whole even at the array's edge
-        cells = np.pad(
-            cells, [(0, step - len(side)) for step, side in zip(job.block_shape, block, strict=True)] + [(0, 0)]
-        )
     position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
     key = "/".join(map(str, (name, "c", previous, *position, 0)))
-    encoded = Zstd(level=_LEVEL).encode(cells)
+    encoded = Zstd(level=_LEVEL).encode(frame)
     (path / key).parent.mkdir(parents=True, exist_ok=True)
     files.write(path / key, encoded)
     return key, zlib.crc32(encoded)

@@ -13,7 +13,7 @@ and the upper path (U) on the side s = -w. An advisory therefore fails on one cl
 from math import inf, isnan
 from typing import NamedTuple
 
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined
 from auditor.regions.limits import INFINITE, SAFEABLE, Limits
 from auditor.types import Floats
 
@@ -114,7 +114,7 @@ def window(tau_first: float, tau_last: float, limits: Limits) -> tuple[float, fl
     return t_in, t_out
 
 
-@kernel
+@inlined
 def reach(
     side: float, manoeuvre: Floats, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
@@ -139,7 +139,7 @@ def exceeds_cap(manoeuvre: Floats, v_own: float, limits: Limits) -> bool:
     )
 
 
-@kernel
+@inlined
 def widest_band(
     manoeuvre: Floats,
     tau: tuple[float, float],
@@ -159,7 +159,7 @@ def widest_band(
     return low, high
 
 
-@kernel
+@inlined
 def band(manoeuvre: Floats, tau: float, v_own: float, v_int: float, limits: Limits) -> tuple[float, float]:
     """The advisory fails exactly where low ≤ h ≤ high."""
     return widest_band(manoeuvre, (tau, tau), (v_own, v_own), (v_int, v_int), limits)

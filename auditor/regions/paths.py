@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.jit import kernel
 from auditor.regions.advisories import Advisory
-from auditor.regions.band import band, first_path, follow_up_path, has_branch, height, window
+from auditor.regions.band import band, first_path, follow_up_path, has_branch, height
 from auditor.regions.limits import SAFEABLE, Limits, manoeuvres
 from auditor.types import Floats, State
 
@@ -24,11 +24,6 @@ def _heights(side: float, manoeuvre: Floats, v_own: float, v_int: float, limits:
         else:
             follow_up = follow_up_path(side, first, v_int, limits)
             times[n] = side * (height(first, epsilon) + height(follow_up, times[n] - epsilon))
-
-
-@kernel
-def conflict_window(tau: float, limits: Limits) -> tuple[float, float]:
-    return window(tau, tau, limits)
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from auditor.regions.advisories import NO_SENSE, Advisory
-from auditor.regions.band import PASS_MARGIN
+from auditor.regions.band import PASS_MARGIN, window
 from auditor.regions.game import Play
 from auditor.regions.limits import SAFEABLE
-from auditor.regions.paths import Branch, best_branch, conflict_window
+from auditor.regions.paths import Branch, best_branch
 from auditor.report import style, words
 from auditor.types import Floats
 
@@ -30,7 +30,7 @@ class Encounter:
 
 def _times(branch: Branch) -> tuple[Floats, float, float]:
     """When to draw, and the part of the conflict window that is in view."""
-    t_in, t_out = conflict_window(branch.state.tau, branch.limits)
+    t_in, t_out = window(branch.state.tau, branch.state.tau, branch.limits)
     shown = min(t_out, t_in + _LONGEST_SHOWN)
     end = shown * 1.08 + 0.5 if shown == t_out else shown
     times = np.union1d(np.linspace(0, end, 400), [t_in, shown, min(branch.limits.epsilon, end)])
@@ -76,12 +76,12 @@ def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
     times, t_in, t_out = _times(best)
     puck = state.h - limits.h_p, state.h + limits.h_p
     axes.fill_between([t_in, t_out], *puck, color=_PUCK, label="intruder's puck, over the conflict window")
-    window, in_view = (times >= t_in) & (times <= t_out), [0.0, *puck]
+    during, in_view = (times >= t_in) & (times <= t_out), [0.0, *puck]
     for side, colour in ((best.side, style.VERMILION), (-best.side, style.PURPLE)):
         branch = Branch(best.advisory, state, limits, side)
         heights = _draw_path(axes, branch, times, colour, _path_label(branch), 1.8 if side == best.side else 1.1)
-        leftwards = np.nan_to_num(side * heights[window], nan=np.inf).argmin() > 0 or t_in > times[-1] / 2
-        _mark_shortfall(axes, branch, times[window], heights[window], colour, bool(leftwards))
+        leftwards = np.nan_to_num(side * heights[during], nan=np.inf).argmin() > 0 or t_in > times[-1] / 2
+        _mark_shortfall(axes, branch, times[during], heights[during], colour, bool(leftwards))
         in_view += list(heights[times <= t_out]) if side == best.side else []
     if remedy:
         branch = best_branch(remedy, state, limits)

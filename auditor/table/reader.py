@@ -30,7 +30,7 @@ from auditor.units import Dimension, unit_factor
 
 MAX_ADVISORIES = 64  # sets of advisories are the bits of one word
 MAX_PREVIOUS = 255
-MAX_LINE = 4_000_000
+MAX_LINE = 2_000_000
 MAX_SCORES = 10**11
 
 _STANDARD = (*AXES, "advisory")

@@ -2,7 +2,18 @@
 
 from typing import NamedTuple
 
-from auditor.engine.kernels.choice import Faces, Heights, Line, Runs, blend_all, column_runs, find_faces, rank_line
+import numpy as np
+
+from auditor.engine.kernels.choice import FACE, Heights, Runs, allocate_runs, column_runs, cut_faces
+from auditor.engine.kernels.contest import (
+    Cubes,
+    Line,
+    allocate_cubes,
+    allocate_line,
+    find_cubes,
+    first_choice,
+    rank_line,
+)
 from auditor.engine.kernels.segments import Segments, code_of
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band
@@ -13,11 +24,32 @@ from auditor.types import Array, Floats, Ints
 OUT_OF_ROOM = -1
 
 
-class Located(NamedTuple):
-    """Grid points among knots. The weight is the next knot's, and 0 on a knot or beyond the last."""
+class Strips(NamedTuple):
+    """An axis's grid points, in groups that draw on the same one or two knots."""
 
-    knot: Ints
-    weight: Floats
+    start: Ints  # of each strip, and then the end
+    lower: Ints
+    upper: Ints
+    weight: Floats  # of the upper knot, for each point
+
+
+class Work(NamedTuple):
+    lines: tuple[Line, Line]  # the last two v_own knots, by parity
+    cubes: Cubes
+    cube_starts: Ints  # for each strip of v_int
+    faces: Array
+    runs: Runs
+
+
+def allocate_work(advisories: int, v_int_knots: int, h_knots: int, h_cells: int) -> Work:
+    strips = 2 * v_int_knots
+    return Work(
+        (allocate_line(advisories, v_int_knots * h_knots), allocate_line(advisories, v_int_knots * h_knots)),
+        allocate_cubes(advisories, strips * h_knots),
+        np.zeros(strips + 1, np.int64),
+        np.empty(h_knots, FACE),
+        allocate_runs(advisories, h_knots, h_cells),
+    )
 
 
 @kernel
@@ -80,36 +112,27 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
 
 @kernel
 def _judge_line(
-    line: Line,
-    has_missing: bool,
-    v_int: Located,
+    near: Line,
+    far: Line,
+    weight: float,
+    v_int: Strips,
     heights: Heights,
     failing: Array,
     allowed: int,
-    faces: Faces,
-    runs: Runs,
+    work: Work,
     segments: Segments,
     count: int,
 ) -> int:
-    h_knots, i = faces.knot.shape[0], 0
-    while i < len(v_int.knot):
-        # Columns between the same two knots share their faces. One on the lower knot can join them, unless a
-        # score missing from the upper knot would spoil it.
-        stop = i + 1
-        if v_int.weight[i] > 0 or not has_missing:
-            while stop < len(v_int.knot) and v_int.knot[stop] == v_int.knot[i]:
-                if has_missing and v_int.weight[stop] == 0:
-                    break
-                stop += 1
-        left = v_int.knot[i] * h_knots
-        right = left + h_knots if v_int.weight[stop - 1] > 0 else left
-        face_count = find_faces(line, left, right, h_knots, faces)
-        for column in range(i, stop):
+    h_knots = len(work.faces)
+    for strip in range(len(v_int.lower)):
+        lowest = first_choice(near, far, v_int.lower[strip] * h_knots, v_int.upper[strip] * h_knots)
+        first, stop = work.cube_starts[strip], work.cube_starts[strip + 1]
+        faces = work.faces[: cut_faces(work.cubes, first, stop, weight, heights, work.faces)]
+        for column in range(max(0, v_int.start[strip]), v_int.start[strip + 1]):
             if count + len(heights.weight) >= len(segments.stop):
                 return OUT_OF_ROOM
-            run_count = column_runs(line, left, right, v_int.weight[column], faces, face_count, heights, runs)
-            count = _judge_column(runs, run_count, failing[column], allowed, segments, count)
-        i = stop
+            runs = column_runs(lowest, (weight, v_int.weight[column]), work.cubes, faces, heights, work.runs)
+            count = _judge_column(work.runs, runs, failing[column], allowed, segments, count)
     return count
 
 
@@ -119,27 +142,28 @@ def judge_plane(
     later: Floats,
     tau_weight: float,
     has_missing: bool,
-    v_own: Located,
-    v_int: Located,
+    v_own: Strips,
+    v_int: Strips,
     heights: Heights,
     failing: Array,
     allowed: int,
-    at_knots: Floats,
-    work: tuple[Line, Faces, Runs],
+    work: Work,
     segments: Segments,
 ) -> int:
     """Fill `segments` from the scores [v_own, advisory, v_int·h] at two tau knots, and return how many there are."""
-    line, faces, runs = work
-    line.available[:] = -1
-    count, newest = 0, -1  # `at_knots` holds the last two v_own knots, blended over tau, by parity
-    for o in range(len(v_own.knot)):
-        lower = v_own.knot[o]
-        upper = lower + 1 if v_own.weight[o] > 0 else lower
+    h_knots, starts = len(work.faces), work.cube_starts
+    count, newest = 0, -1
+    for strip in range(len(v_own.lower)):
+        lower, upper = v_own.lower[strip], v_own.upper[strip]
         for knot in range(max(lower, newest + 1), upper + 1):
-            blend_all(earlier[knot], later[knot], tau_weight, at_knots[knot % 2])
+            rank_line(earlier[knot], later[knot], tau_weight, has_missing, work.lines[knot % 2])
             newest = knot
-        rank_line(at_knots[lower % 2], at_knots[upper % 2], v_own.weight[o], has_missing, line)
-        count = _judge_line(line, has_missing, v_int, heights, failing[o], allowed, faces, runs, segments, count)
-        if count == OUT_OF_ROOM:
-            break
+        near, far = work.lines[lower % 2], work.lines[upper % 2]
+        for n in range(len(v_int.lower)):
+            left, right = v_int.lower[n] * h_knots, v_int.upper[n] * h_knots
+            starts[n + 1] = find_cubes(near, far, left, right, h_knots, work.cubes, starts[n])
+        for o in range(v_own.start[strip], v_own.start[strip + 1]):
+            count = _judge_line(near, far, v_own.weight[o], v_int, heights, failing[o], allowed, work, segments, count)
+            if count == OUT_OF_ROOM:
+                return count
     return count

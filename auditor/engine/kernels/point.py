@@ -2,7 +2,7 @@
 
 from math import inf, isnan
 
-from auditor.engine.kernels.choice import blend
+from auditor.engine.kernels.contest import blend
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band, margin
 from auditor.regions.limits import Limits

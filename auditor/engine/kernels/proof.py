@@ -6,7 +6,7 @@ Everything here rounds against the proof. The choice of axis to halve, and the p
 from math import inf, isnan, nan
 from typing import NamedTuple
 
-from auditor.engine.kernels.choice import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
+from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
 from auditor.engine.kernels.witness import VERDICT, Box, Problem, coordinate, in_column, mix, probe
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band, widest_band
@@ -69,7 +69,7 @@ def _falls_short(lead: float, wins_ties: bool) -> bool:
 
 @inlined
 def beats_everywhere(corners: Floats, rival: int, advisory: int) -> bool:
-    for corner in range(16):  # noqa: SIM110 - numba compiles no generators
+    for corner in range(16):
         if _falls_short(_lead(corners[rival, corner], corners[advisory, corner]), rival < advisory):
             return False
     return True

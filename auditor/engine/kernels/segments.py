@@ -39,17 +39,13 @@ def code_of(advisory: int, verdict: int) -> int:
 
 
 @kernel
-def paint(segments: Segments, values: Array, background: int, columns: Array) -> None:
-    """Write values[code] into columns[column, h]. The commonest value makes the quickest background."""
-    s = 0
-    for n in range(len(columns)):
-        column, start = columns[n], 0
-        column[:] = background
-        while start < len(column):
-            stop, value = segments.stop[s], values[segments.code[s]]
-            if value != background:
-                column[start:stop] = value
-            start, s = stop, s + 1
+def paint(segments: Segments, values: Array, columns: Array) -> None:
+    """Write values[code] into columns[column, h]."""
+    column = start = 0
+    for s in range(len(segments.stop)):
+        stop = segments.stop[s]
+        columns[column, start:stop] = values[segments.code[s]]
+        column, start = (column + 1, 0) if stop == columns.shape[1] else (column, stop)
 
 
 @kernel
@@ -104,7 +100,7 @@ def tally(
         for i in range(len(v_int)):
             start = 0
             while start < len(h):
-                stop, code = segments.stop[s], segments.code[s]
+                stop, code = max(0, segments.stop[s]), max(0, segments.code[s])
                 totals.counts[code] += stop - start
                 layer, advisory = layers[code], blamed[code]
                 if layer >= 0:

@@ -6,7 +6,7 @@ A box's 16 corners are numbered by the bits (tau, v_own, v_int, h), h lowest. Pl
 from math import inf, isnan
 from typing import NamedTuple
 
-from auditor.engine.kernels.choice import blend
+from auditor.engine.kernels.contest import blend
 from auditor.engine.kernels.point import Knots, Point, judge_point
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN

@@ -1,0 +1,157 @@
+"""Narrowing down where the table's choice may change, from the knots inwards.
+
+The choice is defined by `point.choose`: interpolate over tau, v_own, v_int and h in turn, and take the first best.
+Scores are linear between knots, so an advisory that leads at the corners of a cube leads all over it, and few cubes
+are contested. Each shortcut asks for a lead that rounding cannot undo, so the result is the same bit for bit.
+"""
+
+from math import inf, isnan
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.jit import inlined, kernel
+from auditor.types import Floats, Ints
+
+RELATIVE_LEAD = 1e-13  # some hundred times the rounding error of four nested interpolations
+ABSOLUTE_LEAD = 1e-200  # and a floor that keeps clear of underflow
+_NARROW = 256  # added to a winner whose lead is within rounding
+_CONTESTED = -1
+
+Places = tuple[int, int, int, int]
+Corners = tuple[float, float, float, float, float, float, float, float]
+
+
+class Line(NamedTuple):
+    """The scores at one tau and one v_own knot, over every v_int and h knot (flattened)."""
+
+    scores: Floats
+    best: Floats
+    winner: Ints  # the number of advisories stands for none
+    available: Ints  # a bit for each advisory
+    steady: Ints  # the winner, if it and the available advisories are the same at the next h knot
+
+
+class Cubes(NamedTuple):
+    """The h intervals, between two v_own and two v_int knots, where the choice may change."""
+
+    knot: Ints
+    size: Ints  # how many candidates
+    advisory: Ints  # [cube, candidate]; the last column stands for none
+    scores: Floats  # [cube, candidate, corner], numbered by the bits (v_own, h, v_int)
+    available: Ints  # [cube, lower or upper h]
+    lead: Floats  # that rounding cannot undo
+
+
+def allocate_line(advisories: int, size: int) -> Line:
+    return Line(np.empty((advisories, size)), np.empty(size), *np.empty((3, size), np.int64))
+
+
+def allocate_cubes(advisories: int, room: int) -> Cubes:
+    return Cubes(
+        knot=np.empty(room, np.int64),
+        size=np.empty(room, np.int64),
+        advisory=np.full((room, advisories + 1), advisories),
+        scores=np.empty((room, advisories, 8)),
+        available=np.empty((room, 2), np.int64),
+        lead=np.empty(room),
+    )
+
+
+@inlined
+def blend(first: float, second: float, weight: float) -> float:
+    return (1 - weight) * first + weight * second
+
+
+@inlined
+def _clearly_below(score: float) -> float:
+    return score - RELATIVE_LEAD * abs(score) - ABSOLUTE_LEAD
+
+
+@kernel
+def rank_line(earlier: Floats, later: Floats, weight: float, has_missing: bool, line: Line) -> None:
+    best, winner, available, steady = line.best, line.winner, line.available, line.steady
+    best[:] = -inf
+    winner[:] = len(earlier)
+    available[:] = 0 if has_missing else -1
+    for a in range(len(earlier)):
+        x, y, row = earlier[a], later[a], line.scores[a]
+        for n in range(len(row)):
+            score, before = blend(x[n], y[n], weight), best[n]
+            row[n] = score
+            # Only the earlier advisories need a clear lead: rounding can make a tie, but not a reversal.
+            label = a if _clearly_below(score) > before else a + _NARROW
+            winner[n] = label if score > before else winner[n]
+            best[n] = score if score > before else before
+        for n in range(len(row) if has_missing else 0):
+            available[n] |= 0 if isnan(row[n]) else 1 << a
+    steady[-1] = _CONTESTED
+    for n in range(len(winner) - 1):
+        same = (winner[n] == winner[n + 1]) & (winner[n] < _NARROW) & (available[n] == available[n + 1])
+        steady[n] = winner[n] if same else _CONTESTED
+
+
+@inlined
+def first_choice(near: Line, far: Line, left: int, right: int) -> tuple[int, int]:
+    """The advisory and the available ones at the lowest h, unless a contest there says otherwise."""
+    available = near.available[left] & near.available[right] & far.available[left] & far.available[right]
+    return near.winner[left] % _NARROW, available
+
+
+@inlined
+def _corners(near: Line, far: Line, a: int, places: Places) -> Corners:
+    x, y, (p, q, r, s) = near.scores[a], far.scores[a], places
+    return x[p], x[q], x[r], x[s], y[p], y[q], y[r], y[s]
+
+
+@inlined
+def _unbeaten(near: Line, far: Line, places: Places, rival: int, advisories: int) -> int:
+    """Those of the advisories that the rival, which is available all over the cube, is not always preferred to."""
+    a0, a1, a2, a3, a4, a5, a6, a7 = _corners(near, far, rival, places)
+    lead = (
+        RELATIVE_LEAD * (abs(a0) + abs(a1) + abs(a2) + abs(a3) + abs(a4) + abs(a5) + abs(a6) + abs(a7)) + ABSOLUTE_LEAD
+    )
+    for a in range(len(near.scores)):
+        if advisories >> a & 1 and a != rival:
+            b0, b1, b2, b3, b4, b5, b6, b7 = _corners(near, far, a, places)
+            tie = 0.0 if rival < a else -lead
+            ahead = (b0 - a0 > tie) | (b1 - a1 > tie) | (b2 - a2 > tie) | (b3 - a3 > tie)
+            ahead |= (b4 - a4 > tie) | (b5 - a5 > tie) | (b6 - a6 > tie) | (b7 - a7 > tie)
+            advisories &= ~(int(not ahead) << a)
+    return advisories
+
+
+@kernel
+def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes: Cubes, count: int) -> int:
+    """Append the contested cubes between two lines and the columns of knots that start at `left` and `right`."""
+    # max(0, ...) lets the compiler drop its checks for negative indices.
+    left, right, count, advisories = max(0, left), max(0, right), max(0, count), len(near.scores)
+    first, second, third, fourth = near.steady[left:], near.steady[right:], far.steady[left:], far.steady[right:]
+    for k in range(max(1, h_knots - 1)):
+        w = first[k]
+        if (w != _CONTESTED) & (w == second[k]) & (w == third[k]) & (w == fourth[k]):
+            continue
+        above = k + (h_knots > 1)
+        places = left + k, right + k, left + above, right + above
+        lower, upper = (
+            first_choice(near, far, places[0], places[1])[1],
+            first_choice(near, far, places[2], places[3])[1],
+        )
+        kept, untried = lower | upper, lower & upper
+        for corner in range(8):
+            rival = (near.winner if corner < 4 else far.winner)[places[corner & 3]] & (_NARROW - 1)
+            if rival < advisories and (untried & kept) >> rival & 1:
+                kept, untried = _unbeaten(near, far, places, rival, kept), untried & ~(1 << rival)
+        size, largest = 0, 0.0
+        for a in range(advisories):
+            if kept >> a & 1:
+                scores = _corners(near, far, a, places)
+                for corner in range(8):
+                    cubes.scores[count, size, corner] = scores[corner]
+                    largest = abs(scores[corner]) if abs(scores[corner]) > largest else largest
+                cubes.advisory[count, size] = a
+                size += 1
+        cubes.knot[count], cubes.size[count], cubes.lead[count] = k, size, RELATIVE_LEAD * largest + ABSOLUTE_LEAD
+        cubes.available[count, 0], cubes.available[count, 1] = lower, upper
+        count += 1
+    return count

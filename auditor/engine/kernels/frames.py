@@ -1,0 +1,65 @@
+"""Segments written straight into a Zstandard frame of run-length blocks (RFC 8878, section 3.1.1.2).
+
+Filling a chunk cell by cell, only for a compressor to find the runs again, would take longer than the audit itself.
+"""
+
+import struct
+from collections.abc import Sequence
+
+import numpy as np
+
+from auditor.engine.kernels.segments import Segments
+from auditor.jit import inlined, kernel
+from auditor.types import Array
+
+_LONGEST_BLOCK = 2**17
+_RUN_LENGTH_BLOCK = 1 << 1
+_HEADER = struct.Struct("<IBBQ")  # magic number, "the size takes 8 bytes", a window of one block, the size
+_LAST_BLOCK = b"\1\0\0"  # raw and empty
+
+
+@inlined
+def _emit(blocks: Array, count: int, value: int, length: int) -> int:
+    while length > _LONGEST_BLOCK:
+        blocks[count] = value << 24 | _LONGEST_BLOCK << 3 | _RUN_LENGTH_BLOCK
+        count, length = count + 1, length - _LONGEST_BLOCK
+    blocks[count] = value << 24 | length << 3 | _RUN_LENGTH_BLOCK
+    return count + (length > 0)
+
+
+@kernel
+def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int, padding: int, blocks: Array) -> int:
+    """After every so many columns comes some padding, of any value."""
+    count = value = length = start = 0
+    left = columns
+    for s in range(len(segments.stop)):
+        stop, following = segments.stop[s], values[max(0, segments.code[s])]
+        if following != value:
+            count, value, length = _emit(blocks, count, value, length), following, 0
+        length, start, left = length + stop - start, 0 if stop == heights else stop, left - (stop == heights)
+        if left == 0:
+            length, left = length + padding, columns
+    return _emit(blocks, count, value, length)
+
+
+class Frame:
+    """One chunk of one variable, built a plane at a time. At the grid's edge it is padded to the chunk's shape."""
+
+    def __init__(self, values: Array, shape: Sequence[int], chunk: Sequence[int]) -> None:
+        self._values, self._shape, self._chunk = values, shape, chunk
+        self._parts: list[bytes] = []
+
+    def _pad(self, cells: int) -> bytes:
+        blocks = np.empty(cells // _LONGEST_BLOCK + 1, "<u4")
+        return blocks[: _emit(blocks, 0, 0, cells)].tobytes() if cells else b""
+
+    def add(self, segments: Segments) -> None:
+        (_, v_own, v_int, h), (_, rows, columns, _) = self._shape, self._chunk
+        blocks = np.empty(len(segments.stop) + rows * columns * h // _LONGEST_BLOCK + 2, "<u4")
+        count = _plane_blocks(segments, self._values, h, v_int, (columns - v_int) * h, blocks)
+        self._parts += [blocks[:count].tobytes(), self._pad((rows - v_own) * columns * h)]
+
+    def finish(self) -> bytes:
+        planes, rows, columns, h = self._chunk
+        header = _HEADER.pack(0xFD2FB528, 0b11000000, 7 << 3, planes * rows * columns * h)
+        return b"".join([header, *self._parts, self._pad((planes - self._shape[0]) * rows * columns * h), _LAST_BLOCK])
