@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,3 +47,14 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel whose call from another would cost more than its work."""
     return _compiled(function, forceinline=True)
+
+
+def _lowest_bit(_context: Any, _bits: Any) -> Any:
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.and_(builder.cttz(arguments[0], cgutils.false_bit), arguments[0].type(63))
+
+    return numba.int64(numba.int64), generate
+
+
+# For kernels only: the position of the lowest set bit of a word that is not 0, in one instruction.
+lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from auditor.engine.grid import Grid
 from auditor.engine.judge import locate
+from auditor.engine.kernels.plane import most_strips
 from auditor.errors import InputError
 from auditor.table.model import Table
 from auditor.types import Floats
@@ -18,6 +19,7 @@ _BAND_BYTES = 48 * 2**20
 _CHUNK_CELLS = 24 * 2**20
 _SEGMENTS = 2**25  # in a plane, were the choice to change twice between every two h knots
 _SCORES = 2**22
+_LANES = 2**17
 
 BlockShape = tuple[int, int, int]
 
@@ -46,6 +48,11 @@ def block_shape(grid: Grid, tables: Sequence[Table], *, stored: bool, band_bytes
         return True
 
     steps = [-(-lengths[0] // _FEWEST_BLOCKS), *lengths[1:]]
+    # v_int is cut for its lanes alone, before any other axis is blamed.
+    while steps[2] > 1 and any(
+        most_strips(len(table.knots[2]), steps[2]) * len(table.knots[3]) > _LANES for table in tables
+    ):
+        steps[2] //= 2
     for axis, length in enumerate(lengths):
         while steps[axis] > 1 and not fits(steps):
             steps[axis] = min(steps[axis] - 1, int(steps[axis] * 0.95))

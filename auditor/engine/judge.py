@@ -1,12 +1,14 @@
 """Setting the kernels to work on one table over one block of the grid."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from auditor.engine.grid import Points
-from auditor.engine.kernels import choice, segments
+from auditor.engine.kernels import segments
+from auditor.engine.kernels.crossings import STRIP_WIDTH, heights_of
 from auditor.engine.kernels.plane import OUT_OF_ROOM, Strips, allocate_work, failing_cells, judge_plane
 from auditor.engine.kernels.segments import Segments
 from auditor.regions.limits import Limits, manoeuvres
@@ -29,9 +31,10 @@ class Located(NamedTuple):
 
     def strips(self, has_missing: bool) -> Strips:
         """A point on a knot joins those above it, unless a score missing from the next knot would spoil it."""
-        (start,) = np.diff(self.site if has_missing else self.knot, prepend=-1, append=-1).nonzero()
+        (changes,) = np.diff(self.site if has_missing else self.knot, prepend=-1, append=-1).nonzero()
+        start = np.concatenate([*(np.arange(*ends, STRIP_WIDTH) for ends in itertools.pairwise(changes)), changes[-1:]])
         lower = self.knot[start[:-1]]
-        return Strips(np.array(start, np.int64), lower, lower + (self.weight[start[1:] - 1] > 0), self.weight)
+        return Strips(start, lower, lower + (self.weight[start[1:] - 1] > 0), self.weight, int(np.diff(start).max()))
 
 
 def locate(points: Floats, knots: Floats) -> Located:
@@ -60,9 +63,8 @@ class Judge:
         self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
 
         advisories, v_int_knots, h_knots = len(table.advisories), len(self.knots_used[2]), len(table.knots[3])
-        sites = np.searchsorted(h.site, np.arange(2 * h_knots + 1))
-        self._heights = choice.Heights(sites.astype(np.int64), h.weight)
-        self._work = allocate_work(advisories, v_int_knots, h_knots, len(points[3]))
+        self._heights = heights_of(h.site, h.weight, h_knots)
+        self._work = allocate_work(advisories, v_int_knots, len(points[2]), h_knots, len(points[3]))
         self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
         self._failing: Array
         if like and like.table.advisories == table.advisories:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined, kernel, lowest_bit
 from auditor.types import Floats, Ints
 
 RELATIVE_LEAD = 1e-13  # some hundred times the rounding error of four nested interpolations
@@ -35,27 +35,14 @@ class Line(NamedTuple):
 class Cubes(NamedTuple):
     """The h intervals, between two v_own and two v_int knots, where the choice may change."""
 
+    left: Ints  # where its lowest corners are in a line, at the two v_int knots
+    right: Ints
     knot: Ints
-    size: Ints  # how many candidates
-    advisory: Ints  # [cube, candidate]; the last column stands for none
-    scores: Floats  # [cube, candidate, corner], numbered by the bits (v_own, h, v_int)
-    available: Ints  # [cube, lower or upper h]
-    lead: Floats  # that rounding cannot undo
+    candidates: Ints  # a bit for each advisory that may be chosen in it
 
 
 def allocate_line(advisories: int, size: int) -> Line:
     return Line(np.empty((advisories, size)), np.empty(size), *np.empty((3, size), np.int64))
-
-
-def allocate_cubes(advisories: int, room: int) -> Cubes:
-    return Cubes(
-        knot=np.empty(room, np.int64),
-        size=np.empty(room, np.int64),
-        advisory=np.full((room, advisories + 1), advisories),
-        scores=np.empty((room, advisories, 8)),
-        available=np.empty((room, 2), np.int64),
-        lead=np.empty(room),
-    )
 
 
 @inlined
@@ -73,7 +60,7 @@ def rank_line(earlier: Floats, later: Floats, weight: float, has_missing: bool, 
     best, winner, available, steady = line.best, line.winner, line.available, line.steady
     best[:] = -inf
     winner[:] = len(earlier)
-    available[:] = 0 if has_missing else -1
+    available[:] = 0 if has_missing else ~(-2 << (len(earlier) - 1))
     for a in range(len(earlier)):
         x, y, row = earlier[a], later[a], line.scores[a]
         for n in range(len(row)):
@@ -92,14 +79,17 @@ def rank_line(earlier: Floats, later: Floats, weight: float, has_missing: bool, 
 
 
 @inlined
-def first_choice(near: Line, far: Line, left: int, right: int) -> tuple[int, int]:
-    """The advisory and the available ones at the lowest h, unless a contest there says otherwise."""
-    available = near.available[left] & near.available[right] & far.available[left] & far.available[right]
-    return near.winner[left] % _NARROW, available
+def available_at(near: Line, far: Line, left: int, right: int) -> int:
+    return int(near.available[left] & near.available[right] & far.available[left] & far.available[right])
 
 
 @inlined
-def _corners(near: Line, far: Line, a: int, places: Places) -> Corners:
+def winner_at(line: Line, place: int) -> int:
+    return int(line.winner[place] & (_NARROW - 1))
+
+
+@inlined
+def corners(near: Line, far: Line, a: int, places: Places) -> Corners:
     x, y, (p, q, r, s) = near.scores[a], far.scores[a], places
     return x[p], x[q], x[r], x[s], y[p], y[q], y[r], y[s]
 
@@ -107,17 +97,18 @@ def _corners(near: Line, far: Line, a: int, places: Places) -> Corners:
 @inlined
 def _unbeaten(near: Line, far: Line, places: Places, rival: int, advisories: int) -> int:
     """Those of the advisories that the rival, which is available all over the cube, is not always preferred to."""
-    a0, a1, a2, a3, a4, a5, a6, a7 = _corners(near, far, rival, places)
+    a0, a1, a2, a3, a4, a5, a6, a7 = corners(near, far, rival, places)
     lead = (
         RELATIVE_LEAD * (abs(a0) + abs(a1) + abs(a2) + abs(a3) + abs(a4) + abs(a5) + abs(a6) + abs(a7)) + ABSOLUTE_LEAD
     )
-    for a in range(len(near.scores)):
-        if advisories >> a & 1 and a != rival:
-            b0, b1, b2, b3, b4, b5, b6, b7 = _corners(near, far, a, places)
-            tie = 0.0 if rival < a else -lead
-            ahead = (b0 - a0 > tie) | (b1 - a1 > tie) | (b2 - a2 > tie) | (b3 - a3 > tie)
-            ahead |= (b4 - a4 > tie) | (b5 - a5 > tie) | (b6 - a6 > tie) | (b7 - a7 > tie)
-            advisories &= ~(int(not ahead) << a)
+    others = advisories & ~(1 << rival)
+    while others:
+        a, others = lowest_bit(others), others & (others - 1)
+        b0, b1, b2, b3, b4, b5, b6, b7 = corners(near, far, a, places)
+        tie = 0.0 if rival < a else -lead
+        ahead = (b0 - a0 > tie) | (b1 - a1 > tie) | (b2 - a2 > tie) | (b3 - a3 > tie)
+        ahead |= (b4 - a4 > tie) | (b5 - a5 > tie) | (b6 - a6 > tie) | (b7 - a7 > tie)
+        advisories &= ~(int(not ahead) << a)
     return advisories
 
 
@@ -125,7 +116,7 @@ def _unbeaten(near: Line, far: Line, places: Places, rival: int, advisories: int
 def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes: Cubes, count: int) -> int:
     """Append the contested cubes between two lines and the columns of knots that start at `left` and `right`."""
     # max(0, ...) lets the compiler drop its checks for negative indices.
-    left, right, count, advisories = max(0, left), max(0, right), max(0, count), len(near.scores)
+    left, right, count = max(0, left), max(0, right), max(0, count)
     first, second, third, fourth = near.steady[left:], near.steady[right:], far.steady[left:], far.steady[right:]
     for k in range(max(1, h_knots - 1)):
         w = first[k]
@@ -133,25 +124,19 @@ def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes
             continue
         above = k + (h_knots > 1)
         places = left + k, right + k, left + above, right + above
-        lower, upper = (
-            first_choice(near, far, places[0], places[1])[1],
-            first_choice(near, far, places[2], places[3])[1],
+        lower, upper = available_at(near, far, places[0], places[1]), available_at(near, far, places[2], places[3])
+        kept, rivals = lower | upper, 0
+        for place in places:
+            rivals |= 1 << min(winner_at(near, place), 63) | 1 << min(winner_at(far, place), 63)
+        rivals &= lower & upper
+        while rivals:
+            kept = _unbeaten(near, far, places, lowest_bit(rivals), kept)
+            rivals &= (rivals - 1) & kept
+        cubes.left[count], cubes.right[count], cubes.knot[count], cubes.candidates[count] = (
+            places[0],
+            places[1],
+            k,
+            kept,
         )
-        kept, untried = lower | upper, lower & upper
-        for corner in range(8):
-            rival = (near.winner if corner < 4 else far.winner)[places[corner & 3]] & (_NARROW - 1)
-            if rival < advisories and (untried & kept) >> rival & 1:
-                kept, untried = _unbeaten(near, far, places, rival, kept), untried & ~(1 << rival)
-        size, largest = 0, 0.0
-        for a in range(advisories):
-            if kept >> a & 1:
-                scores = _corners(near, far, a, places)
-                for corner in range(8):
-                    cubes.scores[count, size, corner] = scores[corner]
-                    largest = abs(scores[corner]) if abs(scores[corner]) > largest else largest
-                cubes.advisory[count, size] = a
-                size += 1
-        cubes.knot[count], cubes.size[count], cubes.lead[count] = k, size, RELATIVE_LEAD * largest + ABSOLUTE_LEAD
-        cubes.available[count, 0], cubes.available[count, 1] = lower, upper
         count += 1
     return count

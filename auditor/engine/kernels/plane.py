@@ -4,16 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.choice import FACE, Heights, Runs, allocate_runs, column_runs, cut_faces
-from auditor.engine.kernels.contest import (
-    Cubes,
-    Line,
-    allocate_cubes,
-    allocate_line,
-    find_cubes,
-    first_choice,
-    rank_line,
-)
+from auditor.engine.kernels.choice import Runs, allocate_runs, column_runs
+from auditor.engine.kernels.contest import Cubes, Line, allocate_line, find_cubes, rank_line
+from auditor.engine.kernels.crossings import STRIP_WIDTH, Heights, Lanes, allocate_lanes, answer_line, fill_lane
 from auditor.engine.kernels.segments import Segments, code_of
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band
@@ -31,25 +24,30 @@ class Strips(NamedTuple):
     lower: Ints
     upper: Ints
     weight: Floats  # of the upper knot, for each point
+    widest: int
 
 
 class Work(NamedTuple):
     lines: tuple[Line, Line]  # the last two v_own knots, by parity
     cubes: Cubes
     cube_starts: Ints  # for each strip of v_int
-    faces: Array
+    lanes: Lanes
     runs: Runs
 
 
-def allocate_work(advisories: int, v_int_knots: int, h_knots: int, h_cells: int) -> Work:
-    strips = 2 * v_int_knots
+def allocate_work(advisories: int, v_int_knots: int, v_int_cells: int, h_knots: int, h_cells: int) -> Work:
+    strips = most_strips(v_int_knots, v_int_cells)
     return Work(
         (allocate_line(advisories, v_int_knots * h_knots), allocate_line(advisories, v_int_knots * h_knots)),
-        allocate_cubes(advisories, strips * h_knots),
+        Cubes(*np.empty((4, strips * h_knots), np.int64)),
         np.zeros(strips + 1, np.int64),
-        np.empty(h_knots, FACE),
+        allocate_lanes(strips * h_knots),
         allocate_runs(advisories, h_knots, h_cells),
     )
+
+
+def most_strips(knots: int, cells: int) -> int:
+    return min(cells, 2 * knots + cells // STRIP_WIDTH)
 
 
 @kernel
@@ -78,7 +76,7 @@ def failing_cells(
 @inlined
 def _append(segments: Segments, count: int, start: int, stop: int, advisory: int, verdict: int) -> int:
     segments.stop[count], segments.code[count] = stop, code_of(advisory, verdict)
-    return count + (stop > start)
+    return max(0, count + (stop > start))
 
 
 @inlined
@@ -86,7 +84,7 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
     advisories = len(failing)
     known, all_first, all_stop = 0, 0, runs.start[run_count]  # where all the alternatives in `known` fail
     for r in range(run_count):
-        start, stop, chosen = runs.start[r], runs.start[r + 1], runs.advisory[r]
+        start, stop, chosen = runs.start[r], runs.start[r + 1], max(0, runs.advisory[r])
         if chosen == advisories:
             count = _append(segments, count, start, stop, chosen, NO_SCORE)
             continue
@@ -111,6 +109,18 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
 
 
 @kernel
+def _prepare_strip(near: Line, far: Line, v_int: Strips, heights: Heights, work: Work) -> None:
+    """Find the contested cubes between two v_own knots, and load them into lanes."""
+    h_knots, starts = len(heights.spacing), work.cube_starts
+    for strip in range(len(v_int.lower)):
+        left, right = v_int.lower[strip] * h_knots, v_int.upper[strip] * h_knots
+        starts[strip + 1] = find_cubes(near, far, left, right, h_knots, work.cubes, starts[strip])
+        weights = v_int.weight[v_int.start[strip] : v_int.start[strip + 1]]
+        for n in range(max(0, starts[strip]), starts[strip + 1]):
+            fill_lane(near, far, work.cubes, n, heights, weights, work.lanes)
+
+
+@kernel
 def _judge_line(
     near: Line,
     far: Line,
@@ -123,16 +133,17 @@ def _judge_line(
     segments: Segments,
     count: int,
 ) -> int:
-    h_knots = len(work.faces)
+    h_knots, starts = len(heights.spacing), work.cube_starts
+    answer_line(work.lanes, starts[len(v_int.lower)], weight, v_int.widest)
     for strip in range(len(v_int.lower)):
-        lowest = first_choice(near, far, v_int.lower[strip] * h_knots, v_int.upper[strip] * h_knots)
-        first, stop = work.cube_starts[strip], work.cube_starts[strip + 1]
-        faces = work.faces[: cut_faces(work.cubes, first, stop, weight, heights, work.faces)]
-        for column in range(max(0, v_int.start[strip]), v_int.start[strip + 1]):
+        places = max(0, v_int.lower[strip] * h_knots), max(0, v_int.upper[strip] * h_knots)
+        first, contested = max(0, v_int.start[strip]), (starts[strip], starts[strip + 1])
+        for n in range(v_int.start[strip + 1] - first):
             if count + len(heights.weight) >= len(segments.stop):
                 return OUT_OF_ROOM
-            runs = column_runs(lowest, (weight, v_int.weight[column]), work.cubes, faces, heights, work.runs)
-            count = _judge_column(work.runs, runs, failing[column], allowed, segments, count)
+            weights, answers = (weight, v_int.weight[first + n]), work.lanes.answers[n]
+            runs = column_runs(near, far, places, weights, work.cubes, contested, answers, heights, work.runs)
+            count = _judge_column(work.runs, runs, failing[first + n], allowed, segments, max(0, count))
     return count
 
 
@@ -151,7 +162,6 @@ def judge_plane(
     segments: Segments,
 ) -> int:
     """Fill `segments` from the scores [v_own, advisory, v_int·h] at two tau knots, and return how many there are."""
-    h_knots, starts = len(work.faces), work.cube_starts
     count, newest = 0, -1
     for strip in range(len(v_own.lower)):
         lower, upper = v_own.lower[strip], v_own.upper[strip]
@@ -159,9 +169,7 @@ def judge_plane(
             rank_line(earlier[knot], later[knot], tau_weight, has_missing, work.lines[knot % 2])
             newest = knot
         near, far = work.lines[lower % 2], work.lines[upper % 2]
-        for n in range(len(v_int.lower)):
-            left, right = v_int.lower[n] * h_knots, v_int.upper[n] * h_knots
-            starts[n + 1] = find_cubes(near, far, left, right, h_knots, work.cubes, starts[n])
+        _prepare_strip(near, far, v_int, heights, work)
         for o in range(v_own.start[strip], v_own.start[strip + 1]):
             count = _judge_line(near, far, v_own.weight[o], v_int, heights, failing[o], allowed, work, segments, count)
             if count == OUT_OF_ROOM:
