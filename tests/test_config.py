@@ -5,7 +5,16 @@ import pytest
 from auditor.config_file import load_config
 from auditor.errors import InputError
 
-TEXT = '[Intruder]\nMAX_ACCELERATION = "6ft/s²"\n[region]\nkind = "Bounded"\nepsilon = "Unlimited"\n[ownship]\ncompensates = False\nkeeps_rate = TRUE\nmax_rate = "6,000 ft/min"\n'
+TEXT = """[Intruder]
+MAX_ACCELERATION = "6ft/s²"
+[region]
+kind = "Bounded"
+epsilon = "Unlimited"
+[ownship]
+compensates = False
+keeps_rate = TRUE
+max_rate = "6,000 ft/min"
+"""
 SAMPLES = Path(__file__).parents[1] / "tables"
 
 

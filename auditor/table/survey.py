@@ -27,6 +27,8 @@ PATIENCE = 30.0  # seconds
 
 _CHILD = "import sys; sys.path.insert(0, sys.argv[1]); from auditor.table.survey import _serve; _serve(sys.argv[2])"
 
+Identity = tuple[str, int]
+
 
 @dataclass
 class Entry:
@@ -36,7 +38,7 @@ class Entry:
     shape: tuple[int, ...] = ()
     dtype: str = "O"
     chunks: tuple[int, ...] | None = None
-    identity: int = 0  # the same for every link to one dataset
+    identity: Identity = ("", 0)
     attrs: dict[str, Any] = field(default_factory=dict)
     fill: float | None = None
     labels: list[str] = field(default_factory=list)
@@ -57,6 +59,11 @@ class Entry:
     def require_sound(self) -> None:
         if self.problem:
             raise InputError(f"dataset '{self.name}' {self.problem}")
+
+
+def _identity(item: h5py.HLObject) -> Identity:
+    """The same for every link to one object."""
+    return os.path.realpath(item.file.filename), h5py.h5o.get_info(item.id).addr
 
 
 def _attributes(item: h5py.HLObject) -> dict[str, Any]:
@@ -128,7 +135,7 @@ def _check_written(dataset: h5py.Dataset, files: list[Path]) -> str | None:
 def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Entry:
     entry = Entry(name)
     try:
-        entry.shape, entry.chunks, entry.identity = dataset.shape or (), dataset.chunks, hash(dataset.id)
+        entry.shape, entry.chunks, entry.identity = dataset.shape or (), dataset.chunks, _identity(dataset)
         entry.dtype = dataset.dtype.str
         entry.attrs = _attributes(dataset)
         entry.files = [Path(dataset.file.filename).absolute()]
@@ -150,7 +157,7 @@ def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Ent
     return entry
 
 
-def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[int]) -> Iterator[Entry]:
+def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[Identity]) -> Iterator[Entry]:
     for key in group:
         name = prefix + text(key)
         if name in ("#refs#", "#subsystem#"):  # MATLAB's own bookkeeping
@@ -163,8 +170,8 @@ def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[int]) -> Iterator
             continue
         if isinstance(item, h5py.Dataset):
             yield _describe(name, item)
-        elif isinstance(item, h5py.Group) and hash(item.id) not in ancestors:
-            yield from _walk(item, f"{name}/", ancestors | {hash(item.id)})
+        elif isinstance(item, h5py.Group) and _identity(item) not in ancestors:
+            yield from _walk(item, f"{name}/", ancestors | {_identity(item)})
 
 
 def _why_unopened(path: Path, error: Exception) -> str:
@@ -185,7 +192,7 @@ def list_contents(path: Path) -> list[Entry]:
     entries = []
     try:
         with open_file(path) as file:
-            for entry in _walk(file, "", frozenset({hash(file["/"].id)})):
+            for entry in _walk(file, "", frozenset({_identity(file["/"])})):
                 entries.append(entry)
                 if len(entries) > MAX_OBJECTS:
                     break

@@ -40,10 +40,10 @@ def a_up_path(v, w, v_up, a_up, time):
 
 
 def is_true(formula):
-    solver = z3.SolverFor("NRA")
+    solver = z3.Then("simplify", "blast-term-ite", "nlqsat").solver()
     solver.add(formula)
     answer = solver.check()
-    assert answer != z3.unknown
+    assert answer != z3.unknown, solver.reason_unknown()
     return answer == z3.sat
 
 

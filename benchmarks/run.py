@@ -1,0 +1,149 @@
+"""Measure speed and memory on a full-size table: python benchmarks/run.py TABLE [CASE ...]
+
+docs/performance.md says how to make the tables. The exit status is 1 if a target is missed.
+"""
+
+import argparse
+import math
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from measuring import Measured, baselines, median, run_once, scratch, timed, warm_up
+
+Paths = argparse.Namespace
+missed: list[str] = []
+
+
+def check(what: str, value: float, *, least: float = -math.inf, most: float = math.inf) -> None:
+    met = least <= value <= most
+    target = f"at least {least:g}" if least > -math.inf else f"at most {most:g}"
+    print(f"  {what}: {value:,.4g} (target {target}: {'met' if met else 'MISSED'})", flush=True)
+    missed.extend([] if met else [what])
+
+
+def show(what: str, found: Measured) -> Measured:
+    print(f"  {what}: {found}", flush=True)
+    return found
+
+
+def against_baselines(table: Path, refine: int, ours: Measured, times: float) -> None:
+    rates = baselines(table, refine)
+    for name, rate in rates.items():
+        print(f"  {name}: {rate / 1e6:.2f} M/s; we do {ours.rate / rate:,.0f} times that")
+    check("times xarray", ours.rate / rates["xarray interp + argmax"], least=times)
+    check("peak GB", ours.gigabytes, most=1.5)
+
+
+def stored(paths: Paths) -> None:
+    ours = show("audit --refine 4", median(lambda: run_once("audit", paths.table, "--refine", 4)))
+    against_baselines(paths.table, 4, ours, 120)
+
+
+def huge(paths: Paths) -> None:
+    ours = show("audit --refine 12 --no-cells", run_once("audit", paths.table, "--refine", 12, "--no-cells"))
+    print(f"  {ours.summary['counts']}")
+    against_baselines(paths.table, 12, ours, 400)
+
+
+def workers(paths: Paths) -> None:
+    def audit(count: int) -> Measured:
+        return run_once("audit", paths.table, "--refine", 8, "--no-cells", workers=count)
+
+    one, two = show("--refine 8 --no-cells, one worker", audit(1)), show("two workers", audit(2))
+    with ThreadPoolExecutor(2) as pool:
+        apart = [show("one of two processes at once", found) for found in pool.map(audit, [1, 1])]
+    ours, theirs = two.rate / one.rate, sum(found.rate for found in apart) / one.rate
+    print(f"  two workers gain {ours:.2f}; two processes gain {theirs:.2f}")
+    check("share of the processes' gain", ours / theirs, least=0.9)
+
+
+def scaling(paths: Paths) -> None:
+    small, large = (show(f"--refine {n}", run_once("audit", paths.table, "--refine", n)) for n in (5, 9))
+    check("ratio of times", large.seconds / small.seconds, most=large.summary["total"] / small.summary["total"])
+    check("ratio of memory", large.gigabytes / small.gigabytes, most=1)
+
+
+def certify(paths: Paths) -> None:
+    audit = show("audit --refine 4", run_once("audit", paths.table, "--refine", 4))
+    ours = show("certify", run_once("certify", paths.table))
+    print(f"  {ours.summary['counts']}; {ours.summary['failing_at_corner']:,} fail at a corner")
+    check("failing only between corners", ours.summary["failing_between_corners"], least=21_000)
+    check("undecided", ours.summary["counts"]["undecided"], most=500)
+    check("audits' time", ours.seconds / audit.seconds, most=3)
+    check("peak GB", ours.gigabytes, most=2)
+
+
+def compare(paths: Paths) -> None:
+    audit = show("audit --refine 4", run_once("audit", paths.table, "--refine", 4))
+    ours = show("compare --refine 4", run_once("compare", paths.table, paths.newer or paths.table, "--refine", 4))
+    check("audits' time", ours.seconds / audit.seconds, most=2.5)
+
+
+def report(paths: Paths) -> None:
+    from playwright.sync_api import sync_playwright
+
+    with scratch() as out, sync_playwright() as driver:
+        timed("audit", paths.table, "--refine", 2, "--no-report", out=out)
+        check("seconds to build, at --refine 2", median(lambda: timed("report", out)).seconds, most=20)
+        check("page MB", (out / "index.html").stat().st_size / 1e6, most=25)
+        offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        page = driver.chromium.launch(executable_path=shutil.which("chromium"), args=offline).new_page()
+        start = time.perf_counter()
+        page.goto((out / "index.html").as_uri())
+        page.wait_for_selector("#explorer[data-view]")
+        check("seconds to open and draw a slice", time.perf_counter() - start, most=2)
+
+
+def flat(paths: Paths) -> None:
+    layout = Path(__file__).parents[1] / "tables" / "verticalcas.toml"
+    ours = show("the solver's file, --refine 1", run_once("audit", paths.flat, "-c", layout, "--refine", 1, workers=2))
+    print(f"  {ours.summary['counts']}")
+    check("peak GB with two workers", ours.gigabytes, most=1.5)
+
+
+def startup(paths: Paths) -> None:
+    def small_audit() -> Measured:
+        with scratch() as out:
+            return timed("audit", paths.small, "--no-report", out=out)
+
+    check("seconds for --help", median(lambda: timed("--help")).seconds, most=0.5)
+    check("seconds for a warm audit of the small table", median(small_audit).seconds, most=5)
+    with scratch() as folder:
+        before, os.environ["NUMBA_CACHE_DIR"] = os.environ.get("NUMBA_CACHE_DIR", ""), str(folder / "kernels")
+        check("seconds for the demo, with no kernel cached", timed("demo", "-o", folder / "demo").seconds, most=60)
+        os.environ["NUMBA_CACHE_DIR"] = before
+
+
+CASES: dict[str, Callable[[Paths], None]] = {
+    case.__name__: case for case in (stored, huge, workers, scaling, certify, compare, report, flat, startup)
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", type=Path, help="the VerticalCAS table, in the labelled layout")
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}; all by default")
+    parser.add_argument("--newer", type=Path, help="another version of it, for compare")
+    parser.add_argument("--flat", type=Path, help="the table as VerticalCAS's solver saves it, for flat")
+    parser.add_argument("--small", type=Path, help="a small table, for startup")
+    paths = parser.parse_intermixed_args()
+    if unknown := set(paths.cases) - set(CASES):
+        parser.error(f"no such case: {', '.join(unknown)}")
+    warm_up(paths.table)
+    for name in paths.cases or CASES:
+        needs = {"flat": "flat", "startup": "small"}.get(name, "table")
+        if getattr(paths, needs):
+            print(name, flush=True)
+            CASES[name](paths)
+        else:
+            print(f"{name}: skipped, for want of --{needs}")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,143 @@
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from auditor.types import CONTINUOUS, UNITS
+from tests.helpers import labelled, random_table, run, save, summary_in
+
+STATE = ["--previous", "coc", "--tau", "7", "--v-own", "-600 ft/min", "--v-int", "0", "--h", "-150 ft"]
+
+
+def test_the_terminal_ends_with_counts_worst_finding_and_path(examples, cli):
+    outcome = cli("audit", examples[0], "--refine", 1, "--no-report")
+    (folder,) = Path("reports").iterdir()
+    lines = outcome.out.splitlines()
+    assert outcome.status == 1
+    assert re.search(rf"avoidable +{summary_in(folder)['counts']['avoidable']:,} ", outcome.out)
+    assert lines[-2].startswith("Worst finding: after ")
+    assert lines[-1] == f"Results: {folder}"
+    assert all(re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\S+ \w", line) for line in outcome.err.splitlines())
+    assert re.search(r"\d+% done, about \S+ left", outcome.err)
+
+
+def test_a_terminal_gets_a_bar(examples):
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "auditor", "audit", examples[0], "--no-report", "--fail-on", "never"]
+    process = subprocess.Popen(command, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"})
+    shown = b""
+    while b"Results:" not in shown and b"Error" not in shown:
+        shown += os.read(ours, 4096)
+    assert process.wait() == 0
+    assert "━" in shown.decode(errors="replace")
+
+
+def test_quiet_speaks_only_of_a_failed_gate(examples, cli):
+    command = ["audit", examples[0], "--refine", 1, "--no-report", "--quiet"]
+    passed, failed = cli(*command, "--fail-on", "never"), cli(*command)
+    assert (passed.status, passed.out, passed.err, failed.err) == (0, "", "", "")
+    assert "FAILED" in failed.out
+
+
+@pytest.mark.parametrize(("h", "statuses"), [(0, [0, 1, 0]), (900, [0, 0, 0])])
+def test_gates(cli, h, statuses):
+    path = save("t.h5", labelled(np.zeros((1, 1, 1, 1, 1, 1)), [[0], [0], [0], [h]], ["COC"]))
+    assert [
+        cli("audit", path, "--no-report", "--fail-on", gate).status for gate in ("avoidable", "any", "never")
+    ] == statuses
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "Usage"),
+        (["audit"], "TABLE"),
+        (["audit", "t.h5", "--refine", "0"], "refine"),
+        (["audit", "t.h5", "--refine", "9999"], "limit"),
+        (["audit", "t.h5", "--workers", "0"], "workers"),
+        (["audit", "t.h5", "-c", "absent.toml"], "absent.toml"),
+        (["audit", "t.h5", "-c", "t.h5"], "UTF-8"),
+        (["audit", "t.h5", "-c", "wild.toml"], "largest c"),
+        (["audit", "t.h5", "-c", "typo.toml"], "Did you mean 'DNC'"),
+        (["audit", "t.h5", "-o", "t.h5"], "run directory"),
+        (["audit", "t.h5", "--scheduler", "nonsense://"], "address"),
+        (["audit", "."], "folder"),
+        (["compare", "t.h5", "t.h5", "--fail-on", "any"], "regression"),
+        (["report", "."], "not a run directory"),
+        (["explain", "t.h5", *STATE[:-1], "-150"], "no unit"),
+        (["explain", "t.h5", *STATE, "--advisory", "CL25"], "CL25"),
+        (["explain", "t.h5", *STATE, "-o", "t.h5"], ".png"),
+    ],
+)
+def test_bad_input(refused, arguments, words):
+    save("t.h5", random_table(1))
+    Path("wild.toml").write_text('[intruder]\nmax_acceleration = "1 g"')
+    Path("typo.toml").write_text('[grid]\nprevious = ["DNCC"]')
+    assert words in refused(*arguments)
+    assert not list(Path().glob("**/run.json"))
+
+
+def test_help_imports_nothing_heavy():
+    probe = "import sys; from auditor.cli.main import main; main(['--help']); print(sorted(sys.modules))"
+    shown = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout
+    assert "certify" in shown
+    assert not [name for name in ("numpy", "numba", "pydantic", "dask", "matplotlib") if f"'{name}'" in shown]
+
+
+def test_inspect(cli, refused):
+    table = random_table(1)
+    table[0] = np.nan
+    shown = cli("inspect", save("t.h5", table)).out
+    for words in ["Missing scores: 50.00%", "Best score: max", "6 knots", "CL1500", f"{2 * 7 * 5 * 7 * 11:,} cells"]:
+        assert words in shown
+    with h5py.File("bare.h5", "w") as file:
+        file["Q"], file["taus"] = table.values, table.tau.values
+    advice = refused("inspect", "bare.h5")
+    assert "Q  (2, 4, 3, 4, 6, 5)" in advice
+    assert 'tau = { dataset = "taus", units = "..." }' in advice
+    assert "scores  (2, 4," in refused("inspect", save("t.h5", table.drop_attrs(deep=False)))
+
+
+def test_explain_agrees_with_the_audit(cli):
+    path, dice = save("t.h5", random_table(2, missing=0.25)), np.random.default_rng(0)
+    cells = run("audit", path, refine=3)
+    for code, verdict in enumerate(["pass", "avoidable", "unavoidable", "no_score"], start=1):
+        for index in dice.choice(np.argwhere(cells.verdict.values == code), 4):
+            cell = cells.isel(dict(zip(cells.verdict.dims, index, strict=True)))
+            state = [word for a in CONTINUOUS for word in (f"--{a.replace('_', '-')}", f"{cell[a].item()!r}{UNITS[a]}")]
+            answer = json.loads(cli("explain", path, "--previous", cell.previous.item(), *state, "--json").out)
+            assert answer["verdict"] == verdict
+            assert answer["advisory"] == (None if verdict == "no_score" else cells.advisory.names[cell.advisory.item()])
+
+
+def test_the_tolerated_acceleration_is_where_the_verdict_turns(examples, cli):
+    def explain(c):
+        Path("c.toml").write_text(f'[intruder]\nmax_acceleration = "{c} ft/s^2"')
+        return json.loads(cli("explain", examples[0], *STATE, "-c", "c.toml", "--advisory", "coc", "--json").out)
+
+    tolerated = explain(3)["tolerated_acceleration"]
+    assert 0 < tolerated < 8
+    assert (explain(tolerated - 1e-4)["verdict"], explain(tolerated + 1e-4)["verdict"]) == ("pass", "avoidable")
+
+
+@pytest.mark.parametrize(
+    "region",
+    ['kind = "safeable"', 'kind = "bounded"', 'kind = "infinite"\n[intruder]\nclosure_range = [0, "600 ft/s"]'],
+)
+@pytest.mark.parametrize("extra", [[], ["--advisory", "MDES", "--seed", "1"]])
+def test_explain_prints_and_draws(examples, cli, region, extra):
+    Path("c.toml").write_text(f"[region]\n{region}")
+    outcome = cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "-o", "why.png")
+    assert outcome.status == 0
+    for words in ["v_own = -10 ft/s", "h = -150 ft", "chosen", "SCL2500", "Verdict on", "tolerates", "game"]:
+        assert words in outcome.out
+    assert imread("why.png").std() > 0.05
+    json.loads(cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "--json").out, parse_constant=pytest.fail)

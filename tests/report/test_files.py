@@ -1,0 +1,98 @@
+import csv
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from auditor.engine.run import load_run
+from auditor.report import explorer, words
+from auditor.report.heatmaps import pooled, zoom
+from tests.helpers import labelled, random_table, run, save
+
+
+def is_orange(image):
+    return (image[..., 0] > 0.8) & (image[..., 0] - image[..., 2] > 0.4)
+
+
+def test_a_single_failing_cell_is_visible_and_drawn_to_scale():
+    knots = [np.arange(10, 210.0), [0], [0], np.concatenate([[-8000], np.arange(-2, 2.1, 0.25), [500, 8000]])]
+    scores = np.zeros((1, 200, 1, 1, len(knots[3]), 2))
+    scores[0, 150, 0, 0, 9, 1] = 1
+    table = save("t.h5", labelled(scores, knots, ["CL1500", "COC"]))
+    result = run(
+        "audit",
+        table,
+        {"region": {"kind": "infinite"}, "grid": {"h": [f"{h} ft" for h in (-8000, *knots[3][1:-2])]}},
+        refine=1,
+        out="out",
+        report=True,
+    )
+    assert (result.attrs["counts"]["avoidable"], result.attrs["counts"]["unavoidable"]) == (1, 0)
+    image = imread("out/heatmaps/h-tau-000-CL1500.png")
+    assert is_orange(image[:620, :830]).sum() > 100  # in the main panel, clear of the legend and the colour bar
+    low, high = zoom(load_run(Path("out")), "h")
+    assert -400 < low < 0 < high < 400
+
+
+def test_pooling_keeps_every_bin_and_its_place():
+    dice = np.random.default_rng(0)
+    edges = np.cumsum(dice.exponential(size=500) ** 3)
+    for marked in dice.choice(499, 50):
+        dots = pooled((np.arange(499) == marked).astype(int), edges, (edges[0], edges[-1]), 40, 0)
+        borders = np.linspace(edges[0], edges[-1], 41)
+        np.testing.assert_array_equal(dots, (borders[:-1] < edges[marked + 1]) & (borders[1:] > edges[marked]))
+
+
+def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
+    run("audit", save("t.h5", random_table(1, (1, 3, 3, 3, 5))), out="out", report=True)
+    shutil.copytree("out", "moved", ignore=shutil.ignore_patterns("index.html", "heatmaps", "findings.csv"))
+    Path("t.h5").unlink()
+    assert cli("report", "moved").status == 0
+    for path in [Path("out/index.html"), Path("out/findings.csv"), *Path("out/heatmaps").iterdir()]:
+        assert path.read_bytes() == Path("moved", *path.parts[1:]).read_bytes()
+    page = Path("out/index.html").read_text()
+    for phrase in [
+        "not proved safe",
+        "responds at once",
+        "relative to the intruder",
+        "keeps_rate",
+        "heuristics",
+        "extend the",
+    ]:
+        assert phrase in page
+
+
+@pytest.mark.parametrize("command", ["audit", "certify"])
+def test_the_explorer_keeps_to_its_budget(monkeypatch, command):
+    result = run(command, save("t.h5", random_table(1, (1, 6, 14, 14, 12))), out="out")
+    stored = load_run(Path("out"))
+    whole = explorer.explorer_data(stored, result.attrs["findings"])[1]
+    monkeypatch.setattr(explorer, "DATA_BYTES", len(whole) // 5)
+    settings, reduced = explorer.explorer_data(stored, result.attrs["findings"])
+    assert len(reduced) <= len(whole) // 5
+    assert all(f"\n{p},{o},{i}:" in f"\n{reduced}" for p, _, o, i, _ in settings["findings"])
+
+
+def test_names_stay_text_in_every_file():
+    names = ["=SUM(A1)", "../$\\frac{$", "<b>&|*x*", "@cmd"]
+    config = {
+        "advisories": {
+            name: {"sense": "up", "rate": f"{n * 15 - 20} ft/s", "strength": "g/4"} for n, name in enumerate(names)
+        }
+    }
+    run("audit", save("$\\x$.h5", random_table(1, (3, 3, 3, 3, 6), names)), config, out="out", report=True)
+    with Path("out/findings.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert "'=SUM(A1)" in {row["previous"] for row in rows}
+    assert not [row for row in rows for key in ("previous", "chosen", "passing") if row[key][0] in "=@"]
+    cases = ElementTree.parse("out/junit.xml").findall(".//testcase[failure]")
+    assert [case.get("name") for case in cases] == [f"previous = {name}" for name in names[:3]]
+    assert "<b>" not in Path("out/summary.md").read_text()
+    assert {path.parent for path in Path().rglob("*.png")} == {Path("out/heatmaps")}
+
+
+def test_a_share_is_never_rounded_to_none_or_all():
+    assert [words.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]

@@ -1,0 +1,58 @@
+"""The example tables, and the plausibility check on ways to misread them."""
+
+import numpy as np
+import pytest
+
+import auditor
+from auditor.table.plausibility import doubts
+from auditor.table.reader import read_table
+from tests.helpers import run, save
+
+
+def chosen(table, **state):
+    return table.sel(previous="COC", **state).idxmax("advisory").compute().item()
+
+
+def test_the_solved_logic_is_sensible(examples):
+    table = auditor.open_table(examples[0])
+    assert chosen(table, tau=8, v_own=0, v_int=0, h=60) == "DES1500"
+    assert chosen(table, tau=8, v_own=0, v_int=0, h=-60) == "CL1500"
+    assert chosen(table, tau=8, v_own=0, v_int=0, h=1000) == "COC"
+    mirror = ["COC", "DND", "DNC", "CL1500", "DES1500", "SCL2500", "SDES2500"]
+    np.testing.assert_allclose(table.sel(previous=mirror, advisory=mirror)[:, :, ::-1, ::-1, ::-1], table, atol=1e-6)
+
+
+def test_v2_stays_silent_longer_and_less_safe_somewhere(examples):
+    result = run("compare", *examples, refine=1)
+    assert (result.advisory_new[0] == 0).sum() > (result.advisory_old[0] == 0).sum()
+    assert result.attrs["regressed_by_verdict"]["avoidable"] > 0
+
+
+@pytest.mark.parametrize("source", ["example", "york"])
+@pytest.mark.parametrize(
+    ("description", "words"),
+    [
+        ({}, None),
+        ({"best": "min"}, 'best = "min"'),
+        ({"axes": {"h": {"negate": True}}}, "negate = true"),
+        ({"order": ["previous", "tau", "v_int", "v_own", "h", "advisory"]}, "swapped"),
+    ],
+)
+def test_common_misreadings_are_noticed(request, source, description, words):
+    path = request.getfixturevalue("york") if source == "york" else request.getfixturevalue("examples")[0]
+    found = doubts(read_table(path, auditor.load_config({"table": description})))
+    assert [words in doubt for doubt in found] == [True] * bool(words)
+
+
+def test_alerting_far_away_is_noticed(examples):
+    table = auditor.open_table(examples[0]).load()
+    table.loc[{"advisory": "COC"}] -= 1
+    (doubt,) = doubts(read_table(save("t.h5", table), auditor.load_config()))
+    assert "far away" in doubt
+
+
+def test_a_contiguous_file_that_ends_in_zeros_is_doubted(examples, cli):
+    table = auditor.open_table(examples[0]).load()
+    table[5:] = 0
+    assert "half-written" in cli("inspect", save("t.h5", table)).out
+    assert "half-written" in cli("audit", "t.h5", "--refine", 1, "--no-report", "--quiet").err

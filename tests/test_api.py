@@ -1,0 +1,51 @@
+import zipfile
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import auditor
+from auditor.table.model import Table
+from tests.helpers import quietly, random_table, run, save, summary_in
+
+
+def test_the_public_names():
+    names = ["audit", "certify", "compare", "explain", "load_config", "open_run", "open_table"]
+    assert auditor.__all__ == dir(auditor) == names
+    assert all(callable(getattr(auditor, name)) for name in names)
+
+
+def test_a_table_is_read_only_where_it_is_used(monkeypatch):
+    reads, read, table = [], Table.read, random_table(1)
+    monkeypatch.setattr(Table, "read", lambda *arguments: reads.append(arguments) or read(*arguments))
+    opened = auditor.open_table(save("t.h5", table))
+    assert reads == []
+    xr.testing.assert_equal(opened[1, 2].compute(), table[1, 2])
+    assert len(reads) == 1
+
+
+def test_an_array_is_audited_as_it_is_now():
+    opened = auditor.open_table(save("t.h5", random_table(1)))
+    changed = opened.isel(h=slice(2, None), advisory=[4, 0])
+    xr.testing.assert_equal(run("audit", changed), run("audit", save("changed.h5", changed.load())))
+
+
+def test_bad_input_is_a_value_error():
+    with pytest.raises(ValueError, match="no such file"):
+        auditor.audit("absent.h5")
+    with pytest.raises(ValueError, match="regression"):
+        quietly(auditor.compare, *[save("t.h5", random_table(1))] * 2, fail_on="any")
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+def test_runs_stored_in_format_1_still_open(cli, command):
+    """The archive was written by version 0.1.0. It is never regenerated: later formats get archives of their own."""
+    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / "format-1.zip") as archive:
+        archive.extractall()
+    stored = auditor.open_run(command).load()
+    today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "limits.toml")
+    assert stored.attrs["counts"] == today.attrs["counts"] == summary_in(command)["counts"]
+    exact = ["status"] if command == "certify" else list(stored)
+    xr.testing.assert_equal(stored[exact], today[exact])
+    assert cli("report", command).status == 0
+    assert "Slice explorer" in Path(command, "index.html").read_text()
