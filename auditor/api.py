@@ -144,7 +144,7 @@ def explain(
     config = load_config(config)
     with _as_files([table]) as (path,):
         opened = checked_table(path, config)
-        for warning in (*opened.warnings, *doubts(opened)):
+        for warning in doubts(opened):
             _Warner().warn(warning)
         found = explain_at(opened, config, previous, (tau, v_own, v_int, h), advisory)
     fields = ("score", "low", "high", "margin", "passes", "allowed")

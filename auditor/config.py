@@ -197,6 +197,7 @@ class TableDescription(Section):
     best: Annotated[Literal["max", "min"] | None, AnyCase] = None
     order: Names | None = None
     inputs: Names | None = None
+    ends_in_zeros: StrictBool = False
     advisories: Names | None = None
     previous: Names | None = None
     axes: Annotated[dict[str, AxisDescription], Distinct] = {}

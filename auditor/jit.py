@@ -28,13 +28,13 @@ def _cache_folder() -> str:
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
 
 
-def _compiled(function: Function, **options: bool) -> Function:
-    settings = vars(numba.config)
+def _compiled(function: Function, **more: Any) -> Function:
+    settings, options = vars(numba.config), _OPTIONS | more
     theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+        return cast(Function, numba.njit(**options)(function))
     finally:
         settings["CACHE_DIR"] = theirs
 
@@ -57,4 +57,4 @@ def _lowest_bit(_context: Any, _bits: Any) -> Any:
 
 
 # For kernels only: the position of the lowest set bit of a word that is not 0, in one instruction.
-lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)
+lowest_bit = cast(Callable[[int], int], intrinsic(_lowest_bit))

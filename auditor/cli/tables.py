@@ -53,7 +53,7 @@ def explain(
             raise InputError(f"Cannot draw {out}. End its name with one of {', '.join(_PICTURE_FORMATS)}.")
         files.prepare_output(out, [*table.source.stamps, *filter(None, [config])])
     found = explain_at(table, settings, previous, [state[axis] for axis in CONTINUOUS], advisory)
-    for warning in (*table.warnings, *doubts(table)):
+    for warning in doubts(table):
         log(f"Warning: {warning}")
     say(files.to_json(explanation_record(found)) if as_json else explanation_text(found))
     if found.judged is None:
@@ -87,10 +87,7 @@ def inspect(path: Path, config: Path | None) -> int:
     settings = load_config(config)
     table = read_or_list(path, settings)
     say(table_text(table, settings, missing_share(table)))
-    found = doubts(table)
-    say(
-        "\n".join(f"Warning: {warning}" for warning in (*table.warnings, *found)) or "Plausibility: nothing suspicious."
-    )
+    say("\n".join(f"Warning: {warning}" for warning in doubts(table)) or "Plausibility: nothing suspicious.")
     return 0
 
 
@@ -103,6 +100,7 @@ def convert(source: Path, out: Path, config: Path | None, overwrite: bool) -> in
     """Write a table, or sample .nnet networks, in our layout."""
     from auditor import files
     from auditor.cli.progress import Display
+    from auditor.config import TableDescriptions
     from auditor.config_file import load_config
     from auditor.table import convert as conversion
     from auditor.table.plausibility import doubts
@@ -113,7 +111,9 @@ def convert(source: Path, out: Path, config: Path | None, overwrite: bool) -> in
         files.prepare_output(out, [config])
     with Display("Converting") as display:
         conversion.convert(source, out, settings, overwrite, display.progress)
-    for warning in doubts(read_table(out, settings.model_copy(update={"table": load_config().table}))):
+    for warning in doubts(
+        read_table(out, settings.model_copy(update={"table": TableDescriptions(ends_in_zeros=True)}))
+    ):
         log(f"Warning: {warning}")
     say(f"Wrote {out}")
     if source.is_dir():

@@ -26,9 +26,7 @@ def closing_text(run: Run) -> str:
 
 
 def table_text(table: Table, config: Config, missing: float) -> str:
-    storage, shape = table.storage, grid_shape(len(table.previous), table.knots, config)
-    if config.grid.previous:
-        shape[0] = len(config.grid.previous)
+    storage, shape = table.storage, grid_shape(table.previous, table.knots, config)
     order = ", ".join(" × ".join(table.dims[axis] for axis in group) or "(1)" for group in storage.groups)
     axes = [
         [

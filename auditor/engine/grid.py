@@ -52,18 +52,22 @@ def centres(knots: Floats) -> Floats:
     return refined(knots, 2)[1::2] if len(knots) > 1 else knots
 
 
-def grid_shape(previous: int, knots: Sequence[Floats], config: Config) -> list[int]:
-    """An upper bound, found without building anything."""
-    given = [getattr(config.grid, name) for name in CONTINUOUS]
-    lengths = (len(g) if g else (len(k) - 1) * config.grid.refine + 1 for g, k in zip(given, knots, strict=True))
-    return [previous, *lengths]
+def _chosen(previous: Sequence[str], config: Config) -> Sequence[str]:
+    wanted = proper_names(config.grid.previous or (), config)
+    return [
+        previous[i] for i in sorted({i for name in wanted for i in find(name, previous, "grid.previous")})
+    ] or previous
+
+
+def grid_shape(previous: Sequence[str], knots: Sequence[Floats], config: Config) -> list[int]:
+    """Found without building the grid."""
+    given = [set(getattr(config.grid, name) or ()) for name in CONTINUOUS]
+    lengths = (len(g) or (len(k) - 1) * config.grid.refine + 1 for g, k in zip(given, knots, strict=True))
+    return [len(_chosen(previous, config)), *lengths]
 
 
 def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config) -> Grid:
-    if config.grid.previous:
-        wanted = proper_names(config.grid.previous, config)
-        previous = [previous[i] for i in sorted({i for name in wanted for i in find(name, previous, "grid.previous")})]
-    shape = grid_shape(len(previous), knots, config)
+    shape = grid_shape(previous, knots, config)
     if math.prod(shape) > MAX_CELLS or max(shape) > MAX_AXIS_POINTS:
         raise InputError(
             f"The grid would have {math.prod(shape):.3g} cells ({' x '.join(f'{n:,}' for n in shape)}). The limit is "
@@ -73,4 +77,4 @@ def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config)
         np.unique(getattr(config.grid, name) or refined(axis, config.grid.refine)) + 0.0
         for name, axis in zip(CONTINUOUS, knots, strict=True)
     ]
-    return Grid(tuple(previous), as_points(axes))
+    return Grid(tuple(_chosen(previous, config)), as_points(axes))

@@ -73,7 +73,7 @@ class Run:
         parts += [f"{WITNESSES}/zarr.json"] if self.kind is CERTIFY else []
         if lost := [part for part in parts if not (self.path / part).is_file()]:
             return lost
-        chunks = sum(1 for _ in self.store.glob("*/c/*/*/*/*/0")) if self.store else 0
+        chunks = sum(1 for _ in self.store.glob("*/c.*")) if self.store else 0
         return [f"chunks of {self.kind.store}"] if chunks < self.summary["chunks"] else []
 
 

@@ -77,9 +77,7 @@ def _default_directory(job: Job, identity: str) -> Path:
 def _warnings(job: Job) -> list[str]:
     labels = [f"{role} table: " for role in job.kind.roles] if len(job.tables) > 1 else [""]
     about_tables = (
-        f"{label.capitalize()}{line}"
-        for label, table in zip(labels, job.tables, strict=True)
-        for line in (*table.warnings, *doubts(table))
+        f"{label.capitalize()}{line}" for label, table in zip(labels, job.tables, strict=True) for line in doubts(table)
     )
     return [*about_tables, *job.warnings]
 

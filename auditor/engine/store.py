@@ -23,6 +23,7 @@ from auditor.regions.verdicts import NO_ADVISORY, STATUS_NAMES, UNAUDITED, VERDI
 from auditor.types import AXES, CONTINUOUS, UNITS, Array
 
 _LEVEL = 1
+_ONE_FOLDER = {"name": "default", "separator": "."}
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
@@ -65,16 +66,15 @@ def create_store(path: Path, job: Job) -> None:
         attributes |= {"coordinates": " ".join(sides)} if job.kind is CERTIFY else {}
         # A block hands over its chunk as one Zstandard frame, which is compressed once more.
         layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
-        _add(group, name, AXES, attributes, dtype="u1", fill_value=fill, **layout)
+        _add(group, name, AXES, attributes, dtype="u1", fill_value=fill, chunk_key_encoding=_ONE_FOLDER, **layout)
     _consolidate(path)
 
 
 def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, frame: bytes) -> tuple[str, int]:
     """Returns the chunk's path within the store, and its checksum."""
     position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
-    key = "/".join(map(str, (name, "c", previous, *position, 0)))
+    key = f"{name}/" + ".".join(map(str, ("c", previous, *position, 0)))
     encoded = Zstd(level=_LEVEL).encode(frame)
-    (path / key).parent.mkdir(parents=True, exist_ok=True)
     files.write(path / key, encoded)
     return key, zlib.crc32(encoded)
 

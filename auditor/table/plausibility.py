@@ -1,4 +1,4 @@
-"""Noticing a table that has probably been read upside down, or not written to its end."""
+"""Noticing a table that has probably been read upside down."""
 
 import numpy as np
 
@@ -64,24 +64,7 @@ def _upside_down(table: Table) -> str | None:
     return None
 
 
-def _ends_in_zeros(table: Table) -> bool:
-    """A contiguous dataset keeps no record of what was written, and the rest reads as zeros."""
-    shape = table.storage.shape
-    whole = [axis for axis, size in enumerate(shape) if size > 1][-3:]
-    first, last = (
-        table.storage.read([range(n) if axis in whole else range(n)[end] for axis, n in enumerate(shape)])
-        for end in (slice(None, 1), slice(-1, None))
-    )
-    return table.storage.chunks is None and bool(first.any()) and not last.any()
-
-
 def doubts(table: Table) -> list[str]:
-    """Warnings, each a whole sentence."""
-    found = []
-    if reason := _upside_down(table):
-        found.append(f"The table looks upside down: {reason}.")
-    if _ends_in_zeros(table):
-        found.append(
-            "The file's last scores are all zero, as those of a half-written file are. Check that it is whole."
-        )
-    return found
+    """All that the user should be warned of, in whole sentences."""
+    reason = _upside_down(table)
+    return [*table.warnings, *([f"The table looks upside down: {reason}."] if reason else [])]

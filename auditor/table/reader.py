@@ -302,9 +302,15 @@ def _understand(path: Path, config: Config, own: TableDescription) -> Table:
     if len(set(advisories)) < len(advisories) or len(set(previous)) < len(previous):
         raise InputError("one advisory is repeated under two spellings. Rename the duplicate.")
     scores = reading.scores
+    storage = Storage(path, scores.name, tuple(sizes.values()), groups, scores.dtype, scores.chunks)
+    if not description.ends_in_zeros and storage.looks_unfinished():
+        raise InputError(
+            f"dataset '{scores.name}' looks incomplete: it ends in nothing but zeros, as it would if its end was never "
+            "written. Write the table again or, if those zeros are its scores, add:\n\n[table]\nends_in_zeros = true"
+        )
     return Table(
         source=Source.of(path, before_reading, scores.files + reading.files),
-        storage=Storage(path, scores.name, tuple(sizes.values()), groups, scores.dtype, scores.chunks),
+        storage=storage,
         packing=Packing.of(scores),
         best=best,
         dims=tuple(sizes),

@@ -15,6 +15,7 @@ from auditor.table.survey import Entry
 from auditor.types import Array, Floats
 
 TILE_ELEMENTS = 2**23
+_END_SAMPLE, _VARIED = 2**16, 100  # elements, and how many of them must differ
 _CHEAP_SPAN = 2**21  # elements: reading this many costs less than reading them in pieces
 
 
@@ -61,6 +62,19 @@ class Storage:
             if fitting < steps[axis]:
                 steps[axis] = max(extent, fitting // extent * extent)
         return boxes(self.shape, steps)
+
+    def looks_unfinished(self) -> bool:
+        """Whether varied scores give way to nothing but zeros, which is how the unwritten end of a dataset reads.
+
+        Only a chunked dataset keeps a record of what was written.
+        """
+        whole = next(axis for axis in range(len(self.shape) + 1) if math.prod(self.shape[axis:]) <= _END_SAMPLE)
+        whole = max(whole, next((axis + 1 for axis, size in enumerate(self.shape) if size > 1), 0))
+        first, last = (
+            self.read([range(size) if axis >= whole else range(size)[end] for axis, size in enumerate(self.shape)])
+            for end in (slice(None, 1), slice(-1, None))
+        )
+        return not last.any() and len(np.unique(first)) >= _VARIED
 
     def read(self, box: Sequence[range]) -> Array:
         try:

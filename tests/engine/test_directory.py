@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from auditor.engine.directory import remove
 from auditor.engine.ledger import Ledger
 from tests.helpers import random_table, save, summary_in
 
@@ -82,9 +83,9 @@ def test_a_finished_run_answers_at_once_under_any_gate(finished, cli, monkeypatc
     assert "Gate passed" in Path("out/index.html").read_text()
 
 
-@pytest.mark.parametrize("part", ["cells.zarr", "cells.zarr/verdict/c/1"])
+@pytest.mark.parametrize("part", ["cells.zarr", "cells.zarr/verdict/c.1.0.0.0.0"])
 def test_a_run_that_lost_its_cells_is_not_whole(finished, cli, refused, part):
-    shutil.rmtree(Path("out", part))
+    remove(Path("out", part))
     assert "lost" in refused("audit", "t.h5", *RUN)
     assert "lost" in refused("report", "out")
     assert cli("audit", "t.h5", *RUN, "--overwrite").status == 1

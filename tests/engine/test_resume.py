@@ -121,7 +121,7 @@ def test_writes_that_the_system_cuts_short(examples, cli):
     assert_same_results("calm", "out")
 
 
-@pytest.mark.parametrize("victim", [".progress/block-0", "cells.zarr/verdict/c/1/0/0/0/0", "cells.zarr/h/zarr.json"])
+@pytest.mark.parametrize("victim", [".progress/block-0", "cells.zarr/verdict/c.1.0.0.0.0", "cells.zarr/h/zarr.json"])
 @pytest.mark.parametrize("keep", [0, 20])
 def test_files_that_a_power_cut_left_short(table, cli, victim, keep):
     cli("audit", table, "-o", "calm", "--no-report")

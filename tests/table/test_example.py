@@ -51,8 +51,8 @@ def test_alerting_far_away_is_noticed(examples):
     assert "far away" in doubt
 
 
-def test_a_contiguous_file_that_ends_in_zeros_is_doubted(examples, cli):
+def test_a_contiguous_file_that_ends_in_zeros_is_refused_unless_that_is_meant(examples, refused):
     table = auditor.open_table(examples[0]).load()
     table[5:] = 0
-    assert "half-written" in cli("inspect", save("t.h5", table)).out
-    assert "half-written" in cli("audit", "t.h5", "--refine", 1, "--no-report", "--quiet").err
+    assert "ends_in_zeros = true" in refused("audit", save("t.h5", table))
+    assert not auditor.open_table("t.h5", {"table": {"ends_in_zeros": True}})[6].any()
