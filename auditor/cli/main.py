@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import sys
 import traceback
 from collections.abc import Sequence
@@ -69,3 +70,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(UNFINISHED, "out of memory. Run the same command with fewer --workers to resume.")
     except BaseException:
         return _fail(UNFINISHED, f"auditor crashed. Please report this:\n{traceback.format_exc()}")
+    finally:
+        if arguments is None:  # the process is about to end, and need not sift the libraries' objects first
+            gc.freeze()

@@ -68,7 +68,7 @@ class CertifyJob(Job):
             scores = at_knots.read(previous)
             verdicts, choices = _audited(at_knots, knots, previous, scores, coding, ("status", "advisory"))
             (advisory,) = _audited(at_middles, middles, previous, scores, coding, ("advisory",))
-            problem = Problem(scores, knots, manoeuvres, allowed_bits(table, previous), limits)
+            problem = Problem(scores.astype(np.float64), knots, manoeuvres, allowed_bits(table, previous), limits)
             count = boxes.certify_boxes(
                 problem, widest, lattice, (verdicts, choices), budget, work, status, advisory, found
             )

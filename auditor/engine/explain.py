@@ -77,7 +77,7 @@ def explain_state(
     used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
-    choice = choose(table.read(previous, *used), knots, point, scores)
+    choice = choose(table.read(previous, used[0], used[1], used[2]), knots, point, scores)
     allowed, sign = allowed_bits(table, previous), 1 if table.best == "max" else -1
     options = [
         _option(advisory, sign * float(score) + 0.0, bool(allowed >> index & 1), state, limits)

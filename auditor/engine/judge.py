@@ -73,10 +73,12 @@ class Judge:
             self._failing = np.empty((*map(len, points[:3]), advisories, 2), np.int32)
             failing_cells(self.manoeuvres, points, limits, self._failing)
 
-    def read(self, previous: int) -> Floats:
-        return self.table.read(previous, *self.knots_used)
+    def read(self, previous: int) -> Array:
+        """As narrow as is exact, which saves memory traffic. All arithmetic on them is float64."""
+        tau, v_own, v_int = self.knots_used
+        return self.table.read(previous, tau, v_own, v_int, self.table.exact_type)
 
-    def planes(self, previous: int, scores: Floats) -> Iterator[Segments]:
+    def planes(self, previous: int, scores: Array) -> Iterator[Segments]:
         """The segments at each tau, from what `read` gave. Each is good until the next is asked for."""
         has_missing = bool(np.isnan(scores.min()))
         lines = scores.reshape(*scores.shape[:3], -1)

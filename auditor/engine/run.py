@@ -13,7 +13,7 @@ from auditor.config import Config
 from auditor.config_file import load_config
 from auditor.engine.directory import FORMAT, MANIFEST, OVERVIEW, SUMMARY, WITNESSES, RunDirectory
 from auditor.engine.kinds import CERTIFY, KINDS, Kind
-from auditor.engine.tally import Overview
+from auditor.engine.tally import Overview, narrowed
 from auditor.errors import InputError
 from auditor.types import CONTINUOUS, Floats, Json
 
@@ -59,7 +59,9 @@ class Run:
     def overview(self) -> Overview:
         try:
             with np.load(self.path / OVERVIEW) as saved:
-                return Overview(saved["h_tau"], saved["rates"], tuple(saved["bin_sizes"].tolist()))
+                return Overview(
+                    saved["h_tau"].astype(np.int64), saved["rates"].astype(np.int64), tuple(saved["bin_sizes"].tolist())
+                )
         except (ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
             raise InputError(f"{self.path / OVERVIEW} is damaged. Delete the directory and run again.") from error
 
@@ -79,7 +81,9 @@ class Run:
 
 def save_overview(path: Path, overview: Overview) -> None:
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, h_tau=overview.h_tau, rates=overview.rates, bin_sizes=overview.bin_sizes)
+    np.savez_compressed(
+        buffer, h_tau=narrowed(overview.h_tau), rates=narrowed(overview.rates), bin_sizes=overview.bin_sizes
+    )
     files.write(path / OVERVIEW, buffer.getvalue())
 
 

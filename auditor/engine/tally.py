@@ -52,13 +52,18 @@ def bin_sizes(shape: Sequence[int]) -> tuple[int, ...]:
     return tuple(-(-length // bins) for length, bins in zip(shape[1:], most, strict=True))
 
 
+def narrowed(counts: Ints) -> Array:
+    """In the smallest signed type that holds them, which is quicker to compress."""
+    return counts.astype(np.min_scalar_type(-counts.max() - 1))
+
+
 def binned(counts: Ints, sides: Sequence[range], sizes: Sequence[int]) -> Ints:
     """Sum counts[layer, x, y], which cover these sides of the grid, into the bins that they touch."""
     for axis, (side, size) in enumerate(zip(sides, sizes, strict=True), start=1):
         if size > 1:
             starts = np.maximum(np.arange(side.start // size * size, side.stop, size) - side.start, 0)
             counts = np.add.reduceat(counts, starts, axis)
-    return counts
+    return narrowed(counts)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A side view of one encounter: the region's nominal paths, and the game played out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -48,41 +48,48 @@ def _path_label(branch: Branch) -> str:
     return first + (f", then {'climb' if above else 'descend'}" if branch.limits.kind == SAFEABLE else "")
 
 
-def _draw_path(axes: Axes, branch: Branch, times: Floats, colour: str, label: str, width: float) -> Floats:
+def _draw_path(axes: Axes, branch: Branch, times: Floats, colour: str, label: str, width: float) -> None:
     heights, epsilon = branch.heights(times), branch.limits.epsilon
     if not np.isnan(heights).all():
         axes.plot(times[times <= epsilon], heights[times <= epsilon], color=colour, linewidth=width, label=label)
         axes.plot(times[times >= epsilon], heights[times >= epsilon], color=colour, linewidth=width, dashes=(3, 1.5))
-    return heights
 
 
-def _mark_shortfall(axes: Axes, branch: Branch, times: Floats, heights: Floats, colour: str, leftwards: bool) -> None:
-    """An arrow from the path's worst moment to the edge of the puck that it had to clear."""
+def _mark_shortfall(axes: Axes, branch: Branch, during: Floats, colour: str) -> None:
+    """An arrow from the path's worst moment in the conflict window to the edge of the puck that it had to clear."""
+    heights = branch.heights(during)
     if branch.margin > PASS_MARGIN or np.isnan(heights).all():
         return
     worst = np.nanargmin(branch.side * heights)
-    time, edge = times[worst], branch.state.h + branch.side * branch.limits.h_p
-    arrow = {"arrowstyle": "<->", "color": colour, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", (time, edge), (time, heights[worst]), arrowprops=arrow, annotation_clip=False)
-    amount = f"{words.feet(-branch.margin + 0.0)} short" if math.isfinite(branch.margin) else "never clear"
-    place = {"xytext": (-3 if leftwards else 3, 4 * branch.side), "textcoords": "offset points"}
-    alignment = {"ha": "right" if leftwards else "left", "va": "bottom" if branch.side > 0 else "top"}
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
-    axes.annotate(amount, (time, edge), color=colour, weight="bold", bbox=box, **(place | alignment))  # type: ignore[arg-type]
+    time, edge = during[worst], branch.state.h + branch.side * branch.limits.h_p
+    arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (time, edge), (time, float(np.clip(heights[worst], *axes.get_ylim()))), arrowprops=arrow)
+    leftwards = time > axes.get_xlim()[1] / 3
+    axes.annotate(
+        f"{words.feet(-branch.margin + 0.0)} short" if math.isfinite(branch.margin) else "never clear",
+        (time, edge),
+        (-3 if leftwards else 3, 4 * branch.side),
+        textcoords="offset points",
+        horizontalalignment="right" if leftwards else "left",
+        verticalalignment="bottom" if branch.side > 0 else "top",
+        color=colour,
+        weight="bold",
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85},
+    )
 
 
 def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
     state, limits = best.state, best.limits
     times, t_in, t_out = _times(best)
     puck = state.h - limits.h_p, state.h + limits.h_p
+    in_view = [0.0, *puck, *best.heights(times[times <= t_out])]
+    low, high = np.nanmin(in_view), np.nanmax(in_view)
+    room = 0.15 * (high - low) + limits.h_p / 2
+    axes.set(xlim=(0, times[-1]), ylim=(low - room, high + room))
     axes.fill_between([t_in, t_out], *puck, color=_PUCK, label="intruder's puck, over the conflict window")
-    during, in_view = (times >= t_in) & (times <= t_out), [0.0, *puck]
-    for side, colour in ((best.side, style.VERMILION), (-best.side, style.PURPLE)):
-        branch = Branch(best.advisory, state, limits, side)
-        heights = _draw_path(axes, branch, times, colour, _path_label(branch), 1.8 if side == best.side else 1.1)
-        leftwards = np.nan_to_num(side * heights[during], nan=np.inf).argmin() > 0 or t_in > times[-1] / 2
-        _mark_shortfall(axes, branch, times[during], heights[during], colour, bool(leftwards))
-        in_view += list(heights[times <= t_out]) if side == best.side else []
+    for branch, colour, width in ((best, style.VERMILION, 1.8), (replace(best, side=-best.side), style.PURPLE, 1.1)):
+        _draw_path(axes, branch, times, colour, _path_label(branch), width)
+        _mark_shortfall(axes, branch, times[(times >= t_in) & (times <= t_out)], colour)
     if remedy:
         branch = best_branch(remedy, state, limits)
         label = f"best alternative: {style.shortened(remedy.name, 20)}, margin {words.feet(branch.margin)}"
@@ -90,11 +97,7 @@ def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
     if limits.epsilon < times[-1]:
         label = "ε: the follow-up (dashed) begins" if limits.kind == SAFEABLE else "ε: the region ends"
         axes.axvline(limits.epsilon, color="#777", linewidth=0.7, linestyle=":", label=label)
-    low, high = np.nanmin(in_view), np.nanmax(in_view)
-    room = 0.15 * (high - low) + limits.h_p / 2
-    axes.set(
-        xlim=(0, times[-1]), ylim=(low - room, high + room), ylabel="height, relative to the intruder's flight (ft)"
-    )
+    axes.set_ylabel("height, relative to the intruder's flight (ft)")
     axes.set_title("The region: one path must stay clear of the puck, on its own side", loc="left")
 
 

@@ -19,7 +19,7 @@ CLEAR = "#ffffff"
 COLOURS = {
     "avoidable": VERMILION,
     "unavoidable": "#a9b8c6",
-    "undecided": "#000000",
+    "undecided": "#b04ae0",
     "no_score": "#e4e4e4",
     "regressed_avoidable": VERMILION,
     "regressed_otherwise": PURPLE,

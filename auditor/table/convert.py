@@ -30,8 +30,6 @@ _MAKER = "auditor convert"
 def _copy_table(source: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
     table = read_table(source, config)
     claim_output(out, table.source.stamps, _MAKER, overwrite)
-    stored = np.dtype(table.storage.dtype)
-    unscaled = (table.packing.scale, table.packing.offset) == (1, 0)
     files.require_space(out.parent, 2 * staging_bytes(table), "Free some, or write elsewhere.")
     with tempfile.TemporaryDirectory(files.PARTIAL, ".", out.parent) as scratch:
         quick = staged(table, Path(scratch, "table.h5"))
@@ -49,7 +47,7 @@ def _copy_table(source: Path, out: Path, config: Config, overwrite: bool, advanc
             table.knots,
             table.advisory_names,
             pieces(),
-            dtype="f4" if unscaled and np.can_cast(stored, np.float32) else "f8",
+            dtype=table.exact_type,
             best=table.best,
             maker=_MAKER,
             origin=" ".join([f"Converted from {table.name}.", *table.warnings]),

@@ -52,9 +52,13 @@ class Table:
         """How many scores share one previous, tau and v_own."""
         return len(self.advisories) * len(self.knots[2]) * len(self.knots[3])
 
-    def scores_of(self, stored: Array) -> Floats:
-        """Stored numbers as float64 scores: the higher the better, and NaN for none."""
-        scores = self.packing.unpack(stored)
+    @property
+    def exact_type(self) -> str:
+        return self.packing.exact_type(self.storage.dtype)
+
+    def scores_of(self, stored: Array, dtype: str = "f8") -> Array:
+        """Stored numbers as scores: the higher the better, and NaN for none."""
+        scores = self.packing.unpack(stored, dtype)
         if self.best == "min":
             np.negative(scores, out=scores)
         if (infinite := np.isinf(scores)).any():
@@ -67,7 +71,7 @@ class Table:
             scores[infinite] = np.nan
         return scores
 
-    def read(self, previous: int, tau: range, v_own: range, v_int: range) -> Floats:
+    def read(self, previous: int, tau: range, v_own: range, v_int: range, dtype: str = "f8") -> Array:
         """The scores at these knots and every h, as [tau, v_own, advisory, v_int, h]."""
         sizes = dict(zip(self.dims, self.storage.shape, strict=True))
         category = np.unravel_index(previous, [sizes[name] for name in self.categories])
@@ -80,7 +84,7 @@ class Table:
             if (np.diff(wanted[name]) != 1).any():
                 stored = stored.take(wanted[name] - wanted[name].min(), axis)
         ordered = stored.transpose([self.dims.index(name) for name in (*self.categories, *_READ_ORDER)])
-        return self.scores_of(ordered[(0,) * len(self.categories)])
+        return self.scores_of(ordered[(0,) * len(self.categories)], dtype)
 
     @property
     def piece_shape(self) -> tuple[int, int, int]:

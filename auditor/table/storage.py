@@ -12,7 +12,7 @@ import numpy as np
 from auditor.errors import InputError
 from auditor.table.hdf5 import DAMAGE, open_file
 from auditor.table.survey import Entry
-from auditor.types import Array, Floats
+from auditor.types import Array
 
 TILE_ELEMENTS = 2**23
 _END_SAMPLE, _VARIED = 2**16, 100  # elements, and how many of them must differ
@@ -136,11 +136,15 @@ class Packing:
         unsigned = np.dtype(entry.dtype).kind == "i" and str(entry.attrs.get("_unsigned")).lower() == "true"
         return cls(tuple({fill for fill in fills if not math.isnan(fill)}), scale[0], offset[0], unsigned)
 
-    def unpack(self, stored: Array) -> Floats:
-        """A new C-ordered float64 array, with NaN for fill values."""
+    def exact_type(self, stored: str) -> str:
+        """The narrowest float type that holds the real numbers exactly."""
+        return "f4" if (self.scale, self.offset) == (1, 0) and np.can_cast(stored, np.float32) else "f8"
+
+    def unpack(self, stored: Array, dtype: str = "f8") -> Array:
+        """A new C-ordered array, with NaN for fill values."""
         with np.errstate(all="ignore"):
             numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
-            values: Floats = numbers.astype(np.float64, order="C")
+            values = numbers.astype(dtype, order="C")
             for fill in self.fills:
                 values[(stored == fill) | (numbers == fill)] = np.nan
             if (self.scale, self.offset) != (1, 0):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.engine.kernels.contest import Cubes, Line, available_at, blend, corners, winner_at
-from auditor.engine.kernels.crossings import ADVISORY_SLOTS, UNCLEAR, Heights
+from auditor.engine.kernels.crossings import ADVISORY_BITS, UNCLEAR, Heights
 from auditor.jit import inlined, lowest_bit
 from auditor.types import Array, Floats, Ints
 
@@ -84,7 +84,7 @@ def column_runs(
             count = max(1, _try_every_cell(near, far, cubes, n, weights, heights, runs, count))
             advisory, available = runs.advisory[count - 1], runs.available[count - 1]
         else:  # written either way and kept only if it is a change, which spares a branch that cannot be foreseen
-            start, following = answers[n] // ADVISORY_SLOTS, answers[n] % ADVISORY_SLOTS
+            start, following = answers[n] >> ADVISORY_BITS, answers[n] & (1 << ADVISORY_BITS) - 1
             runs.start[count], runs.advisory[count], runs.available[count] = start, following, available
             count, advisory = max(1, count + (following != advisory)), following
     runs.start[count] = len(heights.weight)

@@ -15,7 +15,7 @@ from auditor.types import Array, Floats, Ints
 
 STRIP_WIDTH = 16  # the most columns that share a cube
 UNCLEAR = -1
-ADVISORY_SLOTS = 256  # an answer is the cell where an advisory takes over, times this, plus that advisory
+ADVISORY_BITS = 8  # an answer is the cell where an advisory takes over, followed by that advisory
 _NOBODY = -1e300  # the score of a candidate that only fills a lane
 _LARGEST = 1e290
 _FIRST_CELL, _CELLS, _FIRST_WEIGHT, _DENSITY, _UNEVENNESS, _LEAD, _ADVISORY = range(7)
@@ -123,7 +123,7 @@ def _answer(faces: Floats, facts: Floats, weights: Floats, answers: Array) -> No
             & (q_best - q_next > lead)
             & ((falls_to == q_best) | (third_is_out & between_cells))
         )
-        answers[n] = cell * ADVISORY_SLOTS + advisory if clear else UNCLEAR
+        answers[n] = cell * (1 << ADVISORY_BITS) + advisory if clear else UNCLEAR
 
 
 @kernel
