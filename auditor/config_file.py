@@ -14,12 +14,13 @@ from auditor.config import Config
 from auditor.errors import InputError
 
 MAX_CONFIG_BYTES = 1_000_000
+_MENDABLE = r"""(?i)(?P<string>"(?:[^"\\\n]|\\.)*"|'[^'\n]*')|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"""
 
 ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
 
 
 def decode(raw: bytes) -> str:
-    """Decode UTF-8, -16 or -32, with or without a byte-order mark, and with any line ending."""
+    """Decode UTF-8, -16 or -32, with or without a byte-order mark, with any line ending. Stray bytes are escaped."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -29,10 +30,22 @@ def decode(raw: bytes) -> str:
     else:
         encoding = "utf-8-sig"
     try:
-        return re.sub(r"\r\n?", "\n", raw.decode(encoding))
+        return re.sub(r"\r\n?", "\n", raw.decode(encoding, "surrogateescape"))
     except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.") from error
+        raise InputError(f"is not whole {encoding.upper()} text. Save the file as UTF-8.") from error
+
+
+def _as_toml(text: str) -> str:
+    """Forgive what TOML does not but has one meaning: `True`, no-break spaces, and any bytes in a comment."""
+
+    def mended(match: re.Match[str]) -> str:
+        return match[0] if match["string"] else match[0].lower() if match["flag"] else " "
+
+    text = re.sub(_MENDABLE, mended, text)
+    if stray := re.search("[\udc80-\udcff]", text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.")
+    return text
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -43,12 +56,7 @@ def _parse(path: Path) -> dict[str, Any]:
         raise InputError(f"cannot be read: {error.strerror}. Check the path of the configuration.") from error
     if len(raw) > MAX_CONFIG_BYTES:
         raise InputError(f"is over the limit of {MAX_CONFIG_BYTES:,} bytes for a configuration. Is it the right file?")
-    # TOML wants true and false in lower case; Python and spreadsheets teach otherwise.
-    text = re.sub(
-        r"""(?i)"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|(=\s*(?:true|false)\b)""",
-        lambda match: match[0].lower() if match[1] else match[0],
-        decode(raw),
-    )
+    text = _as_toml(decode(raw))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

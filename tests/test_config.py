@@ -87,3 +87,8 @@ def test_a_legacy_code_page_is_not_guessed():
     Path("c.toml").write_bytes(TEXT.encode("cp1252"))
     with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
         load_config("c.toml")
+
+
+def test_a_comment_in_any_code_page_and_no_break_spaces_do_no_harm():
+    Path("c.toml").write_bytes('[region] # é, "für" #1\nepsilon'.encode("cp1252") + "\xa0=\xa02".encode())
+    assert load_config("c.toml").region.epsilon == 2

@@ -72,9 +72,9 @@ class RunDirectory:
             yield from (path, *path.rglob("*"))
 
     def require_no_clash(self) -> None:
-        if not self.read(MANIFEST) and not self.read(SUMMARY) and (clashes := self._contents()):
+        if not self.read(MANIFEST) and (clashes := self._contents()):
             raise InputError(
-                f"{self.path} holds {clashes[0].name}, which a run would replace, but no run of ours. Even "
+                f"{self.path} holds {clashes[0].name}, which a run would replace, but no {MANIFEST} of ours. Even "
                 "--overwrite deletes only our own files: choose another directory with -o, or move that away."
             )
 
@@ -97,12 +97,10 @@ class RunDirectory:
     def difference(self, manifest: Json) -> str | None:
         """How the run held here differs from this one, if there is one and it does."""
         summary, held = self.read(SUMMARY), self.read(MANIFEST)
-        if summary is None and held is None:
+        if held is None:
             return None
         if summary is not None and summary.get("format") != FORMAT:
             return _DIFFERENCES["format"]
-        if held is None:
-            return f"that has lost its {MANIFEST}"
         return next((words for key, words in _DIFFERENCES.items() if held.get(key) != manifest[key]), None)
 
     def size(self) -> int:
@@ -110,8 +108,6 @@ class RunDirectory:
 
     def start_afresh(self, manifest: Json) -> None:
         """The old manifest goes last, so that a crash in between leaves a directory that we still know as ours."""
-        if self._contents() and not self.read(MANIFEST):
-            files.write(self.path / MANIFEST, files.to_json({"tool": TOOL}))
         for path in self._contents():
             if path.name != MANIFEST:
                 remove(path)

@@ -8,7 +8,7 @@ from auditor.engine import store, summary
 from auditor.engine.directory import WITNESSES
 from auditor.engine.kinds import CERTIFY
 from auditor.engine.ledger import Entry, Ledger
-from auditor.engine.run import save_overview
+from auditor.engine.run import count_chunks, save_overview
 from auditor.engine.tally import ROW, merged
 from auditor.errors import RunError
 from auditor.types import Array, Json
@@ -44,12 +44,11 @@ def _gather_witnesses(ledger: Ledger, results: Json) -> None:
 
 def gather(ledger: Ledger) -> Json:
     job = ledger.job
-    rows, overview, chunks = np.empty(0, ROW), job.empty_overview(), 0
+    rows, overview = np.empty(0, ROW), job.empty_overview()
     for number, entry in enumerate(_entries(ledger)):
         rows = merged(np.concatenate([rows, entry["rows"]]))
         overview.add(job.block(number), entry["h_tau"], entry["rates"])
-        chunks += len(entry["chunks"])
-    results: Json = summary.results(job, rows) | {"chunks": chunks}
+    results: Json = summary.results(job, rows)
     if (counted := sum(results["counts"].values())) != job.grid.size:
         raise RunError(f"Counted {counted:,} of {job.grid.size:,} {job.kind.unit}. This is a bug: please report it.")
     save_overview(ledger.directory.path, overview)
@@ -57,4 +56,4 @@ def gather(ledger: Ledger) -> Json:
         _gather_witnesses(ledger, results)
     for table in job.tables:
         table.source.require_unchanged()
-    return results
+    return results | {"chunks": count_chunks(ledger.directory.path, job.kind)}

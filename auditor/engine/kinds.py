@@ -47,7 +47,7 @@ def single_coding(advisories: int, variable: str, layers: tuple[int, ...]) -> Co
         blamed=np.where(verdict == AVOIDABLE, advisory.astype(np.int64), UNTRACKED),
         verdict=verdict.astype(np.int64),
         advisory=advisory,
-        judged=verdict != NO_SCORE,
+        judged=(verdict != NO_SCORE) & (verdict != UNDECIDED),
     )
 
 

@@ -74,6 +74,7 @@ class Ledger:
                 h_tau.append(binned(part.totals.h_tau.cumsum(axis=2)[..., :-1], (block[0], heights), (tau_bin, h_bin)))
                 rates.append(binned(part.totals.rates, block[1:], (v_own_bin, v_int_bin)))
                 for name, frame in part.frames.items():
+                    self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
                     chunks.append(store.write_chunk(self.store_path, job, name, previous, block, frame))
                 if part.witnesses is not None:
                     witnesses.append(part.witnesses)

@@ -75,8 +75,12 @@ class Run:
         parts += [f"{WITNESSES}/zarr.json"] if self.kind is CERTIFY else []
         if lost := [part for part in parts if not (self.path / part).is_file()]:
             return lost
-        chunks = sum(1 for _ in self.store.glob("*/c.*")) if self.store else 0
-        return [f"chunks of {self.kind.store}"] if chunks < self.summary["chunks"] else []
+        return ["chunks of its arrays"] if count_chunks(self.path, self.kind) < self.summary["chunks"] else []
+
+
+def count_chunks(path: Path, kind: Kind) -> int:
+    """A chunk that is gone would read as the fill value, with no error."""
+    return sum(1 for name in (kind.store, WITNESSES) for _ in (path / name).glob("*/c.*"))
 
 
 def save_overview(path: Path, overview: Overview) -> None:

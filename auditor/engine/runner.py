@@ -180,8 +180,11 @@ def execute(job: Job, options: Options, watcher: Watcher, publish: Publisher) ->
             fresh = bool(difference) or not directory.read(MANIFEST)
             results = json.loads(files.to_json(_work(job, directory, manifest, fresh, options, watcher), None))
         run = Run(directory.path, results | {"gate": summary.gate(job.kind, results, fail_on)})
-        publish(run, run != finished)
-        if run != finished:
+        # While this folder stands, the published files may be those of another gate.
+        if is_new := run != finished or (directory.path / PROGRESS).exists():
+            (directory.path / PROGRESS).mkdir(exist_ok=True)
+        publish(run, is_new)
+        if is_new:
             directory.seal(run.summary)
         remove(directory.path / PROGRESS)
         return run

@@ -27,7 +27,9 @@ _ONE_FOLDER = {"name": "default", "separator": "."}
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
-    return group.create_array(name, dimension_names=dims, attributes=dict(attributes), **how)
+    return group.create_array(
+        name, dimension_names=dims, attributes=dict(attributes), chunk_key_encoding=_ONE_FOLDER, **how
+    )
 
 
 def _add_numbers(group: zarr.Group, name: str, axis: str, values: Array) -> None:
@@ -66,7 +68,7 @@ def create_store(path: Path, job: Job) -> None:
         attributes |= {"coordinates": " ".join(sides)} if job.kind is CERTIFY else {}
         # A block hands over its chunk as one Zstandard frame, which is compressed once more.
         layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
-        _add(group, name, AXES, attributes, dtype="u1", fill_value=fill, chunk_key_encoding=_ONE_FOLDER, **layout)
+        _add(group, name, AXES, attributes, dtype="u1", fill_value=fill, **layout)
     _consolidate(path)
 
 

@@ -17,7 +17,7 @@ MEANINGS = {
     "avoidable": "the chosen advisory is outside the region and another is inside: the table's fault",
     "unavoidable": "no available advisory is in the region",
     "no_score": "no advisory has a score",
-    "undecided": "the search ran out of budget; not proved",
+    "undecided": "the search gave up; not proved",
     "regressed": "passes in the old table, not in the new",
     "fixed": "passes in the new table, not in the old",
     "still_failing": "passes in neither",
@@ -69,7 +69,7 @@ def counted(count: int, adjective: str, unit: str) -> str:
 def gate_reason(run: Run) -> str:
     gate, counts, unit = run.summary["gate"], run.summary["counts"], run.kind.unit
     if not run.summary["judged"]:
-        return f"none of the {unit} could be judged, for want of scores"
+        return f"none of the {unit} could be judged"
     if gate["tripped_by"]:
         return ", ".join(counted(count, outcome, unit) for outcome, count in gate["tripped_by"].items())
     watched = run.kind.gates[gate["fail_on"]]

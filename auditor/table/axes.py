@@ -98,7 +98,8 @@ def continuous_axis(name: str, described: AxisDescription, entry: Entry | None, 
     knots = np.array([_converted(number, factor) for number in numbers.tolist()])
     order = np.argsort(knots, kind="stable")
     knots = knots[order] + 0.0
-    if (repeated := knots[1:][np.diff(knots) == 0]).size:
+    # Knots that differ only by rounding leave no room for a box between them.
+    if (repeated := knots[1:][np.isclose(knots[1:], knots[:-1], rtol=1e-12, atol=1e-300)]).size:
         raise InputError(f"axis {name} repeats the knot {repeated[0]:g} {UNITS[name]}. Remove the duplicate.")
     if name == "tau" and knots[0] < 0:
         raise InputError(

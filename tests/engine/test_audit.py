@@ -15,6 +15,7 @@ import auditor
 from auditor.engine import audit as audit_module
 from auditor.engine import tally
 from auditor.regions.advisories import BUILT_IN
+from auditor.table.reader import read_table
 from auditor.types import AXES, CONTINUOUS, UNITS
 from tests import helpers
 from tests.helpers import AVOIDABLE, NAMES, plain_audit, points_of, random_table, run, save
@@ -153,7 +154,7 @@ def test_the_store_opens_with_plain_xarray():
 
 def test_blocks_stay_small_however_large_the_grid(examples):
     config = auditor.load_config({"grid": {"refine": 40}})
-    job = audit_module.audit_job(auditor.api.read_table(examples[0], config), config, stored=True)
+    job = audit_module.audit_job(read_table(examples[0], config), config, stored=True)
     assert job.grid.size > 10**12
     assert job.block_size(0) // len(job.grid.previous) <= 2**25
 

@@ -122,15 +122,12 @@ def test_a_tie_goes_to_the_first_in_table_order():
 
 def test_a_spent_budget_is_undecided_and_trips_only_the_strict_gate(cli, tmp_path):
     (tmp_path / "c.toml").write_text('[region]\nkind = "infinite"\n[certify]\nbudget = 2')
-    command = ["certify", save("t.h5", sliver("v_own", 1e-7)), "-c", "c.toml", "-o", "out", "--no-report"]
+    options = ["-c", "c.toml", "--no-report"]
+    scores = np.concatenate([sliver("v_own", 1e-7), sliver("v_own", -9)])
+    command = ["certify", save("t.h5", labelled(scores, KNOTS, ["CL1500", "DES1500", "COC"])), "-o", "out", *options]
     assert (cli(*command).status, cli(*command, "--fail-on", "any").status) == (0, 1)
-    assert helpers.summary_in("out")["counts"] == {
-        "proved": 0,
-        "avoidable": 0,
-        "unavoidable": 0,
-        "no_score": 0,
-        "undecided": 1,
-    }
+    assert list(helpers.summary_in("out")["counts"].values()) == [1, 0, 0, 0, 1]
+    assert cli("certify", save("nothing-decided.h5", sliver("v_own", 1e-7)), *options).status == 1
 
 
 def test_a_real_table_with_many_missing_scores(york):

@@ -1,13 +1,18 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from auditor.engine.directory import remove
+from auditor.config_file import load_config
+from auditor.engine.audit import audit_job
+from auditor.engine.directory import RunDirectory, remove
 from auditor.engine.ledger import Ledger
+from auditor.errors import RunError
+from auditor.table.reader import read_table
 from tests.helpers import random_table, save, summary_in
 
 RUN = ["-o", "out", "--no-report"]
@@ -104,3 +109,42 @@ def test_too_little_disk_stops_the_run_before_it_starts(cli, monkeypatch):
     outcome = cli("audit", save("t.h5", random_table(1)), *RUN)
     assert (outcome.status, "disk space" in outcome.err) == (3, True)
     assert not Path("out/cells.zarr").exists()
+
+
+def test_a_copied_summary_does_not_make_a_directory_ours(finished, refused):
+    Path("review").mkdir()
+    shutil.copy("out/summary.json", "review")
+    Path("review/index.html").write_text("mine")
+    before = contents("review")
+    refused("audit", "t.h5", "-o", "review", "--overwrite")
+    assert contents("review") == before
+
+
+def test_an_interrupted_change_of_gate_leaves_no_stale_verdict(finished, cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(RunDirectory, "seal", None)
+        assert cli("audit", "t.h5", *RUN, "--fail-on", "never").status == 3
+    assert cli("audit", "t.h5", *RUN).status == 1
+    assert contents("out") == finished
+
+
+def test_a_lost_witness_is_noticed(cli, refused):
+    cli("certify", save("t.h5", random_table(1)), *RUN)
+    Path("out/witnesses.zarr/h/c.0").unlink()
+    assert "lost" in refused("certify", "t.h5", *RUN)
+
+
+def test_a_worker_that_outlives_its_run_cannot_write_into_the_next(finished, cli):
+    config = load_config()
+    job = audit_job(read_table("t.h5", config), config, stored=True)
+    ledger, after = Ledger(RunDirectory(Path("out")), job, json.loads(finished[Path("out/run.json")])["identity"]), {}
+
+    class Overtaken(type(job)):
+        def parts(self, block):
+            cli("audit", "other.h5", *RUN, "--overwrite")
+            after.update(contents("out"))
+            yield from super().parts(block)
+
+    with pytest.raises(RunError):
+        replace(ledger, job=Overtaken(**vars(job))).do_block(0)
+    assert contents("out") == after

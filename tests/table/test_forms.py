@@ -16,6 +16,7 @@ import xarray as xr
 import auditor
 from auditor.errors import InputError
 from auditor.table import staging, storage
+from auditor.table.reader import read_table
 from auditor.types import CONTINUOUS, UNITS
 from tests.helpers import NAMES, quietly, random_table, run, save, summary_in
 
@@ -161,8 +162,8 @@ def test_an_awkward_layout_is_staged_and_gives_the_same_run(monkeypatch, how):
     monkeypatch.setattr(staging, "SMALL_TABLE", 0)
     monkeypatch.setattr(storage, "TILE_ELEMENTS", 500)
     path = save("reversed.h5", CLEAN.transpose(*CLEAN.dims[::-1]), **how)
-    assert staging.staging_bytes(auditor.api.read_table(path, auditor.load_config()))
-    assert not staging.staging_bytes(auditor.api.read_table(save("t.h5", CLEAN), auditor.load_config()))
+    assert staging.staging_bytes(read_table(path, auditor.load_config()))
+    assert not staging.staging_bytes(read_table(save("t.h5", CLEAN), auditor.load_config()))
     xr.testing.assert_equal(run("audit", path), run("audit", "t.h5"))
 
 
@@ -261,6 +262,10 @@ REFUSED = {
     "wrong units": (lambda p: save(p, in_units(h=(lambda x: x, "ft/s"))), "not of length"),
     "no best": (lambda p: save(p, CLEAN.drop_attrs(deep=False)), '[table]\nbest = "..."'),
     "repeated knot": (lambda p: save(p, CLEAN.isel(h=[0, 1, 1])), "repeats"),
+    "knots a rounding apart": (
+        lambda p: save(p, in_units(v_own=(lambda x: [0.3, 0.1 + 0.2, 1, 2], "ft/s"))),
+        "repeats",
+    ),
     "NaN knot": (lambda p: save(p, in_units(h=(lambda x: np.where(x == x[1], np.nan, x), "ft"))), "not a number"),
     "negative tau": (lambda p: save(p, in_units(tau=(lambda x: x - 50, "s"))), "negative"),
     "unknown advisory": (lambda p: save(p, renamed(lambda n: n.replace("CL1500", "CL25"))), '[advisories]\n"CL25" = {'),
