@@ -9,12 +9,15 @@ from typing import Any
 
 import xarray
 
+from auditor.config import TableDescription, TableDescriptions
 from auditor.config_file import ConfigSource, load_config
 from auditor.engine.directory import WITNESSES
 from auditor.engine.kinds import CERTIFY
 from auditor.engine.run import load_run
 from auditor.engine.runner import Watcher
+from auditor.errors import InputError
 from auditor.table.labelled import as_data_array
+from auditor.table.layouts import own_description
 from auditor.table.plausibility import doubts
 from auditor.table.reader import read_table
 from auditor.types import UNITS
@@ -22,12 +25,16 @@ from auditor.workflow import PathLike, Request, carry_out, checked_table, explai
 
 __all__ = ["audit", "certify", "compare", "explain", "load_config", "open_run", "open_table"]
 
-TableSource = PathLike | xarray.DataArray
+TableSource = PathLike | xarray.DataArray | xarray.Dataset
+Quantity = str | float | xarray.DataArray
 
 
 class _Warner(Watcher):
     def warn(self, text: str) -> None:
         warnings.warn(text, stacklevel=2)
+
+
+_ARRAYS = (xarray.DataArray, xarray.Dataset)
 
 
 @contextmanager
@@ -36,17 +43,38 @@ def _as_files(tables: Sequence[TableSource]) -> Iterator[list[PathLike]]:
     with tempfile.TemporaryDirectory() as folder:
         paths: list[PathLike] = []
         for number, table in enumerate(tables, start=1):
-            if isinstance(table, xarray.DataArray):
-                paths.append(Path(folder, f"array-{number}.h5"))
-                table.drop_encoding().to_dataset(name="scores").to_netcdf(paths[-1], engine="h5netcdf")
-            else:
+            if not isinstance(table, _ARRAYS):
                 paths.append(table)
+                continue
+            dataset = table.to_dataset(name="scores") if isinstance(table, xarray.DataArray) else table
+            if not any("best" in holder.attrs for holder in (dataset, *dataset.values())):
+                raise InputError('An array must describe itself. Set its attribute `best` to "max" or "min".')
+            paths.append(Path(folder, f"array-{number}.h5"))
+            dataset.drop_encoding().to_netcdf(paths[-1], engine="h5netcdf")
         yield paths
+
+
+def _for_files_only(source: ConfigSource, tables: Sequence[TableSource]) -> ConfigSource:
+    """`[table]` is not for arrays: one from `open_table` has had its units and signs changed by it already."""
+    if not any(isinstance(table, _ARRAYS) for table in tables):
+        return source
+    config = load_config(source)
+    described = {
+        role: TableDescription(layout=own.layout) if isinstance(table, _ARRAYS) else own
+        for role, table in zip(("old", "new"), tables, strict=False)
+        if (own := own_description(config, role if len(tables) > 1 else None))
+    }
+    table = TableDescriptions().model_copy(update=described if len(tables) > 1 else {"layout": described["old"].layout})
+    return config.model_copy(update={"table": table})
 
 
 def _run(command: str, tables: Sequence[TableSource], config: ConfigSource, **options: Any) -> xarray.Dataset:
     with _as_files(tables) as paths:
-        return open_run(carry_out(Request(command, paths, config, **options), _Warner()).path)
+        return open_run(carry_out(Request(command, paths, _for_files_only(config, tables), **options), _Warner()).path)
+
+
+def _with_units(value: Quantity) -> object:
+    return f"{value.item()!r} {value.attrs.get('units', '')}" if isinstance(value, xarray.DataArray) else value
 
 
 def open_table(path: PathLike, config: ConfigSource = None) -> xarray.DataArray:
@@ -130,23 +158,23 @@ def explain(
     config: ConfigSource = None,
     *,
     previous: str,
-    tau: str | float,
-    v_own: str | float,
-    v_int: str | float,
-    h: str | float,
+    tau: Quantity,
+    v_own: Quantity,
+    v_int: Quantity,
+    h: Quantity,
     advisory: str | None = None,
 ) -> xarray.Dataset:
-    """Each advisory's score, band and margin at one state, given as quantities such as "-150 ft".
+    """Each advisory's score, band and margin at one state: quantities such as "-150 ft" or a run's coordinates.
 
     The attributes have the `chosen` advisory, and the `advisory` judged with its `verdict`, `margin` and
     `tolerated_acceleration`.
     """
-    config = load_config(config)
+    config = load_config(_for_files_only(config, [table]))
     with _as_files([table]) as (path,):
         opened = checked_table(path, config)
         for warning in doubts(opened):
             _Warner().warn(warning)
-        found = explain_at(opened, config, previous, (tau, v_own, v_int, h), advisory)
+        found = explain_at(opened, config, previous, [_with_units(value) for value in (tau, v_own, v_int, h)], advisory)
     fields = ("score", "low", "high", "margin", "passes", "allowed")
     return xarray.Dataset(
         {field: ("advisory", [getattr(option, field) for option in found.options]) for field in fields},

@@ -226,3 +226,12 @@ class Config(Section):
     advisories: Annotated[dict[str, AdvisoryDefinition], Distinct] = {}
     transitions: Annotated[dict[str, Names], Distinct] = {}
     table: TableDescriptions = Field(default_factory=TableDescriptions)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_are_in_sections(cls, entries: object) -> object:
+        for key in entries if isinstance(entries, Mapping) else ():
+            sections = {name: getattr(field.annotation, "model_fields", ()) for name, field in cls.model_fields.items()}
+            if key not in sections and (homes := [f"[{name}]" for name, keys in sections.items() if key in keys]):
+                raise InputError(f"the key '{key}' is outside any section. Put it under {' or '.join(homes)}.")
+        return entries

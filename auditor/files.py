@@ -1,5 +1,6 @@
 """Writing files so that a reader sees all of one or none of it."""
 
+import errno
 import json
 import math
 import os
@@ -46,6 +47,10 @@ def flush(path: Path) -> None:
         os.close(descriptor)
 
 
+def is_disk_full(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
 def require_space(folder: Path, needed: float, remedy: str) -> None:
     free = shutil.disk_usage(folder).free
     if free < needed:
@@ -63,7 +68,9 @@ def prepare_output(path: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{path} is an input, and inputs are never written to. Choose another name.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
+        if is_disk_full(error):
+            raise
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot write in {path.parent}. Choose another place.")

@@ -1,5 +1,6 @@
 """What the command line and the Python API both do, from paths and options to results."""
 
+import operator
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from auditor.config_file import ConfigSource, load_config
 from auditor.engine.audit import audit_job
 from auditor.engine.certify import certify_job
 from auditor.engine.compare import compare_job
-from auditor.engine.directory import PAGE, RunDirectory
+from auditor.engine.directory import DIGEST, FINDINGS, JUNIT, PAGE, RunDirectory
 from auditor.engine.explain import Explanation, explain_state
 from auditor.engine.job import Job
 from auditor.engine.run import Run, load_run
@@ -52,7 +53,7 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
 def _job(request: Request) -> Job:
     config = load_config(request.config)
     if request.refine is not None:
-        refine = load_config({"grid": {"refine": request.refine}}).grid.refine
+        refine = load_config({"grid": {"refine": operator.index(request.refine)}}).grid.refine
         config = config.model_copy(update={"grid": config.grid.model_copy(update={"refine": refine})})
     if request.command == "compare":
         old, new = (
@@ -77,7 +78,7 @@ def carry_out(request: Request, watcher: Watcher) -> Run:
 
     def publish(run: Run, is_new: bool) -> None:
         has_page = (run.path / PAGE).exists()
-        if is_new:
+        if is_new or not all((run.path / name).exists() for name in (FINDINGS, JUNIT, DIGEST)):
             write_digests(run)
         if is_new if has_page else request.report:
             watcher.note("Drawing the report.")

@@ -1,6 +1,7 @@
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -49,3 +50,16 @@ def test_runs_stored_in_format_1_still_open(cli, command):
     xr.testing.assert_equal(stored[exact], today[exact])
     assert cli("report", command).status == 0
     assert "Slice explorer" in Path(command, "index.html").read_text()
+
+
+def test_a_description_is_not_applied_twice():
+    config, path = {"table": {"axes": {"h": {"negate": True}}}}, save("t.h5", random_table(1))
+    opened, expected = auditor.open_table(path, config), run("audit", path, config)
+    xr.testing.assert_equal(run("audit", opened.to_dataset(), config, refine=np.int64(2)), expected)
+    assert run("compare", path, opened, config).attrs["counts"]["regressed"] == 0
+    worst = expected.attrs["findings"][0]
+    cell = expected.sel(worst["worst"])
+    state = {axis: cell[axis] for axis in worst["worst"]}
+    assert (
+        quietly(auditor.explain, opened, config, previous=worst["previous"], **state).attrs["margin"] == worst["margin"]
+    )

@@ -54,6 +54,7 @@ def test_text_that_only_looks_like_a_flag_is_left_alone():
     ("text", "words"),
     [
         ("[intruder]\nmax_aceleration = 0", "intruder: unknown key 'max_aceleration'. Did you mean 'max_acceleration'"),
+        ("closure = 0", "Put it under [intruder]"),
         ("[intruders]", "Did you mean 'intruder'"),
         ("[intruder]\nmax_acceleration = 3", "intruder.max_acceleration: '3' has no unit"),
         ('[intruder]\nclosure_range = ["0 ft/s", "100 ft/s"]', "contain closure"),

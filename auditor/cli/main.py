@@ -1,7 +1,6 @@
 """The `auditor` command, and the one place where failures become exit statuses."""
 
 import contextlib
-import errno
 import gc
 import sys
 import traceback
@@ -10,9 +9,10 @@ from collections.abc import Sequence
 import click
 
 from auditor.cli import runs, tables
-from auditor.cli.console import log
+from auditor.cli.console import log, say
 from auditor.cli.signals import interruptible
 from auditor.errors import InputError, RunError
+from auditor.files import is_disk_full
 from auditor.version import VERSION
 
 BAD_INPUT, UNFINISHED = 2, 3
@@ -56,6 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except click.ClickException as error:
         with contextlib.suppress(OSError):
             error.show()
+            if "extra argument" in error.message:
+                say('A quantity with a space needs quotes, as in --h "-150 ft".', sys.stderr)
         return BAD_INPUT
     except InputError as error:
         return _fail(BAD_INPUT, str(error))
@@ -63,8 +65,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(UNFINISHED, str(error))
     except KeyboardInterrupt:
         return _fail(UNFINISHED, "interrupted. Run the same command again to resume.")
+    except BrokenPipeError:  # whoever was reading has gone
+        return UNFINISHED
     except OSError as error:
-        remedy = "Free some disk space" if error.errno in (errno.ENOSPC, errno.EDQUOT) else "Put that right"
+        remedy = "Free some disk space" if is_disk_full(error) else "Put that right"
         return _fail(UNFINISHED, f"could not finish: {error}. {remedy}, then run the same command again to resume.")
     except MemoryError:
         return _fail(UNFINISHED, "out of memory. Run the same command with fewer --workers to resume.")

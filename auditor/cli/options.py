@@ -21,7 +21,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 config = click.option("-c", "--config", type=PATH, help="A TOML file of limits, grid and table description.")
-replace_file = click.option("--overwrite", is_flag=True, help="Replace a file that this command did not make.")
+replace_file = click.option("--overwrite", is_flag=True, help="Replace a file that is not as this command left it.")
 grid = together(
     click.option("--refine", type=int, metavar="N", help="Cut each interval between knots into N.  [default: 2]"),
     click.option(

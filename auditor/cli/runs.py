@@ -61,8 +61,8 @@ def demo(out: Path | None) -> int:
     folder = out or Path("reports", "demo")
     old, new = folder / "example-v1.h5", folder / "example-v2.h5"
     log("Solving the example. The first run also compiles the kernels, which takes a little while.")
-    write_example(old, "v1")
-    write_example(new, "v2")
+    write_example(old, "v1", overwrite=out is None)
+    write_example(new, "v2", overwrite=out is None)
     _run("audit", old, out=folder, overwrite=out is None)
     say("")
     _run("compare", old, new, out=folder / "compare", overwrite=out is None)

@@ -1,5 +1,6 @@
 """The commands that look at or make a table. Each returns its exit status."""
 
+import sys
 from pathlib import Path
 
 import click
@@ -70,7 +71,7 @@ def explain(
 
         remedy = found.remedies[0].advisory if found.remedies else None
         draw_encounter(out, Encounter(found.previous, found.verdict, best_branch(*encounter), remedy), play, game)
-        log(f"Picture: {out}")
+        say(f"Picture: {out}", sys.stderr if as_json else sys.stdout)
     return 0
 
 
@@ -81,12 +82,12 @@ def inspect(path: Path, config: Path | None) -> int:
     """Show how a table file is understood."""
     from auditor.cli.text import table_text
     from auditor.config_file import load_config
-    from auditor.table.inspection import missing_share, read_or_list
+    from auditor.table.inspection import read_or_list, score_statistics
     from auditor.table.plausibility import doubts
 
     settings = load_config(config)
     table = read_or_list(path, settings)
-    say(table_text(table, settings, missing_share(table)))
+    say(table_text(table, settings, *score_statistics(table)))
     say("\n".join(f"Warning: {warning}" for warning in doubts(table)) or "Plausibility: nothing suspicious.")
     return 0
 

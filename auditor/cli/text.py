@@ -25,7 +25,7 @@ def closing_text(run: Run) -> str:
     return "\n".join([*lines, f"Report: {page}" if page.exists() else f"Results: {run.path}"])
 
 
-def table_text(table: Table, config: Config, missing: float) -> str:
+def table_text(table: Table, config: Config, missing: float, least: float, greatest: float) -> str:
     storage, shape = table.storage, grid_shape(table.previous, table.knots, config)
     order = ", ".join(" × ".join(table.dims[axis] for axis in group) or "(1)" for group in storage.groups)
     axes = [
@@ -47,6 +47,7 @@ def table_text(table: Table, config: Config, missing: float) -> str:
             f"Scores: {math.prod(storage.shape):,}, stored as {np.dtype(storage.dtype).name}",
             f"Stored order, slowest first: {order}",
             f"Best score: {table.best}",
+            f"Range of scores: {least + 0.0:.7g} to {greatest + 0.0:.7g}",
             f"Missing scores: {words.percent(missing, 1)}",
             "Axes:",
             aligned(axes, {1, 2, 4}),
@@ -61,6 +62,7 @@ def table_text(table: Table, config: Config, missing: float) -> str:
 def _option_row(option: Option, found: Explanation) -> list[str]:
     scored = not math.isnan(option.score)
     notes = ["chosen"] * (option is found.chosen) + ["may not follow"] * (scored and not option.allowed)
+    notes += ["unavailable"] * (not scored)
     return [
         option.advisory.name,
         f"{option.score:.7g}" if scored else "none",

@@ -89,7 +89,9 @@ class RunDirectory:
                 f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
                 "or choose another directory with -o."
             ) from None
-        except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        except OSError as error:
+            if files.is_disk_full(error):
+                raise
             raise InputError(f"Cannot use {self.path} as a run directory: {error.strerror}. Choose another.") from error
         with held:
             yield

@@ -126,10 +126,14 @@ def _work(job: Job, directory: RunDirectory, manifest: Json, fresh: bool, option
         if job.stored:
             store.create_store(ledger.store_path, job)
         resumed = _do_blocks(ledger, scheduler, watcher)
+    results = gather(ledger)
+    if 0 < results["judged"] < job.grid.size / 2:
+        warnings.append(f"Only {results['judged']:,} of the {job.grid.size:,} {job.kind.unit} could be judged.")
+        watcher.warn(warnings[-1])
     records = zip(job.kind.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
     return {
         **{key: manifest[key] for key in ("tool", "format", "version", "command", "stored")},
-        **gather(ledger),
+        **results,
         **job.details,
         "warnings": warnings,
         **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},

@@ -23,7 +23,7 @@ from auditor.regions.verdicts import NO_ADVISORY, STATUS_NAMES, UNAUDITED, VERDI
 from auditor.types import AXES, CONTINUOUS, UNITS, Array
 
 _LEVEL = 1
-_ONE_FOLDER = {"name": "default", "separator": "."}
+_ONE_FOLDER: dict[str, Any] = {"name": "default", "separator": "."}
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:

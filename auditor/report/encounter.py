@@ -55,18 +55,19 @@ def _draw_path(axes: Axes, branch: Branch, times: Floats, colour: str, label: st
         axes.plot(times[times >= epsilon], heights[times >= epsilon], color=colour, linewidth=width, dashes=(3, 1.5))
 
 
-def _mark_shortfall(axes: Axes, branch: Branch, during: Floats, colour: str) -> None:
-    """An arrow from the path's worst moment in the conflict window to the edge of the puck that it had to clear."""
+def _mark_margin(axes: Axes, branch: Branch, during: Floats, colour: str) -> None:
+    """An arrow from the path's worst moment in the conflict window to the edge of the puck that it has to clear."""
     heights = branch.heights(during)
-    if branch.margin > PASS_MARGIN or np.isnan(heights).all():
+    if np.isnan(heights).all():
         return
     worst = np.nanargmin(branch.side * heights)
     time, edge = during[worst], branch.state.h + branch.side * branch.limits.h_p
     arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (time, edge), (time, float(np.clip(heights[worst], *axes.get_ylim()))), arrowprops=arrow)
+    amount = f"{words.feet(abs(branch.margin))} {'clear' if branch.margin > PASS_MARGIN else 'short'}"
     leftwards = time > axes.get_xlim()[1] / 3
     axes.annotate(
-        f"{words.feet(-branch.margin + 0.0)} short" if math.isfinite(branch.margin) else "never clear",
+        amount if math.isfinite(branch.margin) else "never clear",
         (time, edge),
         (-3 if leftwards else 3, 4 * branch.side),
         textcoords="offset points",
@@ -89,7 +90,8 @@ def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
     axes.fill_between([t_in, t_out], *puck, color=_PUCK, label="intruder's puck, over the conflict window")
     for branch, colour, width in ((best, style.VERMILION, 1.8), (replace(best, side=-best.side), style.PURPLE, 1.1)):
         _draw_path(axes, branch, times, colour, _path_label(branch), width)
-        _mark_shortfall(axes, branch, times[(times >= t_in) & (times <= t_out)], colour)
+        if branch is best or best.margin <= PASS_MARGIN:  # one clear path is enough
+            _mark_margin(axes, branch, times[(times >= t_in) & (times <= t_out)], colour)
     if remedy:
         branch = best_branch(remedy, state, limits)
         label = f"best alternative: {style.shortened(remedy.name, 20)}, margin {words.feet(branch.margin)}"
@@ -98,7 +100,7 @@ def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
         label = "ε: the follow-up (dashed) begins" if limits.kind == SAFEABLE else "ε: the region ends"
         axes.axvline(limits.epsilon, color="#777", linewidth=0.7, linestyle=":", label=label)
     axes.set_ylabel("height, relative to the intruder's flight (ft)")
-    axes.set_title("The region: one path must stay clear of the puck, on its own side", loc="left")
+    axes.set_title("The region: some path must stay clear of the puck, on its own side", loc="left")
 
 
 def _draw_game(axes: Axes, best: Branch, play: Play, caption: str) -> None:

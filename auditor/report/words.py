@@ -163,12 +163,13 @@ def limits_in_words(config: Config) -> dict[str, str]:
     then = (
         f", then a follow-up at {follow_up.strength:.4g} ft/s² {cap} still clears" if region.kind == "safeable" else ""
     )
+    later = " A conflict that begins later passes." if region.kind == "bounded" and region.epsilon < math.inf else ""
     closure = " to ".join(f"{rate:g}" for rate in intruder.closure_range or [intruder.closure])
     nominal = f" (tau is reckoned at {intruder.closure:g} ft/s)" if intruder.closure_range else ""
     vertical = f"up to {intruder.max_acceleration:g} ft/s²" if intruder.max_acceleration else "no acceleration"
     pilot = "adds the intruder's limit to each advisory's strength" if own.compensates else "flies the advised strength"
     return {
-        "Region": f"{region.kind} ({_model(config)}): the advisory keeps clear {horizon}{then}.",
+        "Region": f"{region.kind} ({_model(config)}): the advisory keeps clear {horizon}{then}.{later}",
         "Clear": f"more than {config.puck.half_height:g} ft vertically or {config.puck.radius:g} ft horizontally.",
         "Intruder": f"{vertical} vertically, closing at {closure} ft/s{nominal}.",
         "Ownship": f"up to {own.max_acceleration:.4g} ft/s² and {own.max_rate * 60:,.0f} ft/min, and drifts at "
@@ -180,7 +181,7 @@ def limits_in_words(config: Config) -> dict[str, str]:
 def advisory_in_words(advisory: Advisory) -> str:
     if advisory.sense == NO_SENSE:
         return "no sense; may level off at full acceleration" if advisory.levels_off else "no sense; may drift"
-    target = "the current rate" if advisory.target is None else f"{advisory.target * 60 + 0.0:+,.0f} ft/min"
+    target = "the current rate" if advisory.target is None else f"{advisory.target * 60 + 0.0:,.0f} ft/min"
     sense, beyond = ("up", "above") if advisory.sense > 0 else ("down", "below")
     return f"{sense}: {target} or {beyond}, at {advisory.strength:.4g} ft/s²"
 

@@ -27,8 +27,11 @@ def read_or_list(path: Path, config: Config) -> Table:
         raise InputError(f"{refusal}\n\n{contents}") from refusal
 
 
-def missing_share(table: Table) -> float:
-    """Also shows that the whole file can be read."""
-    storage = table.storage
-    missing = sum(np.count_nonzero(np.isnan(table.scores_of(storage.read(tile)))) for tile in storage.tiles())
-    return int(missing) / math.prod(storage.shape)
+def score_statistics(table: Table) -> tuple[float, float, float]:
+    """The share of scores that are missing, and the least and greatest of the rest, as the file has them."""
+    missing, least, greatest = 0, math.nan, math.nan
+    for tile in table.storage.tiles():
+        scores = table.scores_of(table.storage.read(tile)) * (1 if table.best == "max" else -1)
+        missing += int(np.count_nonzero(np.isnan(scores)))
+        least, greatest = np.fmin.reduce(scores, None, initial=least), np.fmax.reduce(scores, None, initial=greatest)
+    return missing / math.prod(table.storage.shape), least, greatest

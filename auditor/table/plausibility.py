@@ -1,8 +1,11 @@
-"""Noticing a table that has probably been read upside down."""
+"""Noticing a table that has probably been misread."""
+
+import re
 
 import numpy as np
 
-from auditor.regions.advisories import NO_SENSE
+from auditor.names import unqualified
+from auditor.regions.advisories import NO_SENSE, Advisory
 from auditor.table.model import Table
 from auditor.types import Array
 
@@ -10,6 +13,7 @@ _TAUS = (5.0, 10.0, 15.0)  # s: when any logic has an opinion and there is still
 _MISS = (50.0, 600.0)  # ft: near enough to matter, and far enough to have a side
 _FAR = (450.0, 1000.0)  # ft: three quarters of the table's range, within these bounds
 _ENOUGH = 20  # states
+_COURSE = (100.0, 500.0)  # ft: a miss within the first is a collision course, and one beyond the second is not
 
 
 def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
@@ -34,10 +38,7 @@ def _mostly(flags: Array) -> bool:
     return len(flags) >= _ENOUGH and bool(flags.mean() > 0.5)
 
 
-def _upside_down(table: Table) -> str | None:
-    quiet = {advisory.name for advisory in table.advisories if advisory.sense == NO_SENSE and not advisory.levels_off}
-    starts = [index for index, label in enumerate(table.previous) if label.partition(" (")[0] in quiet]
-    sense, h, drift = _sample(table, starts[0] if starts else 0)
+def _upside_down(table: Table, sense: Array, h: Array, drift: Array, *, from_silence: bool) -> str | None:
     miss = h + drift
     alerts = (sense != NO_SENSE) & (np.abs(miss) >= _MISS[0]) & (np.abs(miss) <= _MISS[1])
     towards = sense * miss > 0
@@ -58,13 +59,39 @@ def _upside_down(table: Table) -> str | None:
     if _mostly(towards[alerts]):
         share = towards[alerts].mean()
         return f"{share:.0%} of its alerts advise towards the intruder. Check {best}; {flipped}; and {swapped}"
-    if starts and _mostly(far_alerts):
+    if from_silence and _mostly(far_alerts):
         share = far_alerts.mean()
         return f"it alerts in {share:.0%} of the states where the intruder is far away and diverging. Check {best}"
     return None
 
 
+def _ignores_geometry(sense: Array, h: Array, drift: Array) -> bool:
+    """Whether it hardly alerts more on a collision course than off one."""
+    miss, alerts = np.abs(h + drift), sense != NO_SENSE
+    on_course, off_course = alerts[miss < _COURSE[0]], alerts[miss > _COURSE[1]]
+    return min(len(on_course), len(off_course)) >= _ENOUGH and bool(on_course.mean() - off_course.mean() < 0.4)
+
+
+def _contrary(advisory: Advisory) -> bool:
+    return bool(re.match("(?i)s?(cl|des)", advisory.name)) and advisory.sense * (advisory.target or 0) < 0
+
+
 def doubts(table: Table) -> list[str]:
     """All that the user should be warned of, in whole sentences."""
-    reason = _upside_down(table)
-    return [*table.warnings, *([f"The table looks upside down: {reason}."] if reason else [])]
+    found = [
+        f"{advisory.name} is defined with a rate against its sense. Rates are up positive, also for a descent."
+        for advisory in filter(_contrary, table.advisories)
+    ]
+    quiet = {advisory.name for advisory in table.advisories if advisory.sense == NO_SENSE and not advisory.levels_off}
+    starts = [index for index, label in enumerate(table.previous) if unqualified(label) in quiet]
+    sample = _sample(table, starts[0] if starts else 0)
+    if reason := _upside_down(table, *sample, from_silence=bool(starts)):
+        found.append(f"The table looks upside down: {reason}.")
+    # Any order fits a flat dataset, so its shape cannot show a wrong one.
+    reshaped = any(sum(table.storage.shape[axis] > 1 for axis in group) > 1 for group in table.storage.groups)
+    if reshaped and starts and _ignores_geometry(*sample):
+        found.append(
+            "The table looks scrambled: it hardly alerts more on a collision course than off one. Check that `order` "
+            "in [table] is slowest first: Julia and MATLAB show it reversed."
+        )
+    return [*table.warnings, *found]

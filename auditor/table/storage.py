@@ -15,7 +15,9 @@ from auditor.table.survey import Entry
 from auditor.types import Array
 
 TILE_ELEMENTS = 2**23
-_END_SAMPLE, _VARIED = 2**16, 100  # elements, and how many of them must differ
+_END_SAMPLE, _FEWEST_ZEROS = 2**20, 16  # elements
+_VARIED = 100  # different values
+_NETCDF_FILL = 9.969209968386869e36  # declared by the format itself
 _CHEAP_SPAN = 2**21  # elements: reading this many costs less than reading them in pieces
 
 
@@ -68,13 +70,20 @@ class Storage:
 
         Only a chunked dataset keeps a record of what was written.
         """
-        whole = next(axis for axis in range(len(self.shape) + 1) if math.prod(self.shape[axis:]) <= _END_SAMPLE)
-        whole = max(whole, next((axis + 1 for axis, size in enumerate(self.shape) if size > 1), 0))
-        first, last = (
-            self.read([range(size) if axis >= whole else range(size)[end] for axis, size in enumerate(self.shape)])
-            for end in (slice(None, 1), slice(-1, None))
-        )
-        return not last.any() and len(np.unique(first)) >= _VARIED
+        most = min(_END_SAMPLE, math.prod(self.shape) // 20)
+        cut = next((axis for axis in range(len(self.shape)) if math.prod(self.shape[axis:]) <= most), None)
+        if cut is None:
+            return False
+
+        def slab(number: int) -> Array:
+            position = np.unravel_index(number, self.shape[:cut])
+            return self.read([*(range(index, index + 1) for index in position), *map(range, self.shape[cut:])])
+
+        slabs = math.prod(self.shape[:cut])
+        if (last := slab(slabs - 1)).any() or last.size < _FEWEST_ZEROS:
+            return False
+        earlier = {int(number) for number in np.geomspace(1, slabs, 16)}
+        return len(np.unique([slab(number - 1) for number in earlier])) >= _VARIED
 
     def read(self, box: Sequence[range]) -> Array:
         try:
@@ -116,6 +125,7 @@ class Packing:
     scale: float = 1.0
     offset: float = 0.0
     unsigned: bool = False
+    valid: tuple[float, float] = (-math.inf, math.inf)
 
     @classmethod
     def of(cls, entry: Entry) -> "Packing":
@@ -133,8 +143,14 @@ class Packing:
             )
         # HDF5's own fill value is zero unless declared, and zero is an ordinary score.
         fills = numbers("_fillvalue") + numbers("missing_value") + ([entry.fill] if entry.fill else [])
+        if all(map(math.isnan, fills)) and ("_netcdf4coordinates" in entry.attrs or "_netcdf4dimid" in entry.attrs):
+            fills = [_NETCDF_FILL]
         unsigned = np.dtype(entry.dtype).kind == "i" and str(entry.attrs.get("_unsigned")).lower() == "true"
-        return cls(tuple({fill for fill in fills if not math.isnan(fill)}), scale[0], offset[0], unsigned)
+        valid = numbers("valid_range") or (numbers("valid_min") or [-math.inf]) + (numbers("valid_max") or [math.inf])
+        if len(valid) != 2 or not valid[0] <= valid[1]:
+            raise InputError(f"the valid_range of '{entry.name}' is not a least and a greatest value. Correct it.")
+        declared = tuple({fill for fill in fills if not math.isnan(fill)})
+        return cls(declared, scale[0], offset[0], unsigned, (valid[0], valid[1]))
 
     def exact_type(self, stored: str) -> str:
         """The narrowest float type that holds the real numbers exactly."""
@@ -147,6 +163,8 @@ class Packing:
             values = numbers.astype(dtype, order="C")
             for fill in self.fills:
                 values[(stored == fill) | (numbers == fill)] = np.nan
+            if self.valid != (-math.inf, math.inf):
+                values[(numbers < self.valid[0]) | (numbers > self.valid[1])] = np.nan
             if (self.scale, self.offset) != (1, 0):
                 values *= self.scale
                 values += self.offset

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -17,15 +18,26 @@ from auditor.table.storage import slices
 from auditor.types import AXES, UNITS, Array, Floats
 
 
+def _signature(file: h5py.File, maker: str) -> str:
+    """Changes with any edit to the file's datasets."""
+    checksum = 0
+    for name, dataset in sorted(file.items()):
+        checksum = zlib.crc32(f"{name} {dataset.attrs.get('units')} {dataset.attrs.get('best')}".encode(), checksum)
+        for index in np.ndindex(dataset.shape[:-4]):
+            part = dataset[index]
+            checksum = zlib.crc32(b"\0".join(part) if part.dtype == object else part, checksum)
+    return f"{maker}, CRC-32 {checksum:08x}"
+
+
 def claim_output(path: Path, inputs: Iterable[Path], maker: str, overwrite: bool) -> None:
-    """Unless told to, replace only what the same command made: anything else may be someone's one copy."""
+    """Unless told to, replace only this command's own unedited output: anything else may be someone's one copy."""
     files.prepare_output(path, inputs)
     if overwrite or not path.exists() or path.stat().st_size == 0:
         return
-    with contextlib.suppress(*DAMAGE), open_file(path) as file:
-        if text(file.attrs["maker"]) == maker:
+    with contextlib.suppress(*DAMAGE, AttributeError), open_file(path) as file:
+        if (signed := text(file.attrs["maker"])).startswith(maker) and signed == _signature(file, maker):
             return
-    raise InputError(f"{path} exists, and `{maker}` did not make it. Choose another name, or add --overwrite.")
+    raise InputError(f"{path} exists, and is not as `{maker}` left it. Choose another name, or add --overwrite.")
 
 
 def write_table(
@@ -45,7 +57,7 @@ def write_table(
     shape = [len(values) for values in axes.values()]
     files.require_space(path.parent, math.prod(shape) * np.dtype(dtype).itemsize, "Free some, or write elsewhere.")
     with files.replacing(path, durable=True) as temporary, h5py.File(temporary, "w", locking=False) as file:
-        file.attrs.update(maker=maker, source=printable(origin))
+        file.attrs["source"] = printable(origin)
         scores = file.create_dataset("scores", shape, dtype)
         scores.attrs["best"] = best
         for dim, (name, values) in zip(scores.dims, axes.items(), strict=True):
@@ -56,3 +68,4 @@ def write_table(
             dim.attach_scale(scale)
         for box, piece in pieces:
             scores[slices(box)] = np.ascontiguousarray(piece, dtype=dtype)
+        file.attrs["maker"] = _signature(file, maker)

@@ -69,6 +69,7 @@ def test_gates(cli, h, statuses):
         (["audit", "t.h5", "-c", "typo.toml"], "Did you mean 'DNC'"),
         (["audit", "t.h5", "-o", "t.h5"], "run directory"),
         (["audit", "t.h5", "--scheduler", "nonsense://"], "address"),
+        (["explain", "t.h5", *STATE[:-1], "-150", "ft"], "needs quotes"),
         (["audit", "."], "folder"),
         (["compare", "t.h5", "t.h5", "--fail-on", "any"], "regression"),
         (["report", "."], "not a run directory"),
@@ -83,6 +84,11 @@ def test_bad_input(refused, arguments, words):
     Path("typo.toml").write_text('[grid]\nprevious = ["DNCC"]')
     assert words in refused(*arguments)
     assert not list(Path().glob("**/run.json"))
+
+
+def test_even_a_quiet_run_warns_if_most_cells_have_no_score(cli):
+    outcome = cli("audit", save("t.h5", random_table(1, missing=0.6)), "--no-report", "--quiet", "--fail-on", "never")
+    assert (outcome.status, "could be judged" in outcome.err) == (0, True)
 
 
 def test_help_imports_nothing_heavy():

@@ -80,6 +80,7 @@ def test_bad_input_costs_no_earlier_run(finished, refused):
 
 def test_a_finished_run_answers_at_once_under_any_gate(finished, cli, monkeypatch):
     monkeypatch.setattr(Ledger, "do_block", None)
+    Path("out/junit.xml").unlink()
     assert cli("audit", "t.h5", *RUN, "--overwrite", "--workers", 1).status == 1
     assert contents("out") == finished
     assert cli("audit", "t.h5", "-o", "out", "--fail-on", "never").status == 0

@@ -127,3 +127,6 @@ def test_no_input_and_no_strangers_file_is_replaced(cli, refused):
     assert "--overwrite" in refused("example", "t.h5")
     assert Path("t.h5").read_bytes() == before
     assert [cli("convert", "t.h5", "out.h5").status for _ in range(2)] == [0, 0]
+    with h5py.File("out.h5", "r+") as file:
+        file["scores"][1, 1, 1, 1, 1, 1] = 5
+    assert "--overwrite" in refused("convert", "t.h5", "out.h5")

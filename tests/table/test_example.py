@@ -1,5 +1,6 @@
 """The example tables, and the plausibility check on ways to misread them."""
 
+import h5py
 import numpy as np
 import pytest
 
@@ -41,6 +42,7 @@ def test_v2_stays_silent_longer_and_less_safe_somewhere(examples):
 def test_common_misreadings_are_noticed(request, source, description, words):
     path = request.getfixturevalue("york") if source == "york" else request.getfixturevalue("examples")[0]
     found = doubts(read_table(path, auditor.load_config({"table": description})))
+    found = [doubt for doubt in found if not doubt.startswith("[table]")]  # those only note the override
     assert [words in doubt for doubt in found] == [True] * bool(words)
 
 
@@ -56,3 +58,31 @@ def test_a_contiguous_file_that_ends_in_zeros_is_refused_unless_that_is_meant(ex
     table[5:] = 0
     assert "ends_in_zeros = true" in refused("audit", save("t.h5", table))
     assert not auditor.open_table("t.h5", {"table": {"ends_in_zeros": True}})[6].any()
+
+
+@pytest.mark.parametrize("source", ["example", "york"])
+@pytest.mark.parametrize("unwritten", [np.s_[:, -3:], np.s_[1:], np.s_[-1, -1]])
+def test_any_unwritten_end_is_refused(request, refused, source, unwritten):
+    path = request.getfixturevalue("york") if source == "york" else request.getfixturevalue("examples")[0]
+    table = auditor.open_table(path)[:, :8, ::2, ::2].load()
+    table.values[unwritten] = 0
+    assert "incomplete" in refused("inspect", save("t.h5", table))
+
+
+@pytest.mark.parametrize("source", ["example", "york"])
+@pytest.mark.parametrize("layout", ["C", "F"])
+def test_a_flat_dataset_in_the_wrong_order_is_noticed(request, source, layout):
+    path = request.getfixturevalue("york") if source == "york" else request.getfixturevalue("examples")[0]
+    table = auditor.open_table(path).load()
+    with h5py.File("t.h5", "w") as file:
+        file["Q"] = table.values.ravel(layout)
+    axes = {axis: {"values": table[axis].values.tolist(), "units": table[axis].units} for axis in table.dims[1:5]}
+    names = [str(name) for name in table.advisory.values]
+    config = {"table": {"dataset": "Q", "best": "max", "order": table.dims, "advisories": names, "axes": axes}}
+    found = doubts(read_table("t.h5", auditor.load_config(config)))
+    assert (found == []) if layout == "C" else ("scrambled" in found[-1])
+
+
+def test_a_descent_defined_without_its_sign_is_noticed(examples):
+    config = {"advisories": {"DES1500": {"sense": "down", "rate": "1500 ft/min", "strength": "g/4"}}}
+    assert "against its sense" in doubts(read_table(examples[0], auditor.load_config(config)))[0]

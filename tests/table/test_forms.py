@@ -99,6 +99,8 @@ SAME = {
     "fill value of a wider type": lambda p: save(p, filled(-9999.9, "f4", _FillValue=-9999.9)),
     "missing_value": lambda p: save(p, filled(-1, "i1", missing_value=[-1, -2])),
     "HDF5's fill value": lambda p: save(p, filled(1e30, "f4"), fillvalue=1e30),
+    "valid_range": lambda p: save(p, filled(9999, "f4", valid_range=[0, 2])),
+    "netCDF's default fill": lambda p: filled(9.96921e36, "f4").to_netcdf(p, engine="h5netcdf"),
     "packed": lambda p: packed(p, ">i2", -32768),
     "packed unsigned": lambda p: packed(p, "i1", 255, _Unsigned="true"),
     "group": lambda p: save(p, CLEAN, name="run 13/vertical/Q"),
