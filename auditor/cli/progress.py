@@ -3,14 +3,14 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Self
-
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from typing import TYPE_CHECKING, Self
 
 from auditor.cli.console import log
 from auditor.cli.signals import stop_if_asked
 from auditor.engine.runner import Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 10.0
 
@@ -46,6 +46,9 @@ class Display(Watcher):
 
     def _draw_bar(self, done: int, total: int) -> None:
         if self._bar is None:
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
             columns = TextColumn(self._activity), BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
             self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
             self._bar.add_task("", total=total, completed=done)

@@ -66,6 +66,7 @@ class Judge:
         self._heights = heights_of(h.site, h.weight, h_knots)
         self._work = allocate_work(advisories, v_int_knots, len(points[2]), h_knots, len(points[3]))
         self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
+        self._strips: dict[bool, list[Strips]] = {}
         self._failing: Array
         if like and like.table.advisories == table.advisories:
             self._failing = like._failing
@@ -82,7 +83,9 @@ class Judge:
         """The segments at each tau, from what `read` gave. Each is good until the next is asked for."""
         has_missing = bool(np.isnan(scores.min()))
         lines = scores.reshape(*scores.shape[:3], -1)
-        tau, (v_own, v_int) = self._located[0], (located.strips(has_missing) for located in self._located[1:])
+        if has_missing not in self._strips:
+            self._strips[has_missing] = [located.strips(has_missing) for located in self._located[1:]]
+        tau, (v_own, v_int) = self._located[0], self._strips[has_missing]
         allowed = allowed_bits(self.table, previous)
         for index, weight, failing in zip(tau.knot, tau.weight, self._failing, strict=True):
             given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)

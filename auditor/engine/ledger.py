@@ -6,6 +6,7 @@ or a power cut leaves behind, a block either checks out whole or is done again.
 
 import io
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,15 @@ from auditor.types import Array
 from auditor.version import VERSION
 
 Entry = dict[str, Array]
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones instead of handing them back to the system.
+
+    Otherwise each read of the table lands on fresh pages, and the faults take a tenth of an audit's time.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,7 @@ class Ledger:
             )
 
     def do_block(self, number: int) -> int:
+        _keep_freed_memory()
         job, block = self.job, self.job.block(number)
         tau_bin, v_own_bin, v_int_bin, h_bin = bin_sizes(job.grid.shape)
         heights = range(job.grid.shape[-1])

@@ -34,8 +34,11 @@ def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int,
     left = columns
     for s in range(len(segments.stop)):
         stop, following = segments.stop[s], values[max(0, segments.code[s])]
-        if following != value:
-            count, value, length = _emit(blocks, count, value, length), following, 0
+        while length > _LONGEST_BLOCK:
+            count, length = _emit(blocks, count, value, _LONGEST_BLOCK), length - _LONGEST_BLOCK
+        # Written either way and kept only at a change, which spares a branch that cannot be foreseen.
+        blocks[count], same = value << 24 | length << 3 | _RUN_LENGTH_BLOCK, following == value
+        count, value, length = max(0, count + ((not same) & (length > 0))), following, length * same
         length, start, left = length + stop - start, 0 if stop == heights else stop, left - (stop == heights)
         if left == 0:
             length, left = length + padding, columns

@@ -62,6 +62,9 @@ def failing_cells(
                 first = stop = 0  # bands move little from one v_int to the next, so walk on from the last
                 for i in range(len(v_int)):
                     low, high = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
+                    if low - high > 1:  # empty, by far more than PASS_MARGIN on each side
+                        out[t, o, i, a, 0] = out[t, o, i, a, 1] = 0
+                        continue
                     while first > 0 and not low - h[first - 1] > PASS_MARGIN:
                         first -= 1
                     while first < len(h) and low - h[first] > PASS_MARGIN:
