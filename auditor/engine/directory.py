@@ -18,14 +18,16 @@ from auditor.types import Json
 FORMAT = 1
 TOOL = "acas-auditor"
 
-SUMMARY, MANIFEST, PROGRESS, OVERVIEW, WITNESSES = (
-    "summary.json",
-    "run.json",
-    ".progress",
-    "overview.npz",
-    "witnesses.zarr",
-)
-FINDINGS, JUNIT, DIGEST, PAGE, PICTURES = "findings.csv", "junit.xml", "summary.md", "index.html", "heatmaps"
+SUMMARY = "summary.json"
+MANIFEST = "run.json"
+PROGRESS = ".progress"
+OVERVIEW = "overview.npz"
+WITNESSES = "witnesses.zarr"
+FINDINGS = "findings.csv"
+JUNIT = "junit.xml"
+DIGEST = "summary.md"
+PAGE = "index.html"
+PICTURES = "heatmaps"
 PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
 
 # In the order of deletion: first whatever makes a run look whole.
@@ -69,7 +71,9 @@ class RunDirectory:
 
     def _files(self) -> Iterator[Path]:
         for path in self._contents():
-            yield from (path, *path.rglob("*"))
+            yield path
+            for folder, folders, names in os.walk(path):  # lighter than rglob on a store of many chunks
+                yield from (Path(folder, name) for name in (*folders, *names))
 
     def require_no_clash(self) -> None:
         if not self.read(MANIFEST) and (clashes := self._contents()):

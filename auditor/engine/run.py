@@ -1,6 +1,7 @@
 """A run's results, as the report and the Python API read them."""
 
 import io
+import os
 import zipfile
 from dataclasses import dataclass
 from functools import cached_property
@@ -80,7 +81,12 @@ class Run:
 
 def count_chunks(path: Path, kind: Kind) -> int:
     """A chunk that is gone would read as the fill value, with no error."""
-    return sum(1 for name in (kind.store, WITNESSES) for _ in (path / name).glob("*/c.*"))
+    return sum(
+        name.startswith("c.")
+        for store in (kind.store, WITNESSES)
+        for *_, names in os.walk(path / store)
+        for name in names
+    )
 
 
 def save_overview(path: Path, overview: Overview) -> None:

@@ -119,6 +119,7 @@ def _work(job: Job, directory: RunDirectory, manifest: Json, fresh: bool, option
         if fresh:
             directory.start_afresh(manifest)
         remove(directory.path / SUMMARY)
+        directory.sweep()
         (directory.path / PROGRESS).mkdir(exist_ok=True)
         copies = (directory.path / PROGRESS / f"{role}.h5" for role in job.kind.roles)
         job = replace(job, tables=tuple(map(staged, job.tables, copies)))

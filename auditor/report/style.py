@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from auditor import files
 from auditor.regions.advisories import Advisory
 
-# Hues from Okabe and Ito's palette. Whatever can share a picture differs in lightness too.
-VERMILION, BLUE, GREEN, PURPLE, INK = "#d55e00", "#0072b2", "#009e73", "#7b3294", "#222222"
+# Orange against blue and grey, with no red against green, for colour-blind readers.
+VERMILION, BLUE, PURPLE, INK = "#d55e00", "#0072b2", "#7b3294", "#222222"
 CLEAR = "#ffffff"
 COLOURS = {
     "avoidable": VERMILION,

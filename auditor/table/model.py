@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.errors import InputError
+from auditor.names import printable
 from auditor.regions.advisories import Advisory
 from auditor.table.source import Source
 from auditor.table.storage import TILE_ELEMENTS, Packing, Storage, boxes
@@ -37,7 +38,7 @@ class Table:
 
     @property
     def name(self) -> str:
-        return self.source.path.name
+        return printable(self.source.path.name)
 
     @property
     def advisory_names(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from auditor import files
 from auditor.table.model import Table
 from auditor.table.storage import Storage, slices
 
@@ -42,10 +43,10 @@ def staged(table: Table, path: Path) -> Table:
     # The other axes keep their order, so that a tile of the source lands in the copy in long runs.
     order = leading + [axis for axis in range(len(source.shape)) if axis not in leading]
     shape = tuple(source.shape[axis] for axis in order)
-    with h5py.File(path, "w", locking=False) as file:
+    with files.replacing(path) as temporary, h5py.File(temporary, "w", locking=False) as file:
         copy = file.create_dataset("scores", shape, source.dtype)
         for tile in source.tiles():
             copy[slices([tile[axis] for axis in order])] = np.ascontiguousarray(source.read(tile).transpose(order))
-    table.source.require_unchanged()
+        table.source.require_unchanged()
     storage = Storage(path.absolute(), "scores", shape, tuple((n,) for n in range(len(shape))), source.dtype, None)
     return replace(table, storage=storage, dims=tuple(table.dims[axis] for axis in order))

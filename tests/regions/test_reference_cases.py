@@ -1,8 +1,7 @@
 import json
 
-from tests.helpers import limits_from_symbols, passes
-
 from auditor.regions.advisories import BUILT_IN
+from tests.helpers import limits_from_symbols, passes
 
 
 def test_all_cases_decided_by_z3_agree(shared):

@@ -132,11 +132,7 @@ def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes
         while rivals:
             kept = _unbeaten(near, far, places, lowest_bit(rivals), kept)
             rivals &= (rivals - 1) & kept
-        cubes.left[count], cubes.right[count], cubes.knot[count], cubes.candidates[count] = (
-            places[0],
-            places[1],
-            k,
-            kept,
-        )
+        cubes.left[count], cubes.right[count] = places[0], places[1]
+        cubes.knot[count], cubes.candidates[count] = k, kept
         count += 1
     return count

@@ -15,6 +15,7 @@ from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
 from auditor.types import Array, Floats, Ints
 
 OUT_OF_ROOM = -1
+_EMPTY = 1.0  # ft: a band whose edges have crossed by this much fails no cell, whatever the rounding
 
 
 class Strips(NamedTuple):
@@ -62,7 +63,7 @@ def failing_cells(
                 first = stop = 0  # bands move little from one v_int to the next, so walk on from the last
                 for i in range(len(v_int)):
                     low, high = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
-                    if low - high > 1:  # empty, by far more than PASS_MARGIN on each side
+                    if low - high > _EMPTY:
                         out[t, o, i, a, 0] = out[t, o, i, a, 1] = 0
                         continue
                     while first > 0 and not low - h[first - 1] > PASS_MARGIN:

@@ -11,10 +11,11 @@ from auditor.types import Floats
 
 Knots = tuple[Floats, Floats, Floats, Floats]
 Point = tuple[float, float, float, float]
+Between = tuple[int, int, float]
 
 
 @inlined
-def _neighbours(knots: Floats, x: float) -> tuple[int, int, float]:
+def _neighbours(knots: Floats, x: float) -> Between:
     """The knots of non-zero weight around x, which is clamped to their range, and the upper one's weight."""
     lower, upper = 0, len(knots) - 1
     if x >= knots[upper]:
@@ -27,12 +28,15 @@ def _neighbours(knots: Floats, x: float) -> tuple[int, int, float]:
 
 
 @inlined
-def _over_tau_and_v_own(
-    scores: Floats, t: tuple[int, int, float], o: tuple[int, int, float], a: int, i: int, k: int
-) -> float:
+def _over_tau_and_v_own(scores: Floats, t: Between, o: Between, a: int, i: int, k: int) -> float:
     lower = blend(scores[t[0], o[0], a, i, k], scores[t[1], o[0], a, i, k], t[2])
     upper = blend(scores[t[0], o[1], a, i, k], scores[t[1], o[1], a, i, k], t[2])
     return blend(lower, upper, o[2])
+
+
+@inlined
+def _at_h_knot(scores: Floats, t: Between, o: Between, a: int, i: Between, k: int) -> float:
+    return blend(_over_tau_and_v_own(scores, t, o, a, i[0], k), _over_tau_and_v_own(scores, t, o, a, i[1], k), i[2])
 
 
 @kernel
@@ -42,15 +46,7 @@ def choose(scores: Floats, knots: Knots, state: Point, out: Floats) -> int:
     i, k = _neighbours(knots[2], state[2]), _neighbours(knots[3], state[3])
     chosen, best = -1, -inf
     for a in range(len(out)):
-        lower, upper = (
-            blend(
-                _over_tau_and_v_own(scores, t, o, a, i[0], k[0]), _over_tau_and_v_own(scores, t, o, a, i[1], k[0]), i[2]
-            ),
-            blend(
-                _over_tau_and_v_own(scores, t, o, a, i[0], k[1]), _over_tau_and_v_own(scores, t, o, a, i[1], k[1]), i[2]
-            ),
-        )
-        out[a] = blend(lower, upper, k[2])
+        out[a] = blend(_at_h_knot(scores, t, o, a, i, k[0]), _at_h_knot(scores, t, o, a, i, k[1]), k[2])
         if out[a] > best:
             chosen, best = a, out[a]
     return chosen
