@@ -51,15 +51,16 @@ def huge(paths: Paths) -> None:
 
 
 def workers(paths: Paths) -> None:
-    def audit(count: int) -> Measured:
-        return run_once("audit", paths.table, "--refine", 8, "--no-cells", workers=count)
+    """Both gains are over one worker, so their ratio is that of the rates. Two runs flank the pair, against drift."""
 
-    one, two = show("--refine 8 --no-cells, one worker", audit(1)), show("two workers", audit(2))
+    def audit(count: int) -> Measured:
+        return run_once("audit", paths.table, "--refine", 12, "--no-cells", workers=count)
+
+    before = show("--refine 12 --no-cells, two workers", audit(2))
     with ThreadPoolExecutor(2) as pool:
         apart = [show("one of two processes at once", found) for found in pool.map(audit, [1, 1])]
-    ours, theirs = two.rate / one.rate, sum(found.rate for found in apart) / one.rate
-    print(f"  two workers gain {ours:.2f}; two processes gain {theirs:.2f}")
-    check("share of the processes' gain", ours / theirs, least=0.9)
+    after = show("two workers again", audit(2))
+    check("share of two processes' gain", (before.rate + after.rate) / 2 / sum(run.rate for run in apart), least=0.9)
 
 
 def scaling(paths: Paths) -> None:
