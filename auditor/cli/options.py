@@ -24,9 +24,7 @@ config = click.option("-c", "--config", type=PATH, help="A TOML file of limits, 
 replace_file = click.option("--overwrite", is_flag=True, help="Replace a file that is not as this command left it.")
 grid = together(
     click.option("--refine", type=int, metavar="N", help="Cut each interval between knots into N.  [default: 2]"),
-    click.option(
-        "--no-cells", "cells", is_flag=True, flag_value=False, default=True, help="Count, but store no cells.zarr."
-    ),
+    click.option("--no-cells", is_flag=True, help="Count, but store no cells.zarr."),
 )
 
 
@@ -39,14 +37,7 @@ def run(*gates: str) -> Decorator:
         ),
         click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
-        click.option(
-            "--no-report",
-            "report",
-            is_flag=True,
-            flag_value=False,
-            default=True,
-            help="Skip index.html and its pictures.",
-        ),
+        click.option("--no-report", is_flag=True, help="Skip index.html and its pictures."),
         click.option("--overwrite", is_flag=True, help="Replace a different run in the directory."),
         click.option("--quiet", is_flag=True, help="Print only warnings, errors and a failed gate."),
     )

@@ -12,13 +12,15 @@ from auditor.cli.console import log, say
 _ACTIVITIES = {"audit": "Auditing", "certify": "Certifying", "compare": "Comparing"}
 
 
-def _run(command: str, *tables: Path, quiet: bool = False, **settings: Any) -> int:
+def _run(
+    command: str, *tables: Path, quiet: bool = False, no_cells: bool = False, no_report: bool = False, **settings: Any
+) -> int:
     from auditor.cli.progress import Display
     from auditor.cli.text import closing_text
     from auditor.workflow import Request, carry_out
 
     with Display(_ACTIVITIES[command], quiet) as display:
-        run = carry_out(Request(command, tables, **settings), display)
+        run = carry_out(Request(command, tables, cells=not no_cells, report=not no_report, **settings), display)
     passed = run.summary["gate"]["passed"]
     if not (quiet and passed):
         log(closing_text(run), sys.stdout)

@@ -48,13 +48,14 @@ class Run:
         return np.array(self.summary["grid"][axis], dtype=np.float64)
 
     def edges(self, axis: str) -> Floats:
-        """Where to draw each cell or box from and to."""
+        """Where to draw each cell or box from and to. Nothing is drawn beyond the outermost points."""
         points = self.points(axis)
         knots = np.array(self.tables[0]["knots"][axis], dtype=np.float64)
         if self.kind is CERTIFY and len(knots) > 1:
             return knots
-        gaps = np.diff(points) if len(points) > 1 else np.ones(1)
-        return np.concatenate([points[:1] - gaps[0] / 2, (points[1:] + points[:-1]) / 2, points[-1:] + gaps[-1] / 2])
+        if len(points) == 1:
+            return points + np.array([-0.5, 0.5])
+        return np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
 
     @cached_property
     def overview(self) -> Overview:
