@@ -54,7 +54,7 @@ class Run:
         if self.kind is CERTIFY and len(knots) > 1:
             return knots
         if len(points) == 1:
-            return points + np.array([-0.5, 0.5])
+            return np.array([points[0] - 0.5, points[0] + 0.5])
         return np.concatenate([points[:1], (points[1:] + points[:-1]) / 2, points[-1:]])
 
     @cached_property

@@ -127,7 +127,7 @@ def game_outcome(play: Play) -> str:
         return "the pucks do not meet within the region's horizon"
     if separation < 0:
         return "NMAC, as the aircraft cross in altitude"
-    if play.aim and play.separation(play.aim)[0] < 0:
+    if play.aim and play.separation(play.aim)[0] < 0 and not play.nmac:
         return f"ends {feet(separation)} {'above' if play.aim < 0 else 'below'} the intruder, on the wrong side"
     return f"{'NMAC' if play.nmac else 'no NMAC'}, {feet(separation)} apart at {time:.1f} s"
 

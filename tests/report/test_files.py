@@ -7,9 +7,14 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from auditor.config_file import load_config
 from auditor.engine.run import load_run
+from auditor.regions.advisories import BUILT_IN
+from auditor.regions.game import play_worst_case
+from auditor.regions.limits import limits_of
 from auditor.report import explorer, words
 from auditor.report.heatmaps import pooled, zoom
+from auditor.types import State
 from tests.helpers import labelled, random_table, run, save
 
 
@@ -96,3 +101,10 @@ def test_names_stay_text_in_every_file():
 
 def test_a_share_is_never_rounded_to_none_or_all():
     assert [words.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
+
+
+@pytest.mark.parametrize(("h", "outcome"), [(-400, "no NMAC"), (-150, "NMAC, 66.2 ft"), (0, "on the wrong side")])
+def test_the_outcome_of_a_game_never_hides_an_nmac(h, outcome):
+    play = play_worst_case(BUILT_IN["CL1500"], State(6.5, 60.0, 70.0, h), limits_of(load_config()), 1)
+    assert outcome in words.game_outcome(play)
+    assert words.game_outcome(play).startswith("NMAC") == play.nmac
