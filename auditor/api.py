@@ -12,6 +12,7 @@ import xarray
 from auditor.config import TableDescription, TableDescriptions
 from auditor.config_file import ConfigSource, load_config
 from auditor.engine.directory import WITNESSES
+from auditor.engine.explain import OPTION_FIELDS
 from auditor.engine.kinds import CERTIFY
 from auditor.engine.run import load_run
 from auditor.engine.runner import Watcher
@@ -59,13 +60,18 @@ def _for_files_only(source: ConfigSource, tables: Sequence[TableSource]) -> Conf
     if not any(isinstance(table, _ARRAYS) for table in tables):
         return source
     config = load_config(source)
-    described = {
-        role: TableDescription(layout=own.layout) if isinstance(table, _ARRAYS) else own
-        for role, table in zip(("old", "new"), tables, strict=False)
-        if (own := own_description(config, role if len(tables) > 1 else None))
-    }
-    table = TableDescriptions().model_copy(update=described if len(tables) > 1 else {"layout": described["old"].layout})
-    return config.model_copy(update={"table": table})
+
+    def described(table: TableSource, role: str | None) -> TableDescription:
+        own = own_description(config, role)
+        return TableDescription(layout=own.layout) if isinstance(table, _ARRAYS) else own
+
+    if len(tables) == 1:
+        kept = TableDescriptions(layout=described(tables[0], None).layout)
+    else:
+        kept = TableDescriptions().model_copy(
+            update={"old": described(tables[0], "old"), "new": described(tables[1], "new")}
+        )
+    return config.model_copy(update={"table": kept})
 
 
 def _run(command: str, tables: Sequence[TableSource], config: ConfigSource, **options: Any) -> xarray.Dataset:
@@ -175,9 +181,8 @@ def explain(
         for warning in doubts(opened):
             _Warner().warn(warning)
         found = explain_at(opened, config, previous, [_with_units(value) for value in (tau, v_own, v_int, h)], advisory)
-    fields = ("score", "low", "high", "margin", "passes", "allowed")
     return xarray.Dataset(
-        {field: ("advisory", [getattr(option, field) for option in found.options]) for field in fields},
+        {field: ("advisory", [getattr(option, field) for option in found.options]) for field in OPTION_FIELDS},
         coords={"advisory": [option.advisory.name for option in found.options], "previous": found.previous}
         | {axis: ((), value, {"units": UNITS[axis]}) for axis, value in found.state._asdict().items()},
         attrs=found.outcome(),

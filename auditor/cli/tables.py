@@ -62,7 +62,8 @@ def explain(
             log("No picture: there is no advisory to draw. Name one with --advisory.")
         return 0
     encounter = found.judged.advisory, found.state, found.limits
-    play = play_worst_case(*encounter, best_branch(*encounter).side) if seed is None else play_random(*encounter, seed)
+    branch = best_branch(*encounter)
+    play = play_worst_case(*encounter, branch.side) if seed is None else play_random(*encounter, seed)
     game = "The worst-case game" if seed is None else f"A game against a random intruder (seed {seed})"
     if not as_json:
         say(f"{game}: {words.game_outcome(play)}.")
@@ -70,7 +71,7 @@ def explain(
         from auditor.report.encounter import Encounter, draw_encounter
 
         remedy = found.remedies[0].advisory if found.remedies else None
-        draw_encounter(out, Encounter(found.previous, found.verdict, best_branch(*encounter), remedy), play, game)
+        draw_encounter(out, Encounter(found.previous, found.verdict, branch, remedy), play, game)
         say(f"Picture: {out}", sys.stderr if as_json else sys.stdout)
     return 0
 

@@ -8,7 +8,7 @@ import numpy as np
 from auditor.cli.console import aligned
 from auditor.config import Config
 from auditor.engine.directory import PAGE
-from auditor.engine.explain import Explanation, Option, tolerated_acceleration
+from auditor.engine.explain import OPTION_FIELDS, Explanation, Option, tolerated_acceleration
 from auditor.engine.grid import grid_shape
 from auditor.engine.run import Run
 from auditor.report import words
@@ -103,8 +103,7 @@ def explanation_text(found: Explanation) -> str:
 
 
 def explanation_record(found: Explanation) -> Json:
-    fields = ("score", "low", "high", "margin", "passes", "allowed")
     return found.outcome() | {
         "state": {"previous": found.previous, **found.state._asdict()},
-        "advisories": {o.advisory.name: {field: getattr(o, field) for field in fields} for o in found.options},
+        "advisories": {o.advisory.name: {field: getattr(o, field) for field in OPTION_FIELDS} for o in found.options},
     }

@@ -15,6 +15,9 @@ from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
 from auditor.table.model import Table
 from auditor.types import Json, State
 
+# What `explain --json` and the Python API give for each advisory.
+OPTION_FIELDS = ("score", "low", "high", "margin", "passes", "allowed")
+
 
 @dataclass(frozen=True)
 class Option:
@@ -78,9 +81,9 @@ def explain_state(
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
     choice = choose(table.read(previous, used[0], used[1], used[2]), knots, point, scores)
-    allowed, sign = allowed_bits(table, previous), 1 if table.best == "max" else -1
+    allowed = allowed_bits(table, previous)
     options = [
-        _option(advisory, sign * float(score) + 0.0, bool(allowed >> index & 1), state, limits)
+        _option(advisory, table.sign * float(score) + 0.0, bool(allowed >> index & 1), state, limits)
         for index, (advisory, score) in enumerate(zip(table.advisories, scores, strict=True))
     ]
     chosen = judged = options[choice] if choice >= 0 else None

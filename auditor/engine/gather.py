@@ -1,6 +1,6 @@
 """Putting the ledger's entries together, once every block is done."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from auditor.errors import RunError
 from auditor.types import Array, Json
 
 
-def _entries(ledger: Ledger) -> Iterator[Entry]:
+def _entries(ledger: Ledger, read: Callable[[int], Entry | None]) -> Iterator[Entry]:
     for number in range(ledger.job.block_count):
-        if (entry := ledger.entry(number)) is None:
+        if (entry := read(number)) is None:
             raise RunError(f"Block {number} was lost or damaged after it was written. Run the same command to resume.")
         yield entry
 
@@ -28,7 +28,7 @@ def _gather_witnesses(ledger: Ledger, results: Json) -> None:
 
     def batches() -> Iterator[Array]:  # a previous at a time, to bound the memory
         for previous, label in enumerate(grid.previous):
-            tables = (entry["witnesses"] for entry in _entries(ledger))
+            tables = (entry["witnesses"] for entry in _entries(ledger, ledger.recorded))
             batch = np.concatenate([rows[rows["previous"] == previous] for rows in tables])
             batch = batch[np.argsort(batch["box"])]
             results["failing_at_corner"] += int(np.count_nonzero(batch["fails_at_corner"]))
@@ -45,7 +45,7 @@ def _gather_witnesses(ledger: Ledger, results: Json) -> None:
 def gather(ledger: Ledger) -> Json:
     job = ledger.job
     rows, overview = np.empty(0, ROW), job.empty_overview()
-    for number, entry in enumerate(_entries(ledger)):
+    for number, entry in enumerate(_entries(ledger, ledger.entry)):
         rows = merged(np.concatenate([rows, entry["rows"]]))
         overview.add(job.block(number), entry["h_tau"], entry["rates"])
     results: Json = summary.results(job, rows)

@@ -10,7 +10,7 @@ from auditor.regions.verdicts import (
     NO_ADVISORY,
     NO_SCORE,
     PASS,
-    UNAVOIDABLE,
+    STATUS_NAMES,
     UNDECIDED,
 )
 from auditor.types import Array, Ints
@@ -38,12 +38,12 @@ def _positions(values: Array, wanted: tuple[int, ...]) -> Ints:
     return np.select([values == value for value in wanted], list(range(len(wanted))), -1).astype(np.int64)
 
 
-def single_coding(advisories: int, variable: str, layers: tuple[int, ...]) -> Coding:
+def _single_coding(advisories: int, variable: str, layers: tuple[str, ...]) -> Coding:
     advisory, verdict = _split(advisories)
     return Coding(
         variables={variable: verdict, "advisory": advisory},
         outcome=verdict.astype(np.int64) - PASS,
-        layer=_positions(verdict, layers),
+        layer=_positions(verdict, tuple(map(STATUS_NAMES.index, layers))),
         blamed=np.where(verdict == AVOIDABLE, advisory.astype(np.int64), UNTRACKED),
         verdict=verdict.astype(np.int64),
         advisory=advisory,
@@ -52,11 +52,11 @@ def single_coding(advisories: int, variable: str, layers: tuple[int, ...]) -> Co
 
 
 def audit_coding(advisories: int) -> Coding:
-    return single_coding(advisories, "verdict", (AVOIDABLE, UNAVOIDABLE, NO_SCORE))
+    return _single_coding(advisories, "verdict", AUDIT.layers)
 
 
 def certify_coding(advisories: int) -> Coding:
-    return single_coding(advisories, "status", (AVOIDABLE, UNDECIDED, UNAVOIDABLE, NO_SCORE))
+    return _single_coding(advisories, "status", CERTIFY.layers)
 
 
 def compare_coding(old_advisories: int, new_advisories: int) -> Coding:
@@ -96,22 +96,22 @@ class Kind:
         return f"{self.unit}.zarr"
 
 
-_FAILURES = ("avoidable", "unavoidable", "no_score")
+FAILURES = ("avoidable", "unavoidable", "no_score")
 AUDIT = Kind(
     name="audit",
     unit="cells",
     roles=("table",),
-    outcomes=("pass", *_FAILURES),
-    layers=_FAILURES,
-    gates={"avoidable": ("avoidable",), "any": _FAILURES, "never": ()},
+    outcomes=("pass", *FAILURES),
+    layers=FAILURES,
+    gates={"avoidable": ("avoidable",), "any": FAILURES, "never": ()},
 )
 CERTIFY = Kind(
     name="certify",
     unit="boxes",
     roles=("table",),
-    outcomes=("proved", *_FAILURES, "undecided"),
+    outcomes=("proved", *FAILURES, "undecided"),
     layers=("avoidable", "undecided", "unavoidable", "no_score"),
-    gates={"avoidable": ("avoidable",), "any": (*_FAILURES, "undecided"), "never": ()},
+    gates={"avoidable": ("avoidable",), "any": (*FAILURES, "undecided"), "never": ()},
 )
 COMPARE = Kind(
     name="compare",

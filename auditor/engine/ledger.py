@@ -51,16 +51,17 @@ class Ledger:
         np.savez(buffer, allow_pickle=False, identity=self.identity, **entry)
         files.write(path, Zstd(level=1, checksum=True).encode(buffer.getbuffer()))
 
-    def _load(self, path: Path) -> Entry | None:
+    def recorded(self, number: int) -> Entry | None:
+        """The block's results if they are intact, whatever has become of its chunks."""
         try:
-            with np.load(io.BytesIO(Zstd().decode(path.read_bytes()))) as entry:
+            with np.load(io.BytesIO(Zstd().decode(self._path(number).read_bytes()))) as entry:
                 return dict(entry) if entry["identity"] == self.identity else None
         except (FileNotFoundError, RuntimeError, ValueError, EOFError):
             return None
 
     def entry(self, number: int) -> Entry | None:
         """The block's results, if they and its chunks are intact."""
-        entry = self._load(self._path(number))
+        entry = self.recorded(number)
         chunks = zip(entry["chunks"].tolist(), entry["checksums"].tolist(), strict=True) if entry else ()
         return entry if all(store.chunk_is_intact(self.store_path, *chunk) for chunk in chunks) else None
 

@@ -10,13 +10,11 @@ import numpy as np
 from auditor.engine.explain import explain_state
 from auditor.engine.job import Job
 from auditor.engine.kernels.segments import UNTRACKED
-from auditor.engine.kinds import CERTIFY, COMPARE, Coding, Kind
+from auditor.engine.kinds import CERTIFY, COMPARE, FAILURES, Coding, Kind
 from auditor.errors import InputError, suggestion
-from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, UNAVOIDABLE, VERDICT_NAMES
+from auditor.regions.verdicts import NO_ADVISORY, NO_SCORE, VERDICT_NAMES
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, Array, Json, State
-
-_FAILURES = (AVOIDABLE, UNAVOIDABLE, NO_SCORE)
 
 
 def _name(table: Table, advisory: int) -> str | None:
@@ -29,7 +27,7 @@ def _counts(rows: Array, categories: Array, names: Sequence[str]) -> dict[str, i
 
 def _failures(rows: Array, coding: Coding) -> dict[str, int]:
     counts = _counts(rows, coding.verdict, VERDICT_NAMES)
-    return {VERDICT_NAMES[verdict]: counts[VERDICT_NAMES[verdict]] for verdict in _FAILURES}
+    return {name: counts[name] for name in FAILURES}
 
 
 def _finding(job: Job, coding: Coding, rows: Array) -> Json:

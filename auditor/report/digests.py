@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from auditor import files
 from auditor.engine.directory import DIGEST, FINDINGS, JUNIT
-from auditor.engine.kinds import COMPARE
+from auditor.engine.kinds import COMPARE, FAILURES
 from auditor.engine.run import Run
 from auditor.names import printable
 from auditor.report import words
@@ -22,7 +22,7 @@ def _spreadsheet_text(value: object) -> object:
 
 
 def findings_csv(run: Run) -> str:
-    verdicts = ("avoidable", "unavoidable", "no_score") if run.kind is COMPARE else ()
+    verdicts = FAILURES if run.kind is COMPARE else ()
     names = {"old": "advisory_old", "new": "advisory"} if run.kind is COMPARE else {"chosen": "advisory"}
     extents = [f"{axis}_{end}" for axis in CONTINUOUS for end in ("min", "max")]
     worst = [f"worst_{axis}" for axis in CONTINUOUS]

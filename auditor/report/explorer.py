@@ -84,19 +84,20 @@ def _witnesses(run: Run, previous: int) -> tuple[Array, Array]:
 
 def _slices(run: Run, shown: dict[str, Ints], cells: Sequence[Cell]) -> Iterator[str]:
     group: Any = zarr.open_group(run.path / run.kind.store, mode="r")
+    stored, shape = [group[name] for name in _variables(run)], run.summary["grid"]["shape"]
     for previous in range(len(run.previous)):
         wanted = {(int(o), int(i)) for o in shown["v_own"] for i in shown["v_int"]}
         wanted |= {(cell[2], cell[3]) for cell in cells if cell[0] == previous}
         own, intruder = (np.unique(indices) for indices in zip(*wanted, strict=True))
         selection = (previous, shown["tau"], own, intruder, shown["h"])
-        arrays = np.stack([group[name].oindex[selection] for name in _variables(run)])
+        arrays = np.stack([array.oindex[selection] for array in stored])
         boxes, states = _witnesses(run, previous) if run.kind is CERTIFY else (None, np.empty(0))
         for o, i in sorted(wanted):
             planes = arrays[:, :, own.searchsorted(o), intruder.searchsorted(i)]
             payload = planes.tobytes()
             if boxes is not None:
                 t, k = np.nonzero((planes[0] == AVOIDABLE) | (planes[0] == UNAVOIDABLE))
-                flat = np.ravel_multi_index((previous, shown["tau"][t], o, i, shown["h"][k]), group["status"].shape)
+                flat = np.ravel_multi_index((previous, shown["tau"][t], o, i, shown["h"][k]), shape)
                 payload += states[:, boxes.searchsorted(flat)].tobytes()
             yield f"{previous},{o},{i}:{base64.b64encode(zlib.compress(payload)).decode()}"
 
@@ -142,7 +143,6 @@ def explorer_data(run: Run, findings: Sequence[Json]) -> tuple[Json, str]:
         most_cells *= 0.8 * DATA_BYTES / len(slices)
     colours = style.advisory_colours(words.advisories_of(run))
     settings = {
-        "kind": run.kind.name,
         "previous": run.previous,
         "axes": {axis: _axis(run, axis, shown[axis], [c[n] for c in cells]) for n, axis in enumerate(CONTINUOUS, 1)},
         "zoom": {axis: list(zoom(run, axis)) for axis in ("tau", "h")},

@@ -31,7 +31,7 @@ def score_statistics(table: Table) -> tuple[float, float, float]:
     """The share of scores that are missing, and the least and greatest of the rest, as the file has them."""
     missing, least, greatest = 0, math.nan, math.nan
     for tile in table.storage.tiles():
-        scores = table.scores_of(table.storage.read(tile)) * (1 if table.best == "max" else -1)
+        scores = table.scores_of(table.storage.read(tile)) * table.sign
         missing += int(np.count_nonzero(np.isnan(scores)))
         least, greatest = np.fmin.reduce(scores, None, initial=least), np.fmax.reduce(scores, None, initial=greatest)
     return missing / math.prod(table.storage.shape), least, greatest

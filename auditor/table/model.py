@@ -54,6 +54,11 @@ class Table:
         return len(self.advisories) * len(self.knots[2]) * len(self.knots[3])
 
     @property
+    def sign(self) -> int:
+        """Turns a score that was read back into what the file has."""
+        return 1 if self.best == "max" else -1
+
+    @property
     def exact_type(self) -> str:
         return self.packing.exact_type(self.storage.dtype)
 
@@ -98,4 +103,4 @@ class Table:
     def labelled_piece(self, piece: tuple[range, ...]) -> Floats:
         """One of `pieces` in the labelled layout's order of axes, with the sign that the file gives its scores."""
         scores = np.moveaxis(self.read(piece[0][0], piece[1], piece[2], range(len(self.knots[2]))), 2, -1)
-        return (scores if self.best == "max" else -scores)[np.newaxis]
+        return self.sign * scores[np.newaxis]

@@ -146,7 +146,7 @@ def _understand(path: Path, config: Config, own: TableDescription) -> Table:
 
 
 def read_table(path: str | os.PathLike[str], config: Config, role: str | None = None) -> Table:
-    """Understand a table file without reading its scores. `role` is "old" or "new" in a comparison."""
+    """Understand a table file, leaving its scores on disk. `role` is "old" or "new" in a comparison."""
     file = Path(path).absolute()
     try:
         if file.is_dir():
