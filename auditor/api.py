@@ -9,18 +9,16 @@ from typing import Any
 
 import xarray
 
-from auditor.config import TableDescription, TableDescriptions
-from auditor.config_file import ConfigSource, load_config
-from auditor.engine.directory import WITNESSES
-from auditor.engine.explain import OPTION_FIELDS
-from auditor.engine.kinds import CERTIFY
-from auditor.engine.run import load_run
-from auditor.engine.runner import Watcher
+from auditor.analyses.catalogue import load_run
+from auditor.analyses.explain import OPTION_FIELDS
+from auditor.config.keys import TableDescription, TableDescriptions
+from auditor.config.loading import ConfigSource, load_config
 from auditor.errors import InputError
-from auditor.table.labelled import as_data_array
-from auditor.table.layouts import own_description
+from auditor.runs.watcher import Watcher
+from auditor.table.as_xarray import as_data_array
+from auditor.table.meaning.layouts import own_description
+from auditor.table.opening import read_table
 from auditor.table.plausibility import doubts
-from auditor.table.reader import read_table
 from auditor.types import UNITS
 from auditor.workflow import PathLike, Request, carry_out, checked_table, explain_at
 
@@ -99,9 +97,9 @@ def open_run(path: PathLike) -> xarray.Dataset:
     else:
         axes = {axis: (axis, run.points(axis), {"units": unit}) for axis, unit in UNITS.items()}
         dataset = xarray.Dataset(coords={"previous": run.previous, **axes})
-    if run.kind is CERTIFY:
-        witnesses = xarray.open_zarr(run.path.absolute() / WITNESSES, decode_timedelta=False)
-        dataset = dataset.assign({f"witness_{name}": values for name, values in witnesses.items()})
+    for store, prefix in run.analysis.other_stores.items():
+        other = xarray.open_zarr(run.path.absolute() / store, decode_timedelta=False)
+        dataset = dataset.assign({f"{prefix}{name}": values for name, values in other.items()})
     result: xarray.Dataset = dataset.assign_attrs(run.summary, directory=str(run.path))
     return result
 

@@ -1,11 +1,8 @@
 """Writing files so that a reader sees all of one or none of it."""
 
 import errno
-import json
-import math
 import os
 import shutil
-import sys
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -74,25 +71,3 @@ def prepare_output(path: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot write in {path.parent}. Choose another place.")
-
-
-def _finite(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else math.copysign(sys.float_info.max, value)
-    return value
-
-
-def to_json(value: object, indent: int | None = 1) -> str:
-    """Strict JSON: NaN becomes null, and an infinity the largest float of its sign."""
-    return json.dumps(_finite(value), indent=indent, separators=(",", ": " if indent else ":"))
-
-
-def from_json_number(number: float | None) -> float:
-    """Undo `to_json` for one number."""
-    if number is None:
-        return math.nan
-    return math.copysign(math.inf, number) if abs(number) == sys.float_info.max else number

@@ -23,7 +23,12 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 def _cache_folder() -> str:
     """A folder for this exact kernel source: numba alone would miss a change to a callee in another file."""
     package = Path(__file__).parent
-    sources = [Path(__file__), *sorted(package.glob("regions/*.py")), *sorted(package.glob("engine/kernels/*.py"))]
+    sources = [
+        Path(__file__),
+        package / "types.py",
+        *sorted(package.glob("regions/*.py")),
+        *sorted(package.glob("**/kernels/*.py")),
+    ]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
 

@@ -11,6 +11,8 @@ Ints = NDArray[np.int64]
 Json = dict[str, Any]
 
 CONTINUOUS = ("tau", "v_own", "v_int", "h")
+TAU, V_OWN, V_INT, H = range(4)  # positions in CONTINUOUS
+LOWER, UPPER = range(2)  # the ends of a range, and the edges of a band
 AXES = ("previous", *CONTINUOUS)
 UNITS = {"tau": "s", "v_own": "ft/s", "v_int": "ft/s", "h": "ft"}
 

@@ -6,25 +6,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from auditor.config import Config
-from auditor.config_file import ConfigSource, load_config
-from auditor.engine.audit import audit_job
-from auditor.engine.certify import certify_job
-from auditor.engine.compare import compare_job
-from auditor.engine.directory import DIGEST, FINDINGS, JUNIT, PAGE, RunDirectory
-from auditor.engine.explain import Explanation, explain_state
+from auditor.analyses.catalogue import ANALYSES, load_run
+from auditor.analyses.explain import Explanation, explain_state
+from auditor.config.keys import Config
+from auditor.config.loading import ConfigSource, load_config
+from auditor.config.names import find
+from auditor.config.units import Dimension, quantity
 from auditor.engine.job import Job
-from auditor.engine.run import Run, load_run
-from auditor.engine.runner import Options, Watcher, execute
 from auditor.errors import InputError
-from auditor.names import find
 from auditor.regions.advisories import look_up, proper_names
 from auditor.regions.limits import check_preconditions, limits_of
 from auditor.report.digests import write_digests
+from auditor.runs.analysis import Analysis
+from auditor.runs.directory import DIGEST, FINDINGS, JUNIT, PAGE, RunDirectory
+from auditor.runs.execution import Options, execute
+from auditor.runs.results import Run
+from auditor.runs.watcher import Watcher
 from auditor.table.model import Table
-from auditor.table.reader import read_table
+from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS, UNITS, State
-from auditor.units import Dimension, quantity
 
 PathLike = str | os.PathLike[str]
 
@@ -50,20 +50,13 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
     return table
 
 
-def _job(request: Request) -> Job:
+def _job(analysis: Analysis, request: Request) -> Job:
     config = load_config(request.config)
     if request.refine is not None:
         refine = load_config({"grid": {"refine": operator.index(request.refine)}}).grid.refine
         config = config.model_copy(update={"grid": config.grid.model_copy(update={"refine": refine})})
-    if request.command == "compare":
-        old, new = (
-            checked_table(path, config, role) for path, role in zip(request.tables, ("old", "new"), strict=True)
-        )
-        return compare_job(old, new, config, stored=request.cells)
-    table = checked_table(request.tables[0], config)
-    return (
-        certify_job(table, config) if request.command == "certify" else audit_job(table, config, stored=request.cells)
-    )
+    tables = [checked_table(path, config, role) for path, role in zip(request.tables, analysis.roles, strict=True)]
+    return analysis.plan(tables, config, request.cells)
 
 
 def _write_report(run: Run) -> None:
@@ -93,7 +86,8 @@ def carry_out(request: Request, watcher: Watcher) -> Run:
         table_paths=tuple(map(str, request.tables)),
         config_path=str(request.config) if isinstance(request.config, str | os.PathLike) else None,
     )
-    return execute(_job(request), options, watcher, publish)
+    analysis = ANALYSES[request.command]
+    return execute(analysis, _job(analysis, request), options, watcher, publish)
 
 
 def rebuild_report(path: Path) -> Run:

@@ -5,27 +5,27 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from auditor.cli.main import main
-from auditor.table import survey
-from auditor.table.example import write_example
+from auditor.table.formats import contents
+from auditor.table.making.example import write_example
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 
-ISOLATED_SURVEY = survey.survey
+LIST_IN_A_CHILD = contents.list_arrays
 
 
 @pytest.fixture(autouse=True)
 def _scratch_and_speed(tmp_path, monkeypatch):
     """Each test works in its own folder, and lists files without starting a child process each time."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(survey, "survey", survey.list_contents)
+    monkeypatch.setattr(contents, "list_arrays", contents.list_in_this_process)
 
 
 @pytest.fixture
-def isolated_survey(monkeypatch):
-    monkeypatch.setattr(survey, "survey", ISOLATED_SURVEY)
+def isolated_listing(monkeypatch):
+    monkeypatch.setattr(contents, "list_arrays", LIST_IN_A_CHILD)
 
 
 @pytest.fixture(scope="session")

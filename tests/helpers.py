@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 import auditor
-from auditor.config_file import load_config
+from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.band import PASS_MARGIN, band, margin
-from auditor.regions.limits import limits_of, manoeuvres
+from auditor.regions.limits import limits_of
+from auditor.regions.manoeuvres import manoeuvres
 from auditor.types import AXES, CONTINUOUS, UNITS
 
 G = 32.174

@@ -39,6 +39,7 @@ def test_bad_input_is_a_value_error():
 
 
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+@pytest.mark.slow
 def test_runs_stored_in_format_1_still_open(cli, command):
     """The archive was written by version 0.1.0. It is never regenerated: later formats get archives of their own."""
     with zipfile.ZipFile(Path(__file__).parent / "fixtures" / "format-1.zip") as archive:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import auditor
-from auditor.config_file import load_config
+from auditor.config.loading import load_config
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -17,6 +17,7 @@ def blocks(language, page=PAGES[0]):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_the_readme_from_top_to_bottom(cli):
     Path("tables").symlink_to(ROOT / "tables")
     Path("limits.toml").write_text(*blocks("toml"))

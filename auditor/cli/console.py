@@ -4,7 +4,7 @@ import sys
 from datetime import datetime
 from typing import TextIO
 
-from auditor.names import printable
+from auditor.config.names import printable
 
 
 def say(text: str, stream: TextIO | None = None) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import click
 
-from auditor.cli import runs, tables
+from auditor.cli import run_commands, table_commands
 from auditor.cli.console import log, say
 from auditor.cli.signals import interruptible
 from auditor.errors import InputError, RunError
@@ -20,15 +20,15 @@ BAD_INPUT, UNFINISHED = 2, 3
 
 @click.group(
     commands=[
-        runs.audit,
-        runs.certify,
-        runs.compare,
-        runs.demo,
-        runs.report,
-        tables.convert,
-        tables.example,
-        tables.explain,
-        tables.inspect,
+        run_commands.audit,
+        run_commands.certify,
+        run_commands.compare,
+        run_commands.demo,
+        run_commands.report,
+        table_commands.convert,
+        table_commands.example,
+        table_commands.explain,
+        table_commands.inspect,
     ]
 )
 @click.version_option(VERSION, prog_name="acas-auditor")

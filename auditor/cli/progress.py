@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from auditor.cli.console import log
 from auditor.cli.signals import stop_if_asked
-from auditor.engine.runner import Watcher
+from auditor.runs.watcher import Watcher
 
 if TYPE_CHECKING:
     from rich.progress import Progress

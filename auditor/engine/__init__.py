@@ -1,1 +1,1 @@
-"""One engine for audit, compare and certify: a job cut into blocks, run under dask into a run directory."""
+"""Judging a table over a grid: blocks, the kernels that choose advisories, and the dask graph. It stores nothing."""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.config import MAX_AXIS_POINTS, Config
+from auditor.config.keys import MAX_AXIS_POINTS, Config
+from auditor.config.names import find
 from auditor.errors import InputError
-from auditor.names import find
 from auditor.regions.advisories import proper_names
 from auditor.types import CONTINUOUS, Floats
 

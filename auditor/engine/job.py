@@ -1,22 +1,20 @@
 """A job: everything that a worker needs to do any block of a run. It is small, and pickles."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import ClassVar
 
 import numpy as np
 
-from auditor.config import Config
+from auditor.config.keys import Config
 from auditor.engine.blocks import BlockShape
+from auditor.engine.coding import Coding
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import Totals
-from auditor.engine.kinds import Coding, Kind
-from auditor.engine.tally import Overview
+from auditor.engine.totals import Overview
 from auditor.regions.limits import Limits, limits_of
 from auditor.table.model import Table
-from auditor.types import Array, Json
+from auditor.types import Array, Floats, Json
 
 Block = tuple[range, ...]  # of tau, v_own and v_int
 
@@ -27,20 +25,21 @@ class Part:
 
     totals: Totals
     frames: dict[str, bytes]  # each stored variable's chunk, as a Zstandard frame
-    witnesses: Array | None = None
+    lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the ledger to keep
 
 
 @dataclass(frozen=True)
-class Job(ABC):
-    kind: ClassVar[Kind]
-
+class Job:
     tables: tuple[Table, ...]
     config: Config
     grid: Grid
     block_shape: BlockShape
     stored: bool
+    coding: Coding
+    parts: Callable[["Job", Block], Iterator[Part]]  # a block's results, for each previous of the grid in turn
     warnings: tuple[str, ...] = ()
     details: Json = field(default_factory=dict)  # for the summary
+    coordinates: dict[str, tuple[str, Floats]] = field(default_factory=dict)  # for the store, each along an axis
 
     @property
     def limits(self) -> Limits:
@@ -69,11 +68,4 @@ class Job(ABC):
         return math.prod(map(len, self.block(number))) * self.grid.shape[0] * self.grid.shape[-1]
 
     def empty_overview(self) -> Overview:
-        return Overview.empty(self.grid.shape, len(self.kind.layers))
-
-    @abstractmethod
-    def coding(self) -> Coding: ...
-
-    @abstractmethod
-    def parts(self, block: Block) -> Iterator[Part]:
-        """The block's results, for each previous of the grid in turn."""
+        return Overview.empty(self.grid.shape, self.coding.layers)

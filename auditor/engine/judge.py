@@ -11,7 +11,8 @@ from auditor.engine.kernels import segments
 from auditor.engine.kernels.crossings import STRIP_WIDTH, heights_of
 from auditor.engine.kernels.plane import OUT_OF_ROOM, Strips, allocate_work, failing_cells, judge_plane
 from auditor.engine.kernels.segments import Segments
-from auditor.regions.limits import Limits, manoeuvres
+from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import manoeuvres
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Ints
 

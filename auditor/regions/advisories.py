@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from auditor.config import Config
+from auditor.config.keys import Config
+from auditor.config.names import folded, unqualified
+from auditor.config.units import G
 from auditor.errors import InputError
-from auditor.names import folded, unqualified
-from auditor.units import G
 
 UP, DOWN, NO_SENSE = 1, -1, 0
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from auditor.jit import inlined
 from auditor.regions.limits import INFINITE, SAFEABLE, Limits
-from auditor.types import Floats
+from auditor.regions.manoeuvres import Manoeuvre
 
 PASS_MARGIN = 1e-6  # ft; far above the rounding error of a band, so that rounding errs towards flagging
 _EPSILON_SLACK = 1 + 1e-12  # a window that opens exactly at ε counts, however its start was rounded
@@ -71,24 +71,24 @@ def relative_strength(strength: float, limits: Limits) -> float:
 
 
 @inlined
-def target_rate(manoeuvre: Floats, v_own: float, limits: Limits) -> float:
+def target_rate(manoeuvre: Manoeuvre, v_own: float, limits: Limits) -> float:
     """The ownship's own target, measured in the advisory's sense."""
-    w, target = manoeuvre[0], manoeuvre[1]
+    w, target = manoeuvre.sense, manoeuvre.target
     if isnan(target):
         return float(w * v_own)
     return float(max(w * target, w * v_own) if limits.keeps_rate else w * target)
 
 
 @inlined
-def has_branch(side: float, manoeuvre: Floats, limits: Limits) -> bool:
+def has_branch(side: float, manoeuvre: Manoeuvre, limits: Limits) -> bool:
     """L⁻¹ has no upper branch."""
-    return bool(limits.kind != INFINITE or manoeuvre[0] != -side)
+    return bool(limits.kind != INFINITE or manoeuvre.sense != -side)
 
 
 @inlined
-def first_path(side: float, manoeuvre: Floats, v_own: float, v_int: float, limits: Limits) -> Path:
+def first_path(side: float, manoeuvre: Manoeuvre, v_own: float, v_int: float, limits: Limits) -> Path:
     """The nominal path, relative to the intruder, that bounds the advisory on this side until ε."""
-    w, strength = manoeuvre[0], manoeuvre[2]
+    w, strength = manoeuvre.sense, manoeuvre.strength
     u = side * (v_own - v_int)
     if w == side:
         u_lo = target_rate(manoeuvre, v_own, limits) - side * v_int
@@ -116,7 +116,7 @@ def window(tau_first: float, tau_last: float, limits: Limits) -> tuple[float, fl
 
 @inlined
 def reach(
-    side: float, manoeuvre: Floats, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
+    side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
     """The branch on this side holds exactly where side·h is less than this."""
     if not has_branch(side, manoeuvre, limits):
@@ -132,16 +132,16 @@ def reach(
 
 
 @inlined
-def exceeds_cap(manoeuvre: Floats, v_own: float, limits: Limits) -> bool:
+def exceeds_cap(manoeuvre: Manoeuvre, v_own: float, limits: Limits) -> bool:
     """Whether the two-sided regions' conjunct w·v_lo ≤ w·v_up is false, so that no h passes."""
     return bool(
-        limits.kind != INFINITE and manoeuvre[0] != 0 and target_rate(manoeuvre, v_own, limits) > limits.max_rate
+        limits.kind != INFINITE and manoeuvre.sense != 0 and target_rate(manoeuvre, v_own, limits) > limits.max_rate
     )
 
 
 @inlined
 def widest_band(
-    manoeuvre: Floats,
+    manoeuvre: Manoeuvre,
     tau: tuple[float, float],
     v_own: tuple[float, float],
     v_int: tuple[float, float],
@@ -160,7 +160,7 @@ def widest_band(
 
 
 @inlined
-def band(manoeuvre: Floats, tau: float, v_own: float, v_int: float, limits: Limits) -> tuple[float, float]:
+def band(manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: float, limits: Limits) -> tuple[float, float]:
     """The advisory fails exactly where low ≤ h ≤ high."""
     return widest_band(manoeuvre, (tau, tau), (v_own, v_own), (v_int, v_int), limits)
 

@@ -4,12 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from auditor.config import Config
+from auditor.config.keys import Config
 from auditor.errors import InputError
 from auditor.regions.advisories import NO_SENSE, Advisory
-from auditor.types import Floats
 
 INFINITE, BOUNDED, SAFEABLE = range(3)
 
@@ -55,20 +52,6 @@ def limits_of(config: Config) -> Limits:
         follow_strength=config.follow_up.strength,
         follow_rate=config.follow_up.rate,
     )
-
-
-def manoeuvres(advisories: Sequence[Advisory], limits: Limits) -> Floats:
-    """A row (w, target, strength) for each advisory, as the kernels take it.
-
-    A NaN target is the current rate. With no sense, the strength is how hard the ownship may drift.
-    """
-
-    def row(advisory: Advisory) -> tuple[float, float, float]:
-        if advisory.sense == NO_SENSE:
-            return 0.0, math.nan, limits.a_max if advisory.levels_off else limits.a_free
-        return advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength
-
-    return np.array([row(advisory) for advisory in advisories], dtype=np.float64)
 
 
 def _strengths(advisories: Sequence[Advisory], limits: Limits) -> dict[str, float]:

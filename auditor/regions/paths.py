@@ -8,12 +8,13 @@ import numpy as np
 from auditor.jit import kernel
 from auditor.regions.advisories import Advisory
 from auditor.regions.band import band, first_path, follow_up_path, has_branch, height
-from auditor.regions.limits import SAFEABLE, Limits, manoeuvres
+from auditor.regions.limits import SAFEABLE, Limits
+from auditor.regions.manoeuvres import Manoeuvre, manoeuvres
 from auditor.types import Floats, State
 
 
 @kernel
-def _heights(side: float, manoeuvre: Floats, v_own: float, v_int: float, limits: Limits, times: Floats) -> None:
+def _heights(side: float, manoeuvre: Manoeuvre, v_own: float, v_int: float, limits: Limits, times: Floats) -> None:
     """Replace each time with the nominal height then, or with NaN if the region says nothing of it."""
     first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon
     for n in range(len(times)):

@@ -5,4 +5,5 @@ PROVED = PASS
 NO_ADVISORY = 255
 
 VERDICT_NAMES = ("unaudited", "pass", "avoidable", "unavoidable", "no_score")
+FAILURES = VERDICT_NAMES[AVOIDABLE:]
 STATUS_NAMES = ("unaudited", "proved", "avoidable", "unavoidable", "no_score", "undecided")

@@ -5,12 +5,11 @@ import io
 import re
 from xml.etree import ElementTree
 
-from auditor import files
-from auditor.engine.directory import DIGEST, FINDINGS, JUNIT
-from auditor.engine.kinds import COMPARE, FAILURES
-from auditor.engine.run import Run
-from auditor.names import printable
-from auditor.report import words
+from auditor import files, phrases
+from auditor.config.names import printable
+from auditor.report import model_words, result_words
+from auditor.runs.directory import DIGEST, FINDINGS, JUNIT
+from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, Json
 
 _FINDINGS_IN_DIGEST = 5
@@ -22,8 +21,7 @@ def _spreadsheet_text(value: object) -> object:
 
 
 def findings_csv(run: Run) -> str:
-    verdicts = FAILURES if run.kind is COMPARE else ()
-    names = {"old": "advisory_old", "new": "advisory"} if run.kind is COMPARE else {"chosen": "advisory"}
+    verdicts, names = run.analysis.wording.breakdown, run.analysis.wording.choices
     extents = [f"{axis}_{end}" for axis in CONTINUOUS for end in ("min", "max")]
     worst = [f"worst_{axis}" for axis in CONTINUOUS]
 
@@ -48,14 +46,14 @@ def findings_csv(run: Run) -> str:
 
 def junit_xml(run: Run) -> bytes:
     """A test case for each previous advisory. Some fail exactly when the gate does."""
-    summary, watched = run.summary, run.kind.gates[run.summary["gate"]["fail_on"]]
-    cases = {f"some {run.kind.unit} were judged": ("" if summary["judged"] else words.gate_reason(run), "")}
+    summary, watched = run.summary, run.analysis.gates[run.summary["gate"]["fail_on"]]
+    cases = {f"some {run.analysis.unit} were judged": ("" if summary["judged"] else result_words.gate_reason(run), "")}
     for previous, counts in summary["counts_by_previous"].items():
-        failure = ", ".join(words.counted(counts[name], name, run.kind.unit) for name in watched if counts[name])
-        sentences = (words.finding_sentence(f) for f in summary["findings"] if f["previous"] == previous)
+        failure = ", ".join(result_words.counted(run, counts[name], name) for name in watched if counts[name])
+        sentences = (result_words.finding_sentence(run, f) for f in summary["findings"] if f["previous"] == previous)
         cases[f"previous = {previous}"] = failure, "\n".join(sentences)
     totals = {
-        "name": printable(words.title(run)),
+        "name": printable(result_words.title(run)),
         "tests": str(len(cases)),
         "failures": str(sum(bool(failure) for failure, _ in cases.values())),
         "errors": "0",
@@ -64,11 +62,11 @@ def junit_xml(run: Run) -> bytes:
     root = ElementTree.Element("testsuites", totals)
     suite = ElementTree.SubElement(root, "testsuite", totals)
     for name, (failure, details) in cases.items():
-        case = ElementTree.SubElement(suite, "testcase", classname=f"auditor.{run.kind.name}", name=printable(name))
+        case = ElementTree.SubElement(suite, "testcase", classname=f"auditor.{run.analysis.name}", name=printable(name))
         if failure:
             ElementTree.SubElement(case, "failure", message=failure).text = printable(details)
     ElementTree.SubElement(suite, "system-out").text = printable(
-        "\n".join([words.gate_line(run), *summary["warnings"]])
+        "\n".join([result_words.gate_line(run), *summary["warnings"]])
     )
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
@@ -85,28 +83,28 @@ def _markdown_text(text: str) -> str:
 def summary_markdown(run: Run) -> str:
     findings, text = run.summary["findings"], _markdown_text
     paragraphs = [
-        f"### {text(words.title(run))}",
-        f"**{words.gate_line(run)}**",
+        f"### {text(result_words.title(run))}",
+        f"**{result_words.gate_line(run)}**",
         "\n".join(
-            [f"| | {run.kind.unit} | share |", "|---|--:|--:|"]
+            [f"| | {run.analysis.unit} | share |", "|---|--:|--:|"]
             + [
-                f"| {words.label(name)} | {count:,} | {text(share)} |"
-                for name, count, share, _ in words.count_rows(run)
+                f"| {phrases.label(name)} | {count:,} | {text(share)} |"
+                for name, count, share, _ in result_words.count_rows(run)
             ]
         ),
-        *words.remarks(run),
+        *result_words.remarks(run),
         *(f"> Warning: {text(warning)}" for warning in run.summary["warnings"]),
     ]
     if findings:
         paragraphs.append(f"The worst of {len(findings):,} findings:")
         worst = enumerate(findings[:_FINDINGS_IN_DIGEST], start=1)
         paragraphs.append(
-            "\n".join(f"{n}. {f['count']:,} like this: {text(words.finding_sentence(f))}" for n, f in worst)
+            "\n".join(f"{n}. {f['count']:,} like this: {text(result_words.finding_sentence(run, f))}" for n, f in worst)
         )
     hashes = ", ".join(f"{text(table['name'])} `{table['sha256'][:12]}`" for table in run.tables)
     paragraphs += [
-        " ".join(f"{name}: {sentence}" for name, sentence in words.limits_in_words(run.config).items()),
-        f"{words.grid_sentence(run)} SHA-256: {hashes}. acas-auditor {run.summary['version']}. "
+        " ".join(f"{name}: {sentence}" for name, sentence in model_words.limits_in_words(run.config).items()),
+        f"{result_words.grid_sentence(run)} SHA-256: {hashes}. acas-auditor {run.summary['version']}. "
         "A failure means “not proved safe”, not “collides”.",
     ]
     return "\n\n".join(paragraphs) + "\n"

@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from auditor import phrases
 from auditor.regions.advisories import NO_SENSE, Advisory
 from auditor.regions.band import PASS_MARGIN, window
 from auditor.regions.game import Play
 from auditor.regions.limits import SAFEABLE
 from auditor.regions.paths import Branch, best_branch
-from auditor.report import style, words
+from auditor.report import model_words, style
 from auditor.types import Floats
 
 _LONGEST_SHOWN = 40.0  # s of overlap
@@ -64,7 +65,7 @@ def _mark_margin(axes: Axes, branch: Branch, during: Floats, colour: str) -> Non
     time, edge = during[worst], branch.state.h + branch.side * branch.limits.h_p
     arrow = {"arrowstyle": "->", "color": colour, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (time, edge), (time, float(np.clip(heights[worst], *axes.get_ylim()))), arrowprops=arrow)
-    amount = f"{words.feet(abs(branch.margin))} {'clear' if branch.margin > PASS_MARGIN else 'short'}"
+    amount = f"{phrases.feet(abs(branch.margin))} {'clear' if branch.margin > PASS_MARGIN else 'short'}"
     leftwards = time > axes.get_xlim()[1] / 3
     axes.annotate(
         amount if math.isfinite(branch.margin) else "never clear",
@@ -94,7 +95,7 @@ def _draw_region(axes: Axes, best: Branch, remedy: Advisory | None) -> None:
             _mark_margin(axes, branch, times[(times >= t_in) & (times <= t_out)], colour)
     if remedy:
         branch = best_branch(remedy, state, limits)
-        label = f"best alternative: {style.shortened(remedy.name, 20)}, margin {words.feet(branch.margin)}"
+        label = f"best alternative: {style.shortened(remedy.name, 20)}, margin {phrases.feet(branch.margin)}"
         _draw_path(axes, branch, times, style.BLUE, label, 1.8)
     if limits.epsilon < times[-1]:
         label = "ε: the follow-up (dashed) begins" if limits.kind == SAFEABLE else "ε: the region ends"
@@ -123,7 +124,7 @@ def _draw_game(axes: Axes, best: Branch, play: Play, caption: str) -> None:
     )
     axes.set(xlim=(0, end), ylabel="altitude, from the ownship's start (ft)")
     aim = f", aiming {'above' if play.aim > 0 else 'below'}" if play.aim else ""
-    axes.set_title(f"{caption}{aim}:\n{words.game_outcome(play)}", loc="left")
+    axes.set_title(f"{caption}{aim}:\n{model_words.game_outcome(play)}", loc="left")
 
 
 def draw_encounter(path: Path, encounter: Encounter, play: Play, game_name: str) -> None:
@@ -138,8 +139,8 @@ def draw_encounter(path: Path, encounter: Encounter, play: Play, game_name: str)
             axes.set_xlabel("time from now (s)")
             axes.spines[["top", "right"]].set_visible(False)
             axes.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=8.5, labelspacing=0.3)
-        heading = f"{name} after {previous}: {encounter.verdict}, margin {words.feet(best.margin)}"
+        heading = f"{name} after {previous}: {encounter.verdict}, margin {phrases.feet(best.margin)}"
         figure.text(0.075, 0.945, heading, size=11, weight="bold")
-        figure.text(0.075, 0.9, words.state(best.state._asdict()), color="#555")
-        figure.text(0.075, 0.012, words.dropped_rate(best.advisory, best.state.v_own, best.limits), weight="bold")
+        figure.text(0.075, 0.9, phrases.state(best.state._asdict()), color="#555")
+        figure.text(0.075, 0.012, model_words.dropped_rate(best.advisory, best.state.v_own, best.limits), weight="bold")
         style.save(figure, path)

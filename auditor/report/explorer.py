@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 import zarr
 
-from auditor.engine.directory import WITNESSES
-from auditor.engine.kinds import CERTIFY, COMPARE
-from auditor.engine.run import Run
-from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES, UNAVOIDABLE
-from auditor.report import style, words
+from auditor import phrases
+from auditor.regions.verdicts import AVOIDABLE, UNAVOIDABLE
+from auditor.report import model_words, style
 from auditor.report.heatmaps import zoom
+from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, Array, Ints, Json
 
 DATA_BYTES = 20_000_000
@@ -30,15 +29,6 @@ _FEWEST_RATES = 7
 _OVERLAYS = {"unavoidable": "#3f4d5a", "no_score": "#b5b5b5"}  # darker than in the heatmaps, to stand on colour
 
 Cell = list[int]  # indices along previous, tau, v_own, v_int and h
-
-
-def cell_of(run: Run, finding: Json) -> Cell:
-    """Where the finding's worst state is in the store."""
-    if run.kind is CERTIFY:
-        return list(finding["box"])
-    return [run.previous.index(finding["previous"])] + [
-        int(np.searchsorted(run.points(axis), finding["worst"][axis])) for axis in CONTINUOUS
-    ]
 
 
 def _thinned(points: Array, stride: int) -> Ints:
@@ -68,34 +58,20 @@ def _shown(run: Run, cells: Sequence[Cell], most_cells: float) -> dict[str, Ints
     return shown
 
 
-def _variables(run: Run) -> list[str]:
-    if run.kind is COMPARE:
-        return ["verdict_old", "advisory_old", "verdict_new", "advisory_new"]
-    return ["status" if run.kind is CERTIFY else "verdict", "advisory"]
-
-
-def _witnesses(run: Run, previous: int) -> tuple[Array, Array]:
-    """The failing boxes at one previous, as flat indices, and their witnesses' states."""
-    group: Any = zarr.open_group(run.path / WITNESSES, mode="r")
-    failing = [counts["avoidable"] + counts["unavoidable"] for counts in run.summary["counts_by_previous"].values()]
-    rows = slice(sum(failing[:previous]), sum(failing[: previous + 1]))
-    return group["box"][rows], np.stack([group[axis][rows] for axis in CONTINUOUS]).astype("<f8")
-
-
 def _slices(run: Run, shown: dict[str, Ints], cells: Sequence[Cell]) -> Iterator[str]:
-    group: Any = zarr.open_group(run.path / run.kind.store, mode="r")
-    stored, shape = [group[name] for name in _variables(run)], run.summary["grid"]["shape"]
+    group: Any = zarr.open_group(run.path / run.analysis.store, mode="r")
+    stored, shape = [group[name] for name in run.analysis.variables], run.summary["grid"]["shape"]
     for previous in range(len(run.previous)):
         wanted = {(int(o), int(i)) for o in shown["v_own"] for i in shown["v_int"]}
         wanted |= {(cell[2], cell[3]) for cell in cells if cell[0] == previous}
         own, intruder = (np.unique(indices) for indices in zip(*wanted, strict=True))
         selection = (previous, shown["tau"], own, intruder, shown["h"])
         arrays = np.stack([array.oindex[selection] for array in stored])
-        boxes, states = _witnesses(run, previous) if run.kind is CERTIFY else (None, np.empty(0))
+        boxes, states = run.analysis.places.witnesses(run.path, run.summary, previous)
         for o, i in sorted(wanted):
             planes = arrays[:, :, own.searchsorted(o), intruder.searchsorted(i)]
             payload = planes.tobytes()
-            if boxes is not None:
+            if len(boxes):
                 t, k = np.nonzero((planes[0] == AVOIDABLE) | (planes[0] == UNAVOIDABLE))
                 flat = np.ravel_multi_index((previous, shown["tau"][t], o, i, shown["h"][k]), shape)
                 payload += states[:, boxes.searchsorted(flat)].tobytes()
@@ -103,12 +79,11 @@ def _slices(run: Run, shown: dict[str, Ints], cells: Sequence[Cell]) -> Iterator
 
 
 def _axis(run: Run, axis: str, shown: Ints, extra: Sequence[int]) -> Json:
-    points, edges = run.points(axis), run.edges(axis)
-    knots = run.tables[0]["knots"][axis]
+    points, edges, (lower, upper) = run.points(axis), run.edges(axis), run.ends(axis)
 
     def describe(index: int) -> list[float]:
         """Its value, and for a box its ends too."""
-        ends = [knots[index], knots[min(index + 1, len(knots) - 1)]] if run.kind is CERTIFY else []
+        ends = [float(lower[index]), float(upper[index])] if lower[index] < upper[index] else []
         return [float(points[index]), *ends]
 
     between = (edges[shown[:-1] + 1] + edges[shown[1:]]) / 2
@@ -126,14 +101,14 @@ def _command(run: Run, role: str) -> list[str]:
     command = ["auditor", "explain", f"./{path}" if path.startswith("-") else path]
     if run.summary["config_path"]:
         command += ["-c", run.summary["config_path"]]
-    described = run.kind is COMPARE and any(run.summary["config"]["table"][role].values())
+    described = any(run.summary["config"]["table"].get(role, {}).values())
     return [*command, "--as", role] if described else command
 
 
 def explorer_data(run: Run, findings: Sequence[Json]) -> tuple[Json, str]:
     """The explorer's settings, and its slices as lines of text."""
-    cells = [cell_of(run, finding) for finding in findings]
-    most_cells: float = _MOST_CELLS * 2 / len(_variables(run))
+    cells = [run.analysis.places.of_finding(run.summary, finding) for finding in findings]
+    most_cells: float = _MOST_CELLS * 2 / len(run.analysis.variables)
     while True:
         shown = _shown(run, cells, most_cells)
         slices = "\n".join(_slices(run, shown, cells))
@@ -141,7 +116,7 @@ def explorer_data(run: Run, findings: Sequence[Json]) -> tuple[Json, str]:
             break
         most_cells = min(most_cells, len(run.previous) * math.prod(map(len, shown.values())))
         most_cells *= 0.8 * DATA_BYTES / len(slices)
-    colours = style.advisory_colours(words.advisories_of(run))
+    colours = style.advisory_colours(model_words.advisories_of(run))
     settings = {
         "previous": run.previous,
         "axes": {axis: _axis(run, axis, shown[axis], [c[n] for c in cells]) for n, axis in enumerate(CONTINUOUS, 1)},
@@ -152,11 +127,11 @@ def explorer_data(run: Run, findings: Sequence[Json]) -> tuple[Json, str]:
                 "colours": [colours[name] for name in table["advisories"]],
                 "command": _command(run, role),
             }
-            for role, table in zip(run.kind.roles, run.tables, strict=True)
+            for role, table in zip(run.analysis.roles, run.tables, strict=True)
         ],
-        "verdicts": [STATUS_NAMES[0], "proved" if run.kind is CERTIFY else "pass", *STATUS_NAMES[2:]],
+        "verdicts": run.analysis.wording.verdicts,
         "colours": style.COLOURS | _OVERLAYS,
-        "labels": {name: words.label(name) for name in (*style.COLOURS, "still_passing")},
+        "labels": {name: phrases.label(name) for name in (*style.COLOURS, "still_passing")},
         "findings": cells,
     }
     return settings, slices

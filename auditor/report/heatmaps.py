@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from auditor.engine.directory import PICTURES
-from auditor.engine.kinds import CERTIFY, COMPARE
-from auditor.engine.run import Run
-from auditor.report import style, words
+from auditor import phrases
+from auditor.report import style
+from auditor.runs.directory import PICTURES
+from auditor.runs.results import Run
 from auditor.types import Array, Floats, Ints
 
 Span = tuple[float, float]
@@ -52,7 +52,7 @@ def zoom(run: Run, axis: str) -> Span:
     by_layer = run.overview.h_tau.sum(axis=(0, 3 if axis == "tau" else 2))
     spans = [
         _bulk(counts, edges, 0.95 if name == "unavoidable" else 0.99)
-        for name, counts in zip(run.kind.layers, by_layer, strict=True)
+        for name, counts in zip(run.analysis.layers, by_layer, strict=True)
         if name not in _BACKDROP and counts.any()
     ]
     if not spans:
@@ -91,7 +91,7 @@ class Heatmap:
         for axis in range(2):
             counts = pooled(counts, self.edges[axis], view[axis], dots[axis], axis + 1)
         image = np.tile(to_rgba(style.CLEAR), (*dots, 1))
-        for layer, name in reversed(list(enumerate(self.run.kind.layers))):  # the worst is painted last
+        for layer, name in reversed(list(enumerate(self.run.analysis.layers))):  # the worst is painted last
             hit = counts[layer] > 0
             image[hit] = to_rgba(style.COLOURS[name]) if layer else style.HEAT(self.scale(counts[layer][hit]))
         return image.transpose(1, 0, 2)
@@ -101,24 +101,23 @@ class Heatmap:
         image = self.raster(previous, view, (int(width), int(height)))
         axes.imshow(image, extent=(*view[0], *view[1]), origin="lower", aspect="auto", interpolation="nearest")
         x, y = ((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
-        for name, counts in zip(self.run.kind.layers, self.counts[previous], strict=True):
+        for name, counts in zip(self.run.analysis.layers, self.counts[previous], strict=True):
             columns, rows = counts.nonzero()
             if 0 < len(rows) <= _FEW and name not in _BACKDROP:
                 axes.scatter(x[columns], y[rows], 130, facecolors="none", edgecolors=style.COLOURS[name], linewidths=1)
         axes.set(xlim=view[0], ylim=view[1])
 
     def _keys(self, figure: Figure, previous: int) -> None:
-        kind, totals = self.run.kind, self.counts[previous].sum(axis=(1, 2))
+        analysis, totals = self.run.analysis, self.counts[previous].sum(axis=(1, 2))
         handles = [
-            Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{words.label(name)} ({total:,})")
-            for layer, (name, total) in enumerate(zip(kind.layers, totals, strict=True))
+            Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{phrases.label(name)} ({total:,})")
+            for layer, (name, total) in enumerate(zip(analysis.layers, totals, strict=True))
             if total or not layer
         ]
-        clear = "all proved" if kind is CERTIFY else "still passing" if kind is COMPARE else "all pass"
-        handles.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=clear))
+        handles.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=analysis.wording.all_clear))
         figure.legend(handles=handles, loc="lower center", ncols=3, frameon=False, fontsize=8.5, columnspacing=1.2)
         bar = figure.colorbar(ScalarMappable(self.scale, style.HEAT), figure.add_axes((0.875, 0.225, 0.02, 0.645)))
-        bar.set_label(f"{kind.unit} at this spot that are {words.label(kind.layers[0])}")
+        bar.set_label(f"{analysis.unit} at this spot that are {phrases.label(analysis.layers[0])}")
         bar.ax.yaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
 
     def figure(self, previous: int) -> Figure:

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from auditor import files
-from auditor.engine.directory import PAGE, PICTURES, RunDirectory
-from auditor.engine.run import Run
+from auditor import files, phrases
 from auditor.regions.advisories import look_up
 from auditor.regions.game import play_worst_case
 from auditor.regions.limits import limits_of
 from auditor.regions.paths import best_branch
-from auditor.report import style, words
+from auditor.report import model_words, result_words, style
 from auditor.report.encounter import Encounter, draw_encounter
 from auditor.report.explorer import explorer_data
 from auditor.report.heatmaps import draw_heatmaps
+from auditor.runs.directory import PAGE, PICTURES, RunDirectory
+from auditor.runs.results import Run
 from auditor.types import UNITS, Json, State
 
 FINDINGS_LISTED = 200
@@ -54,7 +54,10 @@ def write_report(run: Run) -> None:
     page = environment.get_template("index.html").render(
         run=run,
         summary=run.summary,
-        words=words,
+        wording=run.analysis.wording,
+        phrases=phrases,
+        model_words=model_words,
+        result_words=result_words,
         units=UNITS,
         findings=findings,
         heatmaps=heatmaps,

@@ -1,1 +1,1 @@
-"""Score tables: reading them in the forms people hold, writing ours, and the example."""
+"""Score tables: the model, and opening a file as one."""

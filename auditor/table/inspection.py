@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.config import Config
+from auditor.config.keys import Config
 from auditor.errors import InputError
-from auditor.table import survey
-from auditor.table.advice import listing
+from auditor.table.formats import contents
+from auditor.table.meaning.hints import listing
 from auditor.table.model import Table
-from auditor.table.reader import read_table
+from auditor.table.opening import read_table
 
 
 def read_or_list(path: Path, config: Config) -> Table:
@@ -19,12 +19,12 @@ def read_or_list(path: Path, config: Config) -> Table:
     try:
         return read_table(path, config)
     except InputError as refusal:
-        contents = ""
+        held = ""
         with contextlib.suppress(InputError):
-            contents = listing(survey.survey(path)) if path.is_file() else ""
-        if contents in str(refusal):
+            held = listing(contents.list_arrays(path)) if path.is_file() else ""
+        if held in str(refusal):
             raise
-        raise InputError(f"{refusal}\n\n{contents}") from refusal
+        raise InputError(f"{refusal}\n\n{held}") from refusal
 
 
 def score_statistics(table: Table) -> tuple[float, float, float]:

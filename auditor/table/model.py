@@ -5,27 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.config.names import printable
 from auditor.errors import InputError
-from auditor.names import printable
 from auditor.regions.advisories import Advisory
-from auditor.table.source import Source
-from auditor.table.storage import TILE_ELEMENTS, Packing, Storage, boxes
-from auditor.types import CONTINUOUS, Array, Floats, Ints
+from auditor.table.fingerprint import Fingerprint
+from auditor.table.meaning.axes import Axis
+from auditor.table.meaning.packing import Packing
+from auditor.table.stored_array import TILE_ELEMENTS, StoredArray, boxes
+from auditor.types import CONTINUOUS, Array, Floats
 
 _READ_ORDER = ("tau", "v_own", "advisory", "v_int", "h")
 
 
 @dataclass(frozen=True)
-class Axis:
-    knots: Floats  # ascending, in ft and s
-    stored_at: Ints  # where each knot is in the file
-    stored_units: str
-
-
-@dataclass(frozen=True)
 class Table:
-    source: Source
-    storage: Storage
+    source: Fingerprint
+    storage: StoredArray
     packing: Packing
     best: str
     dims: tuple[str, ...]  # the name of each axis of the storage

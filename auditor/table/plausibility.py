@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from auditor.names import unqualified
+from auditor.config.names import unqualified
 from auditor.regions.advisories import NO_SENSE, Advisory
 from auditor.table.model import Table
 from auditor.types import Array

@@ -29,6 +29,7 @@ def test_the_terminal_ends_with_counts_worst_finding_and_path(examples, cli):
     assert re.search(r"\d+% done, about \S+ left", outcome.err)
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_bar(examples):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "auditor", "audit", examples[0], "--no-report", "--fail-on", "never"]

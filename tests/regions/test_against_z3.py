@@ -92,6 +92,7 @@ def in_region(advisory, state, symbols):
 
 
 @pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.slow
 def test_states_on_both_sides_of_each_edge(name):
     dice, outcomes = random.Random(name), set()
     for kind in ["infinite", "bounded", "safeable", "safeable"] * 3:

@@ -38,6 +38,7 @@ def edges(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_no_nmac_from_passing_states_near_the_edge(model):
     games = close = 0
     for seed, (advisory, limits, column, edge, side) in enumerate(edges(model)):
@@ -59,6 +60,7 @@ def test_no_nmac_from_passing_states_near_the_edge(model):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_the_worst_case_falls_short_from_just_inside_the_band(model):
     for advisory, limits, column, edge, side in edges(model):
         play = play_worst_case(advisory, State(*column, edge + side * 0.01), limits, side)

@@ -6,11 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from auditor.config_file import load_config
+from auditor.config.loading import load_config
 from auditor.errors import InputError
 from auditor.regions.advisories import BUILT_IN, look_up
 from auditor.regions.band import widest_band
-from auditor.regions.limits import check_preconditions, limits_of, manoeuvres
+from auditor.regions.limits import check_preconditions, limits_of
+from auditor.regions.manoeuvres import manoeuvres
 from tests.helpers import G, band_of, limits_from_symbols, passes, random_symbols
 
 advisories = st.sampled_from(list(BUILT_IN.values()))

@@ -77,6 +77,7 @@ def assert_shows_the_stored_cell(page, cli, result, view):
 
 
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+@pytest.mark.slow
 def test_from_a_finding_to_its_verdict_and_command(page, cli, command):
     result = report(page, command)
     finding = result.attrs["findings"][2]
@@ -116,6 +117,7 @@ def test_from_a_finding_to_its_verdict_and_command(page, cli, command):
     assert page.locator("#reduced").count() == 0
 
 
+@pytest.mark.slow
 def test_a_reduced_grid_says_so_and_keeps_the_findings(page, cli, monkeypatch):
     monkeypatch.setattr(explorer, "_MOST_CELLS", 3000)
     result = report(page, "audit")

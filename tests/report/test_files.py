@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from auditor.config_file import load_config
-from auditor.engine.run import load_run
+from auditor import phrases
+from auditor.analyses.catalogue import load_run
+from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.game import play_worst_case
 from auditor.regions.limits import limits_of
-from auditor.report import explorer, words
+from auditor.report import explorer, model_words
 from auditor.report.heatmaps import pooled, zoom
 from auditor.types import State
 from tests.helpers import labelled, random_table, run, save
@@ -51,6 +52,7 @@ def test_pooling_keeps_every_bin_and_its_place():
         np.testing.assert_array_equal(dots, (borders[:-1] < edges[marked + 1]) & (borders[1:] > edges[marked]))
 
 
+@pytest.mark.slow
 def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
     run("audit", save("t.h5", random_table(1, (1, 3, 3, 3, 5))), out="out", report=True)
     shutil.copytree("out", "moved", ignore=shutil.ignore_patterns("index.html", "heatmaps", "findings.csv"))
@@ -81,6 +83,7 @@ def test_the_explorer_keeps_to_its_budget(monkeypatch, command):
     assert all(f"\n{p},{o},{i}:" in f"\n{reduced}" for p, _, o, i, _ in settings["findings"])
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_every_file():
     names = ["=SUM(A1)", "../$\\frac{$", "<b>&|*x*", "@cmd"]
     config = {
@@ -100,11 +103,11 @@ def test_names_stay_text_in_every_file():
 
 
 def test_a_share_is_never_rounded_to_none_or_all():
-    assert [words.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
+    assert [phrases.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
 
 
 @pytest.mark.parametrize(("h", "outcome"), [(-400, "no NMAC"), (-150, "NMAC, 66.2 ft"), (0, "on the wrong side")])
 def test_the_outcome_of_a_game_never_hides_an_nmac(h, outcome):
     play = play_worst_case(BUILT_IN["CL1500"], State(6.5, 60.0, 70.0, h), limits_of(load_config()), 1)
-    assert outcome in words.game_outcome(play)
-    assert words.game_outcome(play).startswith("NMAC") == play.nmac
+    assert outcome in model_words.game_outcome(play)
+    assert model_words.game_outcome(play).startswith("NMAC") == play.nmac

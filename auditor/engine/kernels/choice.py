@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.contest import Cubes, Line, available_at, blend, corners, winner_at
+from auditor.engine.kernels.contest import Corners, Cubes, Line, available_at, blend, corners, winner_at
 from auditor.engine.kernels.crossings import ADVISORY_BITS, UNCLEAR, Heights
 from auditor.jit import inlined, lowest_bit
-from auditor.types import Array, Floats, Ints
+from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 
 class Runs(NamedTuple):
@@ -34,6 +34,16 @@ def _start_run(runs: Runs, count: int, start: int, advisory: int, available: int
 
 
 @inlined
+def _in_column(scores: Corners, end: int, weights: tuple[float, float]) -> float:
+    """At the cube's lower or upper h knot."""
+    near_left, near_right, far_left, far_right = (
+        (scores[0], scores[1], scores[4], scores[5]) if end == LOWER else (scores[2], scores[3], scores[6], scores[7])
+    )
+    v_own, v_int = weights
+    return blend(blend(near_left, far_left, v_own), blend(near_right, far_right, v_own), v_int)
+
+
+@inlined
 def _try_every_cell(
     near: Line, far: Line, cubes: Cubes, n: int, weights: tuple[float, float], heights: Heights, runs: Runs, count: int
 ) -> int:
@@ -42,11 +52,10 @@ def _try_every_cell(
     below, above, best_below, best_above = len(ends), len(ends), -inf, -inf
     while waiting:
         a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
-        s = corners(near, far, a, (left, right, left + up, right + up))
-        ends[a, 0] = blend(blend(s[0], s[4], weights[0]), blend(s[1], s[5], weights[0]), weights[1])
-        ends[a, 1] = blend(blend(s[2], s[6], weights[0]), blend(s[3], s[7], weights[0]), weights[1])
-        below, best_below = (a, ends[a, 0]) if ends[a, 0] > best_below else (below, best_below)
-        above, best_above = (a, ends[a, 1]) if ends[a, 1] > best_above else (above, best_above)
+        scores = corners(near, far, a, (left, right, left + up, right + up))
+        ends[a, LOWER], ends[a, UPPER] = _in_column(scores, LOWER, weights), _in_column(scores, UPPER, weights)
+        below, best_below = (a, ends[a, LOWER]) if ends[a, LOWER] > best_below else (below, best_below)
+        above, best_above = (a, ends[a, UPPER]) if ends[a, UPPER] > best_above else (above, best_above)
     if k == 0:
         runs.advisory[0] = below
     upper = available_at(near, far, left + up, right + up)
@@ -55,7 +64,7 @@ def _try_every_cell(
         leader, best, waiting = len(ends), -inf, cubes.candidates[n]
         while waiting:
             a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
-            score = blend(ends[a, 0], ends[a, 1], heights.weight[cell])
+            score = blend(ends[a, LOWER], ends[a, UPPER], heights.weight[cell])
             leader, best = (a, score) if score > best else (leader, best)
         count = _start_run(runs, count, cell, leader, inside)
     return _start_run(runs, count, stop, above, upper)

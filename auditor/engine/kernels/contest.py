@@ -89,26 +89,41 @@ def winner_at(line: Line, place: int) -> int:
 
 
 @inlined
+def _face(scores: Floats, places: Places) -> tuple[float, float, float, float]:
+    lower_left, lower_right, upper_left, upper_right = places
+    return scores[lower_left], scores[lower_right], scores[upper_left], scores[upper_right]
+
+
+@inlined
 def corners(near: Line, far: Line, a: int, places: Places) -> Corners:
-    x, y, (p, q, r, s) = near.scores[a], far.scores[a], places
-    return x[p], x[q], x[r], x[s], y[p], y[q], y[r], y[s]
+    """An advisory's scores at a cube's corners, which are numbered by the bits (v_own, h, v_int)."""
+    return _face(near.scores[a], places) + _face(far.scores[a], places)
+
+
+@inlined
+def _size(scores: Corners) -> float:
+    near = abs(scores[0]) + abs(scores[1]) + abs(scores[2]) + abs(scores[3])
+    return near + abs(scores[4]) + abs(scores[5]) + abs(scores[6]) + abs(scores[7])
+
+
+@inlined
+def _ahead_somewhere(ours: Corners, theirs: Corners, by: float) -> bool:
+    """Spelled out, since a loop over a tuple compiles to branches."""
+    ahead = (ours[0] - theirs[0] > by) | (ours[1] - theirs[1] > by) | (ours[2] - theirs[2] > by)
+    ahead |= (ours[3] - theirs[3] > by) | (ours[4] - theirs[4] > by) | (ours[5] - theirs[5] > by)
+    return ahead | (ours[6] - theirs[6] > by) | (ours[7] - theirs[7] > by)
 
 
 @inlined
 def _unbeaten(near: Line, far: Line, places: Places, rival: int, advisories: int) -> int:
     """Those of the advisories that the rival, which is available all over the cube, is not always preferred to."""
-    a0, a1, a2, a3, a4, a5, a6, a7 = corners(near, far, rival, places)
-    lead = (
-        RELATIVE_LEAD * (abs(a0) + abs(a1) + abs(a2) + abs(a3) + abs(a4) + abs(a5) + abs(a6) + abs(a7)) + ABSOLUTE_LEAD
-    )
+    theirs = corners(near, far, rival, places)
+    lead = RELATIVE_LEAD * _size(theirs) + ABSOLUTE_LEAD
     others = advisories & ~(1 << rival)
     while others:
         a, others = lowest_bit(others), others & (others - 1)
-        b0, b1, b2, b3, b4, b5, b6, b7 = corners(near, far, a, places)
         tie = 0.0 if rival < a else -lead
-        ahead = (b0 - a0 > tie) | (b1 - a1 > tie) | (b2 - a2 > tie) | (b3 - a3 > tie)
-        ahead |= (b4 - a4 > tie) | (b5 - a5 > tie) | (b6 - a6 > tie) | (b7 - a7 > tie)
-        advisories &= ~(int(not ahead) << a)
+        advisories &= ~(int(not _ahead_somewhere(corners(near, far, a, places), theirs, tie)) << a)
     return advisories
 
 

@@ -11,14 +11,17 @@ import numpy as np
 
 from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, Cubes, Line, available_at, blend, corners
 from auditor.jit import inlined, kernel, lowest_bit
-from auditor.types import Array, Floats, Ints
+from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 STRIP_WIDTH = 16  # the most columns that share a cube
 UNCLEAR = -1
 ADVISORY_BITS = 8  # an answer is the cell where an advisory takes over, followed by that advisory
 _NOBODY = -1e300  # the score of a candidate that only fills a lane
 _LARGEST = 1e290
+_CANDIDATES, _CORNERS = 3, 4  # in a lane; of a cube at one v_own
 _FIRST_CELL, _CELLS, _FIRST_WEIGHT, _DENSITY, _UNEVENNESS, _LEAD, _ADVISORY = range(7)
+
+Trio = tuple[float, float, float]  # one for each candidate
 
 
 class Heights(NamedTuple):
@@ -53,9 +56,9 @@ def heights_of(site: Ints, weight: Floats, knots: int) -> Heights:
 def allocate_lanes(room: int) -> Lanes:
     room = room // 16 * 16 + 24  # rows an odd number of cache lines apart do not evict each other
     return Lanes(
-        np.empty((_ADVISORY + 3, room)),
-        np.empty((2, 12, room)),
-        np.empty((12, room)),
+        np.empty((_ADVISORY + _CANDIDATES, room)),
+        np.empty((2, _CANDIDATES * _CORNERS, room)),
+        np.empty((_CANDIDATES * _CORNERS, room)),
         np.zeros((STRIP_WIDTH, room)),
         np.empty((STRIP_WIDTH, room), np.int32),
     )
@@ -65,16 +68,17 @@ def allocate_lanes(room: int) -> Lanes:
 def fill_lane(near: Line, far: Line, cubes: Cubes, n: int, heights: Heights, weights: Floats, lanes: Lanes) -> None:
     left, right, k, waiting = max(0, cubes.left[n]), max(0, cubes.right[n]), max(0, cubes.knot[n]), cubes.candidates[n]
     up, size = int(len(heights.spacing) > 1), 0.0
-    for c in range(3):
+    for candidate in range(_CANDIDATES):
         scores = (_NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY)
         if waiting:
             a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
             scores = corners(near, far, a, (left, right, left + up, right + up))
-            lanes.facts[_ADVISORY + c, n] = a
-            for corner in range(4):
-                size += abs(scores[corner]) + abs(scores[corner + 4])
-        for corner in range(4):
-            lanes.scores[0, 4 * c + corner, n], lanes.scores[1, 4 * c + corner, n] = scores[corner], scores[corner + 4]
+            lanes.facts[_ADVISORY + candidate, n] = a
+            for corner in range(_CORNERS):
+                size += abs(scores[corner]) + abs(scores[corner + _CORNERS])
+        for corner in range(_CORNERS):
+            row = _CORNERS * candidate + corner
+            lanes.scores[LOWER, row, n], lanes.scores[UPPER, row, n] = scores[corner], scores[corner + _CORNERS]
     # An answer only changes the advisory of the run below it.
     simple = k > 0 and available_at(near, far, left, right) == available_at(near, far, left + up, right + up)
     lanes.facts[_LEAD, n] = RELATIVE_LEAD * size + ABSOLUTE_LEAD if simple and not waiting and size < _LARGEST else inf
@@ -85,52 +89,68 @@ def fill_lane(near: Line, far: Line, cubes: Cubes, n: int, heights: Heights, wei
 
 
 @inlined
-def _best_two(a: float, b: float, c: float) -> tuple[float, float]:
-    high, low = (a, b) if a > b else (b, a)
-    return high if high > c else c, high if c > high else c if c > low else low
+def _best_two(scores: Trio) -> tuple[float, float]:
+    first, second, third = scores
+    high, low = (first, second) if first > second else (second, first)
+    return high if high > third else third, high if third > high else third if third > low else low
 
 
 @inlined
-def _of_best(keys: tuple[float, float, float], best: float, values: tuple[float, float, float]) -> float:
-    later = values[1] if keys[1] == best else values[2]
-    return values[0] if keys[0] == best else later
+def _of_best(scores: Trio, best: float, values: Trio) -> float:
+    """The value of the candidate that has the best score."""
+    later = values[1] if scores[1] == best else values[2]
+    return values[0] if scores[0] == best else later
+
+
+@inlined
+def _score(faces: Floats, n: int, candidate: int, end: int, v_int_weight: float) -> float:
+    left = _CORNERS * candidate + 2 * end
+    return blend(faces[left, n], faces[left + 1, n], v_int_weight)
+
+
+@inlined
+def _scores_at(faces: Floats, n: int, end: int, v_int_weight: float) -> Trio:
+    """The candidates' scores at the lower or upper h knot of one column."""
+    weight = v_int_weight
+    return _score(faces, n, 0, end, weight), _score(faces, n, 1, end, weight), _score(faces, n, 2, end, weight)
+
+
+@inlined
+def _one_is_below(bottom: Trio, top: Trio, weight: float, floor: float) -> bool:
+    first, second = blend(bottom[0], top[0], weight), blend(bottom[1], top[1], weight)
+    return (first < floor) | (second < floor) | (blend(bottom[2], top[2], weight) < floor)
 
 
 @kernel
 def _answer(faces: Floats, facts: Floats, weights: Floats, answers: Array) -> None:
+    """Along h the best at the bottom falls and the best at the top rises. Find the first cell past their crossing."""
     for n in range(len(answers)):
-        w, lead = weights[n], facts[_LEAD, n]
-        p = blend(faces[0, n], faces[1, n], w), blend(faces[4, n], faces[5, n], w), blend(faces[8, n], faces[9, n], w)
-        q = blend(faces[2, n], faces[3, n], w), blend(faces[6, n], faces[7, n], w), blend(faces[10, n], faces[11, n], w)
-        (p_best, p_next), (q_best, q_next) = _best_two(p[0], p[1], p[2]), _best_two(q[0], q[1], q[2])
-        falls_to, rises_from = _of_best(p, p_best, q), _of_best(q, q_best, p)
-        steepness = 1 / ((p_best - rises_from) + (q_best - falls_to))
-        crossing = (p_best - rises_from) * steepness
+        lead = facts[_LEAD, n]
+        bottom, top = _scores_at(faces, n, LOWER, weights[n]), _scores_at(faces, n, UPPER, weights[n])
+        (bottom_best, bottom_next), (top_best, top_next) = _best_two(bottom), _best_two(top)
+        falls_to, rises_from = _of_best(bottom, bottom_best, top), _of_best(top, top_best, bottom)
+        weight_per_score = 1 / ((bottom_best - rises_from) + (top_best - falls_to))
+        crossing = (bottom_best - rises_from) * weight_per_score
         # The third candidate comes nearest to the lead at the crossing, where the other two are level.
-        r = blend(p[0], q[0], crossing), blend(p[1], q[1], crossing), blend(p[2], q[2], crossing)
-        floor = blend(p_best, falls_to, crossing) - lead
-        third_is_out = (r[0] < floor) | (r[1] < floor) | (r[2] < floor)
+        third_is_out = _one_is_below(bottom, top, crossing, blend(bottom_best, falls_to, crossing) - lead)
         position = (crossing - facts[_FIRST_WEIGHT, n]) * facts[_DENSITY, n]
-        between_cells = (
-            abs(position - np.rint(position)) > (2 * lead * steepness + facts[_UNEVENNESS, n]) * facts[_DENSITY, n]
-        )
-        before, cells = np.ceil(position), facts[_CELLS, n]
-        before = before if before > 0 else 0.0
-        cell = facts[_FIRST_CELL, n] + (before if before < cells else cells)
-        advisory = _of_best(q, q_best, (facts[_ADVISORY, n], facts[_ADVISORY + 1, n], facts[_ADVISORY + 2, n]))
-        clear = (
-            (p_best - p_next > lead)
-            & (q_best - q_next > lead)
-            & ((falls_to == q_best) | (third_is_out & between_cells))
-        )
-        answers[n] = cell * (1 << ADVISORY_BITS) + advisory if clear else UNCLEAR
+        doubt = (2 * lead * weight_per_score + facts[_UNEVENNESS, n]) * facts[_DENSITY, n]
+        between_cells = abs(position - np.rint(position)) > doubt
+        cells_before, cells = np.ceil(position), facts[_CELLS, n]
+        cells_before = cells_before if cells_before > 0 else 0.0
+        cell = facts[_FIRST_CELL, n] + (cells_before if cells_before < cells else cells)
+        candidates = facts[_ADVISORY, n], facts[_ADVISORY + 1, n], facts[_ADVISORY + 2, n]
+        ends_are_clear = (bottom_best - bottom_next > lead) & (top_best - top_next > lead)
+        one_leads_throughout = falls_to == top_best
+        answer = cell * (1 << ADVISORY_BITS) + _of_best(top, top_best, candidates)
+        answers[n] = answer if ends_are_clear & (one_leads_throughout | (third_is_out & between_cells)) else UNCLEAR
 
 
 @kernel
 def answer_line(lanes: Lanes, cubes: int, v_own_weight: float, columns: int) -> None:
     """Fill `answers` for the first so many cubes and columns of each, at one v_own."""
-    for row in range(12):
-        near, far, face = lanes.scores[0, row], lanes.scores[1, row], lanes.faces[row]
+    for row in range(_CANDIDATES * _CORNERS):
+        near, far, face = lanes.scores[LOWER, row], lanes.scores[UPPER, row], lanes.faces[row]
         for n in range(cubes):
             face[n] = blend(near[n], far[n], v_own_weight)
     for column in range(columns):

@@ -11,8 +11,9 @@ from auditor.engine.kernels.segments import Segments, code_of
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band
 from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
-from auditor.types import Array, Floats, Ints
+from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 OUT_OF_ROOM = -1
 _EMPTY = 1.0  # ft: a band whose edges have crossed by this much fails no cell, whatever the rounding
@@ -53,7 +54,7 @@ def most_strips(knots: int, cells: int) -> int:
 
 @kernel
 def failing_cells(
-    manoeuvres: Floats, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
+    manoeuvres: Manoeuvres, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
 ) -> None:
     """Each band as a range of cells along h: out[tau, v_own, v_int, advisory] = (first, stop)."""
     tau, v_own, v_int, h = points
@@ -64,7 +65,7 @@ def failing_cells(
                 for i in range(len(v_int)):
                     low, high = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
                     if low - high > _EMPTY:
-                        out[t, o, i, a, 0] = out[t, o, i, a, 1] = 0
+                        out[t, o, i, a, LOWER] = out[t, o, i, a, UPPER] = 0
                         continue
                     while first > 0 and not low - h[first - 1] > PASS_MARGIN:
                         first -= 1
@@ -74,7 +75,7 @@ def failing_cells(
                         stop -= 1
                     while stop < len(h) and not h[stop] - high > PASS_MARGIN:
                         stop += 1
-                    out[t, o, i, a, 0], out[t, o, i, a, 1] = first, stop
+                    out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = first, stop
 
 
 @inlined
@@ -92,7 +93,7 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
         if chosen == advisories:
             count = _append(segments, count, start, stop, chosen, NO_SCORE)
             continue
-        first, last = max(start, failing[chosen, 0]), min(stop, failing[chosen, 1])
+        first, last = max(start, failing[chosen, LOWER]), min(stop, failing[chosen, UPPER])
         if first >= last:
             count = _append(segments, count, start, stop, chosen, PASS)
             continue
@@ -100,7 +101,7 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
             known, all_first, all_stop = runs.available[r] & allowed, 0, runs.start[run_count]
             for a in range(advisories):
                 if known >> a & 1:
-                    all_first, all_stop = max(all_first, failing[a, 0]), min(all_stop, failing[a, 1])
+                    all_first, all_stop = max(all_first, failing[a, LOWER]), min(all_stop, failing[a, UPPER])
         hopeless, hopeful = max(first, all_first), min(last, all_stop)
         if hopeless >= hopeful:
             hopeless = hopeful = last

@@ -1,65 +1,76 @@
 """The audit of one state: the definition that the grid's kernels reproduce."""
 
 from math import inf, isnan
+from typing import NamedTuple
 
 from auditor.engine.kernels.contest import blend
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, band, margin
 from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import Manoeuvre, Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
-from auditor.types import Floats
+from auditor.types import TAU, V_INT, V_OWN, Floats, H
 
 Knots = tuple[Floats, Floats, Floats, Floats]
 Point = tuple[float, float, float, float]
-Between = tuple[int, int, float]
+
+
+class Between(NamedTuple):
+    """The knots of non-zero weight around a value."""
+
+    lower: int
+    upper: int
+    weight: float  # of the upper one
 
 
 @inlined
 def _neighbours(knots: Floats, x: float) -> Between:
-    """The knots of non-zero weight around x, which is clamped to their range, and the upper one's weight."""
+    """x is clamped to the knots' range."""
     lower, upper = 0, len(knots) - 1
     if x >= knots[upper]:
-        return upper, upper, 0.0
+        return Between(upper, upper, 0.0)
     while upper - lower > 1:
         middle = (lower + upper) // 2
         lower, upper = (middle, upper) if knots[middle] <= x else (lower, middle)
     weight = (x - knots[lower]) / (knots[upper] - knots[lower])
-    return (lower, upper, weight) if weight > 0 and upper > lower else (lower, lower, 0.0)
+    return Between(lower, upper, weight) if weight > 0 and upper > lower else Between(lower, lower, 0.0)
 
 
 @inlined
 def _over_tau_and_v_own(scores: Floats, t: Between, o: Between, a: int, i: int, k: int) -> float:
-    lower = blend(scores[t[0], o[0], a, i, k], scores[t[1], o[0], a, i, k], t[2])
-    upper = blend(scores[t[0], o[1], a, i, k], scores[t[1], o[1], a, i, k], t[2])
-    return blend(lower, upper, o[2])
+    lower = blend(scores[t.lower, o.lower, a, i, k], scores[t.upper, o.lower, a, i, k], t.weight)
+    upper = blend(scores[t.lower, o.upper, a, i, k], scores[t.upper, o.upper, a, i, k], t.weight)
+    return blend(lower, upper, o.weight)
 
 
 @inlined
 def _at_h_knot(scores: Floats, t: Between, o: Between, a: int, i: Between, k: int) -> float:
-    return blend(_over_tau_and_v_own(scores, t, o, a, i[0], k), _over_tau_and_v_own(scores, t, o, a, i[1], k), i[2])
+    return blend(
+        _over_tau_and_v_own(scores, t, o, a, i.lower, k), _over_tau_and_v_own(scores, t, o, a, i.upper, k), i.weight
+    )
 
 
 @kernel
 def choose(scores: Floats, knots: Knots, state: Point, out: Floats) -> int:
     """Interpolate scores[tau, v_own, advisory, v_int, h] into `out`. Return the first best, or -1 for none."""
-    t, o = _neighbours(knots[0], state[0]), _neighbours(knots[1], state[1])
-    i, k = _neighbours(knots[2], state[2]), _neighbours(knots[3], state[3])
+    t, o = _neighbours(knots[TAU], state[TAU]), _neighbours(knots[V_OWN], state[V_OWN])
+    i, k = _neighbours(knots[V_INT], state[V_INT]), _neighbours(knots[H], state[H])
     chosen, best = -1, -inf
     for a in range(len(out)):
-        out[a] = blend(_at_h_knot(scores, t, o, a, i, k[0]), _at_h_knot(scores, t, o, a, i, k[1]), k[2])
+        out[a] = blend(_at_h_knot(scores, t, o, a, i, k.lower), _at_h_knot(scores, t, o, a, i, k.upper), k.weight)
         if out[a] > best:
             chosen, best = a, out[a]
     return chosen
 
 
 @kernel
-def margin_at(manoeuvre: Floats, state: Point, limits: Limits) -> float:
-    low, high = band(manoeuvre, state[0], state[1], state[2], limits)
-    return margin(low, high, state[3])
+def margin_at(manoeuvre: Manoeuvre, state: Point, limits: Limits) -> float:
+    low, high = band(manoeuvre, state[TAU], state[V_OWN], state[V_INT], limits)
+    return margin(low, high, state[H])
 
 
 @kernel
-def failure_kind(scores: Floats, state: Point, manoeuvres: Floats, allowed: int, limits: Limits) -> int:
+def failure_kind(scores: Floats, state: Point, manoeuvres: Manoeuvres, allowed: int, limits: Limits) -> int:
     """The verdict on an advisory that fails at this state, given the state's scores."""
     for a in range(len(scores)):
         if allowed >> a & 1 and not isnan(scores[a]) and margin_at(manoeuvres[a], state, limits) > PASS_MARGIN:
@@ -69,7 +80,7 @@ def failure_kind(scores: Floats, state: Point, manoeuvres: Floats, allowed: int,
 
 @kernel
 def judge_point(
-    scores: Floats, knots: Knots, state: Point, manoeuvres: Floats, allowed: int, limits: Limits, out: Floats
+    scores: Floats, knots: Knots, state: Point, manoeuvres: Manoeuvres, allowed: int, limits: Limits, out: Floats
 ) -> tuple[int, int, float]:
     """The chosen advisory, its verdict and its margin. `out` receives the state's scores."""
     chosen = choose(scores, knots, state, out)

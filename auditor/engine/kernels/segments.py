@@ -8,10 +8,12 @@ import numpy as np
 from auditor.jit import inlined, kernel
 from auditor.regions.band import band, margin
 from auditor.regions.limits import Limits
-from auditor.types import Array, Floats, Ints
+from auditor.regions.manoeuvres import Manoeuvres
+from auditor.types import LOWER, UPPER, Array, Floats, H, Ints
 
 VERDICT_SLOTS = 8
 UNTRACKED, NO_BAND = -2, -1
+WORST_MARGIN, WORST_STATE = range(2)  # where they start in a row of `Totals.worst`
 
 
 class Segments(NamedTuple):
@@ -49,33 +51,25 @@ def paint(segments: Segments, values: Array, columns: Array) -> None:
 
 
 @kernel
-def pair_up(old: Segments, new: Segments, new_codes: int, out: Segments) -> int:
-    """Overlay two planes. Each code becomes old code · `new_codes` + new code."""
-    i = j = count = 0
-    while i < len(old.stop):
-        first, second = old.stop[i], new.stop[j]
-        out.stop[count], out.code[count] = min(first, second), old.code[i] * new_codes + new.code[j]
-        count += 1
-        i += first <= second
-        j += second <= first
-    return count
-
-
-@kernel
 def _track(
     extent: Floats, worst: Floats, edges: tuple[float, float], column: tuple[float, float, float], h: Floats
 ) -> None:
     """Take in one segment. Of equal margins the first in C order stays, whatever the blocks."""
-    for axis in range(3):
-        extent[axis, 0], extent[axis, 1] = min(extent[axis, 0], column[axis]), max(extent[axis, 1], column[axis])
-    extent[3, 0], extent[3, 1] = min(extent[3, 0], h[0]), max(extent[3, 1], h[-1])
+    for axis in range(H):
+        extent[axis, LOWER], extent[axis, UPPER] = (
+            min(extent[axis, LOWER], column[axis]),
+            max(extent[axis, UPPER], column[axis]),
+        )
+    extent[H, LOWER], extent[H, UPPER] = min(extent[H, LOWER], h[0]), max(extent[H, UPPER], h[-1])
     low, high = edges
-    if worst[1] < inf and max(low - h[-1], h[0] - high) >= worst[0]:
+    if worst[WORST_STATE] < inf and max(low - h[-1], h[0] - high) >= worst[WORST_MARGIN]:
         return
     for cell in range(len(h)):
         found = margin(low, high, h[cell])
-        if found < worst[0] or worst[1] == inf:
-            worst[0], worst[1], worst[2], worst[3], worst[4] = found, column[0], column[1], column[2], h[cell]
+        if found < worst[WORST_MARGIN] or worst[WORST_STATE] == inf:
+            worst[WORST_MARGIN], worst[WORST_STATE + H] = found, h[cell]
+            for axis in range(H):
+                worst[WORST_STATE + axis] = column[axis]
 
 
 @kernel
@@ -85,7 +79,7 @@ def tally(
     points: tuple[Floats, Floats, Floats, Floats],
     layers: Ints,
     blamed: Ints,
-    manoeuvres: Floats,
+    manoeuvres: Manoeuvres,
     limits: Limits,
     totals: Totals,
 ) -> None:

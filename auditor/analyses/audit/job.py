@@ -1,0 +1,43 @@
+"""Judging the cells of a grid."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from auditor.analyses.cells import cell_parts, clamping_warnings, planes_of
+from auditor.analyses.findings import findings
+from auditor.config.keys import Config
+from auditor.engine.blocks import block_shape
+from auditor.engine.coding import one_table_coding
+from auditor.engine.grid import build_grid
+from auditor.engine.job import Job
+from auditor.engine.judge import Judge
+from auditor.engine.kernels.segments import Segments
+from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
+from auditor.runs.analysis import Gathered
+from auditor.table.model import Table
+from auditor.types import Json
+
+LAYERS = FAILURES
+
+
+def _planes(judges: Sequence[Judge], previous: str) -> Iterator[Segments]:
+    return planes_of(judges[0], previous)
+
+
+def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
+    (table,) = tables
+    grid = build_grid(table.previous, table.knots, config)
+    return Job(
+        (table,),
+        config,
+        grid,
+        block_shape(grid, tables, stored=stored),
+        stored,
+        one_table_coding(table, "verdict", VERDICT_NAMES, LAYERS),
+        partial(cell_parts, _planes),
+        tuple(clamping_warnings(grid, table)),
+    )
+
+
+def conclude(done: Gathered) -> Json:
+    return {"findings": findings(done.job, done.rows)}

@@ -1,0 +1,72 @@
+"""What audit and compare share: a grid of single states, judged as segments."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from auditor.engine.grid import Grid
+from auditor.engine.job import Block, Job, Part
+from auditor.engine.judge import Judge
+from auditor.engine.kernels.segments import Segments, tally
+from auditor.engine.kernels.zstd_frames import Frame
+from auditor.engine.totals import empty_totals
+from auditor.runs.analysis import Places
+from auditor.table.model import Table
+from auditor.types import CONTINUOUS, UNITS, Array, Floats, Json
+
+BYTES_PER_VALUE = 0.03
+SCOPE = "A grid only samples: states between its cells are not judged. auditor certify judges them."
+SMALLER = "--no-cells needs little."
+
+Planes = Callable[[Sequence[Judge], str], Iterator[Segments]]
+
+
+def planes_of(judge: Judge, previous: str) -> Iterator[Segments]:
+    index = judge.table.previous.index(previous)
+    return judge.planes(index, judge.read(index))
+
+
+def cell_parts(planes: Planes, job: Job, block: Block) -> Iterator[Part]:
+    """Segments in, totals and chunks out. `planes` gets a judge for each table."""
+    coding, limits, points = job.coding, job.limits, job.grid.within(block)
+    shape = [len(axis) for axis in points]
+    judges: list[Judge] = []
+    for table in job.tables:
+        judges.append(Judge(table, limits, points, like=judges[0] if judges else None))
+    variables = coding.variables if job.stored else {}
+    for previous in job.grid.previous:
+        totals = empty_totals(coding, shape)
+        frames = {name: Frame(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
+        for t, segments in enumerate(planes(judges, previous)):
+            tally(segments, t, points, coding.layer, coding.blamed, judges[-1].manoeuvres, limits, totals)
+            for frame in frames.values():
+                frame.add(segments)
+        yield Part(totals, {name: frame.finish() for name, frame in frames.items()})
+
+
+def clamping_warnings(grid: Grid, table: Table) -> list[str]:
+    return [
+        f"The grid's {name} goes beyond {table.name}'s {knots[0]:g} to {knots[-1]:g} {UNITS[name]}. There the scores "
+        "are those of the table's edge, and the true state is judged."
+        for name, points, knots in zip(CONTINUOUS, grid.points, table.knots, strict=True)
+        if points[0] < knots[0] or points[-1] > knots[-1]
+    ]
+
+
+def _ends(summary: Json, axis: str) -> tuple[Floats, Floats]:
+    points = np.array(summary["grid"][axis], np.float64)
+    return points, points
+
+
+def _cell_of(summary: Json, finding: Json) -> list[int]:
+    grid = summary["grid"]
+    along = (int(np.searchsorted(grid[axis], finding["worst"][axis])) for axis in CONTINUOUS)
+    return [grid["previous"].index(finding["previous"]), *along]
+
+
+def _no_witnesses(_folder: Path, _summary: Json, _previous: int) -> tuple[Array, Array]:
+    return np.empty(0, np.int64), np.empty((len(CONTINUOUS), 0))
+
+
+CELLS = Places("cells", "cell", _ends, _cell_of, _no_witnesses)

@@ -1,0 +1,123 @@
+"""Deciding the boxes between a table's knots. The job's grid is their centres."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numcodecs import Zstd
+
+from auditor.analyses.certify.kernels import boxes
+from auditor.analyses.certify.kernels.probes import ADVISORY, MARGIN, VERDICT, WITNESS_FIELDS, Problem
+from auditor.analyses.certify.witnesses import as_records, gather_witnesses
+from auditor.analyses.findings import findings
+from auditor.config.keys import Config
+from auditor.engine.blocks import block_shape
+from auditor.engine.coding import Coding, one_table_coding
+from auditor.engine.grid import Grid, Points, as_points, centres, refined
+from auditor.engine.job import Block, Job, Part
+from auditor.engine.judge import Judge, allowed_bits
+from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, paint
+from auditor.engine.totals import empty_totals
+from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES
+from auditor.runs.analysis import Gathered
+from auditor.table.model import Table
+from auditor.types import AXES, CONTINUOUS, TAU, V_INT, V_OWN, Array, Floats, H, Json
+
+LAYERS = ("avoidable", "undecided", "unavoidable", "no_score")
+
+
+def _audited(
+    judge: Judge, points: Points, previous: int, scores: Floats, coding: Coding, names: tuple[str, ...]
+) -> list[Array]:
+    arrays = [np.empty([len(axis) for axis in points], np.uint8) for _ in names]
+    for t, segments in enumerate(judge.planes(previous, scores)):
+        for name, array in zip(names, arrays, strict=True):
+            paint(segments, coding.variables[name].values, array[t].reshape(-1, array.shape[-1]))
+    return arrays
+
+
+def _frame(job: Job, values: Array) -> bytes:
+    padding = [(0, whole - length) for whole, length in zip(job.chunk_shape, values.shape, strict=True)]
+    return bytes(Zstd(level=1).encode(np.pad(values, padding)))
+
+
+def _totals(job: Job, status: Array, advisory: Array, found: Floats) -> Totals:
+    totals = empty_totals(job.coding, status.shape)
+    codes = np.minimum(advisory, len(job.tables[0].advisories)).astype(np.int64) * VERDICT_SLOTS + status
+    totals.counts[:] = np.bincount(codes.ravel(), minlength=len(totals.counts))
+    layers = job.coding.layer[codes]
+    for layer in range(len(LAYERS)):
+        inside = layers == layer
+        totals.h_tau[layer, :, :-1] = np.diff(inside.sum(axis=(V_OWN, V_INT)), prepend=0)
+        totals.rates[layer] = inside.sum(axis=(TAU, H))
+    avoidable = found[found[:, VERDICT] == AVOIDABLE]
+    for chosen in np.unique(avoidable[:, ADVISORY]):
+        group, code = avoidable[avoidable[:, ADVISORY] == chosen], int(chosen) * VERDICT_SLOTS + AVOIDABLE
+        totals.extent[code] = np.column_stack([group[:, :MARGIN].min(axis=0), group[:, :MARGIN].max(axis=0)])
+        ranked = group[:, [MARGIN, TAU, V_OWN, V_INT, H]]
+        totals.worst[code] = ranked[np.lexsort(ranked.T[::-1])[0]]
+    return totals
+
+
+def _parts(job: Job, block: Block) -> Iterator[Part]:
+    (table,), coding, limits = job.tables, job.coding, job.limits
+    middles = job.grid.within(block)
+    knots = Grid(table.previous, as_points(table.knots)).within([range(s.start, s.stop + 1) for s in block])
+    at_knots, at_middles = Judge(table, limits, knots), Judge(table, limits, middles)
+    shape, manoeuvres = [len(axis) for axis in middles], at_knots.manoeuvres
+
+    widest = np.empty((*shape[:3], len(manoeuvres), 2))
+    boxes.box_bands(manoeuvres, *knots[:3], limits, widest)
+    tau, v_own, v_int = (refined(axis, boxes.LATTICE) for axis in knots[:3])
+    lattice = np.empty((len(tau), len(v_own), len(v_int), len(manoeuvres), 2))
+    boxes.point_bands(manoeuvres, tau, v_own, v_int, limits, lattice)
+    budget = job.config.certify.budget
+    work = boxes.allocate(len(manoeuvres), budget)
+    status = np.empty(shape, np.uint8)
+    found = np.empty((status.size, WITNESS_FIELDS))
+
+    for previous in range(len(table.previous)):
+        scores = at_knots.read(previous)
+        verdicts, choices = _audited(at_knots, knots, previous, scores, coding, ("status", "advisory"))
+        (advisory,) = _audited(at_middles, middles, previous, scores, coding, ("advisory",))
+        problem = Problem(scores.astype(np.float64), knots, manoeuvres, allowed_bits(table, previous), limits)
+        count = boxes.certify_boxes(
+            problem, widest, lattice, (verdicts, choices), budget, work, status, advisory, found
+        )
+        yield Part(
+            _totals(job, status, advisory, found[:count]),
+            {"status": _frame(job, status), "advisory": _frame(job, advisory)},
+            {"witnesses": as_records(job, previous, block, status, found[:count])},
+        )
+
+
+def box_ends(knots: Floats) -> tuple[Floats, Floats]:
+    """An axis with one knot has one box."""
+    return (knots[:-1], knots[1:]) if len(knots) > 1 else (knots, knots)
+
+
+def plan(tables: Sequence[Table], config: Config, _stored: bool) -> Job:
+    (table,) = tables
+    grid = Grid(table.previous, as_points([centres(knots) for knots in table.knots]))
+    narrowed = any(getattr(config.grid, name) for name in AXES)
+    return Job(
+        (table,),
+        config,
+        grid,
+        # Two float64 edges for each column of the lattice, and a little for its rim.
+        block_shape(grid, tables, stored=True, band_bytes=20 * boxes.LATTICE**3),
+        True,
+        one_table_coding(table, "status", STATUS_NAMES, LAYERS),
+        _parts,
+        ("[grid] is for audit and compare: certify decides every box of the table.",) if narrowed else (),
+        coordinates={
+            f"{axis}_{end}": (axis, values)
+            for axis, knots in zip(CONTINUOUS, table.knots, strict=True)
+            for end, values in zip(("lower", "upper"), box_ends(knots), strict=True)
+        },
+    )
+
+
+def conclude(done: Gathered) -> Json:
+    found = findings(done.job, done.rows)
+    share = done.counts["proved"] / done.job.grid.size
+    return {"proved_share": share, "findings": found} | gather_witnesses(done, found)

@@ -1,0 +1,177 @@
+"""Deciding every box of a block."""
+
+from math import inf
+
+import numpy as np
+
+from auditor.analyses.certify.kernels.probes import (
+    ADVISORY,
+    AT_CORNER,
+    VERDICT,
+    WITNESS_FIELDS,
+    Box,
+    Problem,
+    confirm,
+    hunt_avoidable,
+)
+from auditor.analyses.certify.kernels.proof import GAVE_UP, Search, beats_everywhere, clear_advisory, may_fail_band
+from auditor.engine.kernels.point import margin_at
+from auditor.jit import inlined, kernel
+from auditor.regions.band import band
+from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import Manoeuvres
+from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, PROVED, UNAVOIDABLE, UNDECIDED
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
+
+LATTICE = 4  # the hunt for an avoidable witness cuts tau, v_own and v_int into this many
+
+Index = tuple[int, int, int, int]
+
+
+def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
+    return (
+        Box(
+            np.empty((4, 2)),
+            np.empty((advisories, 16)),
+            np.empty(WITNESS_FIELDS),
+            np.empty((2, advisories)),
+            np.empty(advisories),
+        ),
+        Search(
+            np.empty((2 * budget + 3, 4, 2)),
+            np.empty((advisories, 16)),
+            np.empty((advisories, 16)),
+            np.empty(advisories, np.bool_),
+            np.empty((advisories, 2)),
+        ),
+    )
+
+
+@inlined
+def _side(knots: Floats, index: int) -> tuple[float, float]:
+    """An axis with one knot has one box, of no length."""
+    return knots[index], knots[min(index + 1, len(knots) - 1)]
+
+
+@kernel
+def box_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
+    """out[tau, v_own, v_int, advisory] = the band of h outside which the advisory passes all over those intervals."""
+    for t, o, i, a in np.ndindex(out.shape[:4]):
+        out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = may_fail_band(
+            manoeuvres[a], _side(tau, t), _side(v_own, o), _side(v_int, i), limits
+        )
+
+
+@kernel
+def point_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
+    for t, o, i, a in np.ndindex(out.shape[:4]):
+        column = float(tau[t]), float(v_own[o]), float(v_int[i])
+        out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = band(
+            manoeuvres[a], column[TAU], column[V_OWN], column[V_INT], limits
+        )
+
+
+@inlined
+def _corner(problem: Problem, index: Index, corner: int) -> Index:
+    knots = problem.knots
+    return (
+        min(index[TAU] + (corner >> 3), len(knots[TAU]) - 1),
+        min(index[V_OWN] + (corner >> 2 & 1), len(knots[V_OWN]) - 1),
+        min(index[V_INT] + (corner >> 1 & 1), len(knots[V_INT]) - 1),
+        min(index[H] + (corner & 1), len(knots[H]) - 1),
+    )
+
+
+@inlined
+def _enter(problem: Problem, index: Index, box: Box) -> None:
+    for axis in range(4):
+        box.sides[axis, LOWER], box.sides[axis, UPPER] = _side(problem.knots[axis], index[axis])
+    for corner in range(16):
+        t, o, i, k = _corner(problem, index, corner)
+        for a in range(len(box.corners)):
+            box.corners[a, corner] = problem.scores[t, o, a, i, k]
+    box.witness[VERDICT] = PASS
+
+
+@kernel
+def _try_corners(problem: Problem, index: Index, verdicts: Array, choices: Array, box: Box) -> None:
+    """Take the worst failing corner, if there is one: avoidable first, then by margin."""
+    knots, kind, least, worst = problem.knots, UNAVOIDABLE, inf, (0.0, 0.0, 0.0, 0.0)
+    for corner in range(16):
+        t, o, i, k = _corner(problem, index, corner)
+        if AVOIDABLE <= verdicts[t, o, i, k] <= kind:
+            state = knots[TAU][t], knots[V_OWN][o], knots[V_INT][i], knots[H][k]
+            margin = margin_at(problem.manoeuvres[choices[t, o, i, k]], state, problem.limits)
+            if verdicts[t, o, i, k] < kind or margin < least:
+                kind, least, worst = verdicts[t, o, i, k], margin, state
+    box.witness[AT_CORNER] = least < inf
+    if least < inf:
+        confirm(problem, box, worst)
+
+
+@inlined
+def _suspects(box: Box, may_fail: int, favourite: int) -> int:
+    """Those of the advisories that may fail which the favourite does not beat all over the box."""
+    for a in range(len(box.corners)):
+        if may_fail >> a & 1 and favourite != NO_ADVISORY and beats_everywhere(box.corners, favourite, a):
+            may_fail &= ~(1 << a)
+    return may_fail
+
+
+@kernel
+def _decide(problem: Problem, box: Box, suspects: int, lattice: Floats, budget: int, search: Search) -> int:
+    cleared = True
+    for a in range(len(box.corners)):
+        if suspects >> a & 1 and box.witness[VERDICT] == PASS:
+            left = clear_advisory(problem, box, a, budget, search)
+            # One stubborn advisory must not keep the others from a quick look for a witness.
+            cleared, budget = (False, budget // 8) if left == GAVE_UP else (cleared, left)
+    if box.witness[VERDICT] == UNAVOIDABLE:
+        hunt_avoidable(problem, box, lattice, suspects)
+    if box.witness[VERDICT] != PASS:
+        return int(box.witness[VERDICT])
+    return PROVED if cleared and not box.witness[AT_CORNER] else UNDECIDED
+
+
+@kernel
+def certify_boxes(
+    problem: Problem,
+    widest: Floats,
+    lattice: Floats,
+    at_knots: tuple[Array, Array],
+    budget: int,
+    work: tuple[Box, Search],
+    status: Array,
+    advisory: Array,
+    witnesses: Floats,
+) -> int:
+    """Fill `status`, and a row of `witnesses` for each failing box in C order. Return how many those are.
+
+    `at_knots` has the audit's verdicts and choices. `advisory` comes with the choice at each box's centre, which is
+    none just when some state in the box has no score. A failing box gets its witness's instead.
+    """
+    box, search = work
+    failing = 0
+    for t, o, i in np.ndindex(status.shape[:3]):
+        bands = widest[t, o, i]
+        columns = lattice[
+            t * LATTICE : (t + 1) * LATTICE + 1,
+            o * LATTICE : (o + 1) * LATTICE + 1,
+            i * LATTICE : (i + 1) * LATTICE + 1,
+        ]
+        for k in range(status.shape[3]):
+            (bottom, top), may_fail, result = _side(problem.knots[H], k), 0, PROVED
+            for a in range(len(bands)):
+                may_fail |= 0 if bands[a, LOWER] > top or bands[a, UPPER] < bottom else 1 << a
+            if may_fail:
+                _enter(problem, (t, o, i, k), box)
+                _try_corners(problem, (t, o, i, k), at_knots[0], at_knots[1], box)
+                suspects = _suspects(box, may_fail, advisory[t, o, i, k])
+                result = _decide(problem, box, suspects, columns, budget, search)
+            if result in (AVOIDABLE, UNAVOIDABLE):
+                for field in range(WITNESS_FIELDS):
+                    witnesses[failing, field] = box.witness[field]
+                advisory[t, o, i, k] = box.witness[ADVISORY]
+                failing += 1
+            status[t, o, i, k] = NO_SCORE if result == PROVED and advisory[t, o, i, k] == NO_ADVISORY else result
+    return failing

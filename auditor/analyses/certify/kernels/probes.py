@@ -1,0 +1,165 @@
+"""Looking for a failing state in a box. These searches only propose: the point audit decides.
+
+A box's 16 corners are numbered by the bits (tau, v_own, v_int, h), h lowest. Places in it are weights from 0 to 1.
+"""
+
+from math import inf, isnan
+from typing import NamedTuple
+
+from auditor.engine.kernels.contest import blend
+from auditor.engine.kernels.point import Knots, Point, judge_point
+from auditor.jit import inlined, kernel
+from auditor.regions.band import PASS_MARGIN
+from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import Manoeuvres
+from auditor.regions.verdicts import AVOIDABLE, PASS, UNAVOIDABLE
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Floats, H
+
+# The fields of a witness, after the four of its state.
+MARGIN, ADVISORY, VERDICT, AT_CORNER, WITNESS_FIELDS = range(4, 9)
+
+
+class Problem(NamedTuple):
+    """A block of the table at one previous."""
+
+    scores: Floats
+    knots: Knots
+    manoeuvres: Manoeuvres
+    allowed: int
+    limits: Limits
+
+
+class Box(NamedTuple):
+    """The box at hand, and room to work on it."""
+
+    sides: Floats  # [axis, lower or upper]
+    corners: Floats  # [advisory, corner]
+    witness: Floats  # the best so far; its verdict is PASS until there is one
+    ends: Floats  # [lower or upper h, advisory] in one column
+    at_point: Floats  # [advisory]
+
+
+@inlined
+def mix(first: float, second: float, weight: float) -> float:
+    """As `blend`, but an end of zero weight plays no part, even if it is NaN."""
+    return first if weight == 0 else second if weight == 1 else blend(first, second, weight)
+
+
+@inlined
+def in_column(corners: Floats, weights: tuple[float, float, float], end: int) -> float:
+    t, o, i = weights
+    left = mix(mix(corners[end], corners[end + 8], t), mix(corners[end + 4], corners[end + 12], t), o)
+    right = mix(mix(corners[end + 2], corners[end + 10], t), mix(corners[end + 6], corners[end + 14], t), o)
+    return mix(left, right, i)
+
+
+@inlined
+def coordinate(box: Box, axis: int, weight: float) -> float:
+    lower, upper = box.sides[axis, LOWER], box.sides[axis, UPPER]
+    return float(upper if weight == 1 else min(lower + weight * (upper - lower), upper))
+
+
+@kernel
+def confirm(problem: Problem, box: Box, state: Point) -> None:
+    """Keep the state as the box's witness if the point audit fails it, in a worse way than the one held."""
+    chosen, verdict, margin = judge_point(
+        problem.scores, problem.knots, state, problem.manoeuvres, problem.allowed, problem.limits, box.at_point
+    )
+    witness = box.witness
+    if verdict == AVOIDABLE or (verdict == UNAVOIDABLE and witness[VERDICT] == PASS):
+        witness[TAU], witness[V_OWN], witness[V_INT], witness[H] = state
+        witness[MARGIN], witness[ADVISORY], witness[VERDICT] = margin, chosen, verdict
+
+
+@inlined
+def _where_chosen(advisory: int, lower: Floats, upper: Floats, bottom: float, top: float) -> tuple[float, float]:
+    """The stretch of h, between two heights with these scores, where the advisory is best."""
+    first, last = bottom, top
+    if isnan(lower[advisory] + upper[advisory]):
+        return inf, -inf
+    for rival in range(len(lower)):
+        below, above = lower[advisory] - lower[rival], upper[advisory] - upper[rival]
+        if (below < 0 and above < 0) or (rival < advisory and below <= 0 and above <= 0):
+            return inf, -inf
+        if below < 0 <= above:
+            first = max(first, min(bottom + (top - bottom) * (below / (below - above)), top))
+        elif above < 0 <= below:
+            last = min(last, bottom + (top - bottom) * (below / (below - above)))
+    return first, last
+
+
+@kernel
+def _probe_stretch(
+    problem: Problem, box: Box, column: tuple[float, float, float], bands: Floats, suspects: int, ends: tuple[int, int]
+) -> None:
+    lower, upper = box.ends[ends[LOWER]], box.ends[ends[UPPER]]
+    all_low, all_high = -inf, inf  # where every alternative fails
+    for a in range(len(bands)):
+        if problem.allowed >> a & 1 and not isnan(lower[a] + upper[a]):
+            all_low, all_high = (
+                max(all_low, bands[a, LOWER] - PASS_MARGIN),
+                min(all_high, bands[a, UPPER] + PASS_MARGIN),
+            )
+    for a in range(len(bands)):
+        if not suspects >> a & 1:
+            continue
+        first, last = _where_chosen(a, lower, upper, box.sides[H, ends[LOWER]], box.sides[H, ends[UPPER]])
+        first, last = max(first, bands[a, LOWER] - PASS_MARGIN / 2), min(last, bands[a, UPPER] + PASS_MARGIN / 2)
+        if not first <= last:
+            continue
+        if first < all_low and box.witness[VERDICT] != AVOIDABLE:
+            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + min(last, all_low)) / 2))
+        if last > all_high and box.witness[VERDICT] != AVOIDABLE:
+            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (max(first, all_high) + last) / 2))
+        if box.witness[VERDICT] == PASS:
+            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + last) / 2))
+
+
+@kernel
+def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands: Floats, suspects: int) -> None:
+    """Solve one column of the box for the h, however thin their stretch, where a suspect is chosen and fails."""
+    has_missing = False
+    for a in range(len(bands)):
+        for end in range(2):
+            box.ends[end, a] = in_column(box.corners[a], weights, end)
+        has_missing |= isnan(box.ends[LOWER, a]) != isnan(box.ends[UPPER, a])
+    column = (
+        coordinate(box, TAU, weights[TAU]),
+        coordinate(box, V_OWN, weights[V_OWN]),
+        coordinate(box, V_INT, weights[V_INT]),
+    )
+    for stretch in range(3 if has_missing else 1):  # the faces have advisories that the inside lacks
+        _probe_stretch(problem, box, column, bands, suspects, (int(stretch == 2), int(stretch != 1)))
+
+
+@inlined
+def _may_be_avoidable(bands: Floats, suspects: int, alternatives: int, bottom: float, top: float) -> bool:
+    all_low, all_high, first, last = -inf, inf, inf, -inf
+    for a in range(len(bands)):
+        if alternatives >> a & 1:
+            all_low, all_high = max(all_low, bands[a, LOWER]), min(all_high, bands[a, UPPER])
+        if suspects >> a & 1:
+            first, last = min(first, bands[a, LOWER]), max(last, bands[a, UPPER])
+    first, last = max(first, bottom), min(last, top)
+    return first <= last + PASS_MARGIN and (first < all_low or last > all_high)
+
+
+@kernel
+def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, suspects: int) -> None:
+    """Probe a lattice of columns, whose bands are given, until a witness is avoidable."""
+    alternatives = 0
+    for a in range(len(box.corners)):
+        for corner in range(16):
+            alternatives |= 0 if isnan(box.corners[a, corner]) else problem.allowed & 1 << a
+    steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[2] - 1)
+    for t in range(lattice.shape[0]):
+        for o in range(lattice.shape[1]):
+            for i in range(lattice.shape[2]):
+                if _may_be_avoidable(
+                    lattice[t, o, i], suspects, alternatives, box.sides[H, LOWER], box.sides[H, UPPER]
+                ):
+                    probe(
+                        problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), lattice[t, o, i], suspects
+                    )
+                    if box.witness[VERDICT] == AVOIDABLE:
+                        return

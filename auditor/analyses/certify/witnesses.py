@@ -1,0 +1,77 @@
+"""witnesses.zarr: a failing state for each failing box, in the order of the boxes."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from auditor.analyses.certify.kernels.probes import ADVISORY, AT_CORNER, MARGIN, VERDICT
+from auditor.engine.coding import flags
+from auditor.engine.job import Block, Job
+from auditor.regions.verdicts import AVOIDABLE, UNAVOIDABLE, VERDICT_NAMES
+from auditor.runs.analysis import Gathered
+from auditor.runs.directory import WITNESSES
+from auditor.runs.zarr_store import write_records
+from auditor.types import CONTINUOUS, UNITS, Array, Floats, Json
+
+WITNESS = np.dtype(
+    [
+        ("box", "i8"),  # its position in the flattened `status`
+        ("previous", "u1"),
+        ("advisory", "u1"),
+        *((name, "f8") for name in (*CONTINUOUS, "margin")),
+        ("verdict", "u1"),
+        ("fails_at_corner", "?"),
+    ]
+)
+
+
+def as_records(job: Job, previous: int, block: Block, status: Array, found: Floats) -> Array:
+    rows = np.empty(len(found), WITNESS)
+    *outer, h = np.nonzero((status == AVOIDABLE) | (status == UNAVOIDABLE))
+    indices = (index + side.start for index, side in zip(outer, block, strict=True))
+    rows["box"] = np.ravel_multi_index((np.full_like(h, previous), *indices, h), job.grid.shape)
+    rows["previous"] = previous
+    fields = {"margin": MARGIN, "advisory": ADVISORY, "verdict": VERDICT, "fails_at_corner": AT_CORNER}
+    for name, column in (dict(zip(CONTINUOUS, range(4), strict=True)) | fields).items():
+        rows[name] = found[:, column]
+    return rows
+
+
+def _failing(counts: Json) -> int:
+    return int(counts["avoidable"] + counts["unavoidable"])
+
+
+def gather_witnesses(done: Gathered, findings: Sequence[Json]) -> Json:
+    """Write the store, give each finding its box, and return what only the witnesses tell."""
+    grid, count, at_corner = done.job.grid, _failing(done.counts), 0
+
+    def batches() -> Iterator[Array]:  # a previous at a time, to bound the memory
+        nonlocal at_corner
+        for previous, label in enumerate(grid.previous):
+            batch = np.concatenate([rows[rows["previous"] == previous] for rows in done.lists("witnesses")])
+            batch = batch[np.argsort(batch["box"])]
+            at_corner += int(np.count_nonzero(batch["fails_at_corner"]))
+            for finding in (finding for finding in findings if finding["previous"] == label):
+                same = np.all([batch[axis] == value for axis, value in finding["worst"].items()], axis=0)
+                finding["box"] = [int(index) for index in np.unravel_index(batch["box"][same][0], grid.shape)]
+            yield batch
+
+    attributes: Json = {name: {"units": unit} for name, unit in (UNITS | {"margin": "ft"}).items()}
+    attributes |= {
+        "previous": {"names": grid.previous},
+        "advisory": {"names": done.job.tables[0].advisory_names},
+        "verdict": flags(VERDICT_NAMES),
+    }
+    write_records(done.folder / WITNESSES, "witness", WITNESS, attributes, count, batches())
+    return {"failing_at_corner": at_corner, "failing_between_corners": count - at_corner}
+
+
+def stored_witnesses(folder: Path, summary: Json, previous: int) -> tuple[Array, Array]:
+    """The failing boxes at one previous, as flat indices, and their witnesses' states."""
+    group: Any = zarr.open_group(folder / WITNESSES, mode="r")
+    failing = [_failing(counts) for counts in summary["counts_by_previous"].values()]
+    rows = slice(sum(failing[:previous]), sum(failing[: previous + 1]))
+    return group["box"][rows], np.stack([group[axis][rows] for axis in CONTINUOUS]).astype("<f8")

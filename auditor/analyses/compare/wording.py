@@ -1,0 +1,41 @@
+"""How reports speak of a comparison."""
+
+from auditor.analyses.cells import SCOPE, SMALLER
+from auditor.phrases import by_verdict
+from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
+from auditor.runs.analysis import Wording
+from auditor.types import Json
+
+
+def _remarks(summary: Json) -> list[str]:
+    if not summary["counts"]["regressed"]:
+        return []
+    return [f"The regressed cells are now: {by_verdict(summary['regressed_by_verdict'])}."]
+
+
+def _aside(finding: Json) -> str:
+    return f" (the old table's {finding['advisory_old']} passed)"
+
+
+WORDING = Wording(
+    activity="Comparing",
+    title="Comparison of {old} (old) with {new} (new)",
+    meanings={
+        "regressed": "passes in the old table, not in the new",
+        "fixed": "passes in the new table, not in the old",
+        "still_failing": "passes in neither",
+        "still_passing": "passes in both",
+    },
+    verdicts=VERDICT_NAMES,
+    all_clear="still passing",
+    scope=SCOPE,
+    findings="Regressions, grouped by previous, old and new advisory; avoidable ones first, then worst first. The "
+    "margin is how far h is from passing at the group's worst cell.",
+    no_findings="No regressions were found.",
+    choices={"old": "advisory_old", "new": "advisory"},
+    breakdown=FAILURES,
+    panels=("Old", "New", "Change"),
+    smaller=SMALLER,
+    remarks=_remarks,
+    aside=_aside,
+)

@@ -1,0 +1,119 @@
+"""Everything about one state."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditor.engine.grid import as_points
+from auditor.engine.judge import allowed_bits, knots_used, locate
+from auditor.engine.kernels.point import choose, failure_kind, margin_at
+from auditor.regions.advisories import Advisory
+from auditor.regions.band import PASS_MARGIN, band, margin
+from auditor.regions.limits import Limits, c_ceiling
+from auditor.regions.manoeuvres import manoeuvres
+from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
+from auditor.table.model import Table
+from auditor.types import Json, State
+
+# What `explain --json` and the Python API give for each advisory.
+OPTION_FIELDS = ("score", "low", "high", "margin", "passes", "allowed")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One advisory at the state."""
+
+    advisory: Advisory
+    score: float  # as the file has it; NaN for none
+    low: float
+    high: float
+    margin: float
+    allowed: bool  # may follow the previous advisory
+
+    @property
+    def passes(self) -> bool:
+        return self.margin > PASS_MARGIN
+
+    @property
+    def is_remedy(self) -> bool:
+        return self.passes and self.allowed and not math.isnan(self.score)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    previous: str
+    state: State
+    limits: Limits
+    clamped: bool  # the state is outside the table's range
+    options: tuple[Option, ...]
+    chosen: Option | None
+    judged: Option | None  # the chosen one, unless another was asked about
+    verdict: str
+
+    @property
+    def remedies(self) -> list[Option]:
+        """The available alternatives that pass, widest margin first."""
+        found = (option for option in self.options if option.is_remedy and option is not self.judged)
+        return sorted(found, key=lambda option: -option.margin)
+
+    def outcome(self) -> Json:
+        judged = self.judged
+        tolerated = tolerated_acceleration(judged.advisory, self.state, self.limits)[0] if judged else math.nan
+        return {
+            "chosen": self.chosen.advisory.name if self.chosen else None,
+            "advisory": judged.advisory.name if judged else None,
+            "verdict": self.verdict,
+            "margin": judged.margin if judged else math.nan,
+            "tolerated_acceleration": tolerated,
+        }
+
+
+def _option(advisory: Advisory, score: float, allowed: bool, state: State, limits: Limits) -> Option:
+    low, high = band(manoeuvres([advisory], limits)[0], state.tau, state.v_own, state.v_int, limits)
+    return Option(advisory, score, low, high, margin(low, high, state.h), allowed)
+
+
+def explain_state(
+    table: Table, limits: Limits, previous: int, state: State, instead: Advisory | None = None
+) -> Explanation:
+    """`instead` is judged in place of the chosen advisory, whether or not the table has it."""
+    used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
+    knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
+    point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
+    choice = choose(table.read(previous, used[0], used[1], used[2]), knots, point, scores)
+    allowed = allowed_bits(table, previous)
+    options = [
+        _option(advisory, table.sign * float(score) + 0.0, bool(allowed >> index & 1), state, limits)
+        for index, (advisory, score) in enumerate(zip(table.advisories, scores, strict=True))
+    ]
+    chosen = judged = options[choice] if choice >= 0 else None
+    if instead:
+        if instead not in table.advisories:
+            options.append(_option(instead, math.nan, False, state, limits))
+        judged = next(option for option in options if option.advisory == instead)
+    if judged is None or judged.passes:
+        verdict = PASS if judged else NO_SCORE
+    else:
+        verdict = failure_kind(scores, point, manoeuvres(table.advisories, limits), allowed, limits)
+    clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
+    return Explanation(
+        table.previous[previous], state, limits, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict]
+    )
+
+
+def tolerated_acceleration(advisory: Advisory, state: State, limits: Limits) -> tuple[float, bool]:
+    """The largest c at which the advisory passes (NaN if none), and whether it is the theorems that stop there."""
+    manoeuvre, point = manoeuvres([advisory], limits)[0], (state.tau, state.v_own, state.v_int, state.h)
+
+    def passes(c: float) -> bool:
+        return margin_at(manoeuvre, point, limits._replace(c=c)) > PASS_MARGIN
+
+    if not passes(0.0):
+        return math.nan, False
+    ceiling = c_ceiling([advisory], limits)
+    good, bad = 0.0, ceiling
+    for _ in range(40):  # a larger c never shrinks a band
+        middle = (good + bad) / 2
+        good, bad = (middle, bad) if passes(middle) else (good, middle)
+    return good, bad == ceiling

@@ -1,0 +1,48 @@
+"""Findings: failures that share a previous and their advisories, each told by its worst state."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from auditor.analyses.explain import explain_state
+from auditor.engine.job import Job
+from auditor.regions.verdicts import NO_ADVISORY, NO_SCORE, VERDICT_NAMES
+from auditor.table.model import Table
+from auditor.types import CONTINUOUS, LOWER, UPPER, Array, Json, State
+
+
+def advisory_name(table: Table, advisory: int) -> str | None:
+    return None if advisory == NO_ADVISORY else table.advisories[advisory].name
+
+
+def _finding(job: Job, rows: Array) -> Json:
+    """An avoidable cell is worse than any other."""
+    coding, table, label = job.coding, job.tables[-1], job.grid.previous[rows["previous"][0]]
+    worst = min(rows, key=lambda row: (coding.verdict[row["code"]], *row["worst"]))
+    (margin, *state), code = worst["worst"].tolist(), worst["code"]
+    explanation = explain_state(table, job.limits, table.previous.index(label), State(*state))
+    extent = np.column_stack([rows["extent"][..., LOWER].min(axis=0), rows["extent"][..., UPPER].max(axis=0)])
+    return {
+        "previous": label,
+        "advisory": advisory_name(table, coding.advisory[code]),
+        "count": int(rows["count"].sum()),
+        "extent": dict(zip(CONTINUOUS, extent.tolist(), strict=True)),
+        "worst": dict(zip(CONTINUOUS, state, strict=True)),
+        "verdict": VERDICT_NAMES[coding.verdict[code]],
+        "margin": math.nan if coding.verdict[code] == NO_SCORE else margin,
+        "passing": [option.advisory.name for option in explanation.remedies],
+    }
+
+
+def findings(job: Job, rows: Array, more: Callable[[Array], Json] = lambda _: {}) -> list[Json]:
+    """Worst first. `more` adds to a finding, from its rows."""
+
+    def group(row: Array) -> tuple[int, int]:
+        return int(row["previous"]), int(job.coding.finding[row["code"]])
+
+    tracked = sorted(rows[job.coding.finding[rows["code"]] >= 0], key=group)
+    groups = (np.array(list(members)) for _, members in itertools.groupby(tracked, group))
+    found = [_finding(job, members) | more(members) for members in groups]
+    return sorted(found, key=lambda f: (VERDICT_NAMES.index(f["verdict"]), np.nan_to_num(f["margin"]), -f["count"]))

@@ -1,0 +1,112 @@
+"""What the commands print."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from auditor import phrases
+from auditor.analyses.explain import OPTION_FIELDS, Explanation, Option, tolerated_acceleration
+from auditor.cli.console import aligned
+from auditor.config.keys import Config
+from auditor.engine.grid import grid_shape
+from auditor.report import model_words, result_words
+from auditor.runs.directory import PAGE
+from auditor.runs.results import Run
+from auditor.table.model import Table
+from auditor.types import UNITS, Json
+
+
+def closing_text(run: Run) -> str:
+    counts = [[phrases.label(name), f"{count:,}", share] for name, count, share, _ in result_words.count_rows(run)]
+    lines = [f"{result_words.title(run)}: {run.summary['total']:,} {run.analysis.unit}", aligned(counts, {1, 2})]
+    lines += [*result_words.remarks(run), result_words.gate_line(run)]
+    lines += [
+        f"Worst finding: {result_words.finding_sentence(run, finding)}" for finding in run.summary["findings"][:1]
+    ]
+    page: Path = run.path / PAGE
+    return "\n".join([*lines, f"Report: {page}" if page.exists() else f"Results: {run.path}"])
+
+
+def table_text(table: Table, config: Config, missing: float, least: float, greatest: float) -> str:
+    storage, shape = table.storage, grid_shape(table.previous, table.knots, config)
+    order = ", ".join(" × ".join(table.dims[axis] for axis in group) or "(1)" for group in storage.groups)
+    axes = [
+        [
+            name,
+            f"{len(axis.knots):,} knots",
+            f"{axis.knots[0]:g}",
+            "to",
+            f"{axis.knots[-1]:g}",
+            UNITS[name],
+            f"(stored in {axis.stored_units})",
+        ]
+        for name, axis in table.axes.items()
+    ]
+    advisories = [[advisory.name, model_words.advisory_in_words(advisory)] for advisory in table.advisories]
+    return "\n".join(
+        [
+            f"{table.name}: dataset '{storage.dataset}'",
+            f"Scores: {math.prod(storage.shape):,}, stored as {np.dtype(storage.dtype).name}",
+            f"Stored order, slowest first: {order}",
+            f"Best score: {table.best}",
+            f"Range of scores: {least + 0.0:.7g} to {greatest + 0.0:.7g}",
+            f"Missing scores: {phrases.percent(missing, 1)}",
+            "Axes:",
+            aligned(axes, {1, 2, 4}),
+            f"Previous: {', '.join(table.previous)}",
+            "Advisories:",
+            aligned(advisories, set()),
+            f"Grid at refine {config.grid.refine}: {math.prod(shape):,} cells ({' × '.join(f'{n:,}' for n in shape)})",
+        ]
+    )
+
+
+def _option_row(option: Option, found: Explanation) -> list[str]:
+    scored = not math.isnan(option.score)
+    notes = ["chosen"] * (option is found.chosen) + ["may not follow"] * (scored and not option.allowed)
+    notes += ["unavailable"] * (not scored)
+    return [
+        option.advisory.name,
+        f"{option.score:.7g}" if scored else "none",
+        "nowhere" if option.low > option.high else f"{phrases.feet(option.low)} to {phrases.feet(option.high)}",
+        phrases.feet(option.margin),
+        "passes" if option.passes else "fails",
+        ", ".join(notes),
+    ]
+
+
+def explanation_text(found: Explanation) -> str:
+    header = ["advisory", "score", "fails for h in", "margin", "", ""]
+    lines = [
+        f"After {found.previous}, at {phrases.state(found.state._asdict())}:",
+        aligned([header, *(_option_row(option, found) for option in found.options)], {1, 2, 3}),
+    ]
+    if found.clamped:
+        lines.append("The state is outside the table's range, so the scores are those of its edge.")
+    if found.judged is None:
+        return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
+    name = found.judged.advisory.name
+    lines.append(f"Verdict on {name}: {found.verdict}, margin {phrases.feet(found.judged.margin)}.")
+    if note := model_words.dropped_rate(found.judged.advisory, found.state.v_own, found.limits):
+        lines.append(note)
+    if found.remedies and not found.judged.passes:
+        lines.append(f"Best alternative: {found.remedies[0].advisory.name}.")
+    tolerated, at_ceiling = tolerated_acceleration(found.judged.advisory, found.state, found.limits)
+    if math.isnan(tolerated):
+        return "\n".join(
+            [*lines, f"{name} tolerates no intruder acceleration: it fails even against a steady intruder."]
+        )
+    ending = ", where the theorems' preconditions end" if at_ceiling else ""
+    shown = math.floor(tolerated * 1000) / 1000
+    lines.append(
+        f"{name} tolerates an intruder acceleration up to {shown:g} ft/s^2{ending} (configured: {found.limits.c:g})."
+    )
+    return "\n".join(lines)
+
+
+def explanation_record(found: Explanation) -> Json:
+    return found.outcome() | {
+        "state": {"previous": found.previous, **found.state._asdict()},
+        "advisories": {o.advisory.name: {field: getattr(o, field) for field in OPTION_FIELDS} for o in found.options},
+    }

@@ -1,0 +1,1 @@
+"""What users type: the configuration's keys, its file, quantities and names."""

@@ -1,0 +1,93 @@
+"""Reading a configuration as people save it, and saying plainly what is wrong with it."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from auditor.config.keys import Config
+from auditor.errors import InputError
+
+MAX_CONFIG_BYTES = 1_000_000
+_MENDABLE = r"""(?i)(?P<string>"(?:[^"\\\n]|\\.)*"|'[^'\n]*')|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"""
+
+ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
+
+
+def decode(raw: bytes) -> str:
+    """Decode UTF-8, -16 or -32, with or without a byte-order mark, with any line ending. Stray bytes are escaped."""
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        return re.sub(r"\r\n?", "\n", raw.decode(encoding, "surrogateescape"))
+    except UnicodeDecodeError as error:
+        raise InputError(f"is not whole {encoding.upper()} text. Save the file as UTF-8.") from error
+
+
+def _as_toml(text: str) -> str:
+    """Forgive what TOML does not but has one meaning: `True`, no-break spaces, and any bytes in a comment."""
+
+    def mended(match: re.Match[str]) -> str:
+        return match[0] if match["string"] else match[0].lower() if match["flag"] else " "
+
+    text = re.sub(_MENDABLE, mended, text)
+    if stray := re.search("[\udc80-\udcff]", text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.")
+    return text
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_CONFIG_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}. Check the path of the configuration.") from error
+    if len(raw) > MAX_CONFIG_BYTES:
+        raise InputError(f"is over the limit of {MAX_CONFIG_BYTES:,} bytes for a configuration. Is it the right file?")
+    text = _as_toml(decode(raw))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'is not valid TOML: {error}. Write each setting once, as key = "value", with quantities in plain quotes.'
+        ) from error
+
+
+def _complaint(error: ValidationError) -> str:
+    first = error.errors()[0]
+    key = ".".join(str(part) for part in first["loc"] if not re.search(r"[\[(]", str(part)))
+    if first["type"] == "value_error":
+        problem = str(first["ctx"]["error"])
+    elif first["type"] == "missing":
+        problem = "is missing. Add it."
+    elif first["type"] == "too_short":
+        problem = "is empty. List at least one value, or remove the key."
+    else:
+        wanted = first["msg"].replace("Input should", "should").replace("a valid tuple", "a list in [brackets]")
+        problem = f"{wanted}, but is {repr(first['input'])[:80]}."
+    return f"{key}: {problem}" if key else problem
+
+
+def load_config(source: ConfigSource = None) -> Config:
+    """Read a configuration from a TOML file or a mapping of the same shape. With neither, give the defaults."""
+    if isinstance(source, Config):
+        return source
+    name = "Configuration" if source is None or isinstance(source, Mapping) else str(source)
+    try:
+        return Config.model_validate((source or {}) if isinstance(source, Mapping | None) else _parse(Path(source)))
+    except ValidationError as error:
+        raise InputError(f"{name}: {_complaint(error)}") from error
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error

@@ -1,0 +1,70 @@
+"""What a segment's code stands for, as lookup tables with an entry for each code."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.engine.kernels.segments import UNTRACKED, VERDICT_SLOTS
+from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, STATUS_NAMES, UNAUDITED, UNDECIDED
+from auditor.table.model import Table
+from auditor.types import Array, Ints, Json
+
+
+class Variable(NamedTuple):
+    """An array of the store."""
+
+    values: Array
+    fill: int
+    attributes: Json
+
+
+@dataclass(frozen=True)
+class Coding:
+    variables: dict[str, Variable]
+    outcome: Ints  # index in the analysis's outcomes
+    layers: int  # of the heatmaps
+    layer: Ints  # or -1
+    finding: Ints  # at one previous, the codes with the same number make one finding; -1 for none
+    blamed: Ints  # for a finding, the advisory whose margin is reported
+    verdict: Ints  # these two are of the table on trial, which is the last
+    advisory: Array
+    judged: Array
+
+
+def decoded(table: Table) -> tuple[Array, Array]:
+    """The advisory and the verdict in each code that the kernels give for one table."""
+    count = len(table.advisories)
+    advisory, verdict = np.divmod(np.arange((count + 1) * VERDICT_SLOTS), VERDICT_SLOTS)
+    return np.where(advisory < count, advisory, NO_ADVISORY).astype(np.uint8), verdict.astype(np.uint8)
+
+
+def flags(names: Sequence[str]) -> Json:
+    """The CF attributes that name each value."""
+    return {"flag_values": list(range(len(names))), "flag_meanings": " ".join(names)}
+
+
+def verdict_variable(values: Array, names: Sequence[str]) -> Variable:
+    return Variable(values, UNAUDITED, flags(names))
+
+
+def advisory_variable(values: Array, table: Table) -> Variable:
+    return Variable(values, NO_ADVISORY, {"names": table.advisory_names})
+
+
+def one_table_coding(table: Table, variable: str, names: Sequence[str], layers: Sequence[str]) -> Coding:
+    """Each verdict is an outcome, and the avoidable failures of each advisory are a finding."""
+    advisory, verdict = decoded(table)
+    index = advisory.astype(np.int64)
+    return Coding(
+        variables={variable: verdict_variable(verdict, names), "advisory": advisory_variable(advisory, table)},
+        outcome=verdict.astype(np.int64) - PASS,
+        layers=len(layers),
+        layer=np.select([verdict == STATUS_NAMES.index(name) for name in layers], list(range(len(layers))), -1),
+        finding=np.where(verdict == AVOIDABLE, index, -1),
+        blamed=np.where(verdict == AVOIDABLE, index, UNTRACKED),
+        verdict=verdict.astype(np.int64),
+        advisory=advisory,
+        judged=(verdict != NO_SCORE) & (verdict != UNDECIDED),
+    )

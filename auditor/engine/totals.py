@@ -1,0 +1,95 @@
+"""What is kept of each block: counts and worst states by code, and the heatmaps' counts in bins."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditor.engine.coding import Coding
+from auditor.engine.kernels.segments import Totals
+from auditor.types import Array, Ints
+
+_OVERVIEW_BINS = 1_500_000  # over every previous, for each layer
+
+# One for each (previous, code) that occurs. The extent and worst state are infinite unless the code is a finding.
+ROW = np.dtype([("previous", "i8"), ("code", "i8"), ("count", "i8"), ("extent", "f8", (4, 2)), ("worst", "f8", 5)])
+
+
+def empty_totals(coding: Coding, shape: Sequence[int]) -> Totals:
+    codes, layers = len(coding.outcome), coding.layers
+    tau, v_own, v_int, h = shape
+    return Totals(
+        counts=np.zeros(codes, np.int64),
+        extent=np.tile([np.inf, -np.inf], (codes, 4, 1)),
+        worst=np.full((codes, 5), np.inf),
+        h_tau=np.zeros((layers, tau, h + 1), np.int64),
+        rates=np.zeros((layers, v_own, v_int), np.int64),
+    )
+
+
+def rows_of(previous: int, totals: Totals) -> Array:
+    (codes,) = totals.counts.nonzero()
+    rows = np.empty(len(codes), ROW)
+    rows["previous"], rows["code"] = previous, codes
+    rows["count"], rows["extent"], rows["worst"] = totals.counts[codes], totals.extent[codes], totals.worst[codes]
+    return rows
+
+
+def merged(rows: Array) -> Array:
+    """One row for each (previous, code). The result does not depend on the order of the rows."""
+    rows = rows[np.lexsort((*rows["worst"].T[::-1], rows["code"], rows["previous"]))]
+    (starts,) = np.r_[True, (np.diff(rows["previous"]) != 0) | (np.diff(rows["code"]) != 0)].nonzero()
+    result: Array = rows[starts]
+    result["count"] = np.add.reduceat(rows["count"], starts)
+    result["extent"][..., 0] = np.minimum.reduceat(rows["extent"][..., 0], starts)
+    result["extent"][..., 1] = np.maximum.reduceat(rows["extent"][..., 1], starts)
+    return result
+
+
+def counts_in(rows: Array, categories: Array, names: Sequence[str]) -> dict[str, int]:
+    """How many cells are in each named category, given the category of each code."""
+    return {name: int(rows["count"][categories[rows["code"]] == i].sum()) for i, name in enumerate(names)}
+
+
+def bin_sizes(shape: Sequence[int]) -> tuple[int, ...]:
+    """How many grid points of tau, v_own, v_int and h share a bin. Bins add up, so no failure is lost."""
+    side = min(400, math.isqrt(_OVERVIEW_BINS // shape[0]))
+    most = (side // 2, side // 2, side // 2, 2 * side)
+    return tuple(-(-length // bins) for length, bins in zip(shape[1:], most, strict=True))
+
+
+def narrowed(counts: Ints) -> Array:
+    """In the smallest signed type that holds them, which is quicker to compress."""
+    return counts.astype(np.min_scalar_type(-counts.max() - 1))
+
+
+def binned(counts: Ints, sides: Sequence[range], sizes: Sequence[int]) -> Ints:
+    """Sum counts[layer, x, y], which cover these sides of the grid, into the bins that they touch."""
+    for axis, (side, size) in enumerate(zip(sides, sizes, strict=True), start=1):
+        if size > 1:
+            starts = np.maximum(np.arange(side.start // size * size, side.stop, size) - side.start, 0)
+            counts = np.add.reduceat(counts, starts, axis)
+    return narrowed(counts)
+
+
+@dataclass(frozen=True)
+class Overview:
+    """How many cells of each layer lie behind each bin of the heatmaps."""
+
+    h_tau: Ints  # [previous, layer, tau, h]
+    rates: Ints  # [previous, layer, v_own, v_int]
+    bin_sizes: tuple[int, ...]
+
+    @classmethod
+    def empty(cls, shape: Sequence[int], layers: int) -> "Overview":
+        sizes = bin_sizes(shape)
+        tau, v_own, v_int, h = (-(-length // size) for length, size in zip(shape[1:], sizes, strict=True))
+        return cls(
+            np.zeros((shape[0], layers, tau, h), np.int64), np.zeros((shape[0], layers, v_own, v_int), np.int64), sizes
+        )
+
+    def add(self, block: Sequence[range], h_tau: Ints, rates: Ints) -> None:
+        t, o, i = (side.start // size for side, size in zip(block, self.bin_sizes, strict=False))
+        self.h_tau[:, :, t : t + h_tau.shape[2]] += h_tau
+        self.rates[:, :, o : o + rates.shape[2], i : i + rates.shape[3]] += rates

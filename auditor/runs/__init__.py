@@ -1,0 +1,1 @@
+"""Run directories: filling, resuming, gating and opening them, for any analysis."""

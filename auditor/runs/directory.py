@@ -1,0 +1,136 @@
+"""The run directory: which files in it are ours, whose run they are, and who may write them."""
+
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from auditor import files
+from auditor.errors import InputError
+from auditor.strict_json import to_json
+from auditor.types import Json
+
+FORMAT = 1
+TOOL = "acas-auditor"
+
+SUMMARY = "summary.json"
+MANIFEST = "run.json"
+PROGRESS = ".progress"
+OVERVIEW = "overview.npz"
+WITNESSES = "witnesses.zarr"
+FINDINGS = "findings.csv"
+JUNIT = "junit.xml"
+DIGEST = "summary.md"
+PAGE = "index.html"
+PICTURES = "heatmaps"
+PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
+
+# In the order of deletion: first whatever makes a run look whole.
+_OURS = (SUMMARY, JUNIT, DIGEST, PAGE, FINDINGS, OVERVIEW, "cells.zarr", "boxes.zarr", WITNESSES, PROGRESS)
+_DIFFERENCES = {
+    "format": "in another format",
+    "command": "of another command",
+    "tables": "of another table, or of this one before it changed",
+    "config": "with another configuration or grid",
+    "stored": "with another choice of --no-cells",
+    "version": "by another version of acas-auditor",
+    "blocks": "cut into other blocks",
+}
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+@dataclass(frozen=True)
+class RunDirectory:
+    path: Path
+
+    def read(self, name: str) -> Json | None:
+        """One of our JSON files, or None if it is absent, damaged or someone else's."""
+        try:
+            content = json.loads((self.path / name).read_bytes())
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
+            return None
+        return content if isinstance(content, dict) and content.get("tool") == TOOL else None
+
+    def pictures(self) -> list[Path]:
+        return [path for path in (self.path / PICTURES).glob("*.png") if PICTURE_NAME.fullmatch(path.name)]
+
+    def _contents(self) -> list[Path]:
+        """Whatever is there under our names."""
+        return [path for name in (*_OURS, MANIFEST) if os.path.lexists(path := self.path / name)] + self.pictures()
+
+    def _files(self) -> Iterator[Path]:
+        for path in self._contents():
+            yield path
+            for folder, folders, names in os.walk(path):  # lighter than rglob on a store of many chunks
+                yield from (Path(folder, name) for name in (*folders, *names))
+
+    def require_no_clash(self) -> None:
+        if not self.read(MANIFEST) and (clashes := self._contents()):
+            raise InputError(
+                f"{self.path} holds {clashes[0].name}, which a run would replace, but no {MANIFEST} of ours. Even "
+                "--overwrite deletes only our own files: choose another directory with -o, or move that away."
+            )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The operating system holds the lock, so it ends with its process."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            held = FileLock(self.path / ".lock").acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
+                "or choose another directory with -o."
+            ) from None
+        except OSError as error:
+            if files.is_disk_full(error):
+                raise
+            raise InputError(f"Cannot use {self.path} as a run directory: {error.strerror}. Choose another.") from error
+        with held:
+            yield
+
+    def difference(self, manifest: Json) -> str | None:
+        """How the run held here differs from this one, if there is one and it does."""
+        summary, held = self.read(SUMMARY), self.read(MANIFEST)
+        if held is None:
+            return None
+        if summary is not None and summary.get("format") != FORMAT:
+            return _DIFFERENCES["format"]
+        return next((words for key, words in _DIFFERENCES.items() if held.get(key) != manifest[key]), None)
+
+    def size(self) -> int:
+        return sum(path.stat().st_size for path in self._files() if path.is_file())
+
+    def start_afresh(self, manifest: Json) -> None:
+        """The old manifest goes last, so that a crash in between leaves a directory that we still know as ours."""
+        for path in self._contents():
+            if path.name != MANIFEST:
+                remove(path)
+        files.write(self.path / MANIFEST, to_json(manifest), durable=True)
+
+    def sweep(self) -> None:
+        """Remove what writers that were killed left half done."""
+        beside = [*self.path.glob(f".*{files.PARTIAL}"), *self.path.glob(f"{PICTURES}/.*{files.PARTIAL}")]
+        for path in beside + [path for path in self._files() if path.name.endswith((files.PARTIAL, ".partial"))]:
+            if path.is_file():
+                path.unlink(missing_ok=True)
+
+    def seal(self, summary: Json) -> None:
+        """Declare the run whole, once everything else is safely on the disk."""
+        self.sweep()
+        for path in self._files():
+            if PROGRESS not in path.relative_to(self.path).parts:
+                files.flush(path)
+        files.write(self.path / SUMMARY, to_json(summary), durable=True)

@@ -1,0 +1,172 @@
+"""Taking a job from an empty or interrupted run directory to a whole one."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from auditor import files
+from auditor.engine.dask_graph import Scheduler, graph, scheduler_for
+from auditor.engine.job import Job
+from auditor.errors import InputError
+from auditor.runs import summary, zarr_store
+from auditor.runs.analysis import Analysis
+from auditor.runs.directory import MANIFEST, PROGRESS, SUMMARY, RunDirectory, remove
+from auditor.runs.gate import check_gate_name, gate
+from auditor.runs.gathering import gather
+from auditor.runs.identity import folder_name, manifest_of
+from auditor.runs.ledger import Ledger
+from auditor.runs.results import Run, read_run
+from auditor.runs.watcher import Watcher
+from auditor.strict_json import to_json
+from auditor.table.plausibility import doubts
+from auditor.table.working_copy import staged, staging_bytes
+from auditor.types import Json
+
+_SMALL_FILES = 5e6
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None = None
+    fail_on: str | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    overwrite: bool = False
+    # As the user gave them, for the commands that the report offers.
+    table_paths: tuple[str, ...] = ()
+    config_path: str | None = None
+
+
+Publisher = Callable[[Run, bool], None]
+
+
+def _warnings(analysis: Analysis, job: Job) -> list[str]:
+    labels = [f"{role} table: " for role in analysis.roles] if len(job.tables) > 1 else [""]
+    about_tables = (
+        f"{label.capitalize()}{line}" for label, table in zip(labels, job.tables, strict=True) for line in doubts(table)
+    )
+    return [*about_tables, *job.warnings]
+
+
+def _require_space(analysis: Analysis, job: Job, directory: RunDirectory) -> None:
+    needed = job.grid.size * analysis.stored_bytes * job.stored + sum(map(staging_bytes, job.tables)) + _SMALL_FILES
+    remedy = f"Free some, or choose another disk with -o. {analysis.wording.smaller}".strip()
+    files.require_space(directory.path, needed - directory.size(), remedy)
+
+
+def _do_blocks(ledger: Ledger, scheduler: Scheduler, watcher: Watcher) -> int:
+    """Returns how many were done already."""
+    job = ledger.job
+    waiting = [number for number in range(job.block_count) if ledger.entry(number) is None]
+    resumed = job.block_count - len(waiting)
+    if resumed:
+        watcher.note(f"Resuming: {resumed:,} of {job.block_count:,} blocks are done already.")
+    done = job.grid.size - sum(map(job.block_size, waiting))
+    watcher.progress(done, job.grid.size)
+
+    def on_done(number: int) -> None:
+        nonlocal done
+        done += job.block_size(number)
+        watcher.progress(done, job.grid.size)
+
+    scheduler(graph(Ledger.do_block, ledger, waiting), on_done)
+    return resumed
+
+
+def _work(
+    analysis: Analysis,
+    job: Job,
+    directory: RunDirectory,
+    manifest: Json,
+    fresh: bool,
+    options: Options,
+    watcher: Watcher,
+) -> Json:
+    started, began = datetime.now(UTC), time.perf_counter()
+    # Whatever can refuse the run comes before anything is deleted.
+    warnings = _warnings(analysis, job)
+    for warning in warnings:
+        watcher.warn(warning)
+    _require_space(analysis, job, directory)
+    with scheduler_for(options.workers, options.scheduler) as scheduler:
+        if fresh:
+            directory.start_afresh(manifest)
+        remove(directory.path / SUMMARY)
+        directory.sweep()
+        (directory.path / PROGRESS).mkdir(exist_ok=True)
+        copies = (directory.path / PROGRESS / f"{role}.h5" for role in analysis.roles)
+        job = replace(job, tables=tuple(map(staged, job.tables, copies)))
+        folder = directory.path.absolute()
+        ledger = Ledger(RunDirectory(folder), job, manifest["identity"], folder / analysis.store)
+        if job.stored:
+            zarr_store.create_store(ledger.store_path, job)
+        resumed = _do_blocks(ledger, scheduler, watcher)
+    results = gather(analysis, ledger)
+    if 0 < results["judged"] < job.grid.size / 2:
+        warnings.append(f"Only {results['judged']:,} of the {job.grid.size:,} {analysis.unit} could be judged.")
+        watcher.warn(warnings[-1])
+    records = zip(analysis.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
+    return {
+        **{key: manifest[key] for key in ("tool", "format", "version", "command", "stored")},
+        **results,
+        **job.details,
+        "warnings": warnings,
+        **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},
+        "config": manifest["config"],
+        "config_path": options.config_path,
+        "grid": summary.grid_record(job),
+        "timings": {
+            "started": started.isoformat(timespec="seconds"),
+            "seconds": round(time.perf_counter() - began, 3),
+            "blocks": job.block_count,
+            "blocks_resumed": resumed,
+        },
+    }
+
+
+def _finished(analysis: Analysis, directory: RunDirectory, overwrite: bool) -> Run | None:
+    try:
+        return read_run(directory.path, {analysis.name: analysis}) if directory.read(SUMMARY) else None
+    except InputError:
+        if overwrite:
+            return None
+        raise
+
+
+def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, publish: Publisher) -> Run:
+    """Do whatever of the job is not done yet.
+
+    `publish` writes the files that are made from the results, before the run is declared whole. It is told whether
+    the results or the gate are new.
+    """
+    fail_on = check_gate_name(analysis, options.fail_on)
+    manifest = manifest_of(analysis, job)
+    directory = RunDirectory(options.out or Path("reports", folder_name(job, manifest)))
+    directory.require_no_clash()
+    with directory.locked():
+        difference = directory.difference(manifest)
+        if difference and not options.overwrite:
+            raise InputError(
+                f"{directory.path} holds a run {difference}. Add --overwrite to replace it, or choose another "
+                "directory with -o."
+            )
+        if finished := None if difference else _finished(analysis, directory, options.overwrite):
+            watcher.note("This run is finished already.")
+            for warning in finished.summary["warnings"]:
+                watcher.warn(warning)
+            results = finished.summary
+        else:
+            fresh = bool(difference) or not directory.read(MANIFEST)
+            results = json.loads(to_json(_work(analysis, job, directory, manifest, fresh, options, watcher), None))
+        run = Run(analysis, directory.path, results | {"gate": gate(analysis, results, fail_on)})
+        # While this folder stands, the published files may be those of another gate.
+        if is_new := run != finished or (directory.path / PROGRESS).exists():
+            (directory.path / PROGRESS).mkdir(exist_ok=True)
+        publish(run, is_new)
+        if is_new:
+            directory.seal(run.summary)
+        remove(directory.path / PROGRESS)
+        return run

@@ -1,0 +1,103 @@
+"""Doing one block, and the record of the blocks that are done.
+
+An entry is written after its block's chunks, and holds their checksums and its own. So whatever a crash, a full disk
+or a power cut leaves behind, a block either checks out whole or is done again.
+"""
+
+import io
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numcodecs import Zstd
+
+from auditor import files
+from auditor.engine.job import Job
+from auditor.engine.totals import bin_sizes, binned, rows_of
+from auditor.errors import RunError
+from auditor.runs import zarr_store
+from auditor.runs.directory import MANIFEST, PROGRESS, RunDirectory
+from auditor.types import Array
+from auditor.version import VERSION
+
+Entry = dict[str, Array]
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones instead of handing them back to the system.
+
+    Otherwise each read of the table lands on fresh pages, and the faults take a tenth of an audit's time.
+    """
+    np.empty(31 * 2**20, np.uint8)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    directory: RunDirectory
+    job: Job
+    identity: str
+    store_path: Path
+
+    def _path(self, number: int) -> Path:
+        return self.directory.path / PROGRESS / f"block-{number}"
+
+    def _save(self, path: Path, entry: Entry) -> None:
+        buffer = io.BytesIO()
+        np.savez(buffer, allow_pickle=False, identity=self.identity, **entry)
+        files.write(path, Zstd(level=1, checksum=True).encode(buffer.getbuffer()))
+
+    def recorded(self, number: int) -> Entry | None:
+        """The block's results if they are intact, whatever has become of its chunks."""
+        try:
+            with np.load(io.BytesIO(Zstd().decode(self._path(number).read_bytes()))) as entry:
+                return dict(entry) if entry["identity"] == self.identity else None
+        except (FileNotFoundError, RuntimeError, ValueError, EOFError):
+            return None
+
+    def entry(self, number: int) -> Entry | None:
+        """The block's results, if they and its chunks are intact."""
+        entry = self.recorded(number)
+        chunks = zip(entry["chunks"].tolist(), entry["checksums"].tolist(), strict=True) if entry else ()
+        return entry if all(zarr_store.chunk_is_intact(self.store_path, *chunk) for chunk in chunks) else None
+
+    def _require_our_directory(self) -> None:
+        manifest = self.directory.read(MANIFEST) or {}
+        if manifest.get("identity") != self.identity or manifest.get("version") != VERSION:
+            raise RunError(
+                f"A worker does not find this run in {self.directory.path}. Every worker needs that path on a shared "
+                "file system and the same version of acas-auditor, and nothing else may write there."
+            )
+
+    def do_block(self, number: int) -> int:
+        _keep_freed_memory()
+        job, block = self.job, self.job.block(number)
+        tau_bin, v_own_bin, v_int_bin, h_bin = bin_sizes(job.grid.shape)
+        heights = range(job.grid.shape[-1])
+        rows, h_tau, rates, chunks, lists = [], [], [], [], defaultdict(list)
+        self._require_our_directory()
+        try:
+            for previous, part in enumerate(job.parts(job, block)):
+                rows.append(rows_of(previous, part.totals))
+                h_tau.append(binned(part.totals.h_tau.cumsum(axis=2)[..., :-1], (block[0], heights), (tau_bin, h_bin)))
+                rates.append(binned(part.totals.rates, block[1:], (v_own_bin, v_int_bin)))
+                for name, frame in part.frames.items():
+                    self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
+                    chunks.append(zarr_store.write_chunk(self.store_path, job, name, previous, block, frame))
+                for name, records in part.lists.items():
+                    lists[name].append(records)
+        finally:  # a change explains a failed read, too
+            for table in job.tables:
+                table.source.require_unchanged()
+        self._require_our_directory()
+        entry = {
+            "rows": np.concatenate(rows),
+            "h_tau": np.stack(h_tau),
+            "rates": np.stack(rates),
+            "chunks": np.array([key for key, _ in chunks], str),
+            "checksums": np.array([checksum for _, checksum in chunks], np.int64),
+        }
+        self._save(self._path(number), entry | {name: np.concatenate(parts) for name, parts in lists.items()})
+        return number

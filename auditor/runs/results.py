@@ -1,0 +1,114 @@
+"""A run's results, as the report and the Python API read them."""
+
+import io
+import os
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from auditor import files
+from auditor.config.keys import Config
+from auditor.config.loading import load_config
+from auditor.engine.totals import Overview, narrowed
+from auditor.errors import InputError
+from auditor.runs.analysis import Analysis
+from auditor.runs.directory import FORMAT, MANIFEST, OVERVIEW, SUMMARY, RunDirectory
+from auditor.types import CONTINUOUS, Floats, Json
+
+
+@dataclass(frozen=True)
+class Run:
+    analysis: Analysis
+    path: Path
+    summary: Json
+
+    @cached_property
+    def config(self) -> Config:
+        return load_config(self.summary["config"])
+
+    @property
+    def tables(self) -> list[Json]:
+        return [self.summary[role] for role in self.analysis.roles]
+
+    @property
+    def previous(self) -> list[str]:
+        return list(self.summary["grid"]["previous"])
+
+    @property
+    def store(self) -> Path | None:
+        return self.path / self.analysis.store if self.summary["stored"] else None
+
+    def points(self, axis: str) -> Floats:
+        return np.array(self.summary["grid"][axis], dtype=np.float64)
+
+    def ends(self, axis: str) -> tuple[Floats, Floats]:
+        return self.analysis.places.ends(self.summary, axis)
+
+    def edges(self, axis: str) -> Floats:
+        """Where to draw each cell or box from and to. Nothing is drawn beyond the outermost points."""
+        lower, upper = self.ends(axis)
+        if lower[0] == upper[-1]:
+            return np.array([lower[0] - 0.5, upper[0] + 0.5])
+        return np.concatenate([lower[:1], (lower[1:] + upper[:-1]) / 2, upper[-1:]])
+
+    @cached_property
+    def overview(self) -> Overview:
+        try:
+            with np.load(self.path / OVERVIEW) as saved:
+                return Overview(
+                    saved["h_tau"].astype(np.int64), saved["rates"].astype(np.int64), tuple(saved["bin_sizes"].tolist())
+                )
+        except (ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
+            raise InputError(f"{self.path / OVERVIEW} is damaged. Delete the directory and run again.") from error
+
+    def bin_edges(self, axis: str) -> Floats:
+        edges = self.edges(axis)
+        return np.append(edges[: -1 : self.overview.bin_sizes[CONTINUOUS.index(axis)]], edges[-1])
+
+    def lost_parts(self) -> list[str]:
+        """What has gone from the directory since the run was whole."""
+        stores = [self.analysis.store] * self.summary["stored"] + list(self.analysis.other_stores)
+        parts = [OVERVIEW, *(f"{store}/zarr.json" for store in stores)]
+        if lost := [part for part in parts if not (self.path / part).is_file()]:
+            return lost
+        return ["chunks of its arrays"] if count_chunks(self.path, self.analysis) < self.summary["chunks"] else []
+
+
+def count_chunks(path: Path, analysis: Analysis) -> int:
+    """A chunk that is gone would read as the fill value, with no error."""
+    return sum(
+        name.startswith("c.")
+        for store in (analysis.store, *analysis.other_stores)
+        for *_, names in os.walk(path / store)
+        for name in names
+    )
+
+
+def save_overview(path: Path, overview: Overview) -> None:
+    buffer = io.BytesIO()
+    np.savez_compressed(
+        buffer, h_tau=narrowed(overview.h_tau), rates=narrowed(overview.rates), bin_sizes=overview.bin_sizes
+    )
+    files.write(path / OVERVIEW, buffer.getvalue())
+
+
+def read_run(path: Path, analyses: Mapping[str, Analysis]) -> Run:
+    """Open a whole run of one of these analyses."""
+    directory = RunDirectory(path)
+    summary = directory.read(SUMMARY)
+    if summary is None and directory.read(MANIFEST):
+        raise InputError(f"The run in {path} is not finished: it has no {SUMMARY}. Run its command again to resume it.")
+    if summary is None:
+        raise InputError(f"{path} is not a run directory: it has no {SUMMARY} of ours. Check the path.")
+    if summary.get("format") != FORMAT:
+        raise InputError(f"{path} is in format {summary.get('format')}, not {FORMAT}. Upgrade acas-auditor to open it.")
+    if summary.get("command") not in analyses:
+        raise InputError(f"{path} holds a run of '{summary.get('command')}', which cannot be opened here.")
+    run = Run(analyses[summary["command"]], path, summary)
+    if lost := run.lost_parts():
+        raise InputError(f"The run in {path} has lost {', '.join(lost)}. Run its command again with --overwrite.")
+    return run

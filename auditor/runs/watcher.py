@@ -1,0 +1,11 @@
+"""Following a run from outside."""
+
+
+class Watcher:
+    """Told how a run is going. This one keeps it to itself."""
+
+    def note(self, text: str) -> None: ...
+
+    def warn(self, text: str) -> None: ...
+
+    def progress(self, done: int, total: int) -> None: ...

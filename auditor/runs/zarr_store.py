@@ -1,0 +1,86 @@
+"""The Zarr stores of a run.
+
+zarr writes the metadata and coordinates. Blocks write their own chunks, in Zarr's format, so that each chunk's
+checksum can go into the ledger and no block waits on zarr's event loop.
+"""
+
+import warnings
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numcodecs import Zstd
+from zarr.codecs import ZstdCodec
+
+from auditor import files
+from auditor.engine.job import Block, Job
+from auditor.types import AXES, CONTINUOUS, UNITS, Array, Json
+
+_LEVEL = 1
+_ONE_FOLDER: dict[str, Any] = {"name": "default", "separator": "."}
+
+
+def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
+    return group.create_array(
+        name, dimension_names=dims, attributes=dict(attributes), chunk_key_encoding=_ONE_FOLDER, **how
+    )
+
+
+def _consolidate(path: Path) -> None:
+    with warnings.catch_warnings():  # xarray looks for consolidated metadata; zarr warns that it is an extension
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        zarr.consolidate_metadata(path)
+
+
+def create_store(path: Path, job: Job) -> None:
+    """Write the metadata and coordinates, again if need be. Chunks that are there stay."""
+    for metadata in path.glob("**/zarr.json"):
+        metadata.unlink()
+    group = zarr.open_group(path, mode="a", zarr_format=3)
+    grid = job.grid
+    _add(group, "previous", ["previous"], {}, shape=grid.shape[:1], dtype=str)[:] = np.array(grid.previous, object)
+    axes = {axis: (axis, points) for axis, points in zip(CONTINUOUS, grid.points, strict=True)}
+    for name, (axis, values) in (axes | job.coordinates).items():
+        _add(group, name, [axis], {"units": UNITS[axis]}, data=values, fill_value=np.nan)
+    # A block hands over its chunk as one Zstandard frame, which is compressed once more.
+    layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
+    attached = {"coordinates": " ".join(job.coordinates)} if job.coordinates else {}
+    for name, variable in job.coding.variables.items():
+        _add(group, name, AXES, variable.attributes | attached, dtype="u1", fill_value=variable.fill, **layout)
+    _consolidate(path)
+
+
+def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, frame: bytes) -> tuple[str, int]:
+    """Returns the chunk's path within the store, and its checksum."""
+    position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
+    key = f"{name}/" + ".".join(map(str, ("c", previous, *position, 0)))
+    encoded = Zstd(level=_LEVEL).encode(frame)
+    files.write(path / key, encoded)
+    return key, zlib.crc32(encoded)
+
+
+def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:
+    try:
+        return zlib.crc32((path / key).read_bytes()) == checksum
+    except FileNotFoundError:
+        return False
+
+
+def write_records(
+    path: Path, dim: str, record: np.dtype[Any], attributes: Json, count: int, batches: Iterable[Array]
+) -> None:
+    """A store with an array for each field of the records."""
+    group = zarr.open_group(path, mode="w", zarr_format=3)
+    arrays = {
+        name: _add(group, name, [dim], attributes.get(name, {}), shape=(count,), dtype=record[name], chunks=(2**17,))
+        for name in record.names or ()
+    }
+    start = 0
+    for batch in batches:
+        for name, array in arrays.items():
+            array[start : start + len(batch)] = batch[name]
+        start += len(batch)
+    _consolidate(path)

@@ -1,0 +1,1 @@
+"""What a file's arrays stand for: axes, units, names and missing scores, whatever the format."""

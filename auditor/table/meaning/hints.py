@@ -1,0 +1,67 @@
+"""What to tell the owner of a file that does not describe itself."""
+
+import json
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from auditor.table.formats.arrays import ArrayInfo
+from auditor.table.meaning.axes import standard_name, stated_units
+from auditor.table.meaning.layouts import LAYOUTS
+from auditor.types import CONTINUOUS
+
+_LISTED = 30
+
+
+def quoted(value: str | Sequence[str]) -> str:
+    """As TOML."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def listing(entries: Sequence[ArrayInfo]) -> str:
+    largest = sorted(entries, key=lambda entry: -math.prod(entry.shape))
+    lines = [
+        f"  {entry.name}  {entry.problem or f'{entry.shape}  {np.dtype(entry.dtype).name}'}"
+        for entry in largest[:_LISTED]
+    ]
+    if len(entries) > _LISTED:
+        lines.append(f"  and {len(entries) - _LISTED:,} smaller ones")
+    return "\n".join(["The file's datasets:", *lines]) if entries else "The file has no datasets."
+
+
+def axis_line(name: str, entries: Sequence[ArrayInfo]) -> str:
+    named = [entry for entry in entries if entry.numbers is not None and standard_name(entry.base_name) == name]
+    if len(named) != 1:
+        return f'{name} = {{ dataset = "...", units = "..." }}   # or values = [...]'
+    return f"{name} = {{ dataset = {quoted(named[0].name)}, units = {quoted(stated_units(named[0]) or '...')} }}"
+
+
+def starting_configuration(entries: Sequence[ArrayInfo], scores: ArrayInfo | None = None) -> str:
+    """The file's contents, and `[table]` lines with "..." for everything that only its owner knows."""
+    numeric = [entry for entry in entries if entry.is_numeric]
+    scores = scores or max(numeric, key=lambda entry: math.prod(entry.shape), default=None)
+    if scores is None:
+        return f"{listing(entries)}\n\nNone holds numbers. Give the file that has the scores."
+    for name, layout in LAYOUTS.items():
+        if scores.shape == layout.shape:
+            dataset = "" if scores.name == layout.description.dataset else f"\ndataset = {quoted(scores.name)}"
+            return (
+                f"{listing(entries)}\n\nThat is the shape of the {name} layout. If the file is one, put this in a "
+                f"file and pass it with -c:\n\n[table]\nlayout = {quoted(name)}{dataset}"
+            )
+    return "\n".join(
+        [
+            listing(entries),
+            '\nStart from this configuration, fill in each "...", and pass it with -c:\n',
+            "[table]",
+            f"dataset = {quoted(scores.name)}",
+            'best = "..."   # "max" for rewards, "min" for costs',
+            "# previous, tau, v_own, v_int, h and advisory, slowest first, as the shape is shown above.",
+            "# Julia and MATLAB show it reversed. A flat dataset is reshaped.",
+            'order = ["...", "...", "...", "...", "...", "..."]',
+            'advisories = ["...", "..."]   # in the order of the scores',
+            "[table.axes]",
+            *(axis_line(name, entries) for name in CONTINUOUS),
+        ]
+    )

@@ -1,0 +1,193 @@
+"""What a file and the configuration say of each axis, and what they leave unsaid. Nothing is guessed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from auditor.config.keys import AxisDescription, TableDescription
+from auditor.config.units import Dimension, unit_factor
+from auditor.errors import InputError, suggestion
+from auditor.table.formats.arrays import ArrayInfo
+from auditor.table.meaning import hints
+from auditor.table.meaning.axes import (
+    Axis,
+    axis_key,
+    category_labels,
+    continuous_axis,
+    described_axes,
+    standard_name,
+    stated_units,
+)
+from auditor.types import AXES, UNITS
+
+STANDARD_AXES = (*AXES, "advisory")
+_BEST = dict.fromkeys(("max", "maximum", "highest"), "max") | dict.fromkeys(("min", "minimum", "lowest"), "min")
+
+
+def _named(entries: Sequence[ArrayInfo], name: str) -> ArrayInfo:
+    for entry in entries:
+        if entry.name == name.lstrip("/"):
+            entry.require_sound()
+            return entry
+    nearest = suggestion(name, [entry.name for entry in entries[:100]]) if entries else ""
+    raise InputError(f"there is no dataset '{name}'. {nearest}\n{hints.listing(entries)}")
+
+
+def labelled_datasets(entries: Sequence[ArrayInfo]) -> list[ArrayInfo]:
+    """The datasets that may be the scores, going by the names on their dimensions."""
+    found = {entry.identity: entry for entry in entries if any(entry.scales) or any(entry.labels)}.values()
+    return [entry for entry in found if "best" in entry.attrs] or list(found)
+
+
+def choose_scores(entries: Sequence[ArrayInfo], description: TableDescription) -> ArrayInfo:
+    candidates = [_named(entries, description.dataset)] if description.dataset else labelled_datasets(entries)
+    if len(candidates) > 1:
+        raise InputError(
+            f"several datasets could be the scores: {', '.join(entry.name for entry in candidates)}. Say which:\n\n"
+            f"[table]\ndataset = {hints.quoted(candidates[0].name)}"
+        )
+    if not candidates:
+        for entry in entries:
+            if not entry.shape:  # a dangling link, or damage, may be hiding the scores
+                entry.require_sound()
+        raise InputError(f"no dataset says what its axes are.\n{hints.starting_configuration(entries)}")
+    (scores,) = candidates
+    scores.require_sound()
+    if not scores.is_numeric or not scores.shape:
+        raise InputError(f"dataset '{scores.name}' is not an array of real numbers. Name another in [table].")
+    return scores
+
+
+@dataclass
+class Interpretation:
+    """The state of one attempt to understand a file."""
+
+    entries: Sequence[ArrayInfo]
+    scores: ArrayInfo
+    description: TableDescription
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unsaid: list[tuple[str, str, str]] = field(default_factory=list)  # what is missing; the section and line to add
+
+    def sibling(self, name: str) -> ArrayInfo | None:
+        path = str(PurePosixPath(self.scores.name).parent / name)
+        return next((entry for entry in self.entries if entry.name == path), None)
+
+    def dimension(self, position: int) -> tuple[str | None, ArrayInfo | None]:
+        """The name and the values that the file gives to one dimension of the scores."""
+        if not self.scores.scales:
+            return None, None
+        label, scales = self.scores.labels[position], self.scores.scales[position]
+        names = [label] + [name for scale in scales for name in (scale.base_name, str(scale.attrs.get("name", "")))]
+        known = {axis for name in names if (axis := standard_name(name))}
+        # netCDF attaches a placeholder full of zeros to a dimension that has no coordinate.
+        scales = [scale for scale in scales if "not a netCDF variable" not in str(scale.attrs.get("name"))]
+        if len(scales) > 1:
+            scales = [scale for scale in scales if standard_name(scale.base_name)]
+        values = scales[0] if len(scales) == 1 else self.sibling(label) if label and not scales else None
+        if len(known) > 1:
+            return None, values
+        return next(iter(known), None) or next((axis_key(name) for name in names if name), None), values
+
+    def dimensions(self) -> dict[str, ArrayInfo | None]:
+        """The axes that the scores run over, slowest first, each with the values that the file attaches."""
+        stated = [self.dimension(position) for position in range(len(self.scores.shape))]
+        names = [axis_key(name) for name in self.description.order or ()] or [name or "" for name, _ in stated]
+        elsewhere = {*described_axes(self.description), *self.scalar_coordinates()}
+        absent = [name for name in STANDARD_AXES if name not in names and name not in elsewhere]
+        if not any(names):
+            raise InputError(f"its axes have no names.\n{hints.starting_configuration(self.entries, self.scores)}")
+        # An unknown name beside an absent axis may well be that axis.
+        if not all(names) or len(set(names)) < len(names) or (absent and set(names) - {*STANDARD_AXES} - elsewhere):
+            order = [name if name in STANDARD_AXES and names.count(name) == 1 else "..." for name in names]
+            raise InputError(
+                f"cannot tell which axis is which among {hints.quoted(names)}. Name each once, slowest first, "
+                f"from {', '.join(STANDARD_AXES)}:\n\n[table]\norder = {hints.quoted(order)}"
+            )
+        if len(names) != len(stated):
+            return dict.fromkeys(names)
+        for name, (own_name, _) in zip(names, stated, strict=True):
+            if own_name in STANDARD_AXES and own_name != name:
+                self.warnings.append(f"[table] order reads the file's axis {own_name} as {name}.")
+        return {name: values for name, (_, values) in zip(names, stated, strict=True)}
+
+    def scalar_coordinates(self) -> dict[str, ArrayInfo]:
+        """What xarray leaves of an axis after selecting one value on it."""
+        siblings = (self.sibling(name) for name in str(self.scores.attrs.get("coordinates", "")).split())
+        return {axis_key(entry.base_name): entry for entry in siblings if entry and not entry.shape}
+
+    def values(self, name: str, attached: ArrayInfo | None) -> tuple[AxisDescription, ArrayInfo | None]:
+        described = described_axes(self.description).get(name, AxisDescription())
+        if described.values is not None:
+            if attached and attached.texts and attached.texts != described.values:
+                self.warnings.append(f"[table] renames axis {name}, which the file labels {', '.join(attached.texts)}.")
+            return described, None
+        entry = _named(self.entries, described.dataset) if described.dataset else attached
+        if entry:
+            entry.require_sound()
+            self.files += entry.files
+        return described, entry
+
+    def continuous(self, name: str, attached: ArrayInfo | None) -> Axis | None:
+        described, entry = self.values(name, attached)
+        own_units = stated_units(entry or attached)
+        if entry is None and described.values is None:
+            self.unsaid.append((f"the knots of {name}", "table.axes", hints.axis_line(name, self.entries)))
+            return None
+        if not (units := described.units or own_units):
+            source = f"dataset = {hints.quoted(described.dataset)}, " if described.dataset else ""
+            source = source or ("values = [...], " if described.values else "")
+            line = f'{name} = {{ {source}units = "..." }}   # {Dimension(UNITS[name]).advice}'
+            self.unsaid.append((f"the units of {name}", "table.axes", line))
+            return None
+        axis = continuous_axis(name, described, entry, units)
+        if own_units and not _same_units(units, own_units, Dimension(UNITS[name])):
+            self.warnings.append(f"[table.axes] reads {name} in {units}, although the file says {own_units}.")
+        if entry and str(entry.attrs.get("positive")).lower() == "down" and "negate" not in described.model_fields_set:
+            self.unsaid.append(
+                (f'the sign of {name} (marked positive = "down")', "table.axes", f"{name} = {{ negate = ... }}")
+            )
+        return axis
+
+    def categorical(self, name: str, attached: ArrayInfo | None, default: tuple[str, ...] = ()) -> tuple[str, ...]:
+        described, entry = self.values(name, attached)
+        if name not in STANDARD_AXES and (described.units or stated_units(entry)):
+            raise InputError(
+                f"the extra axis '{name}' has units, and only tau, v_own, v_int and h are interpolated. To audit "
+                f'each of its values apart, label them:\n\n[table.axes]\n{hints.quoted(name)} = {{ values = ["..."] }}'
+            )
+        nameless = name == "advisory" and entry is not None and entry.texts is None
+        if (entry or described.values) and not nameless:
+            return category_labels(name, described, entry)
+        if not default:
+            key = {"advisory": "advisories", "previous": "previous"}.get(name)
+            line = f'{key} = ["...", "..."]' if key else f'{hints.quoted(name)} = {{ values = ["...", "..."] }}'
+            self.unsaid.append((f"the names along {name}", "table" if key else "table.axes", line))
+        return default
+
+    def best(self) -> str:
+        own = _BEST.get(str(self.scores.attrs.get("best")).strip().lower())
+        if own and self.description.best not in (None, own):
+            self.warnings.append(f'[table] sets best = "{self.description.best}", although the file says "{own}".')
+        if not (best := self.description.best or own):
+            line = 'best = "..."   # "max" for rewards, "min" for costs'
+            self.unsaid.append(("whether the highest or the lowest score is best", "table", line))
+        return best or ""
+
+    def require_all_said(self) -> None:
+        if not self.unsaid:
+            return
+        lines = ["[table]"] + [line for _, section, line in self.unsaid if section == "table"]
+        if axes := [line for _, section, line in self.unsaid if section == "table.axes"]:
+            lines += ["[table.axes]", *axes]
+        raise InputError(
+            f"nothing gives {'; '.join(what for what, _, _ in self.unsaid)}. Put this in a configuration, fill it "
+            "in, and pass it with -c:\n\n" + "\n".join(lines)
+        )
+
+
+def _same_units(first: str, second: str, dimension: Dimension) -> bool:
+    try:
+        return unit_factor(first, dimension) == unit_factor(second, dimension)
+    except InputError:
+        return False

@@ -1,0 +1,38 @@
+import tempfile
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import auditor
+from auditor.analyses.audit import AUDIT
+from auditor.engine import totals
+from auditor.table.opening import read_table
+from tests import helpers
+from tests.helpers import random_table, run, save
+
+
+@settings(max_examples=8)
+@given(
+    st.tuples(st.integers(1, 7), st.integers(2, 5), st.integers(3, 7)),
+    st.integers(1, 4),
+    st.sampled_from(["audit", "compare", "certify"]),
+)
+@pytest.mark.slow
+def test_results_do_not_depend_on_block_shape_or_workers(shape, workers, command):
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        patch.setattr(totals, "_OVERVIEW_BINS", 72)  # so that blocks straddle the heatmaps' bins
+        tables = [save(f"{n}.h5", random_table(4, (2, 4, 4, 5, 6), missing=0.1 * n, ties=n)) for n in range(2)]
+        tables = tables if command == "compare" else tables[1:]
+        run(command, *tables, out="usual", workers=1)
+        patch.setattr(f"auditor.analyses.{command}.job.block_shape", lambda *_, **__: shape)
+        run(command, *tables, out="odd", workers=workers)
+        helpers.assert_same_results("usual", "odd")
+
+
+def test_blocks_stay_small_however_large_the_grid(examples):
+    config = auditor.load_config({"grid": {"refine": 40}})
+    job = AUDIT.plan([read_table(examples[0], config)], config, True)
+    assert job.grid.size > 10**12
+    assert job.block_size(0) // len(job.grid.previous) <= 2**25

@@ -1,0 +1,83 @@
+"""The grid's kernels against the plain definition, cell by cell."""
+
+import random
+
+import numpy as np
+import pytest
+from scipy.interpolate import RegularGridInterpolator
+
+import auditor
+from auditor.regions.advisories import BUILT_IN
+from auditor.types import CONTINUOUS, UNITS
+from tests import helpers
+from tests.helpers import plain_audit, points_of, random_table, run, save
+
+VERDICTS = ["pass", "avoidable", "unavoidable", "no_score"]
+
+
+def assert_matches_plain_audit(result, table, config=None, allowed=True):
+    verdict, choice, _ = plain_audit(table, points_of(result), config, allowed)
+    np.testing.assert_array_equal(result.advisory, choice)
+    np.testing.assert_array_equal(result.verdict, verdict)
+    assert result.attrs["counts"] == {name: (verdict == code).sum() for code, name in enumerate(VERDICTS, 1)}
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_every_cell_equals_the_plain_definition(seed):
+    dice = random.Random(seed)
+    shape = (2, *(dice.choice([1, 2, 3, 4]) for _ in range(3)), dice.choice([1, 2, 7]))
+    advisories = dice.sample(list(BUILT_IN), dice.choice([2, 5, 18]))
+    table = random_table(seed, shape, advisories, missing=dice.choice([0, 0, 0.1, 0.7]), ties=seed % 2)
+    config = helpers.config_from_symbols(**helpers.random_symbols(dice))
+    assert_matches_plain_audit(run("audit", save("t.h5", table), config, refine=dice.choice([1, 3, 5])), table, config)
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-310, 1e300])
+def test_scores_that_differ_only_in_their_last_bits(scale):
+    table, dice = random_table(1), np.random.default_rng(1)
+    base = table.values[..., :1] * scale
+    table.values = base + dice.integers(-2, 3, table.shape) * np.spacing(base)
+    assert_matches_plain_audit(run("audit", save("t.h5", table), refine=7), table)
+
+
+@pytest.mark.parametrize("missing", [0, 0.1])
+def test_a_grid_of_its_own_reaches_beyond_the_table(missing):
+    table, dice = random_table(2, missing=missing), np.random.default_rng(2)
+    ranges = {"tau": (0, 16), "v_own": (-70, 70), "v_int": (-70, 70), "h": (-800, 800)}
+    grid = {
+        axis: [f"{x} {UNITS[axis]}" for x in [*dice.uniform(*ends, 40 if axis == "h" else 9), *table[axis].values[::2]]]
+        for axis, ends in ranges.items()
+    }
+    result = run("audit", save("t.h5", table), {"grid": grid})
+    assert_matches_plain_audit(result, table)
+    assert any("goes beyond" in warning for warning in result.attrs["warnings"])
+
+
+def test_interpolation_agrees_with_scipy():
+    table = random_table(3, (1, 4, 4, 4, 7))
+    result = run("audit", save("t.h5", table), refine=3)
+    scipy = RegularGridInterpolator(points_of(table), table.values[0])
+    scores = scipy(np.stack(np.meshgrid(*points_of(result), indexing="ij"), axis=-1))
+    np.testing.assert_array_equal(result.advisory[0], scores.argmax(axis=-1))
+    state = dict(zip(CONTINUOUS, (axis[0] + 0.37 * (axis[-1] - axis[0]) for axis in points_of(table)), strict=True))
+    explained = helpers.quietly(
+        auditor.explain, "t.h5", previous="COC", **{a: f"{x} {UNITS[a]}" for a, x in state.items()}
+    )
+    np.testing.assert_allclose(explained.score, scipy(list(state.values()))[0], rtol=1e-12)
+
+
+def test_transitions_narrow_the_alternatives_but_not_the_choice():
+    table, allowed = random_table(5), np.ones((2, 1, 1, 1, 1, 5), bool)
+    allowed[0, ..., 2:] = False
+    narrowed = run("audit", save("t.h5", table), {"transitions": {"coc": ["COC", "dnc", "MTLO"]}})
+    assert_matches_plain_audit(narrowed, table, allowed=allowed)
+    assert narrowed.attrs["counts"]["avoidable"] < run("audit", "t.h5").attrs["counts"]["avoidable"]
+
+
+def test_sixty_four_advisories():
+    names = [f"A{n}" for n in range(63)] + ["CL1500"]
+    config = {"advisories": {name: {"sense": "none"} for name in names[:-1]}, "region": {"kind": "infinite"}}
+    table = random_table(6, (1, 3, 3, 3, 5), names, missing=0.01)
+    result = run("audit", save("t.h5", table), config)
+    assert_matches_plain_audit(result, table.assign_coords(advisory=["COC"] * 63 + ["CL1500"]), config)
+    assert result.attrs["counts"]["avoidable"] > 0
