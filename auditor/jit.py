@@ -20,22 +20,21 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False
 
 
 @cache
-def _cache_folder() -> str:
-    """A folder for this exact kernel source: numba alone would miss a change to a callee in another file."""
+def _cache_folder(home: Path) -> str:
+    """A folder for this exact kernel source: numba alone would miss a change to a callee in another file.
+
+    A kernel may call those in its own folder, in `regions` and in `engine/kernels`.
+    """
     package = Path(__file__).parent
-    sources = [
-        Path(__file__),
-        package / "types.py",
-        *sorted(package.glob("regions/*.py")),
-        *sorted(package.glob("**/kernels/*.py")),
-    ]
+    folders = sorted({home, package / "regions", package / "engine" / "kernels"})
+    sources = [Path(__file__), package / "types.py", *(path for one in folders for path in sorted(one.glob("*.py")))]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
 
 
 def _compiled(function: Function, **more: Any) -> Function:
     settings, options = vars(numba.config), _OPTIONS | more
-    theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder()
+    theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write

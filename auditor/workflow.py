@@ -47,6 +47,12 @@ class Request:
 def checked_table(path: PathLike, config: Config, role: str | None = None) -> Table:
     table = read_table(path, config, role)
     check_preconditions(table.advisories, limits_of(config))
+    if config.pilot.model == "standard" and None in table.in_force:
+        raise InputError(
+            f"{path}: the standard pilot's bands depend on the previous advisory, but "
+            f"'{table.previous[table.in_force.index(None)]}' names no known one. Name each with `previous` in "
+            '[table], as in previous = ["COC"], or define it in [advisories].'
+        )
     return table
 
 

@@ -79,6 +79,15 @@ def certify(paths: Paths) -> None:
     check("peak GB", ours.gigabytes, most=2)
 
 
+def standard(paths: Paths) -> None:
+    with scratch() as folder:
+        (config := folder / "standard.toml").write_text('[pilot]\nmodel = "standard"')
+        game = show("the game, --refine 4", run_once("audit", paths.table, "--refine", 4))
+        ours = show("the standard pilot", run_once("audit", paths.table, "--refine", 4, "-c", config))
+    check("times the game", ours.seconds / game.seconds, most=2)
+    check("peak GB", ours.gigabytes, most=1)
+
+
 def compare(paths: Paths) -> None:
     audit = show("audit --refine 4", run_once("audit", paths.table, "--refine", 4))
     ours = show("compare --refine 4", run_once("compare", paths.table, paths.newer or paths.table, "--refine", 4))
@@ -121,7 +130,7 @@ def startup(paths: Paths) -> None:
 
 
 CASES: dict[str, Callable[[Paths], None]] = {
-    case.__name__: case for case in (stored, huge, workers, scaling, certify, compare, report, flat, startup)
+    case.__name__: case for case in (stored, huge, workers, scaling, certify, standard, compare, report, flat, startup)
 }
 
 

@@ -1,5 +1,6 @@
 """Tables to test on, and slow second opinions."""
 
+import itertools
 import json
 import math
 import warnings
@@ -11,7 +12,7 @@ import xarray as xr
 
 import auditor
 from auditor.config.loading import load_config
-from auditor.regions.advisories import BUILT_IN
+from auditor.regions.advisories import BUILT_IN, in_force
 from auditor.regions.band import PASS_MARGIN, band, margin
 from auditor.regions.limits import limits_of
 from auditor.regions.manoeuvres import manoeuvres
@@ -27,7 +28,7 @@ def config_from_symbols(**symbols):
         return "unlimited" if symbols[key] is None else f"{symbols[key]!r} {units}"
 
     closure_range = symbols["closure_range"] and [f"{rate!r} ft/s" for rate in symbols["closure_range"]]
-    return {
+    config = {
         "region": {"kind": symbols["kind"], "epsilon": unit("epsilon", "s")},
         "puck": {"radius": unit("rp", "ft"), "half_height": unit("hp", "ft")},
         "intruder": {
@@ -39,11 +40,16 @@ def config_from_symbols(**symbols):
             "max_acceleration": unit("a_max", "ft/s^2"),
             "drift": unit("a_free", "ft/s^2"),
             "max_rate": unit("max_rate", "ft/s"),
-            "compensates": symbols["compensates"],
             "keeps_rate": symbols["keeps_rate"],
         },
         "follow_up": {"strength": unit("follow_strength", "ft/s^2"), "rate": unit("follow_rate", "ft/s")},
     }
+    if "first_delay" in symbols:
+        config["pilot"] = {"model": "standard"} | {key: unit(key, "s") for key in ("first_delay", "later_delay")}
+        config["intruder"]["max_rate"] = unit("intruder_rate", "ft/s")
+    else:
+        config["ownship"]["compensates"] = symbols["compensates"]
+    return config
 
 
 def limits_from_symbols(**symbols):
@@ -72,6 +78,22 @@ def random_symbols(dice, **fixed):
     } | fixed
 
 
+def standard_symbols(dice, **fixed):
+    later = dice.choice([0.0, 1.0, 2.5, 2.5, 3.0])
+    pilot = {
+        "later_delay": later,
+        "first_delay": dice.choice([later, 5.0, 5.0, 7.25]),
+        "intruder_rate": dice.choice([None, None, 0.0, 25.0, 70.0]),
+        "c": dice.choice([0.0, 3.0, 3.0, 9.0, 20.0]),
+        "max_rate": dice.choice([10_000 / 60, 70.0, 30.0]),
+    }
+    return random_symbols(dice, **pilot | fixed)
+
+
+def random_config(dice, pilot):
+    return config_from_symbols(**(standard_symbols if pilot == "standard" else random_symbols)(dice))
+
+
 def random_column(dice):
     return (
         dice.choice([0.0, 1.0, dice.uniform(0, 8), dice.uniform(0, 35)]),
@@ -80,12 +102,12 @@ def random_column(dice):
     )
 
 
-def band_of(advisory, column, limits):
-    return band(manoeuvres([advisory], limits)[0], *map(float, column), limits)
+def band_of(advisory, column, limits, before=None):
+    return band(manoeuvres([advisory], limits, before)[0], *map(float, column), limits)
 
 
-def passes(advisory, state, limits):
-    return margin(*band_of(advisory, state[:3], limits), float(state[3])) > PASS_MARGIN
+def passes(advisory, state, limits, before=None):
+    return margin(*band_of(advisory, state[:3], limits, before), float(state[3])) > PASS_MARGIN
 
 
 def labelled(scores, knots, advisories=NAMES, previous=None, best="max"):
@@ -159,10 +181,12 @@ def plain_audit(table, points, config=None, allowed=True):
     limits, scores = limits_of(load_config(config)), interpolated(table, points)
     available = ~np.isnan(scores)
     choice = np.where(available, scores, -math.inf).argmax(axis=-1)
-    rows = manoeuvres([BUILT_IN[str(name)] for name in table.advisory.values], limits)
-    bands = np.array(
-        [[[[band(m, t, o, i, limits) for m in rows] for i in points[2]] for o in points[1]] for t in points[0]]
-    )
+    advisories = [BUILT_IN[str(name)] for name in table.advisory.values]
+    labels = table.previous.values if limits.standard else table.previous.values[:1]
+    after = [manoeuvres(advisories, limits, in_force(str(label), load_config())) for label in labels]
+    columns = list(itertools.product(*points[:3]))
+    bands = np.array([[[band(m, *column, limits) for m in rows] for column in columns] for rows in after])
+    bands = bands.reshape(len(after), *map(len, points[:3]), len(advisories), 2)
     h = np.asarray(points[3])[:, np.newaxis]
     margins = np.maximum(bands[..., np.newaxis, :, 0] - h, h - bands[..., np.newaxis, :, 1])
     margins = np.broadcast_to(margins, scores.shape)

@@ -10,6 +10,7 @@ from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge
 from auditor.engine.kernels.segments import Segments, tally
 from auditor.engine.kernels.zstd_frames import Frame
+from auditor.engine.sides import Sides, manoeuvres_after
 from auditor.engine.totals import empty_totals
 from auditor.runs.analysis import Places
 from auditor.table.model import Table
@@ -31,15 +32,18 @@ def cell_parts(planes: Planes, job: Job, block: Block) -> Iterator[Part]:
     """Segments in, totals and chunks out. `planes` gets a judge for each table."""
     coding, limits, points = job.coding, job.limits, job.grid.within(block)
     shape = [len(axis) for axis in points]
-    judges: list[Judge] = []
-    for table in job.tables:
-        judges.append(Judge(table, limits, points, like=judges[0] if judges else None))
+    sides, on_trial = Sides(job.tables, job.grid.previous, limits), job.tables[-1]
+    edges = sides.cells(points)
+    judges = [Judge(table, points, sides, edges) for table in job.tables]
     variables = coding.variables if job.stored else {}
     for previous in job.grid.previous:
-        totals = empty_totals(coding, shape)
+        totals, manoeuvres = (
+            empty_totals(coding, shape),
+            manoeuvres_after(on_trial, on_trial.previous.index(previous), limits),
+        )
         frames = {name: Frame(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
         for t, segments in enumerate(planes(judges, previous)):
-            tally(segments, t, points, coding.layer, coding.blamed, judges[-1].manoeuvres, limits, totals)
+            tally(segments, t, points, coding.layer, coding.blamed, manoeuvres, limits, totals)
             for frame in frames.values():
                 frame.add(segments)
         yield Part(totals, {name: frame.finish() for name, frame in frames.items()})

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.config.units import LARGEST
 from auditor.engine.grid import as_points
 from auditor.engine.judge import allowed_bits, knots_used, locate
 from auditor.engine.kernels.point import choose, failure_kind, margin_at
-from auditor.regions.advisories import Advisory
+from auditor.engine.sides import manoeuvres_after
+from auditor.regions.advisories import Advisory, InForce
 from auditor.regions.band import PASS_MARGIN, band, margin
+from auditor.regions.branches import Branch, best_branch
 from auditor.regions.limits import Limits, c_ceiling
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
@@ -43,6 +46,7 @@ class Option:
 @dataclass(frozen=True)
 class Explanation:
     previous: str
+    before: InForce | None
     state: State
     limits: Limits
     clamped: bool  # the state is outside the table's range
@@ -57,21 +61,21 @@ class Explanation:
         found = (option for option in self.options if option.is_remedy and option is not self.judged)
         return sorted(found, key=lambda option: -option.margin)
 
+    def branch(self, option: Option) -> Branch:
+        """The option's better one."""
+        return best_branch(self.before, option.advisory, self.state, self.limits)
+
     def outcome(self) -> Json:
         judged = self.judged
-        tolerated = tolerated_acceleration(judged.advisory, self.state, self.limits)[0] if judged else math.nan
+        tolerated = tolerated_acceleration(self.branch(judged))[0] if judged else math.nan
         return {
             "chosen": self.chosen.advisory.name if self.chosen else None,
             "advisory": judged.advisory.name if judged else None,
             "verdict": self.verdict,
             "margin": judged.margin if judged else math.nan,
             "tolerated_acceleration": tolerated,
+            "pilot": "standard" if self.limits.standard else "game",
         }
-
-
-def _option(advisory: Advisory, score: float, allowed: bool, state: State, limits: Limits) -> Option:
-    low, high = band(manoeuvres([advisory], limits)[0], state.tau, state.v_own, state.v_int, limits)
-    return Option(advisory, score, low, high, margin(low, high, state.h), allowed)
 
 
 def explain_state(
@@ -82,37 +86,49 @@ def explain_state(
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
     choice = choose(table.read(previous, used[0], used[1], used[2]), knots, point, scores)
-    allowed = allowed_bits(table, previous)
+    allowed, before = allowed_bits(table, previous), table.in_force[previous]
+
+    def as_option(advisory: Advisory, score: float, may_follow: bool) -> Option:
+        low, high = band(manoeuvres([advisory], limits, before)[0], state.tau, state.v_own, state.v_int, limits)
+        return Option(advisory, score, low, high, margin(low, high, state.h), may_follow)
+
     options = [
-        _option(advisory, table.sign * float(score) + 0.0, bool(allowed >> index & 1), state, limits)
+        as_option(advisory, table.sign * float(score) + 0.0, bool(allowed >> index & 1))
         for index, (advisory, score) in enumerate(zip(table.advisories, scores, strict=True))
     ]
     chosen = judged = options[choice] if choice >= 0 else None
     if instead:
         if instead not in table.advisories:
-            options.append(_option(instead, math.nan, False, state, limits))
+            options.append(as_option(instead, math.nan, False))
         judged = next(option for option in options if option.advisory == instead)
     if judged is None or judged.passes:
         verdict = PASS if judged else NO_SCORE
     else:
-        verdict = failure_kind(scores, point, manoeuvres(table.advisories, limits), allowed, limits)
+        verdict = failure_kind(scores, point, manoeuvres_after(table, previous, limits), allowed, limits)
     clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
     return Explanation(
-        table.previous[previous], state, limits, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict]
+        table.previous[previous], before, state, limits, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict]
     )
 
 
-def tolerated_acceleration(advisory: Advisory, state: State, limits: Limits) -> tuple[float, bool]:
-    """The largest c at which the advisory passes (NaN if none), and whether it is the theorems that stop there."""
-    manoeuvre, point = manoeuvres([advisory], limits)[0], (state.tau, state.v_own, state.v_int, state.h)
+def tolerated_acceleration(branch: Branch) -> tuple[float, bool]:
+    """The largest c at which the advisory passes (NaN if none), and whether no c that the model admits fails it."""
+    limits, (tau, v_own, v_int, h) = branch.limits, branch.state
+    manoeuvre = manoeuvres([branch.advisory], limits, branch.before)[0]
 
     def passes(c: float) -> bool:
-        return margin_at(manoeuvre, point, limits._replace(c=c)) > PASS_MARGIN
+        return margin_at(manoeuvre, (tau, v_own, v_int, h), limits._replace(c=c)) > PASS_MARGIN
 
     if not passes(0.0):
         return math.nan, False
-    ceiling = c_ceiling([advisory], limits)
+    ceiling = c_ceiling([branch.advisory], limits)
     good, bad = 0.0, ceiling
+    if ceiling == math.inf:
+        bad = 1.0
+        while passes(bad):
+            if bad > LARGEST:  # more than a configuration can ask for
+                return math.inf, True
+            good, bad = bad, 2 * bad
     for _ in range(40):  # a larger c never shrinks a band
         middle = (good + bad) / 2
         good, bad = (middle, bad) if passes(middle) else (good, middle)

@@ -19,7 +19,11 @@ from auditor.types import UNITS, Json
 
 def closing_text(run: Run) -> str:
     counts = [[phrases.label(name), f"{count:,}", share] for name, count, share, _ in result_words.count_rows(run)]
-    lines = [f"{result_words.title(run)}: {run.summary['total']:,} {run.analysis.unit}", aligned(counts, {1, 2})]
+    pilot = model_words.pilot_name(run.limits)
+    lines = [
+        f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
+        aligned(counts, {1, 2}),
+    ]
     lines += [*result_words.remarks(run), result_words.gate_line(run)]
     lines += [
         f"Worst finding: {result_words.finding_sentence(run, finding)}" for finding in run.summary["findings"][:1]
@@ -78,8 +82,9 @@ def _option_row(option: Option, found: Explanation) -> list[str]:
 
 def explanation_text(found: Explanation) -> str:
     header = ["advisory", "score", "fails for h in", "margin", "", ""]
+    pilot = model_words.pilot_name(found.limits)
     lines = [
-        f"After {found.previous}, at {phrases.state(found.state._asdict())}:",
+        f"After {found.previous}, at {phrases.state(found.state._asdict())}, for {pilot}:",
         aligned([header, *(_option_row(option, found) for option in found.options)], {1, 2, 3}),
     ]
     if found.clamped:
@@ -88,15 +93,17 @@ def explanation_text(found: Explanation) -> str:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.judged.advisory.name
     lines.append(f"Verdict on {name}: {found.verdict}, margin {phrases.feet(found.judged.margin)}.")
-    if note := model_words.dropped_rate(found.judged.advisory, found.state.v_own, found.limits):
-        lines.append(note)
+    branch = found.branch(found.judged)
+    lines += model_words.branch_notes(branch)
     if found.remedies and not found.judged.passes:
         lines.append(f"Best alternative: {found.remedies[0].advisory.name}.")
-    tolerated, at_ceiling = tolerated_acceleration(found.judged.advisory, found.state, found.limits)
+    tolerated, at_ceiling = tolerated_acceleration(branch)
     if math.isnan(tolerated):
         return "\n".join(
             [*lines, f"{name} tolerates no intruder acceleration: it fails even against a steady intruder."]
         )
+    if math.isinf(tolerated):
+        return "\n".join([*lines, f"{name} tolerates any intruder acceleration."])
     ending = ", where the theorems' preconditions end" if at_ceiling else ""
     shown = math.floor(tolerated * 1000) / 1000
     lines.append(

@@ -21,7 +21,7 @@ _PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 @click.option("--v-int", required=True, metavar="Q", help="The intruder's vertical rate, up positive.")
 @click.option("--h", required=True, metavar="Q", help='The intruder\'s altitude above the ownship, as "-150 ft".')
 @click.option("--advisory", metavar="NAME", help="Judge this advisory instead of the chosen one.")
-@click.option("--seed", type=int, metavar="N", help="Play a random intruder instead of the worst case.")
+@click.option("--seed", type=int, metavar="N", help="Play a random encounter instead of the worst case.")
 @click.option("--as", "role", type=click.Choice(["old", "new"]), help="Read the table as [table.old] or [table.new].")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("-o", "--out", type=options.PATH, metavar="PICTURE", help="Draw the encounter, as PNG, PDF or SVG.")
@@ -40,8 +40,7 @@ def explain(
     from auditor import files
     from auditor.cli.printouts import explanation_record, explanation_text
     from auditor.config.loading import load_config
-    from auditor.regions.game import play_random, play_worst_case
-    from auditor.regions.paths import best_branch
+    from auditor.regions.branches import play_out
     from auditor.report.model_words import game_outcome
     from auditor.strict_json import to_json
     from auditor.table.plausibility import doubts
@@ -62,17 +61,15 @@ def explain(
         if out:
             log("No picture: there is no advisory to draw. Name one with --advisory.")
         return 0
-    encounter = found.judged.advisory, found.state, found.limits
-    branch = best_branch(*encounter)
-    play = play_worst_case(*encounter, branch.side) if seed is None else play_random(*encounter, seed)
-    game = "The worst-case game" if seed is None else f"A game against a random intruder (seed {seed})"
-    if not as_json:
-        say(f"{game}: {game_outcome(play)}.")
+    branch = found.branch(found.judged)
+    played = play_out(branch, seed)
+    if played and not as_json:
+        say(f"{played.name}: {game_outcome(played.play)}.")
     if out:
-        from auditor.report.encounter import Encounter, draw_encounter
+        from auditor.report.side_views import Verdict, draw_verdict
 
         remedy = found.remedies[0].advisory if found.remedies else None
-        draw_encounter(out, Encounter(found.previous, found.verdict, branch, remedy), play, game)
+        draw_verdict(out, Verdict(found.previous, found.verdict, branch, remedy), played)
         say(f"Picture: {out}", sys.stderr if as_json else sys.stdout)
     return 0
 

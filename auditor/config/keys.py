@@ -12,8 +12,10 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainSerializer,
+    SerializerFunctionWrapHandler,
     StrictBool,
     StrictInt,
+    model_serializer,
     model_validator,
 )
 
@@ -104,6 +106,7 @@ class Intruder(Section):
     max_acceleration: Annotated[Acceleration, Field(ge=0)] = 3.0
     closure: Annotated[Rate, Field(gt=0)] = 500.0
     closure_range: tuple[Annotated[Rate, Field(ge=0)], Rate] | None = None
+    max_rate: Annotated[RateOrUnlimited, Field(ge=0)] = math.inf
 
     @model_validator(mode="after")
     def _range_holds_closure(self) -> Self:
@@ -121,6 +124,28 @@ class Ownship(Section):
     max_rate: Annotated[Rate, Field(gt=0)] = 10_000 / 60
     compensates: StrictBool = False
     keeps_rate: StrictBool = False
+
+
+class Pilot(Section):
+    model: Annotated[Literal["game", "standard"], AnyCase] = "game"
+    first_delay: Annotated[Time, Field(ge=0)] = 5.0
+    later_delay: Annotated[Time, Field(ge=0)] = 2.5
+
+    @model_validator(mode="after")
+    def _first_takes_longest(self) -> Self:
+        if self.model == "standard" and self.first_delay < self.later_delay:
+            raise InputError(
+                f"first_delay ({self.first_delay:g} s) may not be less than later_delay ({self.later_delay:g} s). "
+                "Raise the first, or lower the later."
+            )
+        return self
+
+
+# The keys that mean nothing to each pilot model.
+_NOT_FOR = {
+    "game": (("pilot", "first_delay"), ("pilot", "later_delay"), ("intruder", "max_rate")),
+    "standard": (("ownship", "compensates"),),
+}
 
 
 class FollowUp(Section):
@@ -220,6 +245,7 @@ class Config(Section):
     puck: Puck = Field(default_factory=Puck)
     intruder: Intruder = Field(default_factory=Intruder)
     ownship: Ownship = Field(default_factory=Ownship)
+    pilot: Pilot = Field(default_factory=Pilot)
     follow_up: FollowUp = Field(default_factory=FollowUp)
     grid: Grid = Field(default_factory=Grid)
     certify: Certify = Field(default_factory=Certify)
@@ -234,4 +260,24 @@ class Config(Section):
             sections = {name: getattr(field.annotation, "model_fields", ()) for name, field in cls.model_fields.items()}
             if key not in sections and (homes := [f"[{name}]" for name, keys in sections.items() if key in keys]):
                 raise InputError(f"the key '{key}' is outside any section. Put it under {' or '.join(homes)}.")
+        return entries
+
+    @model_validator(mode="after")
+    def _keys_suit_the_pilot(self) -> Self:
+        model = self.pilot.model
+        for section, key in _NOT_FOR[model]:
+            if key in getattr(self, section).model_fields_set:
+                (other,) = _NOT_FOR.keys() - {model}
+                raise InputError(
+                    f'{section}.{key} would have no effect, since pilot.model is "{model}". Remove the key, or set '
+                    f'model = "{other}" in [pilot].'
+                )
+        return self
+
+    @model_serializer(mode="wrap")
+    def _without_refused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """So that a resolved configuration reads back."""
+        entries: dict[str, Any] = dump(self)
+        for section, key in _NOT_FOR[self.pilot.model]:
+            entries.get(section, {}).pop(key, None)
         return entries

@@ -11,14 +11,19 @@ def folded(name: str) -> str:
     return re.sub(r"[\s_]+|(?<=[^\W\d_])-", "", name.strip().casefold())
 
 
-def qualified(name: str, qualifiers: Iterable[tuple[str, str]]) -> str:
+def qualified(name: str, extras: Iterable[tuple[str, str]]) -> str:
     """The label of a previous advisory that has extra axes folded into it: `COC (responding=no)`."""
-    text = ", ".join(f"{axis}={value}" for axis, value in qualifiers)
+    text = ", ".join(f"{axis}={value}" for axis, value in extras)
     return f"{name} ({text})" if text else name
 
 
 def unqualified(label: str) -> str:
     return re.sub(r" \([^()=]+=.*\)$", "", label)
+
+
+def qualifiers(label: str) -> dict[str, str]:
+    """Undo `qualified`, for the extra axes."""
+    return dict(re.findall(r"(?:^ \(|, )([^=]+)=(.*?)(?=, [^=,]+=|\)$)", label[len(unqualified(label)) :]))
 
 
 def find(name: str, labels: Sequence[str], what: str) -> list[int]:

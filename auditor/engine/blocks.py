@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from auditor.engine.grid import Grid
 from auditor.engine.judge import locate
 from auditor.engine.kernels.plane import most_strips
+from auditor.engine.sides import Sides
 from auditor.errors import InputError
+from auditor.regions.limits import Limits
 from auditor.table.model import Table
 from auditor.types import Floats
 
@@ -30,9 +32,12 @@ def _most_knots(points: Floats, knots: Floats, step: int) -> int:
     return int((index[last] + (weight[last] > 0) - index[::step]).max()) + 1
 
 
-def block_shape(grid: Grid, tables: Sequence[Table], *, stored: bool, band_bytes: int = 8) -> BlockShape:
+def block_shape(
+    grid: Grid, tables: Sequence[Table], limits: Limits, *, stored: bool, edge_bytes: int = 4
+) -> BlockShape:
     """The largest extent in tau, v_own and v_int that keeps a worker's memory bounded, cutting tau first."""
     _, *lengths, heights = grid.shape
+    column_bytes = len(Sides(tables, grid.previous, limits)) * edge_bytes
 
     def fits(steps: list[int]) -> bool:
         if stored and math.prod(steps) * heights > _CHUNK_CELLS:
@@ -40,7 +45,7 @@ def block_shape(grid: Grid, tables: Sequence[Table], *, stored: bool, band_bytes
         for table in tables:
             knots = [_most_knots(*axis) for axis in zip(grid.points, table.knots, steps, strict=False)]
             if (
-                math.prod(steps) * len(table.advisories) * band_bytes > _BAND_BYTES
+                math.prod(steps) * column_bytes > _BAND_BYTES
                 or steps[1] * steps[2] * min(heights, 2 * len(table.knots[3])) > _SEGMENTS
                 or math.prod(knots) * len(table.knots[3]) * len(table.advisories) > _SCORES
             ):

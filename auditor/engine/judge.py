@@ -9,10 +9,9 @@ import numpy as np
 from auditor.engine.grid import Points
 from auditor.engine.kernels import segments
 from auditor.engine.kernels.crossings import STRIP_WIDTH, heights_of
-from auditor.engine.kernels.plane import OUT_OF_ROOM, Strips, allocate_work, failing_cells, judge_plane
+from auditor.engine.kernels.plane import OUT_OF_ROOM, Rules, Strips, allocate_work, judge_plane
 from auditor.engine.kernels.segments import Segments
-from auditor.regions.limits import Limits
-from auditor.regions.manoeuvres import manoeuvres
+from auditor.engine.sides import Sides, manoeuvres_after
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Ints
 
@@ -54,11 +53,11 @@ def allowed_bits(table: Table, previous: int) -> int:
 
 
 class Judge:
-    """Bands depend on neither h nor previous, so one judge serves every previous of its block."""
+    """One judge serves every previous of its block."""
 
-    def __init__(self, table: Table, limits: Limits, points: Points, like: "Judge | None" = None) -> None:
-        """`like` is a judge of the same points, whose bands are reused if it has the same advisories."""
-        self.table, self.manoeuvres = table, manoeuvres(table.advisories, limits)
+    def __init__(self, table: Table, points: Points, sides: Sides, edges: Array) -> None:
+        """`edges` are the sides' cells at these points."""
+        self.table, self._sides, self._edges = table, sides, edges
         *outer, h = (locate(axis, knots) for axis, knots in zip(points, table.knots, strict=True))
         self.knots_used = [knots_used(located) for located in outer]
         self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
@@ -68,12 +67,6 @@ class Judge:
         self._work = allocate_work(advisories, v_int_knots, len(points[2]), h_knots, len(points[3]))
         self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
         self._strips: dict[bool, list[Strips]] = {}
-        self._failing: Array
-        if like and like.table.advisories == table.advisories:
-            self._failing = like._failing
-        else:
-            self._failing = np.empty((*map(len, points[:3]), advisories, 2), np.int32)
-            failing_cells(self.manoeuvres, points, limits, self._failing)
 
     def read(self, previous: int) -> Array:
         """As narrow as is exact, which saves memory traffic. All arithmetic on them is float64."""
@@ -87,9 +80,10 @@ class Judge:
         if has_missing not in self._strips:
             self._strips[has_missing] = [located.strips(has_missing) for located in self._located[1:]]
         tau, (v_own, v_int) = self._located[0], self._strips[has_missing]
-        allowed = allowed_bits(self.table, previous)
-        for index, weight, failing in zip(tau.knot, tau.weight, self._failing, strict=True):
+        after = manoeuvres_after(self.table, previous, self._sides.limits)
+        rules = Rules(self._sides.of(after), allowed_bits(self.table, previous))
+        for index, weight, edges in zip(tau.knot, tau.weight, self._edges, strict=True):
             given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)
-            while (count := judge_plane(*given, failing, allowed, self._work, self._segments)) == OUT_OF_ROOM:
+            while (count := judge_plane(*given, edges, rules, self._work, self._segments)) == OUT_OF_ROOM:
                 self._segments = segments.allocate(2 * len(self._segments.stop))
             yield Segments(self._segments.stop[:count], self._segments.code[:count])

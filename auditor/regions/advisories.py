@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from auditor.config.keys import Config
-from auditor.config.names import folded, unqualified
+from auditor.config.names import folded, qualifiers, unqualified
 from auditor.config.units import G
 from auditor.errors import InputError
 
@@ -18,6 +18,19 @@ class Advisory:
     target: float | None = None  # ft/s, up positive; with a sense, None means the current rate
     strength: float = 0.0  # ft/s²
     levels_off: bool = False  # no sense, but the pilot may use the aircraft's full acceleration
+
+    @property
+    def is_quiet(self) -> bool:
+        """COC, or one defined like it."""
+        return self.sense == NO_SENSE and not self.levels_off
+
+
+@dataclass(frozen=True)
+class InForce:
+    """What a previous label says of the pilot."""
+
+    advisory: Advisory
+    taken_up: bool = True  # False: the pilot may or may not be flying it yet
 
 
 def _built_in() -> Iterable[Advisory]:
@@ -57,6 +70,17 @@ def proper_names(labels: Iterable[str], config: Config) -> tuple[str, ...]:
         return catalogue[folded(name)].name + label[len(name) :] if folded(name) in catalogue else label
 
     return tuple(proper(label) for label in labels)
+
+
+def is_responding(label: str) -> bool:
+    """A value of `responding` that does not plainly say yes is read the safe way."""
+    return qualifiers(label).get("responding", "yes").casefold() in ("yes", "true", "1")
+
+
+def in_force(label: str, config: Config) -> InForce | None:
+    """None if the label names no known advisory."""
+    advisory = _catalogue(config).get(folded(unqualified(label)))
+    return InForce(advisory, is_responding(label)) if advisory else None
 
 
 def look_up(names: Iterable[str], config: Config) -> tuple[Advisory, ...]:

@@ -29,12 +29,17 @@ class Limits(NamedTuple):
     keeps_rate: bool
     follow_strength: float
     follow_rate: float
+    standard: bool  # the pilot model; the rest are for the standard pilot alone
+    first_delay: float
+    later_delay: float
+    intruder_rate: float
 
 
 def limits_of(config: Config) -> Limits:
     kind = {"infinite": INFINITE, "bounded": BOUNDED, "safeable": SAFEABLE}[config.region.kind]
     intruder, ownship = config.intruder, config.ownship
     slow, fast = intruder.closure_range or (intruder.closure, intruder.closure)
+    standard = config.pilot.model == "standard"
     return Limits(
         kind=kind,
         epsilon=math.inf if kind == INFINITE else config.region.epsilon,
@@ -51,6 +56,10 @@ def limits_of(config: Config) -> Limits:
         keeps_rate=ownship.keeps_rate,
         follow_strength=config.follow_up.strength,
         follow_rate=config.follow_up.rate,
+        standard=standard,
+        first_delay=config.pilot.first_delay if standard else 0.0,
+        later_delay=config.pilot.later_delay if standard else 0.0,
+        intruder_rate=intruder.max_rate,
     )
 
 
@@ -61,6 +70,8 @@ def _strengths(advisories: Sequence[Advisory], limits: Limits) -> dict[str, floa
 
 def c_ceiling(advisories: Sequence[Advisory], limits: Limits) -> float:
     """The theorems hold for every intruder acceleration below this."""
+    if limits.standard:
+        return math.inf
     strengths = _strengths(advisories, limits).values()
     return limits.a_max - max(strengths) if limits.compensates else min(strengths)
 
@@ -68,6 +79,13 @@ def c_ceiling(advisories: Sequence[Advisory], limits: Limits) -> float:
 def check_preconditions(advisories: Sequence[Advisory], limits: Limits) -> None:
     strengths = _strengths(advisories, limits)
     weakest, strongest = min(strengths, key=strengths.__getitem__), max(strengths, key=strengths.__getitem__)
+    if limits.standard:
+        if limits.a_max < strengths[strongest]:
+            raise InputError(
+                f"{strongest} has strength {strengths[strongest]:g} ft/s^2, which is more than "
+                f"ownship.max_acceleration ({limits.a_max:g} ft/s^2) lets the aircraft fly. Raise that."
+            )
+        return
     if limits.a_max <= strengths[strongest]:
         raise InputError(
             f"The theorems need a_max > strength, but ownship.max_acceleration is {limits.a_max:g} ft/s^2 and "

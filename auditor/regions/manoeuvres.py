@@ -2,12 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from auditor.regions.advisories import NO_SENSE, Advisory
-from auditor.regions.limits import Limits
+from auditor.regions.advisories import DOWN, NO_SENSE, UP, Advisory, InForce
+from auditor.regions.envelopes import MOST_PHASES, Phase, phases
+from auditor.regions.limits import INFINITE, Limits
+from auditor.types import Array
+
+SIDES = (UP, DOWN)  # passing above gives a band's lower edge, and passing below its upper
 
 
 class Manoeuvre(NamedTuple):
@@ -16,6 +21,7 @@ class Manoeuvre(NamedTuple):
     sense: float  # the paper's w
     target: float  # ft/s, up positive; NaN for the current rate
     strength: float  # with no sense, how hard the ownship may drift
+    phases: Sequence[Sequence[Phase]]  # for each of SIDES, under the standard pilot
 
 
 class Manoeuvres(Protocol):
@@ -26,14 +32,38 @@ class Manoeuvres(Protocol):
     def __getitem__(self, advisory: int, /) -> Manoeuvre: ...
 
 
-_RECORD = np.dtype([(name, "f8") for name in Manoeuvre._fields])
+_PHASE = np.dtype([(name, "f8") for name in Phase._fields])
+_RECORD = np.dtype([("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("phases", _PHASE, (2, MOST_PHASES))])
+_UNUSED = Phase(math.inf, 0.0, 0.0, 0.0, 0.0)
 
 
-def _manoeuvre(advisory: Advisory, limits: Limits) -> Manoeuvre:
+def _manoeuvre(advisory: Advisory, limits: Limits, before: InForce | None) -> Manoeuvre:
+    used = [phases(side, before, advisory, limits) if before else [] for side in SIDES]
+    padded = [some + [_UNUSED] * (MOST_PHASES - len(some)) for some in used]
     if advisory.sense == NO_SENSE:
-        return Manoeuvre(NO_SENSE, math.nan, limits.a_max if advisory.levels_off else limits.a_free)
-    return Manoeuvre(advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength)
+        return Manoeuvre(NO_SENSE, math.nan, limits.a_max if advisory.levels_off else limits.a_free, padded)
+    target = math.nan if advisory.target is None else advisory.target
+    return Manoeuvre(advisory.sense, target, advisory.strength, padded)
 
 
-def manoeuvres(advisories: Sequence[Advisory], limits: Limits) -> Manoeuvres:
-    return cast(Manoeuvres, np.array([_manoeuvre(advisory, limits) for advisory in advisories], _RECORD))
+def as_records(records: Sequence[Manoeuvre]) -> Manoeuvres:
+    return cast(Manoeuvres, np.array(records, _RECORD))
+
+
+@lru_cache(maxsize=1024)
+def _manoeuvres(advisories: tuple[Advisory, ...], limits: Limits, before: InForce | None) -> Manoeuvres:
+    return as_records([_manoeuvre(advisory, limits, before) for advisory in advisories])
+
+
+def manoeuvres(advisories: Sequence[Advisory], limits: Limits, before: InForce | None = None) -> Manoeuvres:
+    """The game's do not depend on the previous advisory."""
+    assert before or not limits.standard
+    return _manoeuvres(tuple(advisories), limits, before if limits.standard else None)
+
+
+def side_key(side: int, manoeuvre: Manoeuvre, limits: Limits) -> tuple[object, ...]:
+    """Where these are equal, so is the edge of the band on this side, at every state."""
+    if not limits.standard:
+        return side, cast(Array, manoeuvre).tobytes()
+    has_branch = limits.kind != INFINITE or cast(Array, manoeuvre)["sense"] != -side
+    return side, has_branch and cast(Array, manoeuvre)["phases"][SIDES.index(side)].tobytes()

@@ -66,7 +66,7 @@ def junit_xml(run: Run) -> bytes:
         if failure:
             ElementTree.SubElement(case, "failure", message=failure).text = printable(details)
     ElementTree.SubElement(suite, "system-out").text = printable(
-        "\n".join([result_words.gate_line(run), *summary["warnings"]])
+        "\n".join([result_words.gate_line(run), f"For {model_words.pilot_name(run.limits)}.", *summary["warnings"]])
     )
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from auditor import phrases
 from auditor.report import style
+from auditor.report.model_words import pilot_name
 from auditor.runs.directory import PICTURES
 from auditor.runs.results import Run
 from auditor.types import Array, Floats, Ints
@@ -138,7 +139,9 @@ class Heatmap:
         figure.text(
             0.11, 0.945, f"Previous advisory: {style.shortened(self.run.previous[previous])}", size=11, weight="bold"
         )
-        figure.text(0.11, 0.895, f"{tables}; the worst over all {others}", color="#555")
+        figure.text(
+            0.11, 0.895, f"{tables}, for {pilot_name(self.run.limits)}; the worst over all {others}", color="#555"
+        )
         self._keys(figure, previous)
         return figure
 

@@ -1,13 +1,22 @@
 """The limits, the advisories and the assumptions, in plain words."""
 
 import math
+from dataclasses import replace
 
 from auditor.config.keys import Config
 from auditor.phrases import feet
 from auditor.regions.advisories import NO_SENSE, Advisory, look_up
-from auditor.regions.game import Play
+from auditor.regions.band import PASS_MARGIN
+from auditor.regions.branches import Branch
+from auditor.regions.envelopes import delay, follow_up_flown_by
 from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import SIDES
+from auditor.regions.play import Play
 from auditor.runs.results import Run
+
+
+def pilot_name(limits: Limits) -> str:
+    return "the standard pilot" if limits.standard else "the game's pilot"
 
 
 def game_outcome(play: Play) -> str:
@@ -23,7 +32,12 @@ def game_outcome(play: Play) -> str:
 
 def dropped_rate(advisory: Advisory, v_own: float, limits: Limits) -> str:
     """The assumption behind many of the worst margins, where it applies."""
-    if limits.keeps_rate or advisory.target is None or advisory.sense * (v_own - advisory.target) <= 0:
+    if (
+        limits.standard
+        or limits.keeps_rate
+        or advisory.target is None
+        or advisory.sense * (v_own - advisory.target) <= 0
+    ):
         return ""
     return (
         f"The ownship is already beyond the target of {advisory.target + 0.0:.4g} ft/s, and is assumed to drop to it "
@@ -31,11 +45,52 @@ def dropped_rate(advisory: Advisory, v_own: float, limits: Limits) -> str:
     )
 
 
+def response(branch: Branch) -> str:
+    """When the standard pilot flies what."""
+    assert branch.before
+    before, name, limits = branch.before, branch.advisory.name, branch.limits
+    wait = delay(before, branch.advisory, limits)
+    meanwhile = before.advisory.name + ("" if before.taken_up or before.advisory.is_quiet else " or COC")
+    first = f"may fly {meanwhile} for {wait:g} s more before {name}" if wait else f"flies {name} from now"
+    flown_by = follow_up_flown_by(before, branch.advisory, limits)
+    then = f"; a follow-up is issued at {limits.epsilon:g} s and flown by {flown_by:g} s" if flown_by < math.inf else ""
+    return f"The pilot {first}{then}."
+
+
+def clearance(branch: Branch) -> str:
+    if math.isinf(branch.margin):
+        return "clear, as the conflict is beyond the region's horizon" if branch.margin > 0 else "never clear"
+    return f"{feet(abs(branch.margin))} {'clear' if branch.margin > PASS_MARGIN else 'short'}"
+
+
+def branch_notes(branch: Branch) -> list[str]:
+    """What a reader needs to know of the model to follow this verdict."""
+    if not branch.limits.standard:
+        return list(filter(None, [dropped_rate(branch.advisory, branch.state.v_own, branch.limits)]))
+    above, below = (clearance(replace(branch, side=side)) for side in SIDES)
+    return [
+        response(branch),
+        f"On the extreme paths, passing above is {above}, and passing below is {below}. This model is not "
+        "machine-checked.",
+    ]
+
+
 def _model(config: Config) -> str:
     manoeuvres, spread = config.intruder.max_acceleration > 0, config.intruder.closure_range
     if not spread:
         return f"Model {({'infinite': 1, 'bounded': 4, 'safeable': 6}[config.region.kind]) + manoeuvres}"
     return "Model 3" if config.region.kind == "infinite" and spread[0] == 0 and not manoeuvres else "beyond the paper"
+
+
+def _pilot(config: Config) -> str:
+    pilot = config.pilot
+    if pilot.model == "standard":
+        return (
+            f"standard (not machine-checked). Responds within {pilot.first_delay:g} s to a first advisory and "
+            f"{pilot.later_delay:g} s to a later one, and holds the advised rate."
+        )
+    strength = "plus the intruder's limit" if config.ownship.compensates else "alone"
+    return f"the game's. Responds at once, with the advised strength {strength}."
 
 
 def limits_in_words(config: Config) -> dict[str, str]:
@@ -49,14 +104,16 @@ def limits_in_words(config: Config) -> dict[str, str]:
     closure = " to ".join(f"{rate:g}" for rate in intruder.closure_range or [intruder.closure])
     nominal = f" (tau is reckoned at {intruder.closure:g} ft/s)" if intruder.closure_range else ""
     vertical = f"up to {intruder.max_acceleration:g} ft/s²" if intruder.max_acceleration else "no acceleration"
-    pilot = "adds the intruder's limit to each advisory's strength" if own.compensates else "flies the advised strength"
+    if intruder.max_acceleration and intruder.max_rate < math.inf:
+        vertical += f", to at most {intruder.max_rate * 60:,.0f} ft/min"
+    theorem = f" ({_model(config)})" if config.pilot.model == "game" else ""
     return {
-        "Region": f"{region.kind} ({_model(config)}): the advisory keeps clear {horizon}{then}.{later}",
+        "Pilot": _pilot(config) + (" Keeps a rate beyond the target." if own.keeps_rate else ""),
+        "Region": f"{region.kind}{theorem}: the advisory keeps clear {horizon}{then}.{later}",
         "Clear": f"more than {config.puck.half_height:g} ft vertically or {config.puck.radius:g} ft horizontally.",
         "Intruder": f"{vertical} vertically, closing at {closure} ft/s{nominal}.",
         "Ownship": f"up to {own.max_acceleration:.4g} ft/s² and {own.max_rate * 60:,.0f} ft/min, and drifts at "
-        f"{own.drift:.4g} ft/s² under COC. The pilot {pilot}"
-        + (" and keeps a rate beyond the target." if own.keeps_rate else "."),
+        f"{own.drift:.4g} ft/s² under COC.",
     }
 
 
@@ -72,25 +129,47 @@ def advisories_of(run: Run) -> tuple[Advisory, ...]:
     return look_up(dict.fromkeys(name for table in run.tables for name in table["advisories"]), run.config)
 
 
-def assumptions(run: Run) -> list[str]:
+def _standard_assumptions(config: Config) -> list[str]:
+    pilot = config.pilot
+    return [
+        f"The pilot has taken up the previous advisory, and responds to a new one at any time within "
+        f"{pilot.first_delay:g} s after COC or {pilot.later_delay:g} s otherwise. After a label with responding=no, "
+        "the pilot may not have taken it up.",
+        "The pilot accelerates at the advised strength or more, and then holds the advised rate whatever the intruder "
+        "does. Rates never jump.",
+        "A rate beyond the target is kept."
+        if config.ownship.keeps_rate
+        else f"A rate beyond the target may drift back to it at {config.ownship.drift:.4g} ft/s².",
+        "Towards an advisory's own sense, the pilot may use the aircraft's full acceleration and rate.",
+        "Nothing in this model is machine-checked. It rests on a comparison of rates with two extreme paths.",
+    ]
+
+
+def _game_assumptions(run: Run) -> list[str]:
     config, advisories = run.config, advisories_of(run)
     own_follow_up = config.follow_up.rate < math.inf or any(
         advisory.sense != NO_SENSE and advisory.strength != config.follow_up.strength for advisory in advisories
     )
     in_use = {
-        "COC": any(advisory.sense == NO_SENSE and not advisory.levels_off for advisory in advisories),
+        "COC": any(advisory.is_quiet for advisory in advisories),
         "MTLO": any(advisory.levels_off for advisory in advisories),
         "a closure range outside Model 3": _model(config) == "beyond the paper",
         "a follow-up with its own strength or rate": config.region.kind == "safeable" and own_follow_up,
     }
     return [
-        "A failure means “not proved safe”, not “collides”.",
         "The pilot responds at once.",
         "The theorems have the ownship hold a rate relative to the intruder, which can mean exceeding the advised one.",
         "Without keeps_rate, a rate beyond the target is assumed to drop to it at once. "
         f"It is {'on' if config.ownship.keeps_rate else 'off'} here.",
-        "ACAS X's online heuristics are not modelled: only the table's own choice is judged.",
         f"These extend the machine-checked theorems rather than instantiate them: {'; '.join(in_use)}. "
         f"This run relies on: {'; '.join(name for name, used in in_use.items() if used) or 'none of them'}.",
+    ]
+
+
+def assumptions(run: Run) -> list[str]:
+    return [
+        "A failure means “not proved safe”, not “collides”.",
+        *(_standard_assumptions(run.config) if run.limits.standard else _game_assumptions(run)),
+        "ACAS X's online heuristics are not modelled: only the table's own choice is judged.",
         run.analysis.wording.scope,
     ]

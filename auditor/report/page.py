@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from auditor import files, phrases
-from auditor.regions.advisories import look_up
-from auditor.regions.game import play_worst_case
-from auditor.regions.limits import limits_of
-from auditor.regions.paths import best_branch
+from auditor.regions.advisories import in_force, look_up
+from auditor.regions.branches import best_branch, play_out
 from auditor.report import model_words, result_words, style
-from auditor.report.encounter import Encounter, draw_encounter
 from auditor.report.explorer import explorer_data
 from auditor.report.heatmaps import draw_heatmaps
+from auditor.report.side_views import Verdict, draw_verdict
 from auditor.runs.directory import PAGE, PICTURES, RunDirectory
 from auditor.runs.results import Run
 from auditor.types import UNITS, Json, State
@@ -27,10 +25,10 @@ def _draw_findings(run: Run, findings: Sequence[Json]) -> dict[int, str]:
         if finding["advisory"] is not None:
             advisory, *remedies = look_up([finding["advisory"], *finding["passing"]], run.config)
             names[number] = style.picture_name("finding", number, advisory.name)
-            branch = best_branch(advisory, State(**finding["worst"]), limits_of(run.config))
-            encounter = Encounter(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
-            play = play_worst_case(advisory, branch.state, branch.limits, branch.side)
-            draw_encounter(run.path / PICTURES / names[number], encounter, play, "The worst-case game")
+            before = in_force(finding["previous"], run.config)
+            branch = best_branch(before, advisory, State(**finding["worst"]), run.limits)
+            verdict = Verdict(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
+            draw_verdict(run.path / PICTURES / names[number], verdict, play_out(branch))
     return names
 
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.colors import LinearSegmentedColormap, to_hex
@@ -15,7 +16,8 @@ from auditor.regions.advisories import Advisory
 
 # Orange against blue and grey, with no red against green, for colour-blind readers.
 VERMILION, BLUE, PURPLE, INK = "#d55e00", "#0072b2", "#7b3294", "#222222"
-CLEAR = "#ffffff"
+CLEAR, PUCK, DELAY = "#ffffff", "#c9c9c9", "#fdf3d7"
+FROM_A_DOT: dict[str, Any] = {"marker": "o", "markevery": [0], "markersize": 4}
 COLOURS = {
     "avoidable": VERMILION,
     "unavoidable": "#a9b8c6",

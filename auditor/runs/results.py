@@ -15,6 +15,7 @@ from auditor.config.keys import Config
 from auditor.config.loading import load_config
 from auditor.engine.totals import Overview, narrowed
 from auditor.errors import InputError
+from auditor.regions.limits import Limits, limits_of
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import FORMAT, MANIFEST, OVERVIEW, SUMMARY, RunDirectory
 from auditor.types import CONTINUOUS, Floats, Json
@@ -29,6 +30,10 @@ class Run:
     @cached_property
     def config(self) -> Config:
         return load_config(self.summary["config"])
+
+    @property
+    def limits(self) -> Limits:
+        return limits_of(self.config)
 
     @property
     def tables(self) -> list[Json]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.config.names import printable
 from auditor.errors import InputError
-from auditor.regions.advisories import Advisory
+from auditor.regions.advisories import Advisory, InForce
 from auditor.table.fingerprint import Fingerprint
 from auditor.table.meaning.axes import Axis
 from auditor.table.meaning.packing import Packing
@@ -26,6 +26,7 @@ class Table:
     dims: tuple[str, ...]  # the name of each axis of the storage
     categories: tuple[str, ...]  # `previous`, then the extra axes that are folded into it
     previous: tuple[str, ...]
+    in_force: tuple[InForce | None, ...]  # for each previous
     axes: dict[str, Axis]
     advisories: tuple[Advisory, ...]
     alternatives: tuple[int, ...]  # for each previous, a bit for each advisory that may follow it

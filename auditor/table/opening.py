@@ -9,7 +9,7 @@ from pathlib import Path
 from auditor.config.keys import Config, TableDescription
 from auditor.config.names import find, qualified
 from auditor.errors import InputError, suggestion
-from auditor.regions.advisories import look_up, proper_names
+from auditor.regions.advisories import in_force, look_up, proper_names
 from auditor.table.fingerprint import Fingerprint, stamp
 from auditor.table.formats import contents
 from auditor.table.formats.arrays import ArrayInfo
@@ -138,6 +138,7 @@ def _understand(path: Path, config: Config, own: TableDescription) -> Table:
         dims=tuple(sizes),
         categories=categories,
         previous=previous,
+        in_force=tuple(in_force(label, config) for label in previous),
         axes=axes,
         advisories=advisories,
         alternatives=_alternatives(previous, [advisory.name for advisory in advisories], transitions, config),

@@ -82,7 +82,7 @@ def doubts(table: Table) -> list[str]:
         f"{advisory.name} is defined with a rate against its sense. Rates are up positive, also for a descent."
         for advisory in filter(_contrary, table.advisories)
     ]
-    quiet = {advisory.name for advisory in table.advisories if advisory.sense == NO_SENSE and not advisory.levels_off}
+    quiet = {advisory.name for advisory in table.advisories if advisory.is_quiet}
     starts = [index for index, label in enumerate(table.previous) if unqualified(label) in quiet]
     sample = _sample(table, starts[0] if starts else 0)
     if reason := _upside_down(table, *sample, from_silence=bool(starts)):

@@ -10,6 +10,7 @@ from auditor.types import AXES, CONTINUOUS
 from tests import helpers
 from tests.helpers import AVOIDABLE, NAMES, plain_audit, points_of, random_table, run, save
 
+STANDARD = {"pilot": {"model": "standard"}}
 VERDICTS = ["pass", "avoidable", "unavoidable", "no_score"]
 
 
@@ -64,6 +65,12 @@ def test_the_store_opens_with_plain_xarray():
         ({"intruder": {"max_acceleration": "6 ft/s^2"}}, [627_247, 12_902, 54_426]),
         ({"region": {"kind": "infinite"}}, [576_744, 59_622, 58_209]),
         ({"intruder": {"closure_range": ["250 ft/s", "750 ft/s"]}}, [614_473, 10_558, 69_544]),
+        (STANDARD, [516_398, 50_445, 127_732]),
+        ({"pilot": {"model": "standard", "first_delay": 0, "later_delay": 0}}, [653_578, 3_374, 37_623]),
+        (
+            STANDARD | {"follow_up": {"strength": "g/3", "rate": "2500 ft/min"}, "intruder": {"max_rate": "25 ft/s"}},
+            [543_088, 35_830, 115_657],
+        ),
     ],
 )
 def test_reference_counts_on_a_real_table(york, config, counts):

@@ -56,15 +56,15 @@ def sensible(table, dice):
     return table.copy(data=np.round(margins / 30 + dice.uniform(0.2, 1.5) * table.values))
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize(("seed", "pilot"), [(seed, "game" if seed < 40 else "standard") for seed in range(64)])
 @pytest.mark.slow
-def test_dense_sampling_finds_no_failure_in_a_proved_box(seed):
+def test_dense_sampling_finds_no_failure_in_a_proved_box(seed, pilot):
     dice, numbers = random.Random(seed), np.random.default_rng(seed)
-    shape = (1, *(dice.choice([1, 2, 3, 3]) for _ in range(3)), dice.choice([1, 6, 9, 9]))
+    shape = (1 if pilot == "game" else 2, *(dice.choice([1, 2, 3, 3]) for _ in range(3)), dice.choice([1, 6, 9, 9]))
     advisories = ["COC", "MCL", "MDES", *dice.sample(list(BUILT_IN)[2:10], 2), "SCL2500"][seed % 3 :]
     table = random_table(seed, shape, advisories, missing=dice.choice([0, 0.03, 0.2]), ties=seed % 2)
     table = sensible(table, numbers) if seed % 4 else table
-    config = helpers.config_from_symbols(**helpers.random_symbols(dice))
+    config = helpers.random_config(dice, pilot)
     result, knots = run("certify", save("t.h5", table), config), points_of(table)
     points = [dense(axis, numbers) for axis in knots]
     verdict, status = plain_audit(table, points, config)[0], result.status.values
@@ -115,6 +115,17 @@ def test_an_advisory_scored_only_on_a_face_is_judged_there():
     assert (result.status.item(), result.witness_tau.item()) == (AVOIDABLE, 21)
 
 
+@pytest.mark.parametrize("axis", range(1, 4))
+def test_a_failure_between_two_faces_with_other_advisories_is_found(axis):
+    scores = np.zeros((1, 2, 2, 2, 2, 3))
+    scores[..., 0] = np.random.default_rng(0).uniform(-9, -1, scores.shape[:-1])
+    np.moveaxis(scores, axis, 0)[0, ..., 1] = np.moveaxis(scores, axis, 0)[1, ..., 2] = np.nan
+    table = labelled(scores, KNOTS, ["COC", "CL1500", "SCL2500"])
+    result = run("certify", save("t.h5", table), INFINITE)
+    assert result.status.item() == UNAVOIDABLE
+    assert_witnesses_fail(result, table, INFINITE)
+
+
 def test_a_tie_goes_to_the_first_in_table_order():
     for names, status in (["CL1500", "COC"], PASS), (["COC", "CL1500"], AVOIDABLE):
         table = labelled(np.ones((1, 2, 2, 2, 2, 2)), KNOTS, names)
@@ -132,8 +143,10 @@ def test_a_spent_budget_is_undecided_and_trips_only_the_strict_gate(cli, tmp_pat
 
 
 @pytest.mark.slow
-def test_a_real_table_with_many_missing_scores(york):
-    result, cells = run("certify", york), run("audit", york, refine=4)
+@pytest.mark.parametrize("pilot", ["game", "standard"])
+def test_a_real_table_with_many_missing_scores(york, pilot):
+    config = {"pilot": {"model": pilot}}
+    result, cells = run("certify", york, config), run("audit", york, config, refine=4)
     assert result.attrs["counts"]["undecided"] < 0.001 * result.attrs["total"]
     knots, verdict, status = list(result.attrs["table"]["knots"].values()), cells.verdict.values, result.status.values
     assert not in_each_box(verdict != PASS, points_of(cells), knots)[status == PASS].any()

@@ -32,17 +32,19 @@ def test_a_table_against_itself_passes(examples, cli):
     assert counts["regressed"] == counts["fixed"] == 0 < counts["still_failing"]
 
 
-def test_other_knots_advisories_and_orders():
+@pytest.mark.parametrize("pilot", ["game", "standard"])
+def test_other_knots_advisories_and_orders(pilot):
+    config = {"pilot": {"model": pilot}}
     old = random_table(1, (3, 4, 4, 4, 6), missing=0.05)
     new = random_table(2, (3, 5, 3, 5, 7), ["DND", "SCL2500", "COC", "CL1500"], missing=0.2)
-    result = run("compare", save("old.h5", old), save("new.h5", new))
+    result = run("compare", save("old.h5", old), save("new.h5", new), config)
     assert list(result.previous.values) == ["COC", "DND"]
     for points, first, second in zip(points_of(result), points_of(old), points_of(new), strict=True):
         shared = [x for x in np.union1d(first, second) if max(first[0], second[0]) <= x <= min(first[-1], second[-1])]
         assert list(points[::2]) == shared
     verdicts = {}
     for role, table in ("old", old), ("new", new):
-        verdicts[role], choice, margins = plain_audit(table.sel(previous=["COC", "DND"]), points_of(result))
+        verdicts[role], choice, margins = plain_audit(table.sel(previous=["COC", "DND"]), points_of(result), config)
         np.testing.assert_array_equal(result[f"verdict_{role}"], verdicts[role])
         np.testing.assert_array_equal(result[f"advisory_{role}"], choice)
         assert result[f"advisory_{role}"].names == list(table.advisory.values)

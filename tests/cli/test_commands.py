@@ -12,7 +12,7 @@ import pytest
 from matplotlib.image import imread
 
 from auditor.types import CONTINUOUS, UNITS
-from tests.helpers import labelled, random_table, run, save, summary_in
+from tests.helpers import G, labelled, random_table, run, save, summary_in
 
 STATE = ["--previous", "coc", "--tau", "7", "--v-own", "-600 ft/min", "--v-int", "0", "--h", "-150 ft"]
 
@@ -148,3 +148,37 @@ def test_explain_prints_and_draws(examples, cli, region, extra):
         assert words in outcome.out
     assert imread("why.png").std() > 0.05
     json.loads(cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "--json").out, parse_constant=pytest.fail)
+
+
+STANDARD = '[pilot]\nmodel = "standard"\n'
+
+
+@pytest.mark.parametrize("kind", ["safeable", "bounded", "infinite"])
+def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, kind):
+    Path("c.toml").write_text(f'{STANDARD}[region]\nkind = "{kind}"')
+    shown = cli(
+        "explain", examples[0], *STATE, "--advisory", "CL1500", "--seed", 1, "-c", "c.toml", "-o", "why.png"
+    ).out
+    for words in ["for the standard pilot", "may fly COC for 5 s more", "passing above is", "not machine-checked"]:
+        assert words in shown
+    assert ("follow-up is issued at 1 s and flown by 5 s" in shown) == (kind == "safeable")
+    assert "game" not in shown
+    assert imread("why.png").std() > 0.05
+
+
+def test_the_standard_pilots_tolerated_acceleration_has_no_ceiling(examples, cli):
+    def explain(intruder):
+        Path("c.toml").write_text(f"{STANDARD}[intruder]\n{intruder}")
+        return json.loads(cli("explain", examples[0], *STATE[:-1], "-900 ft", "-c", "c.toml", "--json").out)
+
+    tolerated = explain("")["tolerated_acceleration"]
+    assert tolerated > G / 3
+    around = (explain(f'max_acceleration = "{tolerated + more} ft/s^2"')["verdict"] for more in (-1e-4, 1e-4))
+    assert [verdict == "pass" for verdict in around] == [True, False]
+    assert explain('max_rate = "10 ft/s"')["tolerated_acceleration"] == sys.float_info.max
+
+
+def test_the_standard_pilot_needs_to_know_each_previous(refused):
+    Path("c.toml").write_text(STANDARD)
+    table = save("t.h5", random_table(1).assign_coords(previous=["COC", "state 7"]))
+    assert "'state 7' names no known one" in refused("audit", table, "-c", "c.toml")

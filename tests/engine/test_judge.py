@@ -7,7 +7,10 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 import auditor
+from auditor.engine.sides import Sides
 from auditor.regions.advisories import BUILT_IN
+from auditor.regions.limits import limits_of
+from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS, UNITS
 from tests import helpers
 from tests.helpers import plain_audit, points_of, random_table, run, save
@@ -22,13 +25,13 @@ def assert_matches_plain_audit(result, table, config=None, allowed=True):
     assert result.attrs["counts"] == {name: (verdict == code).sum() for code, name in enumerate(VERDICTS, 1)}
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_every_cell_equals_the_plain_definition(seed):
+@pytest.mark.parametrize(("seed", "pilot"), [(seed, "game" if seed < 24 else "standard") for seed in range(36)])
+def test_every_cell_equals_the_plain_definition(seed, pilot):
     dice = random.Random(seed)
     shape = (2, *(dice.choice([1, 2, 3, 4]) for _ in range(3)), dice.choice([1, 2, 7]))
     advisories = dice.sample(list(BUILT_IN), dice.choice([2, 5, 18]))
     table = random_table(seed, shape, advisories, missing=dice.choice([0, 0, 0.1, 0.7]), ties=seed % 2)
-    config = helpers.config_from_symbols(**helpers.random_symbols(dice))
+    config = helpers.random_config(dice, pilot)
     assert_matches_plain_audit(run("audit", save("t.h5", table), config, refine=dice.choice([1, 3, 5])), table, config)
 
 
@@ -81,3 +84,19 @@ def test_sixty_four_advisories():
     result = run("audit", save("t.h5", table), config)
     assert_matches_plain_audit(result, table.assign_coords(advisory=["COC"] * 63 + ["CL1500"]), config)
     assert result.attrs["counts"]["avoidable"] > 0
+
+
+def test_each_previous_label_has_its_own_bands_under_the_standard_pilot():
+    config = {"pilot": {"model": "standard"}}
+    labels = ["COC", "CL1500 (responding=no)", "CL1500 (responding=yes)", "DNC"]
+    table = random_table(10, (4, 4, 3, 4, 9)).assign_coords(previous=labels)
+    table.values[1:] = table.values[0]
+    result = run("audit", save("t.h5", table), config)
+    assert_matches_plain_audit(result, table, config)
+    assert len({verdicts.tobytes() for verdicts in result.verdict.values}) == 4
+
+
+def test_equal_sides_are_found_once(examples):
+    config = auditor.load_config({"pilot": {"model": "standard"}})
+    table = read_table(examples[0], config)
+    assert len(Sides([table, table], table.previous, limits_of(config))) == 28  # of 2 × 7 × 7

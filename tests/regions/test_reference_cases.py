@@ -1,7 +1,10 @@
 import json
 
-from auditor.regions.advisories import BUILT_IN
-from tests.helpers import limits_from_symbols, passes
+import pytest
+
+from auditor.config.loading import load_config
+from auditor.regions.advisories import BUILT_IN, in_force
+from tests.helpers import band_of, limits_from_symbols, passes
 
 
 def test_all_cases_decided_by_z3_agree(shared):
@@ -18,3 +21,12 @@ def test_all_cases_decided_by_z3_agree(shared):
     ]
     assert len(cases) == 1500
     assert wrong == []
+
+
+def test_all_bands_of_the_standard_pilot_agree(shared):
+    cases = [json.loads(line) for line in (shared / "cases" / "standard.jsonl").read_text().splitlines()]
+    assert len(cases) == 1000
+    for case in cases:
+        column, limits = [case[axis] for axis in ("tau", "v_own", "v_int")], limits_from_symbols(**case["limits"])
+        ours = band_of(BUILT_IN[case["advisory"]], column, limits, in_force(case["previous"], load_config()))
+        assert ours == pytest.approx((float(case["low"]), float(case["high"])), abs=1e-5, rel=0), case

@@ -111,3 +111,20 @@ def test_the_outcome_of_a_game_never_hides_an_nmac(h, outcome):
     play = play_worst_case(BUILT_IN["CL1500"], State(6.5, 60.0, 70.0, h), limits_of(load_config()), 1)
     assert outcome in model_words.game_outcome(play)
     assert model_words.game_outcome(play).startswith("NMAC") == play.nmac
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pilot", ["game", "standard"])
+def test_every_report_names_its_pilot_and_only_its_assumptions(pilot):
+    table = save("t.h5", random_table(1, (1, 3, 3, 3, 5)))
+    run("audit", table, {"pilot": {"model": pilot}}, out="out", report=True)
+    for name in ("index.html", "summary.md", "junit.xml"):
+        text = Path("out", name).read_text().replace("&#39;", "'")
+        assert ("the game's" in text, "standard" in text.partition("Findings")[0]) == (pilot == "game", pilot != "game")
+    page = Path("out/index.html").read_text()
+    own = {
+        "game": ["responds at once", "drop to it at once", "theorems"],
+        "standard": ["within 5 s", "Nothing in this"],
+    }
+    for model, assumptions in own.items():
+        assert [assumption in page for assumption in assumptions] == [model == pilot] * len(assumptions)

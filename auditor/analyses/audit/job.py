@@ -12,6 +12,7 @@ from auditor.engine.grid import build_grid
 from auditor.engine.job import Job
 from auditor.engine.judge import Judge
 from auditor.engine.kernels.segments import Segments
+from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Gathered
 from auditor.table.model import Table
@@ -31,7 +32,7 @@ def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
         (table,),
         config,
         grid,
-        block_shape(grid, tables, stored=stored),
+        block_shape(grid, tables, limits_of(config), stored=stored),
         stored,
         one_table_coding(table, "verdict", VERDICT_NAMES, LAYERS),
         partial(cell_parts, _planes),

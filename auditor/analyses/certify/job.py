@@ -16,7 +16,9 @@ from auditor.engine.grid import Grid, Points, as_points, centres, refined
 from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge, allowed_bits
 from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, paint
+from auditor.engine.sides import Sides, manoeuvres_after
 from auditor.engine.totals import empty_totals
+from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES
 from auditor.runs.analysis import Gathered
 from auditor.table.model import Table
@@ -62,24 +64,26 @@ def _parts(job: Job, block: Block) -> Iterator[Part]:
     (table,), coding, limits = job.tables, job.coding, job.limits
     middles = job.grid.within(block)
     knots = Grid(table.previous, as_points(table.knots)).within([range(s.start, s.stop + 1) for s in block])
-    at_knots, at_middles = Judge(table, limits, knots), Judge(table, limits, middles)
-    shape, manoeuvres = [len(axis) for axis in middles], at_knots.manoeuvres
+    sides = Sides(job.tables, table.previous, limits)
+    at_knots, at_middles = (Judge(table, points, sides, sides.cells(points)) for points in (knots, middles))
+    shape, advisories = [len(axis) for axis in middles], len(table.advisories)
 
-    widest = np.empty((*shape[:3], len(manoeuvres), 2))
-    boxes.box_bands(manoeuvres, *knots[:3], limits, widest)
-    tau, v_own, v_int = (refined(axis, boxes.LATTICE) for axis in knots[:3])
-    lattice = np.empty((len(tau), len(v_own), len(v_int), len(manoeuvres), 2))
-    boxes.point_bands(manoeuvres, tau, v_own, v_int, limits, lattice)
+    widest, banded = np.empty((*shape[:3], advisories, 2)), None
+    lattice = sides.edges(*(refined(axis, boxes.LATTICE) for axis in knots[:3]))
     budget = job.config.certify.budget
-    work = boxes.allocate(len(manoeuvres), budget)
+    work = boxes.allocate(advisories, budget)
     status = np.empty(shape, np.uint8)
     found = np.empty((status.size, WITNESS_FIELDS))
 
     for previous in range(len(table.previous)):
-        scores = at_knots.read(previous)
+        scores, manoeuvres = at_knots.read(previous), manoeuvres_after(table, previous, limits)
+        if manoeuvres is not banded:
+            boxes.box_bands(banded := manoeuvres, *knots[:3], limits, widest)
         verdicts, choices = _audited(at_knots, knots, previous, scores, coding, ("status", "advisory"))
         (advisory,) = _audited(at_middles, middles, previous, scores, coding, ("advisory",))
-        problem = Problem(scores.astype(np.float64), knots, manoeuvres, allowed_bits(table, previous), limits)
+        problem = Problem(
+            scores.astype(np.float64), knots, manoeuvres, sides.of(manoeuvres), allowed_bits(table, previous), limits
+        )
         count = boxes.certify_boxes(
             problem, widest, lattice, (verdicts, choices), budget, work, status, advisory, found
         )
@@ -103,8 +107,8 @@ def plan(tables: Sequence[Table], config: Config, _stored: bool) -> Job:
         (table,),
         config,
         grid,
-        # Two float64 edges for each column of the lattice, and a little for its rim.
-        block_shape(grid, tables, stored=True, band_bytes=20 * boxes.LATTICE**3),
+        # A float64 for each column of the lattice, and a little for its rim.
+        block_shape(grid, tables, limits_of(config), stored=True, edge_bytes=10 * boxes.LATTICE**3),
         True,
         one_table_coding(table, "status", STATUS_NAMES, LAYERS),
         _parts,

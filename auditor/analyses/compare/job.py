@@ -17,6 +17,7 @@ from auditor.engine.kernels import segments
 from auditor.engine.kernels.segments import VERDICT_SLOTS, Segments
 from auditor.engine.totals import counts_in
 from auditor.errors import InputError
+from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Gathered
 from auditor.table.model import Table
@@ -48,7 +49,7 @@ def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
         (old, new),
         config,
         grid,
-        block_shape(grid, [old, new], stored=stored),
+        block_shape(grid, [old, new], limits_of(config), stored=stored),
         stored,
         pair_coding(old, new),
         partial(cell_parts, _planes),

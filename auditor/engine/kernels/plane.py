@@ -9,14 +9,10 @@ from auditor.engine.kernels.contest import Cubes, Line, allocate_line, find_cube
 from auditor.engine.kernels.crossings import STRIP_WIDTH, Heights, Lanes, allocate_lanes, answer_line, fill_lane
 from auditor.engine.kernels.segments import Segments, code_of
 from auditor.jit import inlined, kernel
-from auditor.regions.band import PASS_MARGIN, band
-from auditor.regions.limits import Limits
-from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 OUT_OF_ROOM = -1
-_EMPTY = 1.0  # ft: a band whose edges have crossed by this much fails no cell, whatever the rounding
 
 
 class Strips(NamedTuple):
@@ -27,6 +23,13 @@ class Strips(NamedTuple):
     upper: Ints
     weight: Floats  # of the upper knot, for each point
     widest: int
+
+
+class Rules(NamedTuple):
+    """What holds after one previous advisory."""
+
+    sides: Ints  # [advisory, lower or upper]: which of a column's edges bound its band
+    allowed: int  # a bit for each advisory that may follow
 
 
 class Work(NamedTuple):
@@ -52,32 +55,6 @@ def most_strips(knots: int, cells: int) -> int:
     return min(cells, 2 * knots + cells // STRIP_WIDTH)
 
 
-@kernel
-def failing_cells(
-    manoeuvres: Manoeuvres, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
-) -> None:
-    """Each band as a range of cells along h: out[tau, v_own, v_int, advisory] = (first, stop)."""
-    tau, v_own, v_int, h = points
-    for t in range(len(tau)):
-        for o in range(len(v_own)):
-            for a in range(len(manoeuvres)):
-                first = stop = 0  # bands move little from one v_int to the next, so walk on from the last
-                for i in range(len(v_int)):
-                    low, high = band(manoeuvres[a], tau[t], v_own[o], v_int[i], limits)
-                    if low - high > _EMPTY:
-                        out[t, o, i, a, LOWER] = out[t, o, i, a, UPPER] = 0
-                        continue
-                    while first > 0 and not low - h[first - 1] > PASS_MARGIN:
-                        first -= 1
-                    while first < len(h) and low - h[first] > PASS_MARGIN:
-                        first += 1
-                    while stop > 0 and h[stop - 1] - high > PASS_MARGIN:
-                        stop -= 1
-                    while stop < len(h) and not h[stop] - high > PASS_MARGIN:
-                        stop += 1
-                    out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = first, stop
-
-
 @inlined
 def _append(segments: Segments, count: int, start: int, stop: int, advisory: int, verdict: int) -> int:
     segments.stop[count], segments.code[count] = stop, code_of(advisory, verdict)
@@ -85,15 +62,16 @@ def _append(segments: Segments, count: int, start: int, stop: int, advisory: int
 
 
 @inlined
-def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segments: Segments, count: int) -> int:
-    advisories = len(failing)
+def _judge_column(runs: Runs, run_count: int, edges: Array, rules: Rules, segments: Segments, count: int) -> int:
+    sides, allowed = rules
+    advisories = len(sides)
     known, all_first, all_stop = 0, 0, runs.start[run_count]  # where all the alternatives in `known` fail
     for r in range(run_count):
         start, stop, chosen = runs.start[r], runs.start[r + 1], max(0, runs.advisory[r])
         if chosen == advisories:
             count = _append(segments, count, start, stop, chosen, NO_SCORE)
             continue
-        first, last = max(start, failing[chosen, LOWER]), min(stop, failing[chosen, UPPER])
+        first, last = max(start, edges[max(0, sides[chosen, LOWER])]), min(stop, edges[max(0, sides[chosen, UPPER])])
         if first >= last:
             count = _append(segments, count, start, stop, chosen, PASS)
             continue
@@ -101,7 +79,7 @@ def _judge_column(runs: Runs, run_count: int, failing: Array, allowed: int, segm
             known, all_first, all_stop = runs.available[r] & allowed, 0, runs.start[run_count]
             for a in range(advisories):
                 if known >> a & 1:
-                    all_first, all_stop = max(all_first, failing[a, LOWER]), min(all_stop, failing[a, UPPER])
+                    all_first, all_stop = max(all_first, edges[sides[a, LOWER]]), min(all_stop, edges[sides[a, UPPER]])
         hopeless, hopeful = max(first, all_first), min(last, all_stop)
         if hopeless >= hopeful:
             hopeless = hopeful = last
@@ -132,8 +110,8 @@ def _judge_line(
     weight: float,
     v_int: Strips,
     heights: Heights,
-    failing: Array,
-    allowed: int,
+    edges: Array,
+    rules: Rules,
     work: Work,
     segments: Segments,
     count: int,
@@ -148,7 +126,7 @@ def _judge_line(
                 return OUT_OF_ROOM
             weights, answers = (weight, v_int.weight[first + n]), work.lanes.answers[n]
             runs = column_runs(near, far, places, weights, work.cubes, contested, answers, heights, work.runs)
-            count = _judge_column(work.runs, runs, failing[first + n], allowed, segments, max(0, count))
+            count = _judge_column(work.runs, runs, edges[first + n], rules, segments, max(0, count))
     return count
 
 
@@ -161,8 +139,8 @@ def judge_plane(
     v_own: Strips,
     v_int: Strips,
     heights: Heights,
-    failing: Array,
-    allowed: int,
+    edges: Array,
+    rules: Rules,
     work: Work,
     segments: Segments,
 ) -> int:
@@ -176,7 +154,7 @@ def judge_plane(
         near, far = work.lines[lower % 2], work.lines[upper % 2]
         _prepare_strip(near, far, v_int, heights, work)
         for o in range(v_own.start[strip], v_own.start[strip + 1]):
-            count = _judge_line(near, far, v_own.weight[o], v_int, heights, failing[o], allowed, work, segments, count)
+            count = _judge_line(near, far, v_own.weight[o], v_int, heights, edges[o], rules, work, segments, count)
             if count == OUT_OF_ROOM:
                 return count
     return count

@@ -17,7 +17,6 @@ from auditor.analyses.certify.kernels.probes import (
 from auditor.analyses.certify.kernels.proof import GAVE_UP, Search, beats_everywhere, clear_advisory, may_fail_band
 from auditor.engine.kernels.point import margin_at
 from auditor.jit import inlined, kernel
-from auditor.regions.band import band
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, PROVED, UNAVOIDABLE, UNDECIDED
@@ -36,13 +35,13 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
             np.empty(WITNESS_FIELDS),
             np.empty((2, advisories)),
             np.empty(advisories),
+            np.empty((advisories, 2)),
         ),
         Search(
             np.empty((2 * budget + 3, 4, 2)),
             np.empty((advisories, 16)),
             np.empty((advisories, 16)),
             np.empty(advisories, np.bool_),
-            np.empty((advisories, 2)),
         ),
     )
 
@@ -59,15 +58,6 @@ def box_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats,
     for t, o, i, a in np.ndindex(out.shape[:4]):
         out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = may_fail_band(
             manoeuvres[a], _side(tau, t), _side(v_own, o), _side(v_int, i), limits
-        )
-
-
-@kernel
-def point_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
-    for t, o, i, a in np.ndindex(out.shape[:4]):
-        column = float(tau[t]), float(v_own[o]), float(v_int[i])
-        out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = band(
-            manoeuvres[a], column[TAU], column[V_OWN], column[V_INT], limits
         )
 
 

@@ -13,7 +13,7 @@ from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, PASS, UNAVOIDABLE
-from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Floats, H
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Floats, H, Ints
 
 # The fields of a witness, after the four of its state.
 MARGIN, ADVISORY, VERDICT, AT_CORNER, WITNESS_FIELDS = range(4, 9)
@@ -25,6 +25,7 @@ class Problem(NamedTuple):
     scores: Floats
     knots: Knots
     manoeuvres: Manoeuvres
+    sides: Ints  # [advisory, lower or upper]: which of the lattice's edges bound its band
     allowed: int
     limits: Limits
 
@@ -37,6 +38,7 @@ class Box(NamedTuple):
     witness: Floats  # the best so far; its verdict is PASS until there is one
     ends: Floats  # [lower or upper h, advisory] in one column
     at_point: Floats  # [advisory]
+    bands: Floats  # [advisory, lower or upper] in one column
 
 
 @inlined
@@ -146,7 +148,7 @@ def _may_be_avoidable(bands: Floats, suspects: int, alternatives: int, bottom: f
 
 @kernel
 def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, suspects: int) -> None:
-    """Probe a lattice of columns, whose bands are given, until a witness is avoidable."""
+    """Probe a lattice of columns, whose edges are given, until a witness is avoidable."""
     alternatives = 0
     for a in range(len(box.corners)):
         for corner in range(16):
@@ -155,11 +157,10 @@ def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, suspects: int) -
     for t in range(lattice.shape[0]):
         for o in range(lattice.shape[1]):
             for i in range(lattice.shape[2]):
-                if _may_be_avoidable(
-                    lattice[t, o, i], suspects, alternatives, box.sides[H, LOWER], box.sides[H, UPPER]
-                ):
-                    probe(
-                        problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), lattice[t, o, i], suspects
-                    )
+                for a in range(len(box.bands)):
+                    for end in range(2):
+                        box.bands[a, end] = lattice[t, o, i, max(0, problem.sides[a, end])]
+                if _may_be_avoidable(box.bands, suspects, alternatives, box.sides[H, LOWER], box.sides[H, UPPER]):
+                    probe(problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, suspects)
                     if box.witness[VERDICT] == AVOIDABLE:
                         return

@@ -6,21 +6,22 @@ Everything here rounds against the proof. The choice of axis to halve, and the p
 from math import inf, isnan, nan
 from typing import NamedTuple
 
+import numpy as np
+
 from auditor.analyses.certify.kernels.probes import VERDICT, Box, Problem, coordinate, in_column, mix, probe
 from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
 from auditor.jit import inlined, kernel
-from auditor.regions.band import PASS_MARGIN, band, widest_band
+from auditor.regions.band import PASS_MARGIN, Span, band, widest_band
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvre
 from auditor.regions.verdicts import PASS
 from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
 
-Span = tuple[float, float]
-
 GAVE_UP = -1
 _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
 _RELATIVE_SLACK = 1e-13
 _FINEST = 2.0**-40  # of a box's side
+_STUBBORN = 512  # parts
 # How much these count, beside the band's movement, in choosing which side to halve.
 _SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
 
@@ -30,7 +31,6 @@ class Search(NamedTuple):
     leads: Floats  # [rival, corner]
     local: Floats  # the same, at the corners of the part at hand
     wins_ties: Array
-    bands: Floats  # [advisory, low or high], for probes
 
 
 @inlined
@@ -243,22 +243,33 @@ def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edge
 
 
 @kernel
-def _probe_corners(problem: Problem, box: Box, part: Floats, advisory: int, cut: int, bands: Floats) -> None:
+def _probe_column(problem: Problem, box: Box, weights: tuple[float, float, float], advisory: int) -> None:
+    tau, v_own = coordinate(box, TAU, weights[TAU]), coordinate(box, V_OWN, weights[V_OWN])
+    low, high = band(problem.manoeuvres[advisory], tau, v_own, coordinate(box, V_INT, weights[V_INT]), problem.limits)
+    if low - PASS_MARGIN <= box.sides[H, UPPER] and high + PASS_MARGIN >= box.sides[H, LOWER]:
+        box.bands[:, LOWER], box.bands[:, UPPER] = -inf, inf
+        box.bands[advisory, LOWER], box.bands[advisory, UPPER] = low, high
+        probe(problem, box, weights, box.bands, 1 << advisory)
+
+
+@inlined
+def _probe_corners(problem: Problem, box: Box, part: Floats, advisory: int, cut: int) -> None:
     """Probe the part's corner columns; if an axis was cut, only the new ones at its lower end."""
-    bands[:, LOWER], bands[:, UPPER] = -inf, inf
     for column in range(8):
-        if (cut >= 0 and column >> (2 - cut) & 1) or box.witness[VERDICT] != PASS:
-            continue
-        weights = part[TAU, column >> 2], part[V_OWN, column >> 1 & 1], part[V_INT, column & 1]
-        state = (
-            coordinate(box, TAU, weights[TAU]),
-            coordinate(box, V_OWN, weights[V_OWN]),
-            coordinate(box, V_INT, weights[V_INT]),
-        )
-        low, high = band(problem.manoeuvres[advisory], state[TAU], state[V_OWN], state[V_INT], problem.limits)
-        if low - PASS_MARGIN <= box.sides[H, UPPER] and high + PASS_MARGIN >= box.sides[H, LOWER]:
-            bands[advisory, LOWER], bands[advisory, UPPER] = low, high
-            probe(problem, box, weights, bands, 1 << advisory)
+        if box.witness[VERDICT] == PASS and not (cut >= 0 and column >> (2 - cut) & 1):
+            weights = part[TAU, column >> 2], part[V_OWN, column >> 1 & 1], part[V_INT, column & 1]
+            _probe_column(problem, box, weights, advisory)
+
+
+@inlined
+def _probe_middles(problem: Problem, box: Box, advisory: int, leads: Floats) -> None:
+    """Rivals that are scored only on faces are absent between them, where no cut need ever expose a column."""
+    has_holes = False
+    for lead in leads.flat:
+        has_holes |= lead == -inf
+    for t, o, i in np.ndindex(3, 3, 3):
+        if has_holes and box.witness[VERDICT] == PASS:
+            _probe_column(problem, box, (t / 2, o / 2, i / 2), advisory)
 
 
 @kernel
@@ -286,7 +297,9 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
             continue
         cut = _axis_to_halve(problem, box, part, advisory, edges, search.local[1:rivals])
         if examined == 1:
-            _probe_corners(problem, box, part, advisory, GAVE_UP, search.bands)
+            _probe_corners(problem, box, part, advisory, GAVE_UP)
+        if examined == _STUBBORN:
+            _probe_middles(problem, box, advisory, search.leads[:rivals])
         if cut == GAVE_UP:
             return GAVE_UP
         for half in range(2):
@@ -298,7 +311,7 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
             parts[queued + half, cut, 1 - half] = (part[cut, LOWER] + part[cut, UPPER]) / 2
         queued += 2
         if cut < H:
-            _probe_corners(problem, box, parts[queued - 1], advisory, cut, search.bands)
+            _probe_corners(problem, box, parts[queued - 1], advisory, cut)
         if box.witness[VERDICT] != PASS:
             return GAVE_UP
     return budget - examined

@@ -1,0 +1,42 @@
+"""The edges of bands, over every column of a block."""
+
+import numpy as np
+
+from auditor.jit import inlined, kernel
+from auditor.regions.band import PASS_MARGIN, edge
+from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import Manoeuvres
+from auditor.types import Array, Floats
+
+
+@inlined
+def _is_below(side: float, at: float, h: float) -> bool:
+    """Whether a cell lies below an edge. One that is no more than PASS_MARGIN outside the band is in it."""
+    return at - h > PASS_MARGIN if side > 0 else not h - at > PASS_MARGIN
+
+
+@kernel
+def edge_cells(
+    sides: Floats, manoeuvres: Manoeuvres, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
+) -> None:
+    """out[tau, v_own, v_int, n] = how many cells along h lie below the nth edge."""
+    tau, v_own, v_int, h = points
+    for t in range(len(tau)):
+        for o in range(len(v_own)):
+            for n in range(len(sides)):
+                side, below = sides[n], 0  # edges move little from one v_int to the next, so walk on from the last
+                for i in range(len(v_int)):
+                    at = edge(side, manoeuvres[n], tau[t], v_own[o], v_int[i], limits)
+                    while below > 0 and not _is_below(side, at, h[below - 1]):
+                        below -= 1
+                    while below < len(h) and _is_below(side, at, h[below]):
+                        below += 1
+                    out[t, o, i, n] = below
+
+
+@kernel
+def edges_at(
+    sides: Floats, manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats
+) -> None:
+    for t, o, i, n in np.ndindex(out.shape):
+        out[t, o, i, n] = edge(float(sides[n]), manoeuvres[n], float(tau[t]), float(v_own[o]), float(v_int[i]), limits)

@@ -1,0 +1,52 @@
+"""Finding each edge of a band once, however many previous advisories and tables share it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from auditor.engine.grid import Points
+from auditor.engine.kernels.edges import edge_cells, edges_at
+from auditor.regions.limits import Limits
+from auditor.regions.manoeuvres import SIDES, Manoeuvre, Manoeuvres, as_records, manoeuvres, side_key
+from auditor.table.model import Table
+from auditor.types import Array, Floats, Ints
+
+
+def manoeuvres_after(table: Table, previous: int, limits: Limits) -> Manoeuvres:
+    return manoeuvres(table.advisories, limits, table.in_force[previous])
+
+
+class Sides:
+    """The distinct sides among the tables' advisories, after each of these previous labels."""
+
+    def __init__(self, tables: Sequence[Table], previous: Sequence[str], limits: Limits) -> None:
+        self.limits = limits
+        self._positions: dict[tuple[object, ...], int] = {}
+        distinct: list[tuple[int, Manoeuvre]] = []
+        for table in tables:
+            for label in previous if limits.standard else previous[:1]:
+                after = manoeuvres_after(table, table.previous.index(label), limits)
+                for side, manoeuvre in ((side, after[a]) for a in range(len(after)) for side in SIDES):
+                    if self._positions.setdefault(side_key(side, manoeuvre, limits), len(distinct)) == len(distinct):
+                        distinct.append((side, manoeuvre))
+        self._sides = np.array([side for side, _ in distinct], np.float64)
+        self._manoeuvres = as_records([manoeuvre for _, manoeuvre in distinct])
+
+    def __len__(self) -> int:
+        return len(self._sides)
+
+    def of(self, after: Manoeuvres) -> Ints:
+        """[advisory, lower or upper edge]: which of the distinct sides gives it."""
+        keys = ([side_key(side, after[a], self.limits) for side in SIDES] for a in range(len(after)))
+        return np.array([[self._positions[key] for key in pair] for pair in keys], np.int64)
+
+    def cells(self, points: Points) -> Array:
+        """[tau, v_own, v_int, side]: along h, the band's first cell for a lower edge, and its stop for an upper."""
+        out = np.empty((*map(len, points[:3]), len(self)), np.int32)
+        edge_cells(self._sides, self._manoeuvres, points, self.limits, out)
+        return out
+
+    def edges(self, tau: Floats, v_own: Floats, v_int: Floats) -> Floats:
+        out = np.empty((len(tau), len(v_own), len(v_int), len(self)))
+        edges_at(self._sides, self._manoeuvres, tau, v_own, v_int, self.limits, out)
+        return out

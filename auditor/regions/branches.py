@@ -1,0 +1,85 @@
+"""The two branches of a region, one at a time, for people to look at."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+
+from auditor.jit import kernel
+from auditor.regions import game, standard_play
+from auditor.regions.advisories import Advisory, InForce
+from auditor.regions.band import band, has_branch
+from auditor.regions.game_paths import nominal_height
+from auditor.regions.limits import SAFEABLE, Limits
+from auditor.regions.manoeuvres import SIDES, Manoeuvre, manoeuvres
+from auditor.regions.play import Play
+from auditor.regions.standard_paths import extreme_heights
+from auditor.types import Floats, State
+
+
+@kernel
+def _heights(
+    side: float, manoeuvre: Manoeuvre, v_own: float, v_int: float, limits: Limits, times: Floats, out: Floats
+) -> None:
+    for n, t in enumerate(times):
+        if not has_branch(side, manoeuvre, limits) or (t > limits.epsilon and limits.kind != SAFEABLE):
+            own, intruder = nan, nan
+        elif limits.standard:
+            own, intruder = extreme_heights(side, manoeuvre, t, v_own, v_int, limits)
+        else:
+            own, intruder = nominal_height(side, manoeuvre, t, v_own, v_int, limits), 0.0
+        out[0, n], out[1, n] = side * own, side * intruder
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One way to clear the intruder: above it (side +1) or below it (-1)."""
+
+    before: InForce | None
+    advisory: Advisory
+    state: State
+    limits: Limits
+    side: int
+
+    @property
+    def _manoeuvre(self) -> Manoeuvre:
+        return manoeuvres([self.advisory], self.limits, self.before)[0]
+
+    @property
+    def margin(self) -> float:
+        low, high = band(self._manoeuvre, *self.state[:3], self.limits)
+        return low - self.state.h if self.side > 0 else self.state.h - high
+
+    def heights(self, times: Floats) -> tuple[Floats, Floats]:
+        """The ownship's and the intruder's, from the ownship's altitude now. NaN where the region says nothing.
+
+        The game's are relative to the intruder's flight, so its intruder stays at h.
+        """
+        out, (_, v_own, v_int, h) = np.empty((2, len(times))), self.state
+        _heights(float(self.side), self._manoeuvre, v_own, v_int, self.limits, np.array(times, np.float64), out)
+        return out[0], out[1] + h
+
+
+def best_branch(before: InForce | None, advisory: Advisory, state: State, limits: Limits) -> Branch:
+    """The one with the wider margin; of equals, the one that the advisory points to."""
+    branches = [Branch(before, advisory, state, limits, side) for side in SIDES]
+    return max(branches, key=lambda branch: (branch.margin, branch.side * advisory.sense))
+
+
+class Played(NamedTuple):
+    name: str
+    play: Play
+
+
+def play_out(branch: Branch, seed: int | None = None) -> Played | None:
+    """None for the standard pilot's worst case, which is the branch's own two paths."""
+    encounter = branch.advisory, branch.state, branch.limits
+    if branch.limits.standard:
+        if seed is None or branch.before is None:
+            return None
+        play = standard_play.play_random(branch.before, *encounter, branch.side, seed)
+        return Played(f"A random pilot and intruder (seed {seed})", play)
+    if seed is None:
+        return Played("The worst-case game", game.play_worst_case(*encounter, branch.side))
+    return Played(f"A game against a random intruder (seed {seed})", game.play_random(*encounter, seed))

@@ -1,0 +1,21 @@
+"""The conflict window: when the pucks can overlap horizontally."""
+
+from math import inf
+
+from auditor.jit import inlined
+from auditor.regions.limits import Limits
+
+_EPSILON_SLACK = 1 + 1e-12  # a window that opens exactly at ε counts, however its start was rounded
+
+
+@inlined
+def window(tau_first: float, tau_last: float, limits: Limits) -> tuple[float, float]:
+    """It holds the window of every tau from `tau_first` to `tau_last`."""
+    t_in = tau_first * (limits.r_v / limits.fast)
+    t_out = inf if limits.slow == 0 else tau_last * (limits.r_v / limits.slow) + 2 * limits.r_p / limits.slow
+    return t_in, t_out
+
+
+@inlined
+def opens_by_epsilon(t_in: float, limits: Limits) -> bool:
+    return t_in <= limits.epsilon * _EPSILON_SLACK
