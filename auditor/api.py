@@ -10,11 +10,12 @@ from typing import Any
 import xarray
 
 from auditor.analyses.catalogue import load_run
-from auditor.analyses.explain import OPTION_FIELDS
+from auditor.analyses.explain import OPTION_FIELDS, closest_flight
 from auditor.config.keys import TableDescription, TableDescriptions
 from auditor.config.loading import ConfigSource, load_config
 from auditor.errors import InputError
 from auditor.runs.watcher import Watcher
+from auditor.strict_json import to_json
 from auditor.table.as_xarray import as_data_array
 from auditor.table.meaning.layouts import own_description
 from auditor.table.opening import read_table
@@ -171,7 +172,7 @@ def explain(
     """Each advisory's score, band and margin at one state: quantities such as "-150 ft" or a run's coordinates.
 
     The attributes have the `chosen` advisory, and the `advisory` judged with its `verdict`, `margin` and
-    `tolerated_acceleration`.
+    `tolerated_acceleration`. `flight` is the closest flight found with the table steering, as JSON.
     """
     config = load_config(_for_files_only(config, [table]))
     with _as_files([table]) as (path,):
@@ -179,9 +180,12 @@ def explain(
         for warning in doubts(opened):
             _Warner().warn(warning)
         found = explain_at(opened, config, previous, [_with_units(value) for value in (tau, v_own, v_int, h)], advisory)
+        flight, obstacles = closest_flight(opened, found) if config.flights.cells else (None, [])
+    for why in obstacles:
+        _Warner().warn(why)
     return xarray.Dataset(
         {field: ("advisory", [getattr(option, field) for option in found.options]) for field in OPTION_FIELDS},
         coords={"advisory": [option.advisory.name for option in found.options], "previous": found.previous}
         | {axis: ((), value, {"units": UNITS[axis]}) for axis, value in found.state._asdict().items()},
-        attrs=found.outcome(),
+        attrs=found.outcome() | {"flight": to_json(flight, None)},  # as text, so that to_netcdf can save it
     )

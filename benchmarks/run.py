@@ -88,6 +88,21 @@ def standard(paths: Paths) -> None:
     check("peak GB", ours.gigabytes, most=1)
 
 
+def flights(paths: Paths) -> None:
+    """The flights are a small part of a noisy whole, so each side is the quickest of three runs."""
+    command = ["audit", paths.table, "--refine", 4]
+    with scratch() as folder:
+        (off := folder / "off.toml").write_text("[flights]\ncells = 0")
+        (every := folder / "every.toml").write_text("[flights]\ncells = 1_000_000")
+        pairs = [(run_once(*command, "-c", off), run_once(*command)) for _ in range(3)]
+        findings = run_once("audit", paths.table, "--refine", 1, "-c", every, workers=2).summary["findings"]
+    without, ours = (min(runs, key=lambda found: found.seconds) for runs in zip(*pairs, strict=True))
+    check("share of an audit", show("with flights", ours).seconds / show("without", without).seconds - 1, most=0.2)
+    check("peak GB", ours.gigabytes, most=1)
+    totals = {key: sum(finding[key] for finding in findings) for key in ("flown", "collided", "collided_steady")}
+    print(f"  passing cells: {ours.summary['passing_flights']}; every avoidable knot: {totals}")
+
+
 def compare(paths: Paths) -> None:
     audit = show("audit --refine 4", run_once("audit", paths.table, "--refine", 4))
     ours = show("compare --refine 4", run_once("compare", paths.table, paths.newer or paths.table, "--refine", 4))
@@ -130,7 +145,8 @@ def startup(paths: Paths) -> None:
 
 
 CASES: dict[str, Callable[[Paths], None]] = {
-    case.__name__: case for case in (stored, huge, workers, scaling, certify, standard, compare, report, flat, startup)
+    case.__name__: case
+    for case in (stored, huge, workers, scaling, certify, standard, flights, compare, report, flat, startup)
 }
 
 

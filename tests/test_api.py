@@ -18,7 +18,7 @@ def test_the_public_names():
 
 def test_a_table_is_read_only_where_it_is_used(monkeypatch):
     reads, read, table = [], Table.read, random_table(1)
-    monkeypatch.setattr(Table, "read", lambda *arguments: reads.append(arguments) or read(*arguments))
+    monkeypatch.setattr(Table, "read", lambda *given, **more: reads.append(given) or read(*given, **more))
     opened = auditor.open_table(save("t.h5", table))
     assert reads == []
     xr.testing.assert_equal(opened[1, 2].compute(), table[1, 2])

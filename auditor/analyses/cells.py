@@ -8,13 +8,14 @@ import numpy as np
 from auditor.engine.grid import Grid
 from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge
-from auditor.engine.kernels.segments import Segments, tally
+from auditor.engine.kernels.segments import PlaneIndex, Segments, tally
 from auditor.engine.kernels.zstd_frames import Frame
+from auditor.engine.samples import Sampler, merged_samples, states_of
 from auditor.engine.sides import Sides, manoeuvres_after
 from auditor.engine.totals import empty_totals
-from auditor.runs.analysis import Places
+from auditor.runs.analysis import Gathered, Places
 from auditor.table.model import Table
-from auditor.types import CONTINUOUS, UNITS, Array, Floats, Json
+from auditor.types import CONTINUOUS, UNITS, V_INT, V_OWN, Array, Floats, Ints, Json
 
 BYTES_PER_VALUE = 0.03
 SCOPE = "A grid only samples: states between its cells are not judged. auditor certify judges them."
@@ -28,25 +29,43 @@ def planes_of(judge: Judge, previous: str) -> Iterator[Segments]:
     return judge.planes(index, judge.read(index))
 
 
-def cell_parts(planes: Planes, job: Job, block: Block) -> Iterator[Part]:
-    """Segments in, totals and chunks out. `planes` gets a judge for each table."""
+def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator[Part]:
+    """`planes` gets a judge for each table. So many `passing` cells are sampled."""
     coding, limits, points = job.coding, job.limits, job.grid.within(block)
     shape = [len(axis) for axis in points]
     sides, on_trial = Sides(job.tables, job.grid.previous, limits), job.tables[-1]
     edges = sides.cells(points)
     judges = [Judge(table, points, sides, edges) for table in job.tables]
     variables = coding.variables if job.stored else {}
-    for previous in job.grid.previous:
+    wanted = job.config.flights.cells
+    sampler = Sampler(job.grid, block, coding, wanted, passing if wanted else 0)
+    for index, previous in enumerate(job.grid.previous):
         totals, manoeuvres = (
             empty_totals(coding, shape),
             manoeuvres_after(on_trial, on_trial.previous.index(previous), limits),
         )
         frames = {name: Frame(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
         for t, segments in enumerate(planes(judges, previous)):
-            tally(segments, t, points, coding.layer, coding.blamed, manoeuvres, limits, totals)
+            found = PlaneIndex(
+                np.empty(shape[V_OWN] * shape[V_INT], np.int32), np.empty((len(segments.stop), 2), np.int32)
+            )
+            tracked = tally(segments, t, points, coding.layer, coding.blamed, manoeuvres, limits, totals, found)
             for frame in frames.values():
                 frame.add(segments)
-        yield Part(totals, {name: frame.finish() for name, frame in frames.items()})
+            if wanted:
+                sampler.add(index, t, segments, found._replace(tracked=found.tracked[:tracked]))
+        yield Part(totals, {name: frame.finish() for name, frame in frames.items()}, {"samples": sampler.drain(index)})
+
+
+def sampled_cells(done: Gathered) -> Callable[[int, int], tuple[Ints, Floats]]:
+    """Looks up a sample by the index of its previous and the number of its finding, as `states_of` gives it."""
+    flights = done.job.config.flights
+    rows = merged_samples(done.lists("samples"), flights.cells, flights.passing)
+
+    def look_up(previous: int, finding: int) -> tuple[Ints, Floats]:
+        return states_of(done.job.grid, rows["cell"][(rows["previous"] == previous) & (rows["finding"] == finding)])
+
+    return look_up
 
 
 def clamping_warnings(grid: Grid, table: Table) -> list[str]:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.analyses.diagnosis import diagnose
+from auditor.analyses.flights.encounter import encounter_from
+from auditor.analyses.flights.search import fly
 from auditor.config.units import LARGEST
 from auditor.engine.grid import as_points
 from auditor.engine.judge import allowed_bits, knots_used, locate
@@ -54,6 +57,7 @@ class Explanation:
     chosen: Option | None
     judged: Option | None  # the chosen one, unless another was asked about
     verdict: str
+    cause: str | None  # if the chosen advisory fails
 
     @property
     def remedies(self) -> list[Option]:
@@ -74,6 +78,7 @@ class Explanation:
             "verdict": self.verdict,
             "margin": judged.margin if judged else math.nan,
             "tolerated_acceleration": tolerated,
+            "cause": self.cause or "",
             "pilot": "standard" if self.limits.standard else "game",
         }
 
@@ -106,9 +111,17 @@ def explain_state(
     else:
         verdict = failure_kind(scores, point, manoeuvres_after(table, previous, limits), allowed, limits)
     clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
-    return Explanation(
-        table.previous[previous], before, state, limits, clamped, tuple(options), chosen, judged, VERDICT_NAMES[verdict]
-    )
+    fails = judged is chosen and verdict != PASS
+    cause = diagnose(table, limits, previous, np.array([point]), scores[np.newaxis])[0] if fails else None
+    label, found = table.previous[previous], VERDICT_NAMES[verdict]
+    return Explanation(label, before, state, limits, clamped, tuple(options), chosen, judged, found, cause)
+
+
+def closest_flight(table: Table, found: Explanation) -> tuple[Json | None, list[str]]:
+    """With the table steering, from the state explained; and why some flights could not be flown."""
+    previous = np.array([table.previous.index(found.previous)])
+    flown = fly(table, found.limits, previous, np.array([found.state]), np.array([False]))
+    return encounter_from(flown, 0), flown.warnings
 
 
 def tolerated_acceleration(branch: Branch) -> tuple[float, bool]:

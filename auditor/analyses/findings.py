@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,19 @@ from auditor.table.model import Table
 from auditor.types import CONTINUOUS, LOWER, UPPER, Array, Json, State
 
 
+class Finding(NamedTuple):
+    previous: int  # among the grid's
+    number: int  # as `Coding.finding` has it
+    record: Json  # for the summary
+    cause: str | None  # at its worst cell
+
+
 def advisory_name(table: Table, advisory: int) -> str | None:
     return None if advisory == NO_ADVISORY else table.advisories[advisory].name
 
 
-def _finding(job: Job, rows: Array) -> Json:
-    """An avoidable cell is worse than any other."""
+def _record(job: Job, rows: Array) -> tuple[Json, str | None]:
+    """With the cause at the worst cell. An avoidable cell is worse than any other."""
     coding, table, label = job.coding, job.tables[-1], job.grid.previous[rows["previous"][0]]
     worst = min(rows, key=lambda row: (coding.verdict[row["code"]], *row["worst"]))
     (margin, *state), code = worst["worst"].tolist(), worst["code"]
@@ -33,16 +41,22 @@ def _finding(job: Job, rows: Array) -> Json:
         "verdict": VERDICT_NAMES[coding.verdict[code]],
         "margin": math.nan if coding.verdict[code] == NO_SCORE else margin,
         "passing": [option.advisory.name for option in explanation.remedies],
-    }
+    }, explanation.cause
 
 
-def findings(job: Job, rows: Array, more: Callable[[Array], Json] = lambda _: {}) -> list[Json]:
-    """Worst first. `more` adds to a finding, from its rows."""
+def findings(job: Job, rows: Array, more: Callable[[Array], Json] = lambda _: {}) -> list[Finding]:
+    """Worst first. `more` adds to a finding's record, from its rows."""
 
     def group(row: Array) -> tuple[int, int]:
         return int(row["previous"]), int(job.coding.finding[row["code"]])
 
-    tracked = sorted(rows[job.coding.finding[rows["code"]] >= 0], key=group)
-    groups = (np.array(list(members)) for _, members in itertools.groupby(tracked, group))
-    found = [_finding(job, members) | more(members) for members in groups]
-    return sorted(found, key=lambda f: (VERDICT_NAMES.index(f["verdict"]), np.nan_to_num(f["margin"]), -f["count"]))
+    def severity(finding: Finding) -> tuple[int, float, int]:
+        record = finding.record
+        return VERDICT_NAMES.index(record["verdict"]), np.nan_to_num(record["margin"]), -record["count"]
+
+    found = []
+    for key, members in itertools.groupby(sorted(rows[job.coding.finding[rows["code"]] >= 0], key=group), group):
+        together = np.array(list(members))
+        record, cause = _record(job, together)
+        found.append(Finding(*key, record | more(together), cause))
+    return sorted(found, key=severity)

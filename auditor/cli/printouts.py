@@ -5,16 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor import phrases
+from auditor import causes, phrases
 from auditor.analyses.explain import OPTION_FIELDS, Explanation, Option, tolerated_acceleration
 from auditor.cli.console import aligned
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
-from auditor.report import model_words, result_words
+from auditor.report import flight_words, model_words, result_words
+from auditor.report.problems import problems_of
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
+from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
 from auditor.types import UNITS, Json
+
+_PROBLEMS_SHOWN = 5
 
 
 def closing_text(run: Run) -> str:
@@ -24,15 +28,17 @@ def closing_text(run: Run) -> str:
         f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
         aligned(counts, {1, 2}),
     ]
-    lines += [*result_words.remarks(run), result_words.gate_line(run)]
-    lines += [
-        f"Worst finding: {result_words.finding_sentence(run, finding)}" for finding in run.summary["findings"][:1]
-    ]
+    lines += [*result_words.remarks(run), result_words.gate_line(run), *filter(None, [flight_words.limits_check(run)])]
+    if problems := problems_of(run):
+        lines.append(result_words.problems_heading(problems, _PROBLEMS_SHOWN))
+        shown = enumerate(problems[:_PROBLEMS_SHOWN], start=1)
+        lines += [f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown]
+        lines.append(f"Worst finding: {result_words.lead_sentence(run, problems[0].lead)}")
     page: Path = run.path / PAGE
     return "\n".join([*lines, f"Report: {page}" if page.exists() else f"Results: {run.path}"])
 
 
-def table_text(table: Table, config: Config, missing: float, least: float, greatest: float) -> str:
+def table_text(table: Table, config: Config, scores: ScoreStatistics) -> str:
     storage, shape = table.storage, grid_shape(table.previous, table.knots, config)
     order = ", ".join(" × ".join(table.dims[axis] for axis in group) or "(1)" for group in storage.groups)
     axes = [
@@ -54,8 +60,10 @@ def table_text(table: Table, config: Config, missing: float, least: float, great
             f"Scores: {math.prod(storage.shape):,}, stored as {np.dtype(storage.dtype).name}",
             f"Stored order, slowest first: {order}",
             f"Best score: {table.best}",
-            f"Range of scores: {least + 0.0:.7g} to {greatest + 0.0:.7g}",
-            f"Missing scores: {phrases.percent(missing, 1)}",
+            f"Range of scores: {scores.least + 0.0:.7g} to {scores.greatest + 0.0:.7g}",
+            f"Missing scores: {phrases.percent(scores.missing, 1)}",
+            f"Tied best scores: {phrases.percent(scores.tied, 1)} of the states"
+            + (", where the first in table order is chosen" if scores.tied else ""),
             "Axes:",
             aligned(axes, {1, 2, 4}),
             f"Previous: {', '.join(table.previous)}",
@@ -93,6 +101,8 @@ def explanation_text(found: Explanation) -> str:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.judged.advisory.name
     lines.append(f"Verdict on {name}: {found.verdict}, margin {phrases.feet(found.judged.margin)}.")
+    if found.cause:
+        lines.append(f"Cause: {found.cause}. {causes.MEANINGS[found.cause]}")
     branch = found.branch(found.judged)
     lines += model_words.branch_notes(branch)
     if found.remedies and not found.judged.passes:
@@ -112,8 +122,19 @@ def explanation_text(found: Explanation) -> str:
     return "\n".join(lines)
 
 
-def explanation_record(found: Explanation) -> Json:
+def flight_text(flight: Json) -> str:
+    steps = [
+        [f"{second} s", step["advisory"], *(f"{step[name] + 0.0:.1f}" for name in ("v_own", "v_int", "h", "a_int"))]
+        for second, step in enumerate(flight["steps"])
+    ]
+    table = aligned([["", "advisory", "v_own", "v_int", "h", "a_int"], *steps], {0, 2, 3, 4, 5})
+    ending = "" if flight["collides"] else f" {flight_words.PROVES_NOTHING}"
+    return f"With the table steering, the closest flight found {flight_words.outcome(flight)}.{ending}\n{table}"
+
+
+def explanation_record(found: Explanation, flight: Json | None) -> Json:
     return found.outcome() | {
         "state": {"previous": found.previous, **found.state._asdict()},
         "advisories": {o.advisory.name: {field: getattr(o, field) for field in OPTION_FIELDS} for o in found.options},
+        "flight": flight,
     }

@@ -36,6 +36,10 @@ class Display(Watcher):
         if not self._quiet:
             log(text)
 
+    def stage(self, activity: str) -> None:
+        self.__exit__()
+        self._activity, self._reports = activity, 0
+
     def warn(self, text: str) -> None:
         log(f"Warning: {text}")
 

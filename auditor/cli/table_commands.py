@@ -38,7 +38,8 @@ def explain(
 ) -> int:
     """Show why one state passes or fails."""
     from auditor import files
-    from auditor.cli.printouts import explanation_record, explanation_text
+    from auditor.analyses.explain import closest_flight
+    from auditor.cli.printouts import explanation_record, explanation_text, flight_text
     from auditor.config.loading import load_config
     from auditor.regions.branches import play_out
     from auditor.report.model_words import game_outcome
@@ -54,22 +55,27 @@ def explain(
             raise InputError(f"Cannot draw {out}. End its name with one of {', '.join(_PICTURE_FORMATS)}.")
         files.prepare_output(out, [*table.source.stamps, *filter(None, [config])])
     found = explain_at(table, settings, previous, [state[axis] for axis in CONTINUOUS], advisory)
-    for warning in doubts(table):
+    flight, obstacles = closest_flight(table, found) if settings.flights.cells else (None, [])
+    for warning in [*doubts(table), *obstacles]:
         log(f"Warning: {warning}")
-    say(to_json(explanation_record(found)) if as_json else explanation_text(found))
-    if found.judged is None:
-        if out:
-            log("No picture: there is no advisory to draw. Name one with --advisory.")
-        return 0
-    branch = found.branch(found.judged)
-    played = play_out(branch, seed)
-    if played and not as_json:
-        say(f"{played.name}: {game_outcome(played.play)}.")
-    if out:
-        from auditor.report.side_views import Verdict, draw_verdict
+    branch = found.branch(found.judged) if found.judged else None
+    played = play_out(branch, seed) if branch else None
+    if as_json:
+        say(to_json(explanation_record(found, flight)))
+    else:
+        say(explanation_text(found))
+        if played:
+            say(f"{played.name}: {game_outcome(played.play)}.")
+        if flight:
+            say(flight_text(flight))
+    if out and branch is None:
+        log("No picture: there is no advisory to draw. Name one with --advisory.")
+    elif out and branch:
+        from auditor.report.pictures import draw_state
+        from auditor.report.side_views import Verdict
 
         remedy = found.remedies[0].advisory if found.remedies else None
-        draw_verdict(out, Verdict(found.previous, found.verdict, branch, remedy), played)
+        draw_state(out, Verdict(found.previous, found.verdict, branch, remedy), played, flight, settings)
         say(f"Picture: {out}", sys.stderr if as_json else sys.stdout)
     return 0
 
@@ -86,7 +92,7 @@ def inspect(path: Path, config: Path | None) -> int:
 
     settings = load_config(config)
     table = read_or_list(path, settings)
-    say(table_text(table, settings, *score_statistics(table)))
+    say(table_text(table, settings, score_statistics(table)))
     say("\n".join(f"Warning: {warning}" for warning in doubts(table)) or "Plausibility: nothing suspicious.")
     return 0
 

@@ -186,6 +186,11 @@ class Certify(Section):
     budget: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 20_000  # parts of one box to examine
 
 
+class Flights(Section):
+    cells: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 200  # from each finding; 0 turns flights off
+    passing: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 2000
+
+
 class AdvisoryDefinition(Section):
     sense: Annotated[Literal["up", "down", "none"], AnyCase]
     rate: Rate | None = None
@@ -249,6 +254,7 @@ class Config(Section):
     follow_up: FollowUp = Field(default_factory=FollowUp)
     grid: Grid = Field(default_factory=Grid)
     certify: Certify = Field(default_factory=Certify)
+    flights: Flights = Field(default_factory=Flights)
     advisories: Annotated[dict[str, AdvisoryDefinition], Distinct] = {}
     transitions: Annotated[dict[str, Names], Distinct] = {}
     table: TableDescriptions = Field(default_factory=TableDescriptions)

@@ -7,7 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.engine.kernels.segments import UNTRACKED, VERDICT_SLOTS
-from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, STATUS_NAMES, UNAUDITED, UNDECIDED
+from auditor.regions.verdicts import (
+    AVOIDABLE,
+    NO_ADVISORY,
+    NO_SCORE,
+    PASS,
+    STATUS_NAMES,
+    UNAUDITED,
+    UNAVOIDABLE,
+    UNDECIDED,
+    WITHHELD,
+)
 from auditor.table.model import Table
 from auditor.types import Array, Ints, Json
 
@@ -34,9 +44,10 @@ class Coding:
 
 
 def decoded(table: Table) -> tuple[Array, Array]:
-    """The advisory and the verdict in each code that the kernels give for one table."""
+    """The advisory and the stored verdict in each code that the kernels give for one table."""
     count = len(table.advisories)
     advisory, verdict = np.divmod(np.arange((count + 1) * VERDICT_SLOTS), VERDICT_SLOTS)
+    verdict[verdict == WITHHELD] = UNAVOIDABLE
     return np.where(advisory < count, advisory, NO_ADVISORY).astype(np.uint8), verdict.astype(np.uint8)
 
 

@@ -24,6 +24,12 @@ class Advisory:
         """COC, or one defined like it."""
         return self.sense == NO_SENSE and not self.levels_off
 
+    def is_stronger_than(self, other: "Advisory") -> bool:
+        """Of two with the same sense and fixed targets."""
+        if self.sense != other.sense or self.target is None or other.target is None:
+            return False
+        return (self.sense * self.target, self.strength) > (other.sense * other.target, other.strength)
+
 
 @dataclass(frozen=True)
 class InForce:

@@ -63,7 +63,12 @@ def manoeuvres(advisories: Sequence[Advisory], limits: Limits, before: InForce |
 
 def side_key(side: int, manoeuvre: Manoeuvre, limits: Limits) -> tuple[object, ...]:
     """Where these are equal, so is the edge of the band on this side, at every state."""
-    if not limits.standard:
-        return side, cast(Array, manoeuvre).tobytes()
-    has_branch = limits.kind != INFINITE or cast(Array, manoeuvre)["sense"] != -side
-    return side, has_branch and cast(Array, manoeuvre)["phases"][SIDES.index(side)].tobytes()
+    record = cast(Array, manoeuvre)
+    opposed = record["sense"] == -side
+    if opposed and limits.kind == INFINITE:
+        return side, "no branch"
+    if limits.standard:
+        return side, record["phases"][SIDES.index(side)].tobytes()
+    # The upper path is the same for all, unless a target can exceed the cap.
+    within_cap = not limits.keeps_rate and record["sense"] * record["target"] <= limits.max_rate
+    return side, "upper path" if opposed and within_cap else record.tobytes()

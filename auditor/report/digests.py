@@ -7,12 +7,13 @@ from xml.etree import ElementTree
 
 from auditor import files, phrases
 from auditor.config.names import printable
-from auditor.report import model_words, result_words
+from auditor.report import flight_words, model_words, result_words
+from auditor.report.problems import problems_of
 from auditor.runs.directory import DIGEST, FINDINGS, JUNIT
 from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, Json
 
-_FINDINGS_IN_DIGEST = 5
+_PROBLEMS_IN_DIGEST = 5
 
 
 def _spreadsheet_text(value: object) -> object:
@@ -24,6 +25,7 @@ def findings_csv(run: Run) -> str:
     verdicts, names = run.analysis.wording.breakdown, run.analysis.wording.choices
     extents = [f"{axis}_{end}" for axis in CONTINUOUS for end in ("min", "max")]
     worst = [f"worst_{axis}" for axis in CONTINUOUS]
+    evidence = ["flown", "collided", "collided_steady", "cause", *run.analysis.wording.evidence]
 
     def row(finding: Json) -> list[object]:
         return [
@@ -35,10 +37,13 @@ def findings_csv(run: Run) -> str:
             *(finding["worst"][axis] for axis in CONTINUOUS),
             finding["margin"],
             " ".join(finding["passing"]),
+            *map(finding.get, evidence),
         ]
 
     text = io.StringIO()
-    csv.writer(text).writerow(["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing"])
+    csv.writer(text).writerow(
+        ["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing", *evidence]
+    )
     rows = (map(_spreadsheet_text, row(finding)) for finding in run.summary["findings"])
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
     return text.getvalue()
@@ -81,10 +86,11 @@ def _markdown_text(text: str) -> str:
 
 
 def summary_markdown(run: Run) -> str:
-    findings, text = run.summary["findings"], _markdown_text
+    problems, text = problems_of(run), _markdown_text
     paragraphs = [
         f"### {text(result_words.title(run))}",
         f"**{result_words.gate_line(run)}**",
+        *(f"> {text(check)}" for check in [flight_words.limits_check(run)] if check),
         "\n".join(
             [f"| | {run.analysis.unit} | share |", "|---|--:|--:|"]
             + [
@@ -95,17 +101,18 @@ def summary_markdown(run: Run) -> str:
         *result_words.remarks(run),
         *(f"> Warning: {text(warning)}" for warning in run.summary["warnings"]),
     ]
-    if findings:
-        paragraphs.append(f"The worst of {len(findings):,} findings:")
-        worst = enumerate(findings[:_FINDINGS_IN_DIGEST], start=1)
-        paragraphs.append(
-            "\n".join(f"{n}. {f['count']:,} like this: {text(result_words.finding_sentence(run, f))}" for n, f in worst)
+    if problems:
+        items = (
+            f"{number}. {text(result_words.problem_sentence(run, problem))}\n"
+            f"   For one: {text(result_words.lead_sentence(run, problem.lead))}"
+            for number, problem in enumerate(problems[:_PROBLEMS_IN_DIGEST], start=1)
         )
+        paragraphs += [result_words.problems_heading(problems, _PROBLEMS_IN_DIGEST), "\n".join(items)]
     hashes = ", ".join(f"{text(table['name'])} `{table['sha256'][:12]}`" for table in run.tables)
     paragraphs += [
         " ".join(f"{name}: {sentence}" for name, sentence in model_words.limits_in_words(run.config).items()),
         f"{result_words.grid_sentence(run)} SHA-256: {hashes}. acas-auditor {run.summary['version']}. "
-        "A failure means “not proved safe”, not “collides”.",
+        f"A failure means “not proved safe”, not “collides”. {flight_words.PROVES_NOTHING}",
     ]
     return "\n\n".join(paragraphs) + "\n"
 

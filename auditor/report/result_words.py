@@ -1,6 +1,8 @@
 """A run's results in plain words, shared by the page, the terminal, summary.md and junit.xml."""
 
 from auditor.phrases import feet, label, percent, state
+from auditor.report import flight_words
+from auditor.report.problems import Problem
 from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, UNITS, Json
 
@@ -38,7 +40,7 @@ def count_rows(run: Run) -> list[tuple[str, int, str, str]]:
 
 
 def remarks(run: Run) -> list[str]:
-    return run.analysis.wording.remarks(run.summary)
+    return [*run.analysis.wording.remarks(run.summary), *filter(None, [flight_words.passing_sentence(run)])]
 
 
 def choice(run: Run, finding: Json) -> str:
@@ -51,6 +53,25 @@ def finding_sentence(run: Run, finding: Json) -> str:
         return f"{where}, no advisory has a score{was}."
     remedy = f"{', '.join(finding['passing'])} would pass" if finding["passing"] else "no available advisory passes"
     return f"{where}, {finding['advisory']} fails with margin {feet(finding['margin'])}{was}; {remedy}."
+
+
+def problem_sentence(run: Run, problem: Problem) -> str:
+    lead, others, count = problem.lead, len(problem.findings) - 1, problem.total("count")
+    cause = f", {' or '.join(problem.causes[:2])}" if problem.causes else ""
+    after = f"after {lead['previous']}" + (f" and {others} more" if others else "")
+    noun = run.analysis.places.singular if count == 1 else run.analysis.unit
+    return f"{choice(run, lead)}{cause} ({after}): {count:,} {noun}. {flight_words.evidence(problem)}".strip()
+
+
+def problems_heading(problems: list[Problem], shown: int) -> str:
+    order = "those that collide first" if any(problem.total("collided") for problem in problems) else "worst first"
+    some = f"{shown} of the {len(problems):,} problems" if len(problems) > shown else "Problems"
+    return f"{some}, {order}:"
+
+
+def lead_sentence(run: Run, finding: Json) -> str:
+    """Its collision if it has one, and otherwise its worst margin."""
+    return flight_words.encounter_sentence(finding) if finding.get("collided") else finding_sentence(run, finding)
 
 
 def grid_sentence(run: Run) -> str:

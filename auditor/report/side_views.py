@@ -1,11 +1,10 @@
 """Side views of one state: why its advisory passes or fails, under either pilot."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import FigureBase
 
 from auditor import phrases
 from auditor.regions.advisories import NO_SENSE, Advisory
@@ -182,27 +181,24 @@ def _draw_extreme_paths(axes: Axes, verdict: Verdict, side: int, played: Played 
     _mark_epsilon(axes, branch)
 
 
-def draw_verdict(path: Path, verdict: Verdict, played: Played | None) -> None:
+def draw_verdict(figure: FigureBase, verdict: Verdict, played: Played | None) -> None:
     best, limits = verdict.branch, verdict.branch.limits
     name, previous = style.shortened(best.advisory.name), style.shortened(verdict.previous)
-    with style.drawing():
-        figure = Figure((10.5, 5.6))
-        width = 0.415 if limits.standard else 0.48
-        panels = [figure.add_axes((left, 0.34, w, 0.48)) for left, w in ((0.075, width), (0.155 + width, 0.83 - width))]
-        if limits.standard:
-            for axes, side in zip(panels, SIDES, strict=True):
-                _draw_extreme_paths(axes, verdict, side, played)
-        else:
-            assert played
-            _draw_game_region(panels[0], verdict)
-            _draw_game(panels[1], best, played)
-        for axes in panels:
-            axes.set_xlabel("time from now (s)")
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=8.5, labelspacing=0.3)
-        heading = f"{name} after {previous}: {verdict.name}, margin {phrases.feet(best.margin)}"
-        figure.text(0.075, 0.95, heading, size=11, weight="bold")
-        pilot = model_words.pilot_name(limits)
-        figure.text(0.075, 0.91, f"{phrases.state(best.state._asdict())}; for {pilot}", color="#555")
-        figure.text(0.075, 0.012, "".join(model_words.branch_notes(best)[:1]), weight="bold")
-        style.save(figure, path)
+    width = 0.415 if limits.standard else 0.48
+    panels = [figure.add_axes((left, 0.34, w, 0.48)) for left, w in ((0.075, width), (0.155 + width, 0.83 - width))]
+    if limits.standard:
+        for axes, side in zip(panels, SIDES, strict=True):
+            _draw_extreme_paths(axes, verdict, side, played)
+    else:
+        assert played
+        _draw_game_region(panels[0], verdict)
+        _draw_game(panels[1], best, played)
+    for axes in panels:
+        axes.set_xlabel("time from now (s)")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=8.5, labelspacing=0.3)
+    heading = f"{name} after {previous}: {verdict.name}, margin {phrases.feet(best.margin)}"
+    figure.text(0.075, 0.95, heading, size=11, weight="bold")
+    pilot = model_words.pilot_name(limits)
+    figure.text(0.075, 0.91, f"{phrases.state(best.state._asdict())}; for {pilot}", color="#555")
+    figure.text(0.075, 0.03, "".join(model_words.branch_notes(best)[:1]), weight="bold")

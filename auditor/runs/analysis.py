@@ -6,6 +6,7 @@ from pathlib import Path
 
 from auditor.config.keys import Config
 from auditor.engine.job import Job
+from auditor.runs.watcher import Watcher
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Json
 
@@ -19,6 +20,9 @@ class Gathered:
     rows: Array  # the totals, as `totals.ROW`
     counts: dict[str, int]
     lists: Callable[[str], Iterator[Array]]  # one of `Part.lists`, block by block
+    workers: int
+    watcher: Watcher
+    warnings: list[str]  # to add to
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Wording:
     no_findings: str
     choices: dict[str, str]  # the heading and key of each advisory that names a finding
     breakdown: tuple[str, ...] = ()  # the keys of a finding's `count_by_verdict`
+    evidence: tuple[str, ...] = ()  # more keys of a finding, for findings.csv
     panels: tuple[str, ...] = ("",)  # of the explorer
     explorer_note: str = ""
     smaller: str = ""  # how to need less disk

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from dask.system import CPU_COUNT
+
 from auditor import files
 from auditor.engine.dask_graph import Scheduler, graph, scheduler_for
 from auditor.engine.job import Job
@@ -104,16 +106,18 @@ def _work(
         if job.stored:
             zarr_store.create_store(ledger.store_path, job)
         resumed = _do_blocks(ledger, scheduler, watcher)
-    results = gather(analysis, ledger)
+    later: list[str] = []
+    results = gather(analysis, ledger, options.workers or CPU_COUNT, watcher, later)
     if 0 < results["judged"] < job.grid.size / 2:
-        warnings.append(f"Only {results['judged']:,} of the {job.grid.size:,} {analysis.unit} could be judged.")
-        watcher.warn(warnings[-1])
+        later.insert(0, f"Only {results['judged']:,} of the {job.grid.size:,} {analysis.unit} could be judged.")
+    for warning in later:
+        watcher.warn(warning)
     records = zip(analysis.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
     return {
         **{key: manifest[key] for key in ("tool", "format", "version", "command", "stored")},
         **results,
         **job.details,
-        "warnings": warnings,
+        "warnings": warnings + later,
         **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},
         "config": manifest["config"],
         "config_path": options.config_path,

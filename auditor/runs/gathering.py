@@ -10,6 +10,7 @@ from auditor.runs.analysis import Analysis, Gathered
 from auditor.runs.ledger import Entry, Ledger
 from auditor.runs.results import count_chunks, save_overview
 from auditor.runs.summary import count_records
+from auditor.runs.watcher import Watcher
 from auditor.types import Array, Json
 
 
@@ -20,7 +21,7 @@ def _entries(ledger: Ledger, read: Callable[[int], Entry | None]) -> Iterator[En
         yield entry
 
 
-def gather(analysis: Analysis, ledger: Ledger) -> Json:
+def gather(analysis: Analysis, ledger: Ledger, workers: int, watcher: Watcher, warnings: list[str]) -> Json:
     job, folder = ledger.job, ledger.directory.path
     rows, overview = np.empty(0, ROW), job.empty_overview()
     for number, entry in enumerate(_entries(ledger, ledger.entry)):
@@ -34,7 +35,7 @@ def gather(analysis: Analysis, ledger: Ledger) -> Json:
     def lists(name: str) -> Iterator[Array]:
         return (entry[name] for entry in _entries(ledger, ledger.recorded))
 
-    results |= analysis.conclude(Gathered(job, folder, rows, results["counts"], lists))
+    results |= analysis.conclude(Gathered(job, folder, rows, results["counts"], lists, workers, watcher, warnings))
     for table in job.tables:
         table.source.require_unchanged()
     return results | {"chunks": count_chunks(folder, analysis)}

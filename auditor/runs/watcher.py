@@ -8,4 +8,7 @@ class Watcher:
 
     def warn(self, text: str) -> None: ...
 
+    def stage(self, activity: str) -> None:
+        """The progress that follows is of this."""
+
     def progress(self, done: int, total: int) -> None: ...

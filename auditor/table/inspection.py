@@ -3,6 +3,7 @@
 import contextlib
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,11 +28,20 @@ def read_or_list(path: Path, config: Config) -> Table:
         raise InputError(f"{refusal}\n\n{held}") from refusal
 
 
-def score_statistics(table: Table) -> tuple[float, float, float]:
-    """The share of scores that are missing, and the least and greatest of the rest, as the file has them."""
-    missing, least, greatest = 0, math.nan, math.nan
-    for tile in table.storage.tiles():
-        scores = table.scores_of(table.storage.read(tile)) * table.sign
+class ScoreStatistics(NamedTuple):
+    missing: float  # a share of the scores
+    tied: float  # a share of the states: those whose best score two or more advisories have
+    least: float  # as the file has them
+    greatest: float
+
+
+def score_statistics(table: Table) -> ScoreStatistics:
+    missing, tied, least, greatest, along = 0, 0, math.nan, math.nan, table.dims.index("advisory")
+    for tile in table.storage.tiles(uncut=along):
+        scores = table.scores_of(np.moveaxis(table.storage.read(tile), along, 0))
         missing += int(np.count_nonzero(np.isnan(scores)))
+        tied += int(np.count_nonzero((scores == np.fmax.reduce(scores)).sum(axis=0, dtype=np.uint8) > 1))
         least, greatest = np.fmin.reduce(scores, None, initial=least), np.fmax.reduce(scores, None, initial=greatest)
-    return missing / math.prod(table.storage.shape), least, greatest
+    size = math.prod(table.storage.shape)
+    least, greatest = sorted([least * table.sign, greatest * table.sign])
+    return ScoreStatistics(missing / size, tied * len(table.advisories) / size, least, greatest)

@@ -1,6 +1,6 @@
 """The labelled table. It holds paths, not handles or scores, so it is cheap to send to a worker."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,9 @@ from auditor.table.meaning.packing import Packing
 from auditor.table.stored_array import TILE_ELEMENTS, StoredArray, boxes
 from auditor.types import CONTINUOUS, Array, Floats
 
-_READ_ORDER = ("tau", "v_own", "advisory", "v_int", "h")
+# Two orders in which to read scores.
+LINES = ("tau", "v_own", "advisory", "v_int", "h")
+STATES = ("tau", "v_own", "v_int", "h", "advisory")
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,9 @@ class Table:
     def exact_type(self) -> str:
         return self.packing.exact_type(self.storage.dtype)
 
-    def scores_of(self, stored: Array, dtype: str = "f8") -> Array:
+    def scores_of(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
         """Stored numbers as scores: the higher the better, and NaN for none."""
-        scores = self.packing.unpack(stored, dtype)
+        scores = self.packing.unpack(stored, dtype, out)
         if self.best == "min":
             np.negative(scores, out=scores)
         if (infinite := np.isinf(scores)).any():
@@ -73,8 +75,17 @@ class Table:
             scores[infinite] = np.nan
         return scores
 
-    def read(self, previous: int, tau: range, v_own: range, v_int: range, dtype: str = "f8") -> Array:
-        """The scores at these knots and every h, as [tau, v_own, advisory, v_int, h]."""
+    def read(
+        self,
+        previous: int,
+        tau: range,
+        v_own: range,
+        v_int: range,
+        dtype: str = "f8",
+        order: Sequence[str] = LINES,
+        out: Array | None = None,
+    ) -> Array:
+        """The scores at these knots and every h."""
         sizes = dict(zip(self.dims, self.storage.shape, strict=True))
         category = np.unravel_index(previous, [sizes[name] for name in self.categories])
         wanted = {name: np.array([index]) for name, index in zip(self.categories, category, strict=True)}
@@ -85,8 +96,8 @@ class Table:
         for axis, name in enumerate(self.dims):
             if (np.diff(wanted[name]) != 1).any():
                 stored = stored.take(wanted[name] - wanted[name].min(), axis)
-        ordered = stored.transpose([self.dims.index(name) for name in (*self.categories, *_READ_ORDER)])
-        return self.scores_of(ordered[(0,) * len(self.categories)], dtype)
+        ordered = stored.transpose([self.dims.index(name) for name in (*self.categories, *order)])
+        return self.scores_of(ordered[(0,) * len(self.categories)], dtype, out)
 
     @property
     def piece_shape(self) -> tuple[int, int, int]:
@@ -98,5 +109,5 @@ class Table:
 
     def labelled_piece(self, piece: tuple[range, ...]) -> Floats:
         """One of `pieces` in the labelled layout's order of axes, with the sign that the file gives its scores."""
-        scores = np.moveaxis(self.read(piece[0][0], piece[1], piece[2], range(len(self.knots[2]))), 2, -1)
+        scores = self.read(piece[0][0], piece[1], piece[2], range(len(self.knots[2])), order=STATES)
         return self.sign * scores[np.newaxis]

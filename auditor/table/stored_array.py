@@ -54,12 +54,12 @@ class StoredArray:
                 extents[axis] = min(self.shape[axis], -(-chunk // self._stride(group, axis)))
         return extents
 
-    def tiles(self) -> Iterator[tuple[range, ...]]:
-        """Boxes that cover the dataset in the order that is quickest to read."""
+    def tiles(self, uncut: int | None = None) -> Iterator[tuple[range, ...]]:
+        """Boxes that cover the dataset in the order that is quickest to read, each with all of the axis `uncut`."""
         steps = list(self.shape)
         for axis, extent in enumerate(self.chunk_extents()):
             fitting = TILE_ELEMENTS * steps[axis] // math.prod(steps)
-            if fitting < steps[axis]:
+            if fitting < steps[axis] and axis != uncut:
                 steps[axis] = max(extent, fitting // extent * extent)
         return boxes(self.shape, steps)
 

@@ -113,6 +113,27 @@ def test_inspect(cli, refused):
     assert "scores  (2, 4," in refused("inspect", save("t.h5", table.drop_attrs(deep=False)))
 
 
+def test_inspect_gives_the_share_of_ties(cli):
+    table = random_table(1, ties=True, missing=0.1)
+    tied = ((table == table.max("advisory")).sum("advisory") > 1).mean().item()
+    assert (
+        f"Tied best scores: {tied:.2%} of the states"
+        in cli("inspect", save("t.h5", table.transpose("advisory", ...))).out
+    )
+
+
+def test_the_first_five_lines_are_five_problems_with_collisions_first(examples, cli):
+    shown = cli("audit", examples[0], "--refine", 1, "--no-report", "-o", "out").out
+    estimates = {}
+    for finding in summary_in("out")["findings"]:
+        share = finding["collided"] / finding["flown"]
+        estimates[finding["advisory"]] = estimates.get(finding["advisory"], 0) + share * finding["count"]
+    expected = sorted(estimates, key=estimates.get, reverse=True)[:5]
+    for text in (shown, Path("out/summary.md").read_text()):
+        assert re.findall(r"(?m)^ *\d\. (\w+), ", text) == expected
+    assert len(expected) == 5
+
+
 def test_explain_agrees_with_the_audit(cli):
     path, dice = save("t.h5", random_table(2, missing=0.25)), np.random.default_rng(0)
     cells = run("audit", path, refine=3)

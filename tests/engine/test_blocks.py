@@ -22,12 +22,13 @@ from tests.helpers import random_table, run, save
 def test_results_do_not_depend_on_block_shape_or_workers(shape, workers, command):
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
-        patch.setattr(totals, "_OVERVIEW_BINS", 72)  # so that blocks straddle the heatmaps' bins
-        tables = [save(f"{n}.h5", random_table(4, (2, 4, 4, 5, 6), missing=0.1 * n, ties=n)) for n in range(2)]
+        patch.setattr(totals, "_OVERVIEW_BINS", 180)  # so that blocks straddle the heatmaps' bins
+        tables = [save(f"{n}.h5", random_table(4, (5, 4, 4, 5, 6), missing=0.1 * n, ties=n)) for n in range(2)]
         tables = tables if command == "compare" else tables[1:]
-        run(command, *tables, out="usual", workers=1)
+        config = {"flights": {"cells": 7, "passing": 40}}
+        run(command, *tables, config, out="usual", workers=1)
         patch.setattr(f"auditor.analyses.{command}.job.block_shape", lambda *_, **__: shape)
-        run(command, *tables, out="odd", workers=workers)
+        run(command, *tables, config, out="odd", workers=workers)
         helpers.assert_same_results("usual", "odd")
 
 

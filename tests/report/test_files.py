@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -120,7 +121,10 @@ def test_every_report_names_its_pilot_and_only_its_assumptions(pilot):
     run("audit", table, {"pilot": {"model": pilot}}, out="out", report=True)
     for name in ("index.html", "summary.md", "junit.xml"):
         text = Path("out", name).read_text().replace("&#39;", "'")
-        assert ("the game's" in text, "standard" in text.partition("Findings")[0]) == (pilot == "game", pilot != "game")
+        assert ("the game's" in text, bool(re.search(r"standard (pilot\.|\(not)", text))) == (
+            pilot == "game",
+            pilot != "game",
+        )
     page = Path("out/index.html").read_text()
     own = {
         "game": ["responds at once", "drop to it at once", "theorems"],

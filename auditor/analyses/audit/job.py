@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from auditor.analyses.cells import cell_parts, clamping_warnings, planes_of
+from auditor.analyses.cells import cell_parts, clamping_warnings, planes_of, sampled_cells
+from auditor.analyses.evidence import add_evidence
 from auditor.analyses.findings import findings
 from auditor.config.keys import Config
 from auditor.engine.blocks import block_shape
@@ -12,6 +13,7 @@ from auditor.engine.grid import build_grid
 from auditor.engine.job import Job
 from auditor.engine.judge import Judge
 from auditor.engine.kernels.segments import Segments
+from auditor.engine.samples import PASSING
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Gathered
@@ -35,10 +37,13 @@ def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
         block_shape(grid, tables, limits_of(config), stored=stored),
         stored,
         one_table_coding(table, "verdict", VERDICT_NAMES, LAYERS),
-        partial(cell_parts, _planes),
+        partial(cell_parts, _planes, config.flights.passing),
         tuple(clamping_warnings(grid, table)),
     )
 
 
 def conclude(done: Gathered) -> Json:
-    return {"findings": findings(done.job, done.rows)}
+    found, sample_of = findings(done.job, done.rows), sampled_cells(done)
+    samples = [sample_of(finding.previous, finding.number)[1] for finding in found]
+    passing_flights = add_evidence(done, found, samples, sample_of(PASSING, PASSING))
+    return {"findings": [finding.record for finding in found], "passing_flights": passing_flights}

@@ -8,6 +8,7 @@ from numcodecs import Zstd
 from auditor.analyses.certify.kernels import boxes
 from auditor.analyses.certify.kernels.probes import ADVISORY, MARGIN, VERDICT, WITNESS_FIELDS, Problem
 from auditor.analyses.certify.witnesses import as_records, gather_witnesses
+from auditor.analyses.evidence import add_evidence
 from auditor.analyses.findings import findings
 from auditor.config.keys import Config
 from auditor.engine.blocks import block_shape
@@ -124,4 +125,6 @@ def plan(tables: Sequence[Table], config: Config, _stored: bool) -> Job:
 def conclude(done: Gathered) -> Json:
     found = findings(done.job, done.rows)
     share = done.counts["proved"] / done.job.grid.size
-    return {"proved_share": share, "findings": found} | gather_witnesses(done, found)
+    corner_counts, samples = gather_witnesses(done, found)
+    add_evidence(done, found, samples)
+    return {"proved_share": share, "findings": [finding.record for finding in found]} | corner_counts

@@ -8,6 +8,7 @@ import numpy as np
 import zarr
 
 from auditor.analyses.certify.kernels.probes import ADVISORY, AT_CORNER, MARGIN, VERDICT
+from auditor.analyses.findings import Finding
 from auditor.engine.coding import flags
 from auditor.engine.job import Block, Job
 from auditor.regions.verdicts import AVOIDABLE, UNAVOIDABLE, VERDICT_NAMES
@@ -44,19 +45,25 @@ def _failing(counts: Json) -> int:
     return int(counts["avoidable"] + counts["unavoidable"])
 
 
-def gather_witnesses(done: Gathered, findings: Sequence[Json]) -> Json:
-    """Write the store, give each finding its box, and return what only the witnesses tell."""
+def gather_witnesses(done: Gathered, findings: Sequence[Finding]) -> tuple[Json, list[Floats]]:
+    """Write the store and give each finding its box. Returns the summary's counts, and each finding's sample."""
     grid, count, at_corner = done.job.grid, _failing(done.counts), 0
+    samples = [np.empty(0)] * len(findings)
 
     def batches() -> Iterator[Array]:  # a previous at a time, to bound the memory
         nonlocal at_corner
-        for previous, label in enumerate(grid.previous):
+        for previous in range(len(grid.previous)):
             batch = np.concatenate([rows[rows["previous"] == previous] for rows in done.lists("witnesses")])
             batch = batch[np.argsort(batch["box"])]
             at_corner += int(np.count_nonzero(batch["fails_at_corner"]))
-            for finding in (finding for finding in findings if finding["previous"] == label):
-                same = np.all([batch[axis] == value for axis, value in finding["worst"].items()], axis=0)
-                finding["box"] = [int(index) for index in np.unravel_index(batch["box"][same][0], grid.shape)]
+            for index, finding in enumerate(findings):
+                if finding.previous == previous:
+                    own = batch[(batch["verdict"] == AVOIDABLE) & (batch["advisory"] == finding.number)]
+                    states = np.column_stack([own[axis] for axis in CONTINUOUS])
+                    box = own["box"][(states == list(finding.record["worst"].values())).all(axis=1)][0]
+                    finding.record["box"] = [int(along) for along in np.unravel_index(box, grid.shape)]
+                    dice = np.random.default_rng([previous, finding.number])
+                    samples[index] = dice.permutation(states)[: done.job.config.flights.cells].copy()
             yield batch
 
     attributes: Json = {name: {"units": unit} for name, unit in (UNITS | {"margin": "ft"}).items()}
@@ -66,7 +73,7 @@ def gather_witnesses(done: Gathered, findings: Sequence[Json]) -> Json:
         "verdict": flags(VERDICT_NAMES),
     }
     write_records(done.folder / WITNESSES, "witness", WITNESS, attributes, count, batches())
-    return {"failing_at_corner": at_corner, "failing_between_corners": count - at_corner}
+    return {"failing_at_corner": at_corner, "failing_between_corners": count - at_corner}, samples
 
 
 def stored_witnesses(folder: Path, summary: Json, previous: int) -> tuple[Array, Array]:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from auditor.analyses.cells import cell_parts, clamping_warnings, planes_of
+from auditor.analyses.cells import cell_parts, clamping_warnings, planes_of, sampled_cells
 from auditor.analyses.compare.codes import pair_coding
 from auditor.analyses.compare.coverage import aligned, in_words, only_in, shared_knots
 from auditor.analyses.compare.kernels.overlay import pair_up
+from auditor.analyses.evidence import add_evidence
 from auditor.analyses.findings import advisory_name, findings
 from auditor.config.keys import Config
 from auditor.engine.blocks import block_shape
@@ -52,7 +53,7 @@ def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
         block_shape(grid, [old, new], limits_of(config), stored=stored),
         stored,
         pair_coding(old, new),
-        partial(cell_parts, _planes),
+        partial(cell_parts, _planes, 0),
         tuple(warnings),
         {"only_in": coverage},
     )
@@ -69,7 +70,9 @@ def conclude(done: Gathered) -> Json:
         old = advisory_name(job.tables[0], coding.variables["advisory_old"].values[rows["code"][0]])
         return {"advisory_old": old, "count_by_verdict": by_verdict(rows)}
 
+    found, sample_of = findings(job, done.rows, of_the_pair), sampled_cells(done)
+    add_evidence(done, found, [sample_of(finding.previous, finding.number)[1] for finding in found])
     return {
         "regressed_by_verdict": by_verdict(done.rows[coding.finding[done.rows["code"]] >= 0]),
-        "findings": findings(job, done.rows, of_the_pair),
+        "findings": [finding.record for finding in found],
     }

@@ -34,6 +34,7 @@ WORDING = Wording(
     no_findings="No regressions were found.",
     choices={"old": "advisory_old", "new": "advisory"},
     breakdown=FAILURES,
+    evidence=("flown_old", "collided_old", "collided_steady_old"),
     panels=("Old", "New", "Change"),
     smaller=SMALLER,
     remarks=_remarks,

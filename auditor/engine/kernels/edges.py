@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from auditor.engine.kernels.point import margin_at
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, edge
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
-from auditor.types import Array, Floats
+from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 
 
 @inlined
@@ -40,3 +41,10 @@ def edges_at(
 ) -> None:
     for t, o, i, n in np.ndindex(out.shape):
         out[t, o, i, n] = edge(float(sides[n]), manoeuvres[n], float(tau[t]), float(v_own[o]), float(v_int[i]), limits)
+
+
+@kernel
+def margins_at(manoeuvres: Manoeuvres, states: Floats, limits: Limits, out: Floats) -> None:
+    """out[state, advisory], for rows of tau, v_own, v_int and h."""
+    for n, a in np.ndindex(out.shape):
+        out[n, a] = margin_at(manoeuvres[a], (states[n, TAU], states[n, V_OWN], states[n, V_INT], states[n, H]), limits)

@@ -8,8 +8,8 @@ from auditor.engine.kernels.choice import Runs, allocate_runs, column_runs
 from auditor.engine.kernels.contest import Cubes, Line, allocate_line, find_cubes, rank_line
 from auditor.engine.kernels.crossings import STRIP_WIDTH, Heights, Lanes, allocate_lanes, answer_line, fill_lane
 from auditor.engine.kernels.segments import Segments, code_of
-from auditor.jit import inlined, kernel
-from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
+from auditor.jit import inlined, kernel, lowest_bit
+from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE, WITHHELD
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 OUT_OF_ROOM = -1
@@ -62,13 +62,28 @@ def _append(segments: Segments, count: int, start: int, stop: int, advisory: int
 
 
 @inlined
+def _where_all_fail(advisories: int, edges: Array, sides: Ints, cells: int) -> tuple[int, int]:
+    first, stop = 0, cells
+    while advisories:
+        a, advisories = lowest_bit(advisories), advisories & (advisories - 1)
+        first, stop = max(first, edges[max(0, sides[a, LOWER])]), min(stop, edges[max(0, sides[a, UPPER])])
+    return first, stop
+
+
+@inlined
+def _clipped(inner: tuple[int, int], first: int, stop: int) -> tuple[int, int]:
+    """The part of a range of cells that is within another. An empty one is put at the other's end."""
+    start, end = max(first, inner[0]), min(stop, inner[1])
+    return (start, end) if start < end else (stop, stop)
+
+
+@inlined
 def _judge_column(runs: Runs, run_count: int, edges: Array, rules: Rules, segments: Segments, count: int) -> int:
-    sides, allowed = rules
-    advisories = len(sides)
-    known, all_first, all_stop = 0, 0, runs.start[run_count]  # where all the alternatives in `known` fail
+    (sides, allowed), cells = rules, runs.start[run_count]
+    known, all_fail = 0, (0, cells)  # where all the alternatives in `known` fail
     for r in range(run_count):
         start, stop, chosen = runs.start[r], runs.start[r + 1], max(0, runs.advisory[r])
-        if chosen == advisories:
+        if chosen == len(sides):
             count = _append(segments, count, start, stop, chosen, NO_SCORE)
             continue
         first, last = max(start, edges[max(0, sides[chosen, LOWER])]), min(stop, edges[max(0, sides[chosen, UPPER])])
@@ -76,16 +91,18 @@ def _judge_column(runs: Runs, run_count: int, edges: Array, rules: Rules, segmen
             count = _append(segments, count, start, stop, chosen, PASS)
             continue
         if known != runs.available[r] & allowed:
-            known, all_first, all_stop = runs.available[r] & allowed, 0, runs.start[run_count]
-            for a in range(advisories):
-                if known >> a & 1:
-                    all_first, all_stop = max(all_first, edges[sides[a, LOWER]]), min(all_stop, edges[sides[a, UPPER]])
-        hopeless, hopeful = max(first, all_first), min(last, all_stop)
-        if hopeless >= hopeful:
-            hopeless = hopeful = last
+            known = runs.available[r] & allowed
+            all_fail = _where_all_fail(known, edges, sides, cells)
+        hopeless, hopeful = _clipped(all_fail, first, last)
         count = _append(segments, count, start, first, chosen, PASS)
         count = _append(segments, count, first, hopeless, chosen, AVOIDABLE)
-        count = _append(segments, count, hopeless, hopeful, chosen, UNAVOIDABLE)
+        if known == allowed:
+            count = _append(segments, count, hopeless, hopeful, chosen, UNAVOIDABLE)
+        else:
+            doomed, spared = _clipped(_where_all_fail(allowed & ~known, edges, sides, cells), hopeless, hopeful)
+            count = _append(segments, count, hopeless, doomed, chosen, WITHHELD)
+            count = _append(segments, count, doomed, spared, chosen, UNAVOIDABLE)
+            count = _append(segments, count, spared, hopeful, chosen, WITHHELD)
         count = _append(segments, count, hopeful, last, chosen, AVOIDABLE)
         count = _append(segments, count, last, stop, chosen, PASS)
     return count

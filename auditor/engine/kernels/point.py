@@ -24,7 +24,7 @@ class Between(NamedTuple):
 
 
 @inlined
-def _neighbours(knots: Floats, x: float) -> Between:
+def neighbours(knots: Floats, x: float) -> Between:
     """x is clamped to the knots' range."""
     lower, upper = 0, len(knots) - 1
     if x >= knots[upper]:
@@ -53,8 +53,8 @@ def _at_h_knot(scores: Floats, t: Between, o: Between, a: int, i: Between, k: in
 @kernel
 def choose(scores: Floats, knots: Knots, state: Point, out: Floats) -> int:
     """Interpolate scores[tau, v_own, advisory, v_int, h] into `out`. Return the first best, or -1 for none."""
-    t, o = _neighbours(knots[TAU], state[TAU]), _neighbours(knots[V_OWN], state[V_OWN])
-    i, k = _neighbours(knots[V_INT], state[V_INT]), _neighbours(knots[H], state[H])
+    t, o = neighbours(knots[TAU], state[TAU]), neighbours(knots[V_OWN], state[V_OWN])
+    i, k = neighbours(knots[V_INT], state[V_INT]), neighbours(knots[H], state[H])
     chosen, best = -1, -inf
     for a in range(len(out)):
         out[a] = blend(_at_h_knot(scores, t, o, a, i, k.lower), _at_h_knot(scores, t, o, a, i, k.upper), k.weight)

@@ -35,6 +35,13 @@ class Totals(NamedTuple):
     rates: Ints  # [layer, v_own, v_int]
 
 
+class PlaneIndex(NamedTuple):
+    """Where things are among a plane's segments."""
+
+    columns: Array  # each column's first segment
+    tracked: Array  # [n, (segment, column)], for the segments of findings
+
+
 @inlined
 def code_of(advisory: int, verdict: int) -> int:
     return advisory * VERDICT_SLOTS + verdict
@@ -82,17 +89,18 @@ def tally(
     manoeuvres: Manoeuvres,
     limits: Limits,
     totals: Totals,
-) -> None:
-    """Add one plane to the totals.
+    index: PlaneIndex,
+) -> int:
+    """Add one plane to the totals, and index it. Returns how many segments are of findings.
 
     `layers[code]` is the heatmap layer, or -1. For a code that is a finding, `blamed[code]` is the advisory whose
     band gives the margin, or NO_BAND.
     """
     tau, v_own, v_int, h = points
-    s = 0
+    s = tracked = 0
     for o in range(len(v_own)):
         for i in range(len(v_int)):
-            start = 0
+            start, index.columns[o * len(v_int) + i] = 0, s
             while start < len(h):
                 stop, code = max(0, segments.stop[s]), max(0, segments.code[s])
                 totals.counts[code] += stop - start
@@ -106,4 +114,7 @@ def tally(
                         if advisory != NO_BAND:
                             edges = band(manoeuvres[advisory], tau[t], v_own[o], v_int[i], limits)
                         _track(totals.extent[code], totals.worst[code], edges, column, h[start:stop])
+                        index.tracked[tracked, 0], index.tracked[tracked, 1] = s, o * len(v_int) + i
+                        tracked += 1
                 start, s = stop, s + 1
+    return tracked

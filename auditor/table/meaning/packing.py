@@ -51,11 +51,12 @@ class Packing:
         """The narrowest float type that holds the real numbers exactly."""
         return "f4" if (self.scale, self.offset) == (1, 0) and np.can_cast(stored, np.float32) else "f8"
 
-    def unpack(self, stored: Array, dtype: str = "f8") -> Array:
-        """A new C-ordered array, with NaN for fill values."""
+    def unpack(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
+        """A C-ordered array, new unless it is given, with NaN for fill values."""
         with np.errstate(all="ignore"):
             numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
-            values = numbers.astype(dtype, order="C")
+            values = np.empty(stored.shape, dtype) if out is None else out.reshape(stored.shape)
+            values[...] = numbers
             for fill in self.fills:
                 values[(stored == fill) | (numbers == fill)] = np.nan
             if self.valid != (-math.inf, math.inf):
