@@ -113,6 +113,8 @@ def audit(
     refine: int | None = None,
     cells: bool = True,
     fail_on: str = "avoidable",
+    tolerance: str | float | None = None,
+    accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -120,7 +122,9 @@ def audit(
 ) -> xarray.Dataset:
     """Judge every cell of the grid, as `auditor audit` does, and open the run."""
     options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
-    return _run("audit", [table], config, out=out, refine=refine, cells=cells, **options)
+    return _run(
+        "audit", [table], config, out=out, accept=accept, refine=refine, cells=cells, tolerance=tolerance, **options
+    )
 
 
 def certify(
@@ -129,6 +133,7 @@ def certify(
     *,
     out: PathLike | None = None,
     fail_on: str = "avoidable",
+    accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -136,7 +141,7 @@ def certify(
 ) -> xarray.Dataset:
     """Decide every box between the knots, as `auditor certify` does, and open the run."""
     options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
-    return _run("certify", [table], config, out=out, **options)
+    return _run("certify", [table], config, out=out, accept=accept, **options)
 
 
 def compare(
@@ -148,6 +153,8 @@ def compare(
     refine: int | None = None,
     cells: bool = True,
     fail_on: str = "regression",
+    tolerance: str | float | None = None,
+    accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
@@ -155,7 +162,17 @@ def compare(
 ) -> xarray.Dataset:
     """Judge two versions on one grid, as `auditor compare` does, and open the run."""
     options = {"fail_on": fail_on, "workers": workers, "scheduler": scheduler, "report": report, "overwrite": overwrite}
-    return _run("compare", [old, new], config, out=out, refine=refine, cells=cells, **options)
+    return _run(
+        "compare",
+        [old, new],
+        config,
+        out=out,
+        accept=accept,
+        refine=refine,
+        cells=cells,
+        tolerance=tolerance,
+        **options,
+    )
 
 
 def explain(

@@ -1,6 +1,7 @@
 """Numbers, states and outcomes as people read them."""
 
 import math
+from datetime import datetime
 
 from auditor.strict_json import from_json_number
 from auditor.types import CONTINUOUS, UNITS, Json
@@ -28,6 +29,11 @@ def feet(value: float | None) -> str:
 
 def state(values: Json) -> str:
     return ", ".join(f"{name} = {values[name]:.6g} {UNITS[name]}" for name in CONTINUOUS)
+
+
+def moment(iso: str) -> str:
+    """In the time zone that it was recorded in."""
+    return f"{datetime.fromisoformat(iso):%Y-%m-%d at %H:%M:%S %Z}".replace("UTC+00:00", "UTC")
 
 
 def by_verdict(counts: Json) -> str:

@@ -1,13 +1,16 @@
 """The state's axes, and short names for the types that every layer passes around."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+    Array = NDArray[Any]
+    Floats = NDArray[np.float64]
+    Ints = NDArray[np.int64]
+else:  # so that a history can mark its attempt before NumPy is imported
+    Array = Floats = Ints = Any
 Json = dict[str, Any]
 
 CONTINUOUS = ("tau", "v_own", "v_int", "h")

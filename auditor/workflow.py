@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,15 +16,14 @@ from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.regions.advisories import look_up, proper_names
 from auditor.regions.limits import check_preconditions, limits_of
-from auditor.report.digests import write_digests
-from auditor.runs.analysis import Analysis
-from auditor.runs.directory import DIGEST, FINDINGS, JUNIT, PAGE, RunDirectory
+from auditor.report.digests import digest_names, write_digests
+from auditor.runs.directory import PAGE, RunDirectory
 from auditor.runs.execution import Options, execute
 from auditor.runs.results import Run
 from auditor.runs.watcher import Watcher
 from auditor.table.model import Table
 from auditor.table.opening import read_table
-from auditor.types import CONTINUOUS, UNITS, State
+from auditor.types import CONTINUOUS, UNITS, Json, State
 
 PathLike = str | os.PathLike[str]
 
@@ -34,10 +33,12 @@ class Request:
     command: str
     tables: Sequence[PathLike]
     config: ConfigSource = None
-    out: PathLike | None = None
+    out: PathLike | Callable[[Json], Path] | None = None
     refine: int | None = None
     cells: bool = True
     fail_on: str | None = None
+    tolerance: str | float | None = None
+    accept: PathLike | None = None
     workers: int | None = None
     scheduler: str | None = None
     report: bool = True
@@ -56,13 +57,23 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
     return table
 
 
-def _job(analysis: Analysis, request: Request) -> Job:
+def job_for(request: Request) -> Job:
+    analysis = ANALYSES[request.command]
     config = load_config(request.config)
     if request.refine is not None:
         refine = load_config({"grid": {"refine": operator.index(request.refine)}}).grid.refine
         config = config.model_copy(update={"grid": config.grid.model_copy(update={"refine": refine})})
     tables = [checked_table(path, config, role) for path, role in zip(request.tables, analysis.roles, strict=True)]
     return analysis.plan(tables, config, request.cells)
+
+
+def _tolerance(given: object) -> float | None:
+    try:
+        if given is not None and quantity(given, Dimension.LENGTH) < 0:
+            raise InputError("it cannot be negative. Give how deep a margin may be, as in 5 ft.")
+        return None if given is None else quantity(given, Dimension.LENGTH)
+    except InputError as error:
+        raise InputError(f"tolerance: {error}") from error
 
 
 def _write_report(run: Run) -> None:
@@ -77,23 +88,24 @@ def carry_out(request: Request, watcher: Watcher) -> Run:
 
     def publish(run: Run, is_new: bool) -> None:
         has_page = (run.path / PAGE).exists()
-        if is_new or not all((run.path / name).exists() for name in (FINDINGS, JUNIT, DIGEST)):
+        if is_new or not all((run.path / name).exists() for name in digest_names(run)):
             write_digests(run)
         if is_new if has_page else request.report:
             watcher.note("Drawing the report.")
             _write_report(run)
 
     options = Options(
-        out=None if request.out is None else Path(request.out),
+        out=request.out if request.out is None or callable(request.out) else Path(request.out),
         fail_on=request.fail_on,
+        tolerance=_tolerance(request.tolerance),
+        accept=None if request.accept is None else Path(request.accept),
         workers=request.workers,
         scheduler=request.scheduler,
         overwrite=request.overwrite,
         table_paths=tuple(map(str, request.tables)),
         config_path=str(request.config) if isinstance(request.config, str | os.PathLike) else None,
     )
-    analysis = ANALYSES[request.command]
-    return execute(analysis, _job(analysis, request), options, watcher, publish)
+    return execute(ANALYSES[request.command], job_for(request), options, watcher, publish)
 
 
 def rebuild_report(path: Path) -> Run:

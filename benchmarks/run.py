@@ -4,13 +4,16 @@ docs/performance.md says how to make the tables. The exit status is 1 if a targe
 """
 
 import argparse
+import json
 import math
 import os
+import random
 import shutil
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from measuring import Measured, baselines, median, run_once, scratch, timed, warm_up
@@ -124,6 +127,31 @@ def report(paths: Paths) -> None:
         check("seconds to open and draw a slice", time.perf_counter() - start, most=2)
 
 
+def history(paths: Paths) -> None:
+    """A year of nights is made from one real run's record, with its counts and findings varied."""
+    from auditor.analyses.catalogue import load_run
+    from auditor.series.history import attempt_in
+
+    with scratch() as folder:
+        timed("audit", paths.table, "--refine", 1, "--no-report", "--fail-on", "never", "--history", folder)
+        (first,) = (folder / ".attempts").iterdir()
+        dice, night = random.Random(0), json.loads(first.read_text())
+        for number in range(1, 366):
+            record = night["record"] | {"passed": dice.random() < 0.9}
+            for key in ("plotted", "findings"):
+                record[key] = {
+                    name: int(n * dice.uniform(0.8, 1)) for name, n in record[key].items() if dice.random() < 0.98
+                }
+            started = (datetime.now().astimezone() - timedelta(366 - number)).isoformat(timespec="seconds")
+            first.with_stem(f"{number:06}").write_text(json.dumps(night | {"started": started, "record": record}))
+        run, start = load_run(folder / night["folder"]), time.perf_counter()
+        with attempt_in(folder, "audit", [paths.table]) as attempt:
+            attempt.place(json.loads((run.path / "run.json").read_text()))
+            attempt.prune(7)
+            attempt.finish(run)
+        check("seconds for an attempt's three updates of the page", time.perf_counter() - start, most=3)
+
+
 def flat(paths: Paths) -> None:
     layout = Path(__file__).parents[1] / "tables" / "verticalcas.toml"
     ours = show("the solver's file, --refine 1", run_once("audit", paths.flat, "-c", layout, "--refine", 1, workers=2))
@@ -146,7 +174,7 @@ def startup(paths: Paths) -> None:
 
 CASES: dict[str, Callable[[Paths], None]] = {
     case.__name__: case
-    for case in (stored, huge, workers, scaling, certify, standard, flights, compare, report, flat, startup)
+    for case in (stored, huge, workers, scaling, certify, standard, flights, compare, report, history, flat, startup)
 }
 
 

@@ -1,5 +1,6 @@
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from auditor.cli.main import main
 from auditor.table.formats import contents
 from auditor.table.making.example import write_example
+from tests.helpers import summary_in
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -78,3 +80,19 @@ def refused(cli):
         return outcome.err
 
     return run
+
+
+@pytest.fixture
+def judged(cli):
+    """Run a command at the knots, and check that every output agrees with its exit status."""
+
+    def judge(*arguments):
+        knots = [] if arguments[0] == "certify" else ["--refine", 1]
+        outcome = cli(*arguments, *knots, "-o", "out", "--no-report", "--overwrite")
+        failures = ElementTree.parse("out/junit.xml").findall(".//failure")
+        assert outcome.status == bool(failures) == (not summary_in("out")["gate"]["passed"])
+        assert all(failure.text.startswith(failure.get("message")) for failure in failures)
+        assert ("Gate passed" in Path("out/summary.md").read_text()) == (outcome.status == 0)
+        return outcome
+
+    return judge

@@ -208,3 +208,17 @@ def assert_same_results(first, second):
     with np.load(Path(first, "overview.npz")) as ours, np.load(Path(second, "overview.npz")) as theirs:
         np.testing.assert_equal(dict(ours), dict(theirs))
     assert Path(first, "findings.csv").read_text() == Path(second, "findings.csv").read_text()
+
+
+def gate_line(outcome):
+    return next(line for line in outcome.out.splitlines() if line.startswith("Gate "))
+
+
+def at_knots(table):
+    verdict, choice, margins = plain_audit(table, points_of(table))
+    return verdict, choice, np.take_along_axis(margins, choice[..., None] % 255, -1)[..., 0], margins
+
+
+def with_the_deepest_chosen(table):
+    verdict, _, _, margins = at_knots(table)
+    return table.copy(data=np.where(verdict[..., None] == PASS, table.values, -margins))

@@ -21,7 +21,8 @@ BYTES_PER_VALUE = 0.03
 SCOPE = "A grid only samples: states between its cells are not judged. auditor certify judges them."
 SMALLER = "--no-cells needs little."
 
-Planes = Callable[[Sequence[Judge], str], Iterator[Segments]]
+# From a judge for each table and a previous label, the segments at each tau. It may add to the part's lists.
+Planes = Callable[[Sequence[Judge], str, dict[str, Array]], Iterator[Segments]]
 
 
 def planes_of(judge: Judge, previous: str) -> Iterator[Segments]:
@@ -30,7 +31,7 @@ def planes_of(judge: Judge, previous: str) -> Iterator[Segments]:
 
 
 def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator[Part]:
-    """`planes` gets a judge for each table. So many `passing` cells are sampled."""
+    """So many `passing` cells are sampled."""
     coding, limits, points = job.coding, job.limits, job.grid.within(block)
     shape = [len(axis) for axis in points]
     sides, on_trial = Sides(job.tables, job.grid.previous, limits), job.tables[-1]
@@ -45,7 +46,8 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
             manoeuvres_after(on_trial, on_trial.previous.index(previous), limits),
         )
         frames = {name: Frame(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
-        for t, segments in enumerate(planes(judges, previous)):
+        lists: dict[str, Array] = {}
+        for t, segments in enumerate(planes(judges, previous, lists)):
             found = PlaneIndex(
                 np.empty(shape[V_OWN] * shape[V_INT], np.int32), np.empty((len(segments.stop), 2), np.int32)
             )
@@ -54,7 +56,9 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
                 frame.add(segments)
             if wanted:
                 sampler.add(index, t, segments, found._replace(tracked=found.tracked[:tracked]))
-        yield Part(totals, {name: frame.finish() for name, frame in frames.items()}, {"samples": sampler.drain(index)})
+        yield Part(
+            totals, {name: frame.finish() for name, frame in frames.items()}, lists | {"samples": sampler.drain(index)}
+        )
 
 
 def sampled_cells(done: Gathered) -> Callable[[int, int], tuple[Ints, Floats]]:

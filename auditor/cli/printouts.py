@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import math
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from auditor.analyses.explain import OPTION_FIELDS, Explanation, Option, tolerat
 from auditor.cli.console import aligned
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
-from auditor.report import flight_words, model_words, result_words
+from auditor.report import flight_words, gate_words, model_words, result_words
 from auditor.report.problems import problems_of
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
@@ -22,20 +23,35 @@ _PROBLEMS_SHOWN = 5
 
 
 def closing_text(run: Run) -> str:
-    counts = [[phrases.label(name), f"{count:,}", share] for name, count, share, _ in result_words.count_rows(run)]
+    counts = [[name, f"{count:,}", share] for name, count, share, _ in result_words.count_rows(run)]
     pilot = model_words.pilot_name(run.limits)
     lines = [
         f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
         aligned(counts, {1, 2}),
     ]
-    lines += [*result_words.remarks(run), result_words.gate_line(run), *filter(None, [flight_words.limits_check(run)])]
+    lines += [*result_words.remarks(run), gate_words.gate_line(run)]
+    lines += filter(None, [gate_words.review_line(run), flight_words.limits_check(run)])
     if problems := problems_of(run):
         lines.append(result_words.problems_heading(problems, _PROBLEMS_SHOWN))
         shown = enumerate(problems[:_PROBLEMS_SHOWN], start=1)
         lines += [f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown]
-        lines.append(f"Worst finding: {result_words.lead_sentence(run, problems[0].lead)}")
+        lines.append(f"Worst finding: {result_words.lead_sentence(problems[0].lead)}")
+    lines += gate_words.reasons(run)
     page: Path = run.path / PAGE
     return "\n".join([*lines, f"Report: {page}" if page.exists() else f"Results: {run.path}"])
+
+
+def acceptance_text(path: Path, fates: Counter[str]) -> str:
+    words = {
+        "new": "new",
+        "grown": "grown, with the new reason",
+        "accepted": "unchanged",
+        "shrunk": "tightened",
+        "gone": "dropped",
+        "expired": "still expired (renew with --until)",
+    }
+    entries = ", ".join(f"{fates[fate]:,} {word}" for fate, word in words.items() if fates[fate]) or "none"
+    return f"Wrote {path}. Entries: {entries}."
 
 
 def table_text(table: Table, config: Config, scores: ScoreStatistics) -> str:

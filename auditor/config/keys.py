@@ -66,7 +66,7 @@ Distinct = AfterValidator(_distinct)
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
-def _known_keys(entries: object, known: list[str]) -> dict[str, Any]:
+def known_keys(entries: object, known: list[str]) -> dict[str, Any]:
     """The entries under their proper keys, whatever case they were typed in."""
     if not isinstance(entries, Mapping):
         raise InputError(f"expected a table with keys among: {', '.join(known)}.")
@@ -83,7 +83,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, entries: object) -> dict[str, Any]:
-        return _known_keys(entries, list(cls.model_fields))
+        return known_keys(entries, list(cls.model_fields))
 
 
 class Region(Section):
@@ -156,7 +156,7 @@ class FollowUp(Section):
 def _points(dimension: Dimension, given: object) -> object:
     """Spell out a range, both ends included, in exact arithmetic so that its points land on knots."""
     if isinstance(given, Mapping):
-        ends = _known_keys(given, ["start", "stop", "step"])
+        ends = known_keys(given, ["start", "stop", "step"])
         if len(ends) < 3:
             raise InputError("a range needs start, stop and step.")
         start, stop, step = (exact_quantity(ends[key], dimension) for key in ("start", "stop", "step"))
@@ -243,6 +243,10 @@ class TableDescriptions(TableDescription):
 
     old: TableDescription = Field(default_factory=TableDescription)
     new: TableDescription = Field(default_factory=TableDescription)
+
+
+# The sections that say what is safe, rather than where to look or how to read a file.
+LIMITS = ("pilot", "region", "puck", "intruder", "ownship", "follow_up", "advisories", "transitions")
 
 
 class Config(Section):

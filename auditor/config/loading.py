@@ -14,7 +14,8 @@ from auditor.config.keys import Config
 from auditor.errors import InputError
 
 MAX_CONFIG_BYTES = 1_000_000
-_MENDABLE = r"""(?i)(?P<string>"(?:[^"\\\n]|\\.)*"|'[^'\n]*')|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"""
+STRING = r'''"""(?:[^\\]|\\[\s\S])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
+_MENDABLE = rf"(?i)(?P<string>{STRING})|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"
 
 ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
 
@@ -48,15 +49,19 @@ def _as_toml(text: str) -> str:
     return text
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def read_text(path: Path, what: str, most_bytes: int) -> str:
     try:
         with path.open("rb") as file:
-            raw = file.read(MAX_CONFIG_BYTES + 1)
+            raw = file.read(most_bytes + 1)
     except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}. Check the path of the configuration.") from error
-    if len(raw) > MAX_CONFIG_BYTES:
-        raise InputError(f"is over the limit of {MAX_CONFIG_BYTES:,} bytes for a configuration. Is it the right file?")
-    text = _as_toml(decode(raw))
+        raise InputError(f"cannot be read: {error.strerror}. Check the path of the {what}.") from error
+    if len(raw) > most_bytes:
+        raise InputError(f"is over the limit of {most_bytes:,} bytes for the {what}. Is it the right file?")
+    return decode(raw)
+
+
+def parse_toml(typed: str) -> dict[str, Any]:
+    text = _as_toml(typed)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -65,7 +70,7 @@ def _parse(path: Path) -> dict[str, Any]:
         ) from error
 
 
-def _complaint(error: ValidationError) -> str:
+def complaint(error: ValidationError) -> str:
     first = error.errors()[0]
     key = ".".join(str(part) for part in first["loc"] if not re.search(r"[\[(]", str(part)))
     if first["type"] == "value_error":
@@ -86,8 +91,10 @@ def load_config(source: ConfigSource = None) -> Config:
         return source
     name = "Configuration" if source is None or isinstance(source, Mapping) else str(source)
     try:
-        return Config.model_validate((source or {}) if isinstance(source, Mapping | None) else _parse(Path(source)))
+        if isinstance(source, Mapping | None):
+            return Config.model_validate(source or {})
+        return Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
     except ValidationError as error:
-        raise InputError(f"{name}: {_complaint(error)}") from error
+        raise InputError(f"{name}: {complaint(error)}") from error
     except InputError as error:
         raise InputError(f"{name}: {error}") from error

@@ -51,6 +51,10 @@ def decoded(table: Table) -> tuple[Array, Array]:
     return np.where(advisory < count, advisory, NO_ADVISORY).astype(np.uint8), verdict.astype(np.uint8)
 
 
+def withheld_codes(table: Table) -> Array:
+    return np.tile(np.arange(VERDICT_SLOTS) == WITHHELD, len(table.advisories) + 1)
+
+
 def flags(names: Sequence[str]) -> Json:
     """The CF attributes that name each value."""
     return {"flag_values": list(range(len(names))), "flag_meanings": " ".join(names)}

@@ -57,7 +57,7 @@ class Judge:
 
     def __init__(self, table: Table, points: Points, sides: Sides, edges: Array) -> None:
         """`edges` are the sides' cells at these points."""
-        self.table, self._sides, self._edges = table, sides, edges
+        self.table, self.points, self.limits, self._sides, self._edges = table, points, sides.limits, sides, edges
         *outer, h = (locate(axis, knots) for axis, knots in zip(points, table.knots, strict=True))
         self.knots_used = [knots_used(located) for located in outer]
         self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
@@ -80,7 +80,7 @@ class Judge:
         if has_missing not in self._strips:
             self._strips[has_missing] = [located.strips(has_missing) for located in self._located[1:]]
         tau, (v_own, v_int) = self._located[0], self._strips[has_missing]
-        after = manoeuvres_after(self.table, previous, self._sides.limits)
+        after = manoeuvres_after(self.table, previous, self.limits)
         rules = Rules(self._sides.of(after), allowed_bits(self.table, previous))
         for index, weight, edges in zip(tau.knot, tau.weight, self._edges, strict=True):
             given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)

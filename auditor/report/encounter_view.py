@@ -35,7 +35,7 @@ def _draw_altitudes(axes: Axes, encounter: Json, limits: Limits) -> None:
     times, during = np.linspace(0, end, 400), np.linspace(tau, tau + 2 * limits.r_p / limits.r_v, 200)
     (own, intruder), (own_during, middle) = altitudes(encounter, times), altitudes(encounter, during)
     puck = middle - limits.h_p, middle + limits.h_p
-    axes.fill_between(during, *puck, color=style.PUCK, label="its puck, while they overlap")
+    axes.fill_between(during, *puck, color=style.PUCK, label="intruder's puck")
     axes.plot(times, intruder, color=style.INK, label="intruder", **style.FROM_A_DOT)
     axes.plot(times, own, color=style.VERMILION, linewidth=1.8, label="ownship", **style.FROM_A_DOT)
     closest = np.abs(own_during - middle).argmin()

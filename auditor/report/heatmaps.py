@@ -53,7 +53,7 @@ def zoom(run: Run, axis: str) -> Span:
     by_layer = run.overview.h_tau.sum(axis=(0, 3 if axis == "tau" else 2))
     spans = [
         _bulk(counts, edges, 0.95 if name == "unavoidable" else 0.99)
-        for name, counts in zip(run.analysis.layers, by_layer, strict=True)
+        for name, counts in zip(run.layers, by_layer, strict=True)
         if name not in _BACKDROP and counts.any()
     ]
     if not spans:
@@ -92,7 +92,7 @@ class Heatmap:
         for axis in range(2):
             counts = pooled(counts, self.edges[axis], view[axis], dots[axis], axis + 1)
         image = np.tile(to_rgba(style.CLEAR), (*dots, 1))
-        for layer, name in reversed(list(enumerate(self.run.analysis.layers))):  # the worst is painted last
+        for layer, name in reversed(list(enumerate(self.run.layers))):  # the worst is painted last
             hit = counts[layer] > 0
             image[hit] = to_rgba(style.COLOURS[name]) if layer else style.HEAT(self.scale(counts[layer][hit]))
         return image.transpose(1, 0, 2)
@@ -102,7 +102,7 @@ class Heatmap:
         image = self.raster(previous, view, (int(width), int(height)))
         axes.imshow(image, extent=(*view[0], *view[1]), origin="lower", aspect="auto", interpolation="nearest")
         x, y = ((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
-        for name, counts in zip(self.run.analysis.layers, self.counts[previous], strict=True):
+        for name, counts in zip(self.run.layers, self.counts[previous], strict=True):
             columns, rows = counts.nonzero()
             if 0 < len(rows) <= _FEW and name not in _BACKDROP:
                 axes.scatter(x[columns], y[rows], 130, facecolors="none", edgecolors=style.COLOURS[name], linewidths=1)
@@ -112,7 +112,7 @@ class Heatmap:
         analysis, totals = self.run.analysis, self.counts[previous].sum(axis=(1, 2))
         handles = [
             Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{phrases.label(name)} ({total:,})")
-            for layer, (name, total) in enumerate(zip(analysis.layers, totals, strict=True))
+            for layer, (name, total) in enumerate(zip(self.run.layers, totals, strict=True))
             if total or not layer
         ]
         handles.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=analysis.wording.all_clear))

@@ -1,11 +1,10 @@
 """index.html and its pictures."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from auditor import files, phrases
-from auditor.report import flight_words, model_words, result_words
+from auditor.report import flight_words, gate_words, model_words, result_words
 from auditor.report.explorer import explorer_data
 from auditor.report.heatmaps import draw_heatmaps
+from auditor.report.markup import render
 from auditor.report.pictures import draw_findings
 from auditor.report.problems import problems_of
 from auditor.runs.directory import PAGE, PICTURES, RunDirectory
@@ -29,15 +28,8 @@ def write_report(run: Run) -> None:
         if picture.name not in current:
             picture.unlink()
     settings, slices = explorer_data(run, findings) if run.store else (None, "")
-    environment = Environment(
-        loader=PackageLoader("auditor.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["grouped"] = "{:,}".format
-    page = environment.get_template("index.html").render(
+    page = render(
+        "index.html",
         run=run,
         summary=run.summary,
         wording=run.analysis.wording,
@@ -48,6 +40,7 @@ def write_report(run: Run) -> None:
         findings=findings,
         problems=problems,
         flight_words=flight_words,
+        gate_words=gate_words,
         heatmaps=heatmaps,
         encounters=encounters,
         explorer=settings,

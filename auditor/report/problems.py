@@ -1,8 +1,8 @@
-"""Problems: findings that differ only in the previous advisory, with those that collide first."""
+"""Problems: findings that differ only in the previous advisory, in the order that a reviewer needs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
 from auditor.types import Json
 
@@ -28,13 +28,28 @@ class Problem:
         return sum(finding.get(key, 0) for finding in self.findings)
 
 
-def problems_among(run: Run, findings: Sequence[Json]) -> list[Problem]:
-    folded: dict[tuple[object, ...], list[Json]] = {}
-    for finding in findings:
-        folded.setdefault(tuple(finding[key] for key in run.analysis.wording.choices.values()), []).append(finding)
-    problems = [Problem(sorted(members, key=colliding, reverse=True)) for members in folded.values()]
-    return sorted(problems, key=lambda problem: sum(map(colliding, problem.findings)), reverse=True)
+def listed_findings(run: Run) -> list[Json]:
+    """Every finding in the summary's order, each with its `outcome` and its `standing` with the gate."""
+    gate, found = run.summary["gate"], []
+    for listed in run.finding_lists:
+        findings = run.summary[listed.key]
+        unreviewed = {"status": "new", "tolerated": False, "trips": listed.outcome in gate["tripped_by"], "entry": None}
+        standings = gate["standings"][listed.key] if "standings" in gate else [unreviewed] * len(findings)
+        for finding, standing in zip(findings, standings, strict=True):
+            found.append(finding | {"outcome": listed.outcome, "standing": standing, "aside": listed.aside(finding)})
+    return found
 
 
 def problems_of(run: Run) -> list[Problem]:
-    return problems_among(run, run.summary["findings"])
+    """Those that trip the gate first, and then those that have not been accepted."""
+    folded: dict[tuple[object, ...], list[Json]] = {}
+    for finding in listed_findings(run):
+        standing, choices = finding["standing"], (finding[key] for key in run.analysis.wording.choices.values())
+        folded.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
+
+    def urgency(problem: Problem) -> tuple[bool, bool, float]:
+        standing = problem.lead["standing"]
+        return standing["trips"], standing["status"] not in COVERED, sum(map(colliding, problem.findings))
+
+    problems = [Problem(sorted(members, key=colliding, reverse=True)) for members in folded.values()]
+    return sorted(problems, key=urgency, reverse=True)

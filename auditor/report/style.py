@@ -25,6 +25,7 @@ COLOURS = {
     "no_score": "#e4e4e4",
     "regressed_avoidable": VERMILION,
     "regressed_otherwise": PURPLE,
+    "worsened": "#f0c419",
     "fixed": "#56b4e9",
     "still_failing": "#dcdcdc",
 }

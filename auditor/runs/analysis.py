@@ -38,10 +38,25 @@ class Places:
 
 
 @dataclass(frozen=True)
+class FindingList:
+    """Findings of one outcome."""
+
+    outcome: str
+    key: str  # in the summary
+    file: str  # its CSV
+    entry: str  # what they are called in a file of accepted findings
+    # The keys of a finding that say how bad it is, each with its name in that file. They are in ft, and None for a
+    # lost score. A tolerance applies to the size of the last.
+    measures: dict[str, str]
+    binding: bool = True  # False if a finding's measures need not be its worst
+    aside: Callable[[Json], str] = lambda finding: ""
+
+
+@dataclass(frozen=True)
 class Wording:
     activity: str
     title: str  # with a field for each role
-    meanings: dict[str, str]  # of the outcomes
+    meanings: dict[str, str]  # of the outcomes and their parts
     verdicts: tuple[str, ...]  # by stored code
     all_clear: str  # a spot of a heatmap with nothing behind it
     scope: str  # what the result does not cover
@@ -54,7 +69,6 @@ class Wording:
     explorer_note: str = ""
     smaller: str = ""  # how to need less disk
     remarks: Callable[[Json], list[str]] = lambda summary: []  # what the counts alone do not say
-    aside: Callable[[Json], str] = lambda finding: ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +77,10 @@ class Analysis:
     roles: tuple[str, ...]  # the keys of its tables in the summary
     places: Places
     outcomes: tuple[str, ...]
+    parts_of: dict[str, str]  # counts beside those of the outcomes, each with the outcome that it is part of
+    finding_lists: tuple[FindingList, ...]
+    totals: tuple[str, ...]  # the failures that have no findings
+    flaws: Callable[[Json, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that trip each value of --fail-on; the first is the default
     variables: tuple[str, ...]  # in the store: the verdict and the advisory, for each table

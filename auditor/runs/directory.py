@@ -22,17 +22,20 @@ TOOL = "acas-auditor"
 SUMMARY = "summary.json"
 MANIFEST = "run.json"
 PROGRESS = ".progress"
+PRUNED = ".pruned"  # the cell store was deleted on purpose
 OVERVIEW = "overview.npz"
 WITNESSES = "witnesses.zarr"
 FINDINGS = "findings.csv"
+WORSENED = "worsened.csv"
 JUNIT = "junit.xml"
 DIGEST = "summary.md"
 PAGE = "index.html"
 PICTURES = "heatmaps"
 PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
 
+_CELL_STORES = ("cells.zarr", "boxes.zarr")
 # In the order of deletion: first whatever makes a run look whole.
-_OURS = (SUMMARY, JUNIT, DIGEST, PAGE, FINDINGS, OVERVIEW, "cells.zarr", "boxes.zarr", WITNESSES, PROGRESS)
+_OURS = (SUMMARY, JUNIT, DIGEST, PAGE, FINDINGS, WORSENED, OVERVIEW, *_CELL_STORES, WITNESSES, PROGRESS, PRUNED)
 _DIFFERENCES = {
     "format": "in another format",
     "command": "of another command",
@@ -92,7 +95,7 @@ class RunDirectory:
         except Timeout:
             raise InputError(
                 f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
-                "or choose another directory with -o."
+                "or choose another directory."
             ) from None
         except OSError as error:
             if files.is_disk_full(error):
@@ -119,6 +122,19 @@ class RunDirectory:
             if path.name != MANIFEST:
                 remove(path)
         files.write(self.path / MANIFEST, to_json(manifest), durable=True)
+
+    def prune(self) -> None:
+        """Delete the cell store, and an unfinished run's ledger. A finished run still opens."""
+        if not self.read(MANIFEST) or not any((self.path / name).exists() for name in (*_CELL_STORES, PROGRESS)):
+            return
+        with self.locked():
+            if (self.path / SUMMARY).exists():
+                if any((self.path / name).exists() for name in _CELL_STORES):
+                    files.write(self.path / PRUNED, "", durable=True)
+            else:
+                remove(self.path / PROGRESS)
+            for name in _CELL_STORES:
+                remove(self.path / name)
 
     def sweep(self) -> None:
         """Remove what writers that were killed left half done."""

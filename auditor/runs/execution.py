@@ -14,11 +14,13 @@ from auditor.engine.dask_graph import Scheduler, graph, scheduler_for
 from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.runs import summary, zarr_store
+from auditor.runs.accepted.file import read_accepted
+from auditor.runs.accepted.scope import scope_of
 from auditor.runs.analysis import Analysis
-from auditor.runs.directory import MANIFEST, PROGRESS, SUMMARY, RunDirectory, remove
-from auditor.runs.gate import check_gate_name, gate
+from auditor.runs.directory import DIGEST, JUNIT, MANIFEST, PROGRESS, PRUNED, SUMMARY, RunDirectory, remove
+from auditor.runs.gate import Policy, check_gate_name, gate
 from auditor.runs.gathering import gather
-from auditor.runs.identity import folder_name, manifest_of
+from auditor.runs.identity import folder_name, is_an_earlier_releases, manifest_of
 from auditor.runs.ledger import Ledger
 from auditor.runs.results import Run, read_run
 from auditor.runs.watcher import Watcher
@@ -32,8 +34,10 @@ _SMALL_FILES = 5e6
 
 @dataclass(frozen=True)
 class Options:
-    out: Path | None = None
+    out: Path | Callable[[Json], Path] | None = None  # a series chooses the folder from the run's manifest
     fail_on: str | None = None
+    tolerance: float | None = None
+    accept: Path | None = None
     workers: int | None = None
     scheduler: str | None = None
     overwrite: bool = False
@@ -78,6 +82,17 @@ def _do_blocks(ledger: Ledger, scheduler: Scheduler, watcher: Watcher) -> int:
     return resumed
 
 
+def _described(analysis: Analysis, job: Job, manifest: Json, options: Options) -> Json:
+    """The part of the summary that is known before any work."""
+    records = zip(analysis.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
+    return {
+        **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},
+        "config": manifest["config"],
+        "config_path": options.config_path,
+        "grid": summary.grid_record(job),
+    }
+
+
 def _work(
     analysis: Analysis,
     job: Job,
@@ -96,7 +111,8 @@ def _work(
     with scheduler_for(options.workers, options.scheduler) as scheduler:
         if fresh:
             directory.start_afresh(manifest)
-        remove(directory.path / SUMMARY)
+        for name in (SUMMARY, JUNIT, DIGEST, PRUNED):
+            remove(directory.path / name)
         directory.sweep()
         (directory.path / PROGRESS).mkdir(exist_ok=True)
         copies = (directory.path / PROGRESS / f"{role}.h5" for role in analysis.roles)
@@ -112,16 +128,12 @@ def _work(
         later.insert(0, f"Only {results['judged']:,} of the {job.grid.size:,} {analysis.unit} could be judged.")
     for warning in later:
         watcher.warn(warning)
-    records = zip(analysis.roles, job.tables, manifest["tables"], options.table_paths, strict=True)
     return {
         **{key: manifest[key] for key in ("tool", "format", "version", "command", "stored")},
         **results,
         **job.details,
         "warnings": warnings + later,
-        **{role: summary.table_record(table, sha256, path) for role, table, sha256, path in records},
-        "config": manifest["config"],
-        "config_path": options.config_path,
-        "grid": summary.grid_record(job),
+        **_described(analysis, job, manifest, options),
         "timings": {
             "started": started.isoformat(timespec="seconds"),
             "seconds": round(time.perf_counter() - began, 3),
@@ -133,11 +145,12 @@ def _work(
 
 def _finished(analysis: Analysis, directory: RunDirectory, overwrite: bool) -> Run | None:
     try:
-        return read_run(directory.path, {analysis.name: analysis}) if directory.read(SUMMARY) else None
+        run = read_run(directory.path, {analysis.name: analysis}) if directory.read(SUMMARY) else None
     except InputError:
         if overwrite:
             return None
         raise
+    return None if run and run.is_pruned and overwrite else run
 
 
 def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, publish: Publisher) -> Run:
@@ -148,10 +161,15 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
     """
     fail_on = check_gate_name(analysis, options.fail_on)
     manifest = manifest_of(analysis, job)
-    directory = RunDirectory(options.out or Path("reports", folder_name(job, manifest)))
+    scope = scope_of(analysis, _described(analysis, job, manifest, options))
+    accepted = read_accepted(options.accept, analysis, scope) if options.accept else None
+    out = options.out(manifest) if callable(options.out) else options.out
+    directory = RunDirectory(out or Path("reports", folder_name(job, manifest)))
     directory.require_no_clash()
     with directory.locked():
         difference = directory.difference(manifest)
+        if not options.overwrite and is_an_earlier_releases(directory, manifest):
+            difference = None
         if difference and not options.overwrite:
             raise InputError(
                 f"{directory.path} holds a run {difference}. Add --overwrite to replace it, or choose another "
@@ -165,7 +183,8 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
         else:
             fresh = bool(difference) or not directory.read(MANIFEST)
             results = json.loads(to_json(_work(analysis, job, directory, manifest, fresh, options, watcher), None))
-        run = Run(analysis, directory.path, results | {"gate": gate(analysis, results, fail_on)})
+        verdict = gate(analysis, results, Policy(fail_on, options.tolerance, accepted))
+        run = Run(analysis, directory.path, results | {"gate": json.loads(to_json(verdict, None))})
         # While this folder stands, the published files may be those of another gate.
         if is_new := run != finished or (directory.path / PROGRESS).exists():
             (directory.path / PROGRESS).mkdir(exist_ok=True)

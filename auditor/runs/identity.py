@@ -4,11 +4,14 @@ import hashlib
 import json
 import re
 
+from auditor.config.loading import load_config
 from auditor.engine.job import Job
 from auditor.runs.analysis import Analysis
-from auditor.runs.directory import FORMAT, TOOL
+from auditor.runs.directory import FORMAT, MANIFEST, SUMMARY, TOOL, RunDirectory
 from auditor.types import Json
 from auditor.version import VERSION
+
+_STILL_RIGHT = ("0.1.0",)
 
 
 def manifest_of(analysis: Analysis, job: Job) -> Json:
@@ -29,3 +32,12 @@ def manifest_of(analysis: Analysis, job: Job) -> Json:
 def folder_name(job: Job, manifest: Json) -> str:
     names = (re.sub(r"[^\w.-]+", "_", table.source.path.stem)[:40] for table in job.tables)
     return "-".join([manifest["command"], *names, manifest["identity"][:8]])
+
+
+def is_an_earlier_releases(directory: RunDirectory, manifest: Json) -> bool:
+    """Whether the directory holds this very run, finished by an earlier release whose verdicts still stand."""
+    held, summary = directory.read(MANIFEST), directory.read(SUMMARY)
+    if not (held and summary and summary.get("format") == FORMAT and held.get("version") in _STILL_RIGHT):
+        return False
+    config = load_config(held["config"]).model_dump(mode="json", exclude_none=True)
+    return config == manifest["config"] and all(held[key] == manifest[key] for key in ("command", "tables", "stored"))

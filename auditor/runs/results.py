@@ -16,8 +16,8 @@ from auditor.config.loading import load_config
 from auditor.engine.totals import Overview, narrowed
 from auditor.errors import InputError
 from auditor.regions.limits import Limits, limits_of
-from auditor.runs.analysis import Analysis
-from auditor.runs.directory import FORMAT, MANIFEST, OVERVIEW, SUMMARY, RunDirectory
+from auditor.runs.analysis import Analysis, FindingList
+from auditor.runs.directory import FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
 from auditor.types import CONTINUOUS, Floats, Json
 
 
@@ -44,8 +44,22 @@ class Run:
         return list(self.summary["grid"]["previous"])
 
     @property
+    def layers(self) -> list[str]:
+        """Those that this run recorded."""
+        return [name for name in self.analysis.layers if name not in self.analysis.parts_of or name in self.summary]
+
+    @property
+    def finding_lists(self) -> list[FindingList]:
+        """Those that this run recorded."""
+        return [listed for listed in self.analysis.finding_lists if listed.key in self.summary]
+
+    @property
+    def is_pruned(self) -> bool:
+        return (self.path / PRUNED).exists()
+
+    @property
     def store(self) -> Path | None:
-        return self.path / self.analysis.store if self.summary["stored"] else None
+        return self.path / self.analysis.store if self.summary["stored"] and not self.is_pruned else None
 
     def points(self, axis: str) -> Floats:
         return np.array(self.summary["grid"][axis], dtype=np.float64)
@@ -76,11 +90,12 @@ class Run:
 
     def lost_parts(self) -> list[str]:
         """What has gone from the directory since the run was whole."""
-        stores = [self.analysis.store] * self.summary["stored"] + list(self.analysis.other_stores)
+        stores = [self.analysis.store] * bool(self.store) + list(self.analysis.other_stores)
         parts = [OVERVIEW, *(f"{store}/zarr.json" for store in stores)]
         if lost := [part for part in parts if not (self.path / part).is_file()]:
             return lost
-        return ["chunks of its arrays"] if count_chunks(self.path, self.analysis) < self.summary["chunks"] else []
+        is_whole = self.is_pruned or count_chunks(self.path, self.analysis) >= self.summary["chunks"]
+        return [] if is_whole else ["chunks of its arrays"]
 
 
 def count_chunks(path: Path, analysis: Analysis) -> int:

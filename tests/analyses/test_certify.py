@@ -132,12 +132,12 @@ def test_a_tie_goes_to_the_first_in_table_order():
         assert run("certify", save("t.h5", table), INFINITE).status.item() == status
 
 
-def test_a_spent_budget_is_undecided_and_trips_only_the_strict_gate(cli, tmp_path):
+def test_a_spent_budget_is_undecided_and_trips_only_the_stricter_gates(cli, tmp_path):
     (tmp_path / "c.toml").write_text('[region]\nkind = "infinite"\n[certify]\nbudget = 2')
     options = ["-c", "c.toml", "--no-report"]
     scores = np.concatenate([sliver("v_own", 1e-7), sliver("v_own", -9)])
     command = ["certify", save("t.h5", labelled(scores, KNOTS, ["CL1500", "DES1500", "COC"])), "-o", "out", *options]
-    assert (cli(*command).status, cli(*command, "--fail-on", "any").status) == (0, 1)
+    assert [cli(*command, "--fail-on", gate).status for gate in ("avoidable", "strict", "any")] == [0, 1, 1]
     assert list(helpers.summary_in("out")["counts"].values()) == [1, 0, 0, 0, 1]
     assert cli("certify", save("nothing-decided.h5", sliver("v_own", 1e-7)), *options).status == 1
 

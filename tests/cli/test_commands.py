@@ -50,7 +50,7 @@ def test_quiet_speaks_only_of_a_failed_gate(examples, cli):
 
 @pytest.mark.parametrize(("h", "statuses"), [(0, [0, 1, 0]), (900, [0, 0, 0])])
 def test_gates(cli, h, statuses):
-    path = save("t.h5", labelled(np.zeros((1, 1, 1, 1, 1, 1)), [[0], [0], [0], [h]], ["COC"]))
+    path = save("t.h5", labelled(np.zeros((1, 1, 1, 1, 1, 2)), [[0], [0], [0], [h]], ["COC", "DNC"]))
     assert [
         cli("audit", path, "--no-report", "--fail-on", gate).status for gate in ("avoidable", "any", "never")
     ] == statuses

@@ -11,6 +11,7 @@ WORDING = Wording(
         "pass": "the chosen advisory is in the region",
         "avoidable": "the chosen advisory is outside the region and another is inside: the table's fault",
         "unavoidable": "no available advisory is in the region",
+        "withheld": "unavoidable only because an advisory that would pass has no score there",
         "no_score": "no advisory has a score",
     },
     verdicts=VERDICT_NAMES,

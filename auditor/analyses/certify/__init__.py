@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from auditor.analyses import alerts
 from auditor.analyses.certify.job import LAYERS, box_ends, conclude, plan
 from auditor.analyses.certify.witnesses import stored_witnesses
 from auditor.analyses.certify.wording import WORDING
 from auditor.regions.verdicts import FAILURES
-from auditor.runs.analysis import Analysis, Places
-from auditor.runs.directory import WITNESSES
+from auditor.runs.analysis import Analysis, FindingList, Places
+from auditor.runs.directory import FINDINGS, WITNESSES
 
 BOXES = Places(
     plural="boxes",
@@ -22,8 +23,17 @@ CERTIFY = Analysis(
     roles=("table",),
     places=BOXES,
     outcomes=("proved", *FAILURES, "undecided"),
+    parts_of={},
+    finding_lists=(FindingList("avoidable", "findings", FINDINGS, "finding", {"margin": "margin"}, binding=False),),
+    totals=("unavoidable", "no_score", "undecided"),
+    flaws=alerts.flaws,
     layers=LAYERS,
-    gates={"avoidable": ("avoidable",), "any": (*FAILURES, "undecided"), "never": ()},
+    gates={
+        "avoidable": ("avoidable",),
+        "strict": ("avoidable", "undecided"),
+        "any": (*FAILURES, "undecided"),
+        "never": (),
+    },
     variables=("status", "advisory"),
     stored_bytes=4.0,  # mostly witnesses
     plan=plan,

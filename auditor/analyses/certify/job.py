@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numcodecs import Zstd
 
+from auditor.analyses.alerts import scores_an_alert
 from auditor.analyses.certify.kernels import boxes
 from auditor.analyses.certify.kernels.probes import ADVISORY, MARGIN, VERDICT, WITNESS_FIELDS, Problem
 from auditor.analyses.certify.witnesses import as_records, gather_witnesses
@@ -127,4 +128,8 @@ def conclude(done: Gathered) -> Json:
     share = done.counts["proved"] / done.job.grid.size
     corner_counts, samples = gather_witnesses(done, found)
     add_evidence(done, found, samples)
-    return {"proved_share": share, "findings": [finding.record for finding in found]} | corner_counts
+    return {
+        "proved_share": share,
+        "alerts_scored": scores_an_alert(done.job.tables[0]),
+        "findings": [finding.record for finding in found],
+    } | corner_counts

@@ -2,34 +2,56 @@
 
 import numpy as np
 
-from auditor.engine.coding import Coding, advisory_variable, decoded, verdict_variable
+from auditor.analyses.compare.kernels.overlay import LOST_ITS_SCORE, MAY_BE_DEEPER, NO_WORSE
+from auditor.engine.coding import Coding, Variable, advisory_variable, decoded, flags, verdict_variable
 from auditor.engine.kernels.segments import NO_BAND, UNTRACKED
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, VERDICT_NAMES
 from auditor.table.model import Table
+from auditor.types import Array
 
 OUTCOMES = ("regressed", "fixed", "still_failing", "still_passing")
-LAYERS = ("regressed_avoidable", "regressed_otherwise", "fixed", "still_failing")
+LAYERS = ("regressed_avoidable", "regressed_otherwise", "worsened", "fixed", "still_failing")
+FIRST_WORSENED = (NO_ADVISORY + 1) ** 2  # among the findings' numbers
+
+
+def _pairs(old: Table, new: Table) -> list[Array]:
+    """The old advisory and verdict, and the new, in each pair's code."""
+    before, after = decoded(old), decoded(new)
+    return [np.repeat(values, len(after[0])) for values in before] + [
+        np.tile(values, len(before[0])) for values in after
+    ]
+
+
+def outlook(old: Table, new: Table) -> Array:
+    """Whether the cells of each pair's code can be worsened."""
+    advisory_old, verdict_old, advisory_new, verdict_new = _pairs(old, new)
+    same = np.zeros((NO_ADVISORY + 1,) * 2, bool)
+    same[: len(old.advisories), : len(new.advisories)] = [[a == b for b in new.advisories] for a in old.advisories]
+    no_worse = np.isin(verdict_old, (PASS, NO_SCORE)) | (verdict_new == PASS) | same[advisory_old, advisory_new]
+    return np.select([no_worse, verdict_new == NO_SCORE], [NO_WORSE, LOST_ITS_SCORE], MAY_BE_DEEPER).astype(np.uint8)
 
 
 def pair_coding(old: Table, new: Table) -> Coding:
-    before, after = decoded(old), decoded(new)
-    advisory_old, verdict_old = (np.repeat(values, len(after[0])) for values in before)
-    advisory_new, verdict_new = (np.tile(values, len(before[0])) for values in after)
+    advisory_old, verdict_old, advisory_new, verdict_new = (np.tile(values, 2) for values in _pairs(old, new))
+    worsened = np.repeat([False, True], len(verdict_old) // 2) & (np.tile(outlook(old, new), 2) != NO_WORSE)
     passed, passes = verdict_old == PASS, verdict_new == PASS
     regressed, fixed = passed & ~passes, passes & ~passed
     blamed = np.where(verdict_new == NO_SCORE, NO_BAND, advisory_new.astype(np.int64))
+    finding = worsened * FIRST_WORSENED + advisory_old.astype(np.int64) * (NO_ADVISORY + 1) + advisory_new
+    layers = [regressed & (verdict_new == AVOIDABLE), regressed, worsened, fixed, ~passes]
     return Coding(
         variables={
             "verdict_old": verdict_variable(verdict_old, VERDICT_NAMES),
             "verdict_new": verdict_variable(verdict_new, VERDICT_NAMES),
             "advisory_old": advisory_variable(advisory_old, old),
             "advisory_new": advisory_variable(advisory_new, new),
+            "worsened": Variable(worsened.astype(np.uint8), 0, flags(["no", "yes"])),
         },
         outcome=np.select([regressed, fixed, ~passes], [0, 1, 2], 3),
         layers=len(LAYERS),
-        layer=np.select([regressed & (verdict_new == AVOIDABLE), regressed, fixed, ~passes], [0, 1, 2, 3], -1),
-        finding=np.where(regressed, advisory_old.astype(np.int64) * (NO_ADVISORY + 1) + advisory_new, -1),
-        blamed=np.where(regressed, blamed, UNTRACKED),
+        layer=np.select(layers, list(range(len(LAYERS))), -1),
+        finding=np.where(regressed | worsened, finding, -1),
+        blamed=np.where(regressed | worsened, blamed, UNTRACKED),
         verdict=verdict_new.astype(np.int64),
         advisory=advisory_new,
         judged=(verdict_old != NO_SCORE) & (verdict_new != NO_SCORE),

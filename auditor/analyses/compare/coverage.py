@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from auditor.config.keys import Config
-from auditor.config.names import folded
+from auditor.config.loading import load_config
+from auditor.config.names import folded, unqualified
 from auditor.errors import InputError
+from auditor.regions.advisories import proper_names
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, Floats, Json
 
@@ -55,3 +57,19 @@ def in_words(role: str, only: Json, config: Config) -> Iterator[str]:
             ranges = " and ".join(f"{first:g} to {last:g}" for first, last in only[name])
             ending = "" if getattr(config.grid, name) else " That is not compared."
             yield f"Only the {role} table covers {name} from {ranges} {UNITS[name]}.{ending}"
+
+
+def lost_coverage(summary: Json, fail_on: str) -> list[str]:
+    """What only the old table covers, unless [grid] leaves it out."""
+    if fail_on != "strict":
+        return []
+    config, only = load_config(summary["config"]), summary["only_in"]["old"]
+    wanted = {folded(name) for name in proper_names(config.grid.previous or (), config)}
+    labels = [label for label in only.get("previous", []) if not wanted or folded(unqualified(label)) in wanted]
+    lost = [f"previous = {', '.join(labels)}"] if labels else []
+    for name in CONTINUOUS:
+        points, kept = getattr(config.grid, name), summary["new"]["knots"][name]
+        for first, last in only.get(name, []):
+            if not points or (min(points) < last if last <= kept[0] else max(points) > first):
+                lost.append(f"{name} from {first:g} to {last:g} {UNITS[name]}")
+    return [f"lost coverage: only the old table has {' and '.join(lost)}"] if lost else []

@@ -1,7 +1,7 @@
 """How reports speak of a comparison."""
 
 from auditor.analyses.cells import SCOPE, SMALLER
-from auditor.phrases import by_verdict
+from auditor.phrases import by_verdict, feet
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Wording
 from auditor.types import Json
@@ -13,8 +13,13 @@ def _remarks(summary: Json) -> list[str]:
     return [f"The regressed cells are now: {by_verdict(summary['regressed_by_verdict'])}."]
 
 
-def _aside(finding: Json) -> str:
+def regression_aside(finding: Json) -> str:
     return f" (the old table's {finding['advisory_old']} passed)"
+
+
+def worsened_aside(finding: Json) -> str:
+    by = "" if finding["worsened_by"] is None else f", and the group is up to {feet(finding['worsened_by'])} deeper"
+    return f" (the old table's {finding['advisory_old']} failed too{by})"
 
 
 WORDING = Wording(
@@ -24,6 +29,7 @@ WORDING = Wording(
         "regressed": "passes in the old table, not in the new",
         "fixed": "passes in the new table, not in the old",
         "still_failing": "passes in neither",
+        "worsened": "passes in neither, and the new margin is deeper or the score is lost",
         "still_passing": "passes in both",
     },
     verdicts=VERDICT_NAMES,
@@ -38,5 +44,4 @@ WORDING = Wording(
     panels=("Old", "New", "Change"),
     smaller=SMALLER,
     remarks=_remarks,
-    aside=_aside,
 )

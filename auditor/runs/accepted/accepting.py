@@ -1,0 +1,50 @@
+"""`auditor accept`: bringing a file of accepted findings up to date with a run."""
+
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+from auditor import files
+from auditor.errors import InputError
+from auditor.runs.accepted.entries import change, finding_item, total_items, written_measure
+from auditor.runs.accepted.file import Accepted, Key, accepted_text, read_accepted
+from auditor.runs.accepted.scope import scope_of
+from auditor.runs.results import Run
+from auditor.types import Json
+
+
+def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter[str]:
+    """`reason` and `until` are for entries that are new or have grown. Returns how many entries had each fate."""
+    analysis, summary, today = run.analysis, run.summary, date.today()
+    if not reason.strip():
+        raise InputError("The reason is empty. Say why these findings are acceptable.")
+    if until and until < today:
+        raise InputError(f"{until} has passed, so the entries would be expired already. Give a later day.")
+    if lacking := [part for part in analysis.parts_of if part not in summary]:
+        raise InputError(
+            f"The run in {run.path} has no count of {lacking[0]} {analysis.unit}, since acas-auditor "
+            f"{summary['version']} made it. Run its command again with --overwrite, and accept that."
+        )
+    files.prepare_output(path, [])
+    scope = scope_of(analysis, summary)
+    before = read_accepted(path, analysis, scope) if path.exists() and path.stat().st_size else Accepted(path)
+    items = [finding_item(analysis, listed, one) for listed in analysis.finding_lists for one in summary[listed.key]]
+    entries: dict[Key, Json] = {}
+    fates: Counter[str] = Counter()
+    for item in items + total_items(analysis, summary):
+        entry = before.entries.get(item.key)
+        fate, last_day = change(item, entry) if entry else "new", entry.until if entry else None
+        reviewed = fate in ("new", "grown")
+        if until and (reviewed or (last_day and last_day < today)):
+            last_day = until
+        entries[item.key] = {
+            **item.names,
+            "count": item.cells,
+            **{name: written_measure(name, value) for name, value in item.measures.items()},
+            "reason": entry.reason if entry and not reviewed else reason,
+            **({"until": last_day} if last_day else {}),
+        }
+        fates["expired" if last_day and last_day < today else fate] += 1
+    fates["gone"] = len(before.entries.keys() - entries.keys())
+    files.write(path.resolve(), accepted_text(scope, entries.items(), before.comments), durable=True)
+    return +fates

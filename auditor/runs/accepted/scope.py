@@ -1,0 +1,67 @@
+"""What a review holds for: the command, the limits, the grid and, in a comparison, the old table."""
+
+import hashlib
+
+import numpy as np
+
+from auditor.config.keys import LIMITS, known_keys
+from auditor.config.loading import load_config
+from auditor.config.names import folded
+from auditor.errors import InputError
+from auditor.runs.analysis import Analysis
+from auditor.types import CONTINUOUS, UNITS, Json
+
+SCOPE_KEYS = ["command", "old_table", "limits", "grid"]
+
+
+def _limits(config: Json) -> Json:
+    resolved = load_config(config).model_dump(mode="json", exclude_none=True)
+    return {section: dict(sorted(resolved[section].items())) for section in LIMITS if resolved[section]}
+
+
+def _axis(analysis: Analysis, summary: Json, axis: str) -> str:
+    lower, upper = analysis.places.ends(summary, axis)
+    checksum = hashlib.sha256(np.array([lower, upper], "<f8").tobytes()).hexdigest()[:8]
+    return f"{len(lower)} {analysis.unit} from {lower[0]:g} to {upper[-1]:g} {UNITS[axis]} (checksum {checksum})"
+
+
+def scope_of(analysis: Analysis, summary: Json) -> Json:
+    """Needs only the summary's `config`, `grid` and tables."""
+    axes = {axis: _axis(analysis, summary, axis) for axis in CONTINUOUS}
+    return {
+        "command": analysis.name,
+        **({"old_table": summary[analysis.roles[0]]["sha256"]} if len(analysis.roles) > 1 else {}),
+        "limits": _limits(summary["config"]),
+        "grid": {"previous": sorted(summary["grid"]["previous"])} | axes,
+    }
+
+
+def _plain(value: object) -> object:
+    return sorted(folded(str(item)) for item in value) if isinstance(value, list) else folded(str(value))
+
+
+def _flat(limits: Json) -> Json:
+    return {f"{section}.{key}": value for section, entries in limits.items() for key, value in entries.items()}
+
+
+def _differences(theirs: Json, ours: Json) -> str:
+    differing = (key for key in ours | theirs if _plain(theirs.get(key)) != _plain(ours.get(key)))
+    return "; ".join(
+        f"{key} is {theirs.get(key, 'not set')} there and {ours.get(key, 'not set')} here" for key in differing
+    )
+
+
+def require_scope(written: Json, scope: Json) -> None:
+    if "command" not in written:
+        raise InputError("is not a file of accepted findings: it has no `command`. `auditor accept` writes one.")
+    remedy = "Review this run's findings, and accept them into a file of their own."
+    if _plain(written["command"]) != scope["command"]:
+        raise InputError(f"was made for another command, {written['command']}. {remedy}")
+    limits = known_keys(written.get("limits", {}), list(LIMITS))
+    for what, theirs, ours in (
+        ("another old table", {"old_table": written.get("old_table")}, {"old_table": scope.get("old_table")}),
+        ("other limits", _flat(_limits(limits)), _flat(scope["limits"])),
+        ("another grid", known_keys(written.get("grid", {}), list(scope["grid"])), scope["grid"]),
+    ):
+        if found := _differences(theirs, ours):
+            raise InputError(f"was made for {what}: {found}. {remedy}")

@@ -1,0 +1,157 @@
+"""--history: every attempt, and three files that are always about the latest.
+
+Nothing slow is imported until the attempt has been marked as unfinished.
+"""
+
+import contextlib
+import hashlib
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from auditor import files
+from auditor.errors import InputError
+from auditor.phrases import moment
+from auditor.report.markup import Case, markdown_text, suite_xml
+from auditor.runs.directory import DIGEST, JUNIT, PAGE, TOOL, RunDirectory
+from auditor.series.directory import claimed
+from auditor.series.page import Point, series_page
+from auditor.strict_json import to_json
+from auditor.types import Json
+
+if TYPE_CHECKING:
+    from auditor.runs.results import Run
+
+_OUTPUTS = (DIGEST, JUNIT, PAGE)
+_UNFINISHED = "This attempt has not finished: it is still running, or it was killed. It has no result."
+
+
+def _read_attempts(folder: Path) -> dict[int, Json]:
+    """A damaged record costs only its own night."""
+    attempts: dict[int, Json] = {}
+    for path in folder.glob("*.json"):
+        if path.stem.isdecimal():
+            attempts[int(path.stem)] = RunDirectory(folder).read(path.name) or {}
+    return dict(sorted(attempts.items()))
+
+
+def _points(attempts: Sequence[Json]) -> Iterator[Point]:
+    before: dict[str, Json] = {}
+    for attempt in attempts:
+        started, record, changed = datetime.fromisoformat(attempt["started"]), attempt.get("record"), ""
+        if record:
+            earlier: Json = before.get(record["command"]) or record
+            before[record["command"]] = record
+            changed = " and ".join(part for part in ("limits", "grid") if record[part] != earlier[part])
+            state, note = "pass" if record["passed"] else "FAIL", record["gate"].partition("): ")[2]
+        elif "message" in attempt:
+            state, note = "could not run", attempt["message"].partition("\n")[0]
+        else:
+            state, note = "did not finish", ""
+        yield Point(started.timestamp(), f"{started:%Y-%m-%d %H:%M}", record, state, note, changed)
+
+
+class Attempt:
+    def __init__(self, path: Path, records: Path, command: str, tables: Sequence[Path]) -> None:
+        earlier = _read_attempts(records)
+        self._path, self._file = path, records / f"{max(earlier, default=0) + 1:06}.json"
+        self._own: Json = {
+            "tool": TOOL,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "command": command,
+            "tables": [str(table) for table in tables],
+        }
+        self._all = [*filter(None, earlier.values()), self._own]
+
+    def _dates(self) -> list[str]:
+        sentences = [f"Attempted on {moment(self._own['started'])}."]
+        for table, sha256 in zip(self._own["tables"], self._own.get("hashes", ()), strict=False):
+            first = next((one for one in self._all if "record" in one and sha256 in one["hashes"]), None)
+            judged = f"first judged on {moment(first['started'])}" if first else "never judged"
+            judged = "first judged in this attempt" if first is self._own else judged
+            sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: cannot be read.")
+        return sentences
+
+    def _publish(self, title: str, headline: str, digest: str, junit: bytes, problems: Sequence[str] = ()) -> None:
+        record, attempts = self._own.get("record"), self._all
+        try:
+            files.write(self._path / DIGEST, digest, durable=True)
+            files.write(self._path / JUNIT, junit, durable=True)
+            latest = {
+                "title": title,
+                "headline": headline,
+                "dates": self._dates(),
+                "problems": problems,
+                "record": record,
+            }
+            files.write(self._path / PAGE, series_page("history.html", list(_points(attempts)), **latest), durable=True)
+            files.write(self._file, to_json(self._own), durable=True)
+        except BaseException:  # no word at all is better than an earlier night's
+            for name in _OUTPUTS:
+                (self._path / name).unlink(missing_ok=True)
+            raise
+
+    def publish_without_result(self) -> None:
+        own, dates = self._own, self._dates()
+        title = " ".join(["auditor", own["command"], *own["tables"]])
+        headline = f"This attempt could not run: {own['message']}" if "message" in own else _UNFINISHED
+        paragraphs = [
+            f"### {markdown_text(title)}",
+            *map(markdown_text, dates),
+            f"**{markdown_text(headline).strip()}**",
+        ]
+        junit = suite_xml(
+            title, own["command"], [Case("the run finished", headline, dates)], (own["started"], 0), dates
+        )
+        self._publish(title, headline, "\n\n".join(paragraphs) + "\n", junit)
+
+    def place(self, manifest: Json) -> Path:
+        """The folder for this run, whatever its tables are called."""
+        self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
+        self.publish_without_result()
+        return self._path / str(self._own["folder"])
+
+    def fail(self, message: str) -> None:
+        self._own.pop("record", None)
+        self._own["message"] = message
+        self.publish_without_result()
+        if "hashes" not in self._own:
+            self._own["hashes"] = [_sha256(Path(table)) for table in self._own["tables"]]
+            self.publish_without_result()
+
+    def finish(self, run: "Run") -> None:
+        from auditor.report import result_words
+        from auditor.report.junit import junit_xml
+        from auditor.report.markdown import summary_markdown
+        from auditor.report.problems import problems_of
+        from auditor.series.records import record_of
+
+        record = self._own["record"] = record_of(run)
+        dates = self._dates()
+        digest = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
+        problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:5]]
+        self._publish(record["title"], record["gate"], digest, junit_xml(run, self._own["started"], dates), problems)
+
+    def prune(self, keep: int) -> None:
+        folders = list(dict.fromkeys(one["folder"] for one in reversed(self._all) if "folder" in one))
+        for folder in (self._path / Path(name).name for name in folders[keep:]):
+            with contextlib.suppress(InputError):  # someone is using it; there is tomorrow
+                if not folder.is_symlink():
+                    RunDirectory(folder).prune()
+
+
+def _sha256(path: Path) -> str | None:
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+@contextlib.contextmanager
+def attempt_in(path: Path, command: str, tables: Sequence[Path]) -> Iterator[Attempt]:
+    with claimed(path, ".attempts", _OUTPUTS) as records:
+        attempt = Attempt(path, records, command, tables)
+        attempt.publish_without_result()
+        yield attempt

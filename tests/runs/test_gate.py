@@ -1,0 +1,200 @@
+"""No worse table passes `strict`."""
+
+import csv
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import auditor
+from tests.helpers import (
+    AVOIDABLE,
+    NO_SCORE,
+    PASS,
+    UNAVOIDABLE,
+    at_knots,
+    gate_line,
+    plain_audit,
+    points_of,
+    random_table,
+    run,
+    save,
+    summary_in,
+    with_the_deepest_chosen,
+)
+
+QUICK = {"flights": {"cells": 0}}
+TABLE = random_table(1, (5, 4, 3, 4, 9))
+
+
+def with_scores_lost(table):
+    return table.where(at_knots(table)[0][..., None] == PASS)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (with_scores_lost, "worsened cells"),
+        (with_the_deepest_chosen, "worsened cells"),
+        (lambda table: table.drop_sel(previous="COC"), "only the old table has previous = COC"),
+        (lambda table: table.isel(tau=[0, 1]), "only the old table has tau from"),
+    ],
+)
+def test_a_worse_table_passes_the_default_gate_but_not_strict(judged, change, cause):
+    tables = save("old.h5", TABLE), save("new.h5", change(TABLE))
+    weak, strict = judged("compare", *tables), judged("compare", *tables, "--fail-on", "strict")
+    assert (weak.status, strict.status) == (0, 1)
+    assert cause in gate_line(strict)
+    assert cause in gate_line(weak).partition("strict would fail")[2]
+
+
+@pytest.mark.parametrize(
+    ("grid", "status"),
+    [('previous = ["DNC"]\ntau = [{low}]', 0), ("tau = [{low}]", 1), ('previous = ["DNC"]\ntau = [{low}, 99]', 1)],
+)
+def test_coverage_that_the_grid_leaves_out_is_not_lost(judged, grid, status):
+    Path("c.toml").write_text("[grid]\n" + grid.format(low=TABLE.tau.values[0]))
+    tables = save("old.h5", TABLE), save("new.h5", TABLE.isel(previous=[1, 2], tau=[0, 1]))
+    outcome = judged("compare", *tables, "-c", "c.toml", "--fail-on", "strict")
+    assert (outcome.status, "lost coverage" in gate_line(outcome)) == (status, bool(status))
+
+
+@pytest.mark.parametrize("command", ["audit", "certify"])
+@pytest.mark.parametrize("table", [TABLE.where(TABLE.advisory == "COC"), TABLE.sel(advisory=["COC"])])
+def test_a_table_that_never_alerts_fails_every_gate_but_never(judged, command, table):
+    outcomes = [judged(command, save("t.h5", table), "--fail-on", gate) for gate in ("avoidable", "strict", "never")]
+    assert [outcome.status for outcome in outcomes] == [1, 1, 0]
+    assert all("gives no alert a score" in gate_line(outcome) for outcome in outcomes)
+
+
+def test_blanking_the_better_advisories_does_not_pass_strict(judged):
+    verdict, choice, _, _ = at_knots(TABLE)
+    path = save("t.h5", TABLE.where((verdict[..., None] != AVOIDABLE) | (np.arange(5) == choice[..., None])))
+    weak, strict = judged("audit", path), judged("audit", path, "--fail-on", "strict")
+    assert (weak.status, strict.status) == (0, 1)
+    assert f"{(verdict == AVOIDABLE).sum():,} withheld cells" in gate_line(strict)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_withheld_equals_a_count_cell_by_cell(seed):
+    table, allowed = random_table(seed, (2, 3, 3, 3, 8), missing=0.25), np.ones((2, 1, 1, 1, 1, 5), bool)
+    allowed[0, ..., 3] = False
+    config = QUICK | {
+        "transitions": {"COC": ["COC", "DNC", "DND", "CL1500"]},
+        "pilot": {"model": ["game", "standard"][seed % 2]},
+    }
+    result = run("audit", save("t.h5", table), config, refine=3)
+    verdict, _, margins = plain_audit(table, points_of(result), config, allowed)
+    assert result.attrs["withheld"] == ((verdict == UNAVOIDABLE) & ((margins > 1e-6) & allowed).any(-1)).sum() > 0
+
+
+def randomly_changed(table, dice):
+    """Mostly at failing knots, where a change is seldom a regression."""
+    new, verdict = table.copy(), at_knots(table)[0]
+    places = np.argwhere(verdict != PASS if dice.random() < 0.8 else verdict == PASS)
+    for place in map(tuple, dice.permutation(places)[: dice.choice([1, 1, 2, 20])]):
+        scores = new.values[place]
+        kind = dice.choice(["shuffle", "shuffle", "nudge", "blank one", "blank all"])
+        if kind == "shuffle":
+            dice.shuffle(scores)
+        else:
+            scores[dice.integers(5) if kind != "blank all" else ...] += 0.01 if kind == "nudge" else np.nan
+    return new.isel(advisory=dice.permutation(5))
+
+
+@pytest.mark.slow
+def test_strict_passes_exactly_when_no_cell_is_worse():
+    outcomes = []
+    for seed in range(60):
+        dice, old = np.random.default_rng(seed), random_table(seed, (2, 3, 2, 3, 7), missing=0.1 * (seed % 3))
+        new, config = randomly_changed(old, dice), QUICK | {"pilot": {"model": ["game", "standard"][seed % 4 // 3]}}
+        result = run("compare", save("old.h5", old), save("new.h5", new), config, refine=1 + seed % 2, fail_on="strict")
+        (was, _, before), (now, _, after) = (
+            (verdict, choice, np.take_along_axis(margins, choice[..., None] % 255, -1)[..., 0])
+            for verdict, choice, margins in (plain_audit(table, points_of(result), config) for table in (old, new))
+        )
+        both_fail = (was != PASS) & (was != NO_SCORE) & (now != PASS)
+        worsened, regressed = both_fail & ((now == NO_SCORE) | (before - after > 1e-6)), (was == PASS) & (now != PASS)
+        np.testing.assert_array_equal(result.worsened, worsened)
+        assert result.attrs["worsened"] == worsened.sum() == sum(f["count"] for f in result.attrs["worsened_findings"])
+        assert result.attrs["gate"]["passed"] == (not (worsened | regressed).any())
+        by = [f["worsened_by"] for f in result.attrs["worsened_findings"] if f["advisory"]]
+        assert max(by, default=0) == (before - after)[worsened & (now != NO_SCORE)].max(initial=0)
+        deepest = [f["deepest"] for f in result.attrs["findings"] if f["advisory"]]
+        assert min(deepest, default=1) == after[regressed & (now != NO_SCORE)].min(initial=1)
+        outcomes.append((worsened.any(), regressed.any()))
+    assert min(outcomes.count((False, False)), outcomes.count((True, False))) >= 8
+
+
+def test_a_tolerance_is_held_against_the_deepest_margin_or_the_worsening(judged):
+    verdict, _, margin, margins = at_knots(TABLE)
+    old, new = save("old.h5", TABLE), save("new.h5", with_the_deepest_chosen(TABLE))
+    depths = {
+        ("audit", old): -margin[verdict == AVOIDABLE].min(),
+        ("compare", old, new): (margin - margins.min(-1))[verdict != PASS].max(),
+    }
+    for command, depth in depths.items():
+        statuses = [
+            judged(*command, "--fail-on", "strict", "--tolerance", f"{depth + more} ft").status
+            for more in (-0.01, 0.01)
+        ]
+        assert statuses == [1, 0]
+        assert "[tolerated" in Path("out/junit.xml").read_text().replace("worsened, ", "")
+
+
+@pytest.mark.parametrize("lose", [with_scores_lost, lambda table: table.where(table.h < table.h[-1])])
+def test_a_lost_score_is_beyond_any_tolerance(judged, lose):
+    tables = save("old.h5", TABLE), save("new.h5", lose(TABLE))
+    assert judged("compare", *tables, "--fail-on", "strict", "--tolerance", "1e8 ft").status == 1
+
+
+def test_worsened_cells_have_findings_flights_and_a_layer(judged):
+    judged("compare", save("old.h5", TABLE), save("new.h5", with_the_deepest_chosen(TABLE)))
+    summary = summary_in("out")
+    assert (summary["findings"], summary["counts"]["regressed"]) == ([], 0)
+    assert all(finding["flown"] and finding["encounter"] for finding in summary["worsened_findings"])
+    with Path("out/worsened.csv").open() as file, np.load("out/overview.npz") as overview:
+        assert (
+            sum(int(row["count"]) for row in csv.DictReader(file))
+            == overview["rates"][:, 2].sum()
+            == summary["worsened"]
+            > 0
+        )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["audit", "t.h5", "--tolerance", "5"], "no unit"),
+        (["audit", "t.h5", "--tolerance", "-5 ft"], "negative"),
+        (["certify", "t.h5", "--tolerance", "5 ft"], "No such option"),
+    ],
+)
+def test_bad_tolerances(refused, arguments, words):
+    save("t.h5", TABLE)
+    assert words in refused(*arguments)
+
+
+@pytest.mark.parametrize(("command", "count"), [("audit", "withheld"), ("compare", "worsened")])
+def test_a_released_run_is_gated_as_it_is_but_not_on_what_it_lacks(cli, refused, command, count):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures" / "format-1.zip") as archive:
+        archive.extractall()
+    before = summary_in(command)
+    arguments = [
+        command,
+        *["old.h5", "new.h5"][: 1 + (command == "compare")],
+        "-c",
+        "limits.toml",
+        "-o",
+        command,
+        "--no-report",
+    ]
+    assert cli(*arguments, "--fail-on", "never").status == 0
+    outcome = cli(*arguments, "--fail-on", "strict", "--tolerance", "1e6 ft")
+    assert (outcome.status, f"has no count of {count} cells" in gate_line(outcome)) == (1, True)
+    assert summary_in(command) | {"gate": 0} == before | {"gate": 0}
+    assert count in refused("accept", command, "-o", "a.toml", "--reason", "seen")
+    assert auditor.open_run(command).attrs["version"] == "0.1.0"
+    cli(*arguments, "--overwrite")
+    assert (count in summary_in(command), summary_in(command)["counts"]) == (True, before["counts"])

@@ -1,0 +1,67 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import auditor
+from auditor.runs.ledger import Ledger
+from tests.helpers import random_table, run, save
+
+OPTIONS = ["-o", "out", "--refine", 1, "--no-report"]
+
+
+def rows():
+    with Path("out/sweep.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.slow
+def test_the_reference_counts_of_a_real_table(york, cli):
+    assert cli("sweep", york, "intruder.max_acceleration", 0, "3 ft/s^2", "6 ft/s²", *OPTIONS).status == 0
+    assert [
+        [float(row[key]) for key in ("intruder.max_acceleration", "pass", "avoidable", "unavoidable")] for row in rows()
+    ] == [
+        [0, 660_202, 4_218, 30_155],
+        [3, 652_162, 5_052, 37_361],
+        [6, 627_247, 12_902, 54_426],
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("key", "values"), [("pilot.first_delay", ["8", "3 s"]), ("intruder.max_rate", ["unlimited", "0"])]
+)
+def test_each_value_is_an_ordinary_run_and_is_done_once(cli, monkeypatch, key, values):
+    Path("c.toml").write_text('[pilot]\nmodel = "standard"')
+    command = ["sweep", save("t.h5", random_table(1, (5, 4, 3, 4, 6))), key.upper(), *values, "-c", "c.toml", *OPTIONS]
+    assert cli(*command).status == 0
+    for row, value in zip(rows(), values, strict=True):
+        section, name = key.split(".")
+        config = {"pilot": {"model": "standard"}}
+        config[section] = config.get(section, {}) | {name: value}
+        alone = run("audit", "t.h5", config, refine=1).attrs
+        assert auditor.open_run(Path("out", row["run"])).attrs["counts"] == alone["counts"]
+        assert {name: int(row[name]) for name in alone["counts"]} == alone["counts"]
+        assert all(int(row[f"{f['advisory']} after {f['previous']}"]) == f["count"] for f in alone["findings"])
+    page = Path("out/index.html").read_bytes()
+    monkeypatch.setattr(Ledger, "do_block", None)
+    assert (cli(*command).status, Path("out/index.html").read_bytes()) == (0, page)
+    assert cli(*command[:3], 7 if "pilot" in key else "9 ft/s", *command[3:]).status == 3
+    assert not Path("out/index.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["intruder.max_acceleration", "0", "1 g"], "With intruder.max_acceleration = 1 g: The theorems need"),
+        (["intruder.max_acceleration", "0", "3"], "no unit"),
+        (["intruder.max_acceleration", "g/8", "0.125 g"], "given twice"),
+        (["intruder.max_aceleration", "0"], "Did you mean 'intruder.max_acceleration'"),
+        (["region.kind", "bounded"], "not a numeric limit"),
+        (["pilot.first_delay", "3"], 'pilot.model is "game"'),
+        (["puck.radius"], "VALUE"),
+    ],
+)
+def test_every_value_is_checked_before_any_work(refused, arguments, words):
+    assert words in refused("sweep", save("t.h5", random_table(1)), *arguments, *OPTIONS)
+    assert not Path("out").exists()
