@@ -29,3 +29,17 @@ MEANINGS = {
     WEAK: "A stronger advisory of the same sense would pass.",
     WRONG_SENSE: "No advisory of this sense passes. One that passes clears the intruder on the other side.",
 }
+
+# For the page's script, which has no scores and so cannot see a tie.
+BY_KEY = {
+    "noScore": NO_SCORE,
+    "instantDrop": INSTANT_DROP,
+    "withheld": WITHHELD,
+    "hopeless": HOPELESS,
+    "silent": SILENT,
+    "cleared": CLEARED,
+    "levelsOff": LEVELS_OFF,
+    "weakened": WEAKENED,
+    "weak": WEAK,
+    "wrongSense": WRONG_SENSE,
+}

@@ -18,6 +18,14 @@ from pathlib import Path
 
 from measuring import Measured, baselines, median, run_once, scratch, timed, warm_up
 
+# From a click in the middle, with no hovering first, until the explorer shows its answer.
+CLICK = """target => new Promise(resolve => {
+    const box = target.getBoundingClientRect(), start = performance.now();
+    const done = () => resolve((performance.now() - start) / 1000);
+    new MutationObserver(done).observe(document.getElementById("explorer"), {attributeFilter: ["data-view"]});
+    target.dispatchEvent(new MouseEvent("click", {clientX: box.x + box.width / 2, clientY: box.y + box.height / 2}));
+})"""
+
 Paths = argparse.Namespace
 missed: list[str] = []
 
@@ -123,8 +131,11 @@ def report(paths: Paths) -> None:
         page = driver.chromium.launch(executable_path=shutil.which("chromium"), args=offline).new_page()
         start = time.perf_counter()
         page.goto((out / "index.html").as_uri())
-        page.wait_for_selector("#explorer[data-view]")
+        page.wait_for_selector("body[data-ready]")
         check("seconds to open and draw a slice", time.perf_counter() - start, most=2)
+        targets = [*page.locator("#maps canvas").all(), *page.locator("#problems button").all()]
+        targets += [page.locator("#panels canvas"), page.locator("#rates canvas")]
+        check("seconds for the slowest click", max(target.evaluate(CLICK) for target in targets), most=0.1)
 
 
 def history(paths: Paths) -> None:
@@ -134,7 +145,7 @@ def history(paths: Paths) -> None:
 
     with scratch() as folder:
         timed("audit", paths.table, "--refine", 1, "--no-report", "--fail-on", "never", "--history", folder)
-        (first,) = (folder / ".attempts").iterdir()
+        (first,) = (folder / ".history").iterdir()
         dice, night = random.Random(0), json.loads(first.read_text())
         for number in range(1, 366):
             record = night["record"] | {"passed": dice.random() < 0.9}
@@ -145,9 +156,8 @@ def history(paths: Paths) -> None:
             started = (datetime.now().astimezone() - timedelta(366 - number)).isoformat(timespec="seconds")
             first.with_stem(f"{number:06}").write_text(json.dumps(night | {"started": started, "record": record}))
         run, start = load_run(folder / night["folder"]), time.perf_counter()
-        with attempt_in(folder, "audit", [paths.table]) as attempt:
+        with attempt_in(folder, "audit", [paths.table], 7) as attempt:
             attempt.place(json.loads((run.path / "run.json").read_text()))
-            attempt.prune(7)
             attempt.finish(run)
         check("seconds for an attempt's three updates of the page", time.perf_counter() - start, most=3)
 

@@ -22,6 +22,8 @@ def flaws(summary: Json, fail_on: str) -> list[str]:
         return []
     if "alerts_scored" in summary:
         return ["the table gives no alert a score anywhere"]
+    if "counts_by_advisory" not in summary:  # the run is yet to be done
+        return []
     chosen = (name for name, counts in summary["counts_by_advisory"].items() if any(counts.values()))
     if any(not advisory.is_quiet for advisory in look_up(chosen, load_config(summary["config"]))):
         return []

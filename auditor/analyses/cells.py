@@ -56,9 +56,8 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
                 frame.add(segments)
             if wanted:
                 sampler.add(index, t, segments, found._replace(tracked=found.tracked[:tracked]))
-        yield Part(
-            totals, {name: frame.finish() for name, frame in frames.items()}, lists | {"samples": sampler.drain(index)}
-        )
+        chunks = {name: frame.finish() for name, frame in frames.items()}
+        yield Part(totals, chunks, judges[-1].has_holes, lists | {"samples": sampler.drain(index)})
 
 
 def sampled_cells(done: Gathered) -> Callable[[int, int], tuple[Ints, Floats]]:

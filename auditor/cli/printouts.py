@@ -29,7 +29,7 @@ def closing_text(run: Run) -> str:
         f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
         aligned(counts, {1, 2}),
     ]
-    lines += [*result_words.remarks(run), gate_words.gate_line(run)]
+    lines += [*model_words.caveats(run.limits), *result_words.remarks(run), gate_words.gate_line(run)]
     lines += filter(None, [gate_words.review_line(run), flight_words.limits_check(run)])
     if problems := problems_of(run):
         lines.append(result_words.problems_heading(problems, _PROBLEMS_SHOWN))
@@ -47,6 +47,7 @@ def acceptance_text(path: Path, fates: Counter[str]) -> str:
         "grown": "grown, with the new reason",
         "accepted": "unchanged",
         "shrunk": "tightened",
+        "renewed": "renewed",
         "gone": "dropped",
         "expired": "still expired (renew with --until)",
     }

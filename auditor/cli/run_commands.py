@@ -32,15 +32,13 @@ def _carry_out(
 def _add_to_history(history: Path, keep: int | None, command: str, tables: Sequence[Path], **settings: Any) -> "Run":
     from auditor.series.history import attempt_in
 
-    with attempt_in(history, command, tables) as attempt:
+    with attempt_in(history, command, tables, keep) as attempt:
         try:
             if settings["out"]:
                 raise InputError("--history takes the place of -o. Give only one of them.")
             # The folder is this very run's, so overwriting only mends it.
             settings |= {"out": attempt.place, "overwrite": True}
             run = _carry_out(command, tables, **settings)
-            if keep is not None:
-                attempt.prune(keep)
             attempt.finish(run)
         except BaseException as error:
             with contextlib.suppress(OSError):
@@ -49,13 +47,21 @@ def _add_to_history(history: Path, keep: int | None, command: str, tables: Seque
     return run
 
 
+def _run_folder(directory: Path) -> Path:
+    from auditor.series.history import latest_run
+
+    if latest := latest_run(directory):
+        raise InputError(f"{directory} is a history. Name one of its runs: the last with a result is {latest}")
+    return directory
+
+
 def record_bad_usage(words: Sequence[str], message: str) -> None:
     """A mistyped nightly command must not leave the last night's verdict standing."""
     from auditor.series.history import attempt_in
 
     parts = [part for word in words for part in (word.split("=", 1) if word.startswith("--history=") else [word])]
     folder = next((after for word, after in itertools.pairwise(parts) if word == "--history"), None)
-    if folder and Path(folder).is_dir():
+    if folder and words[0] in ("audit", "certify", "compare") and Path(folder).is_dir():
         with contextlib.suppress(InputError, OSError), attempt_in(Path(folder), words[0], []) as attempt:
             attempt.fail(message)
 
@@ -135,7 +141,7 @@ def report(directory: Path) -> int:
     """Build a run's report again, from its directory alone."""
     from auditor.workflow import rebuild_report
 
-    say(f"Report: {rebuild_report(directory).path / 'index.html'}")
+    say(f"Report: {rebuild_report(_run_folder(directory)).path / 'index.html'}")
     return 0
 
 
@@ -143,7 +149,7 @@ def report(directory: Path) -> int:
 @click.argument("directory", metavar="RUN", type=options.PATH)
 @click.option("-o", "--out", type=options.PATH, required=True, metavar="FILE", help="The TOML file to write or update.")
 @click.option("--reason", required=True, metavar="TEXT", help="Why the new and grown findings are acceptable.")
-@click.option("--until", metavar="DATE", help="The last day for new, grown and expired entries, as 2027-03-31.")
+@click.option("--until", metavar="DATE", help="The last day for new, grown and dated entries, as 2027-03-31.")
 def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     """Record a run's findings as reviewed, for --accept."""
     from auditor.analyses.catalogue import load_run
@@ -151,7 +157,7 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.runs.accepted.accepting import accept_run
     from auditor.runs.accepted.entries import as_date
 
-    run = load_run(directory)
+    run = load_run(_run_folder(directory))
     say(acceptance_text(out, accept_run(run, out, reason, None if until is None else as_date(until))))
     for flaw in run.analysis.flaws(run.summary, "strict"):
         log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {flaw}.")

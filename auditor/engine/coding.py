@@ -68,6 +68,10 @@ def advisory_variable(values: Array, table: Table) -> Variable:
     return Variable(values, NO_ADVISORY, {"names": table.advisory_names})
 
 
+def verdict_layers(layers: Sequence[str], verdict: Array) -> Ints:
+    return np.select([verdict == STATUS_NAMES.index(name) for name in layers], list(range(len(layers))), -1)
+
+
 def one_table_coding(table: Table, variable: str, names: Sequence[str], layers: Sequence[str]) -> Coding:
     """Each verdict is an outcome, and the avoidable failures of each advisory are a finding."""
     advisory, verdict = decoded(table)
@@ -76,7 +80,7 @@ def one_table_coding(table: Table, variable: str, names: Sequence[str], layers: 
         variables={variable: verdict_variable(verdict, names), "advisory": advisory_variable(advisory, table)},
         outcome=verdict.astype(np.int64) - PASS,
         layers=len(layers),
-        layer=np.select([verdict == STATUS_NAMES.index(name) for name in layers], list(range(len(layers))), -1),
+        layer=verdict_layers(layers, verdict),
         finding=np.where(verdict == AVOIDABLE, index, -1),
         blamed=np.where(verdict == AVOIDABLE, index, UNTRACKED),
         verdict=verdict.astype(np.int64),

@@ -25,6 +25,7 @@ class Part:
 
     totals: Totals
     frames: dict[str, bytes]  # each stored variable's chunk, as a Zstandard frame
+    has_holes: bool  # the table on trial lacks some score at the knots that were read
     lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the ledger to keep
 
 

@@ -58,6 +58,7 @@ class Judge:
     def __init__(self, table: Table, points: Points, sides: Sides, edges: Array) -> None:
         """`edges` are the sides' cells at these points."""
         self.table, self.points, self.limits, self._sides, self._edges = table, points, sides.limits, sides, edges
+        self.has_holes = False  # in any scores so far
         *outer, h = (locate(axis, knots) for axis, knots in zip(points, table.knots, strict=True))
         self.knots_used = [knots_used(located) for located in outer]
         self._located = [Located(located.knot - located.knot[0], located.weight) for located in outer]
@@ -76,6 +77,7 @@ class Judge:
     def planes(self, previous: int, scores: Array) -> Iterator[Segments]:
         """The segments at each tau, from what `read` gave. Each is good until the next is asked for."""
         has_missing = bool(np.isnan(scores.min()))
+        self.has_holes |= has_missing
         lines = scores.reshape(*scores.shape[:3], -1)
         if has_missing not in self._strips:
             self._strips[has_missing] = [located.strips(has_missing) for located in self._located[1:]]

@@ -1,14 +1,14 @@
 """What is kept of each block: counts and worst states by code, and the heatmaps' counts in bins."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from auditor.engine.coding import Coding
-from auditor.engine.kernels.segments import Totals
-from auditor.types import Array, Ints
+from auditor.engine.kernels.segments import DEPTH_STEPS, INDEX_BITS, MOST_DEPTH_STEPS, Totals
+from auditor.types import Array, Floats, Ints
 
 _OVERVIEW_BINS = 1_500_000  # over every previous, for each layer
 
@@ -25,7 +25,14 @@ def empty_totals(coding: Coding, shape: Sequence[int]) -> Totals:
         worst=np.full((codes, 5), np.inf),
         h_tau=np.zeros((layers, tau, h + 1), np.int64),
         rates=np.zeros((layers, v_own, v_int), np.int64),
+        deepest=np.zeros((tau, h), np.int64),
     )
+
+
+def depth_keys(margins: Floats, v_own: Ints, v_int: Ints) -> Ints:
+    """`segments.depth_key`, for arrays."""
+    steps = np.clip(-margins * DEPTH_STEPS, 0, MOST_DEPTH_STEPS).astype(np.int64)
+    return (steps + 1) << 2 * INDEX_BITS | v_own << INDEX_BITS | v_int
 
 
 def rows_of(previous: int, totals: Totals) -> Array:
@@ -64,13 +71,25 @@ def narrowed(counts: Ints) -> Array:
     return counts.astype(np.min_scalar_type(-counts.max() - 1))
 
 
-def binned(counts: Ints, sides: Sequence[range], sizes: Sequence[int]) -> Ints:
-    """Sum counts[layer, x, y], which cover these sides of the grid, into the bins that they touch."""
-    for axis, (side, size) in enumerate(zip(sides, sizes, strict=True), start=1):
+def _binned(values: Ints, sides: Sequence[range], sizes: Sequence[int], combine: np.ufunc) -> Ints:
+    """Combine values[..., x, y], which cover these sides of the grid, into the bins that they touch."""
+    for axis, side, size in zip((-2, -1), sides, sizes, strict=True):
         if size > 1:
             starts = np.maximum(np.arange(side.start // size * size, side.stop, size) - side.start, 0)
-            counts = np.add.reduceat(counts, starts, axis)
-    return narrowed(counts)
+            values = combine.reduceat(values, starts, axis)
+    return values
+
+
+def in_bins(totals: Totals, block: Sequence[range], shape: Sequence[int]) -> dict[str, Ints]:
+    """A block's share of each array of the overview, at one previous."""
+    (tau, v_own, v_int), (tau_bin, v_own_bin, v_int_bin, h_bin) = block, bin_sizes(shape)
+    h_tau = (tau, range(shape[-1])), (tau_bin, h_bin)
+    deepest = totals.deepest + (totals.deepest > 0) * (v_own.start << INDEX_BITS | v_int.start)
+    return {
+        "h_tau": narrowed(_binned(totals.h_tau.cumsum(axis=2)[..., :-1], *h_tau, np.add)),
+        "rates": narrowed(_binned(totals.rates, (v_own, v_int), (v_own_bin, v_int_bin), np.add)),
+        "deepest": _binned(deepest, *h_tau, np.maximum),
+    }
 
 
 @dataclass(frozen=True)
@@ -80,16 +99,29 @@ class Overview:
     h_tau: Ints  # [previous, layer, tau, h]
     rates: Ints  # [previous, layer, v_own, v_int]
     bin_sizes: tuple[int, ...]
+    deepest: Ints  # [previous, tau, h], as in `Totals`; all 0 in a run that did not record it
 
     @classmethod
     def empty(cls, shape: Sequence[int], layers: int) -> "Overview":
-        sizes = bin_sizes(shape)
+        sizes, labels = bin_sizes(shape), shape[0]
         tau, v_own, v_int, h = (-(-length // size) for length, size in zip(shape[1:], sizes, strict=True))
-        return cls(
-            np.zeros((shape[0], layers, tau, h), np.int64), np.zeros((shape[0], layers, v_own, v_int), np.int64), sizes
-        )
+        h_tau, rates = np.zeros((labels, layers, tau, h), np.int64), np.zeros((labels, layers, v_own, v_int), np.int64)
+        return cls(h_tau, rates, sizes, np.zeros((labels, tau, h), np.int64))
 
-    def add(self, block: Sequence[range], h_tau: Ints, rates: Ints) -> None:
+    def add(self, block: Sequence[range], bins: Mapping[str, Ints]) -> None:
         t, o, i = (side.start // size for side, size in zip(block, self.bin_sizes, strict=False))
+        h_tau, rates = bins["h_tau"], bins["rates"]
         self.h_tau[:, :, t : t + h_tau.shape[2]] += h_tau
         self.rates[:, :, o : o + rates.shape[2], i : i + rates.shape[3]] += rates
+        deepest = self.deepest[:, t : t + h_tau.shape[2]]
+        np.maximum(deepest, bins["deepest"], out=deepest)
+
+    @property
+    def depths(self) -> Floats:
+        """[previous, tau, h]: in ft, or NaN where no finding has a cell."""
+        return np.where(self.deepest > 0, ((self.deepest >> 2 * INDEX_BITS) - 1) / DEPTH_STEPS, np.nan)
+
+    def deepest_columns(self, previous: int) -> list[tuple[int, int]]:
+        """The indices along v_own and v_int that are the deepest behind some bin, deepest first."""
+        keys, mask = np.unique(self.deepest[previous])[::-1].tolist(), 2**INDEX_BITS - 1
+        return list(dict.fromkeys((key >> INDEX_BITS & mask, key & mask) for key in keys if key))

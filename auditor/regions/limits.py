@@ -9,6 +9,7 @@ from auditor.errors import InputError
 from auditor.regions.advisories import NO_SENSE, Advisory
 
 INFINITE, BOUNDED, SAFEABLE = range(3)
+KINDS = ("infinite", "bounded", "safeable")
 
 
 class Limits(NamedTuple):
@@ -36,7 +37,7 @@ class Limits(NamedTuple):
 
 
 def limits_of(config: Config) -> Limits:
-    kind = {"infinite": INFINITE, "bounded": BOUNDED, "safeable": SAFEABLE}[config.region.kind]
+    kind = KINDS.index(config.region.kind)
     intruder, ownship = config.intruder, config.ownship
     slow, fast = intruder.closure_range or (intruder.closure, intruder.closure)
     standard = config.pilot.model == "standard"

@@ -1,6 +1,7 @@
 """What the flights found, in plain words."""
 
 from auditor.phrases import feet, state
+from auditor.regions.limits import SAFEABLE, Limits
 from auditor.report.problems import Problem
 from auditor.runs.results import Run
 from auditor.types import Json
@@ -15,6 +16,14 @@ def evidence(problem: Problem) -> str:
     found = f"{collided:,} collide, {steady:,} with a steady intruder" if collided else "none collides"
     old = problem.total("collided_old")
     return f"Of {flown:,} flown, {found}" + (f"; in the old table, {old:,}." if problem.total("flown_old") else ".")
+
+
+def verdict(finding: Json) -> str:
+    if not finding.get("flown"):
+        return "not flown"
+    if finding["collided_steady"]:
+        return "collides with a steady intruder"
+    return "collides if the intruder manoeuvres" if finding["collided"] else "no collision found"
 
 
 def outcome(encounter: Json) -> str:
@@ -38,17 +47,23 @@ def encounter_sentence(finding: Json) -> str:
     )
 
 
+def _remedy(limits: Limits) -> str:
+    if not limits.standard:
+        return 'Audit again for the standard pilot, with model = "standard" in [pilot].'
+    if limits.kind != SAFEABLE or limits.epsilon != 1:
+        return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
+    return (
+        "Check that [follow_up] asks no more than the table can issue in every state. Even so, some can remain in the "
+        "last seconds of the overlap, or while the pilot is still responding to an earlier advisory."
+    )
+
+
 def limits_check(run: Run) -> str:
     """Empty unless passing cells collide in a way that no audit under these limits can point to."""
     flights = run.summary.get("passing_flights", {})
     if not flights.get("unflagged"):
         return ""
-    remedy = (
-        "Set [follow_up] to an advisory that the table can issue in every state, and region.epsilon to 1 s. Some "
-        "collisions can remain, in the last seconds of the overlap or within the pilot's delay."
-        if run.limits.standard
-        else 'Audit again for the standard pilot, with model = "standard" in [pilot].'
-    )
+    remedy = _remedy(run.limits)
     return (
         f"These limits miss collisions: of {flights['flown']:,} passing cells flown, {flights['collided']:,} collide, "
         f"and {flights['unflagged']:,} of those without crossing an avoidable state, so no finding points to them. "

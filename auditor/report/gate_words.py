@@ -29,6 +29,22 @@ def entry_words(standing: Json) -> str:
     return f"accepted {extent}" + (f" until {entry['until']}" if "until" in entry else "") + f": {entry['reason']}"
 
 
+def standing_label(run: Run, finding: Json) -> str:
+    standing = finding["standing"]
+    if run.summary["gate"].get("accept") and not standing["tolerated"]:
+        return str(standing["status"])
+    return "tolerated" if standing["tolerated"] else "trips it" if standing["trips"] else "not watched"
+
+
+def standing_sentence(run: Run, finding: Json) -> str:
+    standing = finding["standing"]
+    verdict = "It trips the gate" if standing["trips"] else "It does not trip the gate"
+    if not run.summary["gate"].get("accept"):
+        return f"{verdict}{', being within the tolerance' * standing['tolerated']}. Nothing was accepted."
+    known = f"The file has {entry_words(standing)}" if standing["entry"] else "The file has no entry for it."
+    return f"{verdict}: it is {standing['status']}{', but within the tolerance' * standing['tolerated']}. {known}"
+
+
 def total_sentence(run: Run, outcome: str) -> str:
     gate, words = run.summary["gate"], counted(run, count_of(run.summary, outcome) or 0, outcome)
     if not gate.get("accept"):
@@ -75,8 +91,11 @@ def gate_line(run: Run) -> str:
         f"Gate {'passed' if gate['passed'] else 'FAILED'} (--fail-on {gate['fail_on']}{tolerance}): {gate_reason(run)}."
     )
     if gate["passed"] and not (strict := gate.get("strict", gate))["passed"]:
-        caught = [counted(run, count, outcome) for outcome, count in strict["tripped_by"].items()] + strict["flaws"]
-        line += f" --fail-on strict would fail: {'; '.join(caught)}."
+        caught = [
+            total_sentence(run, outcome) if outcome in run.analysis.totals else counted(run, count, outcome)
+            for outcome, count in strict["tripped_by"].items()
+        ]
+        line += f" --fail-on strict would fail: {'; '.join(caught + strict['flaws'])}."
     return line
 
 

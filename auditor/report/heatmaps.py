@@ -155,13 +155,12 @@ def heatmaps_of(run: Run) -> tuple[Heatmap, Heatmap]:
     )
 
 
-def draw_heatmaps(run: Run) -> list[list[str]]:
-    """Returns the two files' names for each previous."""
+def draw_heatmaps(run: Run) -> list[str]:
+    """Returns the files' names."""
     names = []
     with style.drawing():
-        kinds = heatmaps_of(run)
-        for previous, label in enumerate(run.previous):
-            names.append([style.picture_name(heatmap.name, previous, label) for heatmap in kinds])
-            for heatmap, name in zip(kinds, names[-1], strict=True):
-                style.save(heatmap.figure(previous), run.path / PICTURES / name)
+        for heatmap in heatmaps_of(run):
+            for previous, label in enumerate(run.previous):
+                names.append(style.picture_name(heatmap.name, previous, label))
+                style.save(heatmap.figure(previous), run.path / PICTURES / names[-1])
     return names

@@ -48,7 +48,11 @@ def _cases(run: Run) -> Iterator[Case]:
 def junit_xml(run: Run, attempted: str | None = None, dates: Sequence[str] = ()) -> bytes:
     """A history gives the date of its attempt, and sentences that take the place of the run's own date."""
     notes = [gate_words.gate_line(run), *(dates or [result_words.date_sentence(run)]), gate_words.review_line(run)]
-    notes += [f"For {model_words.pilot_name(run.limits)}.", flight_words.limits_check(run)]
+    notes += [
+        f"For {model_words.pilot_name(run.limits)}.",
+        *model_words.caveats(run.limits),
+        flight_words.limits_check(run),
+    ]
     notes += [*gate_words.reasons(run), *run.summary["warnings"]]
     when = attempted or run.summary["timings"]["started"], run.summary["timings"]["seconds"]
     return suite_xml(result_words.title(run), run.analysis.name, list(_cases(run)), when, filter(None, notes))

@@ -19,6 +19,10 @@ def pilot_name(limits: Limits) -> str:
     return "the standard pilot" if limits.standard else "the game's pilot"
 
 
+def caveats(limits: Limits) -> list[str]:
+    return ["The standard pilot's model is not machine-checked."] * limits.standard
+
+
 def game_outcome(play: Play) -> str:
     separation, time = max(play.separation(1), play.separation(-1))
     if math.isinf(separation):

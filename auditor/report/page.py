@@ -1,50 +1,68 @@
-"""index.html and its pictures."""
+"""index.html, which is one file, and the pictures beside it."""
+
+import base64
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files as package_files
 
 from auditor import files, phrases
 from auditor.report import flight_words, gate_words, model_words, result_words
-from auditor.report.explorer import explorer_data
 from auditor.report.heatmaps import draw_heatmaps
 from auditor.report.markup import render
+from auditor.report.page_data import page_data
 from auditor.report.pictures import draw_findings
 from auditor.report.problems import problems_of
 from auditor.runs.directory import PAGE, PICTURES, RunDirectory
 from auditor.runs.results import Run
-from auditor.types import UNITS
 
-FINDINGS_LISTED = 200
-FINDINGS_PICTURED = 8
+FINDINGS_LISTED = 500
+PROBLEMS_SHOWN = 5
+
+
+def _import_map() -> dict[str, str]:
+    """The script's modules as data URLs, so that they import one another from one file with no bundler."""
+    modules = sorted(package_files("auditor.report").joinpath("script").iterdir(), key=lambda module: module.name)
+    return {
+        f"page/{module.name}": f"data:text/javascript;base64,{base64.b64encode(module.read_bytes()).decode()}"
+        for module in modules
+        if module.name.endswith(".js")
+    }
+
+
+def _draw_pictures(run: Run) -> list[str]:
+    (run.path / PICTURES).mkdir(exist_ok=True)
+    leads = [problem.lead for problem in problems_of(run)[:PROBLEMS_SHOWN]]
+    names = [*draw_findings(run, leads), *draw_heatmaps(run)]
+    for picture in RunDirectory(run.path).pictures():
+        if picture.name not in names:
+            picture.unlink()
+    return names
 
 
 def write_report(run: Run) -> None:
-    (run.path / PICTURES).mkdir(exist_ok=True)
     problems = problems_of(run)
-    findings = [finding for problem in problems for finding in problem.findings][:FINDINGS_LISTED]
-    heatmaps, encounters = (
-        draw_heatmaps(run),
-        draw_findings(run, [problem.lead for problem in problems[:FINDINGS_PICTURED]]),
-    )
-    current = {*encounters.values(), *(name for pair in heatmaps for name in pair)}
-    for picture in RunDirectory(run.path).pictures():
-        if picture.name not in current:
-            picture.unlink()
-    settings, slices = explorer_data(run, findings) if run.store else (None, "")
+    everything = [finding for problem in problems for finding in problem.findings]
+    leads = {id(problem.lead) for problem in problems[:PROBLEMS_SHOWN]}
+    findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in leads]
+    with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
+        packing = pool.submit(page_data, run, findings)
+        pictures, (settings, blobs) = _draw_pictures(run), packing.result()
     page = render(
         "index.html",
         run=run,
         summary=run.summary,
         wording=run.analysis.wording,
         phrases=phrases,
-        model_words=model_words,
-        result_words=result_words,
-        units=UNITS,
-        findings=findings,
-        problems=problems,
         flight_words=flight_words,
         gate_words=gate_words,
-        heatmaps=heatmaps,
-        encounters=encounters,
-        explorer=settings,
-        slices=slices,
-        pictures=PICTURES,
+        model_words=model_words,
+        result_words=result_words,
+        problems=problems,
+        leading=[(findings.index(problem.lead), problem) for problem in problems[:PROBLEMS_SHOWN]],
+        findings=findings,
+        unlisted=len(everything) - len(findings),
+        pictures=[f"{PICTURES}/{name}" for name in pictures],
+        settings=settings,
+        blobs=blobs,
+        modules={"imports": _import_map()},
     )
     files.write(run.path / PAGE, page)

@@ -29,16 +29,16 @@ def draw_state(path: Path, verdict: Verdict, played: Played | None, flight: Json
         style.save(figure, path)
 
 
-def draw_findings(run: Run, findings: Sequence[Json]) -> dict[int, str]:
-    """Each finding's worst state, over its closest flight. Returns the files' names, by number from 1."""
-    names = {}
+def draw_findings(run: Run, findings: Sequence[Json]) -> list[str]:
+    """Each finding's worst state, over its closest flight. Returns the files' names."""
+    names = []
     for number, finding in enumerate(findings, start=1):
         if finding["advisory"] is not None:
             advisory, *remedies = look_up([finding["advisory"], *finding["passing"]], run.config)
-            names[number] = style.picture_name("finding", number, advisory.name)
+            names.append(style.picture_name("finding", number, advisory.name))
             before = in_force(finding["previous"], run.config)
             branch = best_branch(before, advisory, State(**finding["worst"]), run.limits)
             verdict = Verdict(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
-            path = run.path / PICTURES / names[number]
+            path = run.path / PICTURES / names[-1]
             draw_state(path, verdict, play_out(branch), finding.get("encounter"), run.config)
     return names

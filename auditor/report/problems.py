@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from auditor.causes import INSTANT_DROP
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
 from auditor.types import Json
@@ -22,7 +23,9 @@ class Problem:
 
     @property
     def causes(self) -> list[str]:
-        return list(dict.fromkeys(finding["cause"] for finding in self.findings if finding.get("cause")))
+        """The lead's, and then any that is not an artefact."""
+        found = list(dict.fromkeys(finding["cause"] for finding in self.findings if finding.get("cause")))
+        return found[:1] + [cause for cause in found[1:] if not cause.startswith(INSTANT_DROP)]
 
     def total(self, key: str) -> int:
         return sum(finding.get(key, 0) for finding in self.findings)

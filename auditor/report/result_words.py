@@ -55,13 +55,19 @@ def tags(run: Run, finding: Json) -> str:
     return f"[{', '.join(words)}] " if words else ""
 
 
-def problem_sentence(run: Run, problem: Problem) -> str:
-    lead, others, count = problem.lead, len(problem.findings) - 1, problem.total("count")
+def problem_name(run: Run, problem: Problem) -> str:
     cause = f", {' or '.join(problem.causes[:2])}" if problem.causes else ""
-    after = f"after {lead['previous']}" + (f" and {others} more" if others else "")
+    return f"{tags(run, problem.lead)}{choice(run, problem.lead)}{cause}"
+
+
+def problem_size(run: Run, problem: Problem) -> str:
+    others, count = len(problem.findings) - 1, problem.total("count")
     noun = run.analysis.places.singular if count == 1 else run.analysis.unit
-    what = f"{tags(run, lead)}{choice(run, lead)}{cause} ({after})"
-    return f"{what}: {count:,} {noun}. {flight_words.evidence(problem)}".strip()
+    return f"{count:,} {noun}, after {problem.lead['previous']}" + (f" and {others} more" if others else "")
+
+
+def problem_sentence(run: Run, problem: Problem) -> str:
+    return f"{problem_name(run, problem)}: {problem_size(run, problem)}. {flight_words.evidence(problem)}".strip()
 
 
 def problems_heading(problems: list[Problem], shown: int) -> str:

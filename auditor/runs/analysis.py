@@ -1,6 +1,6 @@
 """All that the runner, the store, the gate and the report know of an analysis: plain data and functions."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from auditor.config.keys import Config
 from auditor.engine.job import Job
 from auditor.runs.watcher import Watcher
 from auditor.table.model import Table
-from auditor.types import Array, Floats, Json
+from auditor.types import Array, Floats, Ints, Json
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Wording:
     verdicts: tuple[str, ...]  # by stored code
     all_clear: str  # a spot of a heatmap with nothing behind it
     scope: str  # what the result does not cover
-    findings: str  # what they are, and their order
+    findings: str  # what they are
     no_findings: str
     choices: dict[str, str]  # the heading and key of each advisory that names a finding
     breakdown: tuple[str, ...] = ()  # the keys of a finding's `count_by_verdict`
@@ -83,7 +83,8 @@ class Analysis:
     flaws: Callable[[Json, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that trip each value of --fail-on; the first is the default
-    variables: tuple[str, ...]  # in the store: the verdict and the advisory, for each table
+    variables: tuple[str, ...]  # in the store: the verdict and the advisory for each table, and then any others
+    layer_of: Callable[[Mapping[str, Array]], Ints]  # from the values in the store; -1 for none
     stored_bytes: float  # for each place, on the generous side of what real tables take
     plan: Callable[[Sequence[Table], Config, bool], Job]  # told whether to store the places
     conclude: Callable[[Gathered], Json]  # writes its other stores, and gives what it adds to the summary

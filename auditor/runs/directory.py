@@ -24,6 +24,7 @@ MANIFEST = "run.json"
 PROGRESS = ".progress"
 PRUNED = ".pruned"  # the cell store was deleted on purpose
 OVERVIEW = "overview.npz"
+ALTERNATIVES = "alternatives.npz"
 WITNESSES = "witnesses.zarr"
 FINDINGS = "findings.csv"
 WORSENED = "worsened.csv"
@@ -35,7 +36,20 @@ PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
 
 _CELL_STORES = ("cells.zarr", "boxes.zarr")
 # In the order of deletion: first whatever makes a run look whole.
-_OURS = (SUMMARY, JUNIT, DIGEST, PAGE, FINDINGS, WORSENED, OVERVIEW, *_CELL_STORES, WITNESSES, PROGRESS, PRUNED)
+_OURS = (
+    SUMMARY,
+    JUNIT,
+    DIGEST,
+    PAGE,
+    FINDINGS,
+    WORSENED,
+    OVERVIEW,
+    ALTERNATIVES,
+    *_CELL_STORES,
+    WITNESSES,
+    PROGRESS,
+    PRUNED,
+)
 _DIFFERENCES = {
     "format": "in another format",
     "command": "of another command",

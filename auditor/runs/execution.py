@@ -14,7 +14,7 @@ from auditor.engine.dask_graph import Scheduler, graph, scheduler_for
 from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.runs import summary, zarr_store
-from auditor.runs.accepted.file import read_accepted
+from auditor.runs.accepted.file import Accepted, read_accepted
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import DIGEST, JUNIT, MANIFEST, PROGRESS, PRUNED, SUMMARY, RunDirectory, remove
@@ -143,6 +143,15 @@ def _work(
     }
 
 
+def _accepted(path: Path, analysis: Analysis, described: Json) -> Accepted:
+    try:
+        return read_accepted(path, analysis, scope_of(analysis, described))
+    except InputError as error:
+        if flaws := analysis.flaws(described, "strict"):  # lost coverage is also another grid, and is the cause
+            raise InputError(f"This cannot be accepted: {flaws[0]}. Besides, {error}") from error
+        raise
+
+
 def _finished(analysis: Analysis, directory: RunDirectory, overwrite: bool) -> Run | None:
     try:
         run = read_run(directory.path, {analysis.name: analysis}) if directory.read(SUMMARY) else None
@@ -161,8 +170,8 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
     """
     fail_on = check_gate_name(analysis, options.fail_on)
     manifest = manifest_of(analysis, job)
-    scope = scope_of(analysis, _described(analysis, job, manifest, options))
-    accepted = read_accepted(options.accept, analysis, scope) if options.accept else None
+    described = _described(analysis, job, manifest, options) | job.details
+    accepted = _accepted(options.accept, analysis, described) if options.accept else None
     out = options.out(manifest) if callable(options.out) else options.out
     directory = RunDirectory(out or Path("reports", folder_name(job, manifest)))
     directory.require_no_clash()

@@ -6,6 +6,7 @@ import numpy as np
 
 from auditor.engine.totals import ROW, merged
 from auditor.errors import RunError
+from auditor.runs.alternatives import save_alternatives
 from auditor.runs.analysis import Analysis, Gathered
 from auditor.runs.ledger import Entry, Ledger
 from auditor.runs.results import count_chunks, save_overview
@@ -24,13 +25,17 @@ def _entries(ledger: Ledger, read: Callable[[int], Entry | None]) -> Iterator[En
 def gather(analysis: Analysis, ledger: Ledger, workers: int, watcher: Watcher, warnings: list[str]) -> Json:
     job, folder = ledger.job, ledger.directory.path
     rows, overview = np.empty(0, ROW), job.empty_overview()
+    has_holes = False
     for number, entry in enumerate(_entries(ledger, ledger.entry)):
         rows = merged(np.concatenate([rows, entry["rows"]]))
-        overview.add(job.block(number), entry["h_tau"], entry["rates"])
+        overview.add(job.block(number), entry)
+        has_holes |= bool(entry["has_holes"])
     results = count_records(job, rows, analysis.outcomes)
     if (counted := sum(results["counts"].values())) != job.grid.size:
         raise RunError(f"Counted {counted:,} of {job.grid.size:,} {analysis.unit}. This is a bug: please report it.")
     save_overview(folder, overview)
+    if job.stored:
+        save_alternatives(folder, job, has_holes)
 
     def lists(name: str) -> Iterator[Array]:
         return (entry[name] for entry in _entries(ledger, ledger.recorded))

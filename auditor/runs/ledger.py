@@ -15,7 +15,7 @@ from numcodecs import Zstd
 
 from auditor import files
 from auditor.engine.job import Job
-from auditor.engine.totals import bin_sizes, binned, rows_of
+from auditor.engine.totals import in_bins, rows_of
 from auditor.errors import RunError
 from auditor.runs import zarr_store
 from auditor.runs.directory import MANIFEST, PROGRESS, RunDirectory
@@ -74,15 +74,14 @@ class Ledger:
     def do_block(self, number: int) -> int:
         _keep_freed_memory()
         job, block = self.job, self.job.block(number)
-        tau_bin, v_own_bin, v_int_bin, h_bin = bin_sizes(job.grid.shape)
-        heights = range(job.grid.shape[-1])
-        rows, h_tau, rates, chunks, lists = [], [], [], [], defaultdict(list)
+        rows, bins, chunks, lists = [], [], [], defaultdict(list)
+        has_holes = False
         self._require_our_directory()
         try:
             for previous, part in enumerate(job.parts(job, block)):
                 rows.append(rows_of(previous, part.totals))
-                h_tau.append(binned(part.totals.h_tau.cumsum(axis=2)[..., :-1], (block[0], heights), (tau_bin, h_bin)))
-                rates.append(binned(part.totals.rates, block[1:], (v_own_bin, v_int_bin)))
+                has_holes |= part.has_holes
+                bins.append(in_bins(part.totals, block, job.grid.shape))
                 for name, frame in part.frames.items():
                     self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
                     chunks.append(zarr_store.write_chunk(self.store_path, job, name, previous, block, frame))
@@ -94,8 +93,8 @@ class Ledger:
         self._require_our_directory()
         entry = {
             "rows": np.concatenate(rows),
-            "h_tau": np.stack(h_tau),
-            "rates": np.stack(rates),
+            **{name: np.stack([arrays[name] for arrays in bins]) for name in bins[0]},
+            "has_holes": np.array(has_holes),
             "chunks": np.array([key for key, _ in chunks], str),
             "checksums": np.array([checksum for _, checksum in chunks], np.int64),
         }

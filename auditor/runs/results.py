@@ -78,9 +78,9 @@ class Run:
     def overview(self) -> Overview:
         try:
             with np.load(self.path / OVERVIEW) as saved:
-                return Overview(
-                    saved["h_tau"].astype(np.int64), saved["rates"].astype(np.int64), tuple(saved["bin_sizes"].tolist())
-                )
+                h_tau, rates = saved["h_tau"].astype(np.int64), saved["rates"].astype(np.int64)
+                deepest = saved.get("deepest", np.zeros_like(h_tau[:, 0]))
+                return Overview(h_tau, rates, tuple(saved["bin_sizes"].tolist()), deepest)
         except (ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
             raise InputError(f"{self.path / OVERVIEW} is damaged. Delete the directory and run again.") from error
 
@@ -111,7 +111,11 @@ def count_chunks(path: Path, analysis: Analysis) -> int:
 def save_overview(path: Path, overview: Overview) -> None:
     buffer = io.BytesIO()
     np.savez_compressed(
-        buffer, h_tau=narrowed(overview.h_tau), rates=narrowed(overview.rates), bin_sizes=overview.bin_sizes
+        buffer,
+        h_tau=narrowed(overview.h_tau),
+        rates=narrowed(overview.rates),
+        bin_sizes=overview.bin_sizes,
+        deepest=overview.deepest,
     )
     files.write(path / OVERVIEW, buffer.getvalue())
 

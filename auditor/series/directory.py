@@ -6,15 +6,25 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from auditor.errors import InputError
-from auditor.runs.directory import MANIFEST, RunDirectory
+from auditor.runs.directory import MANIFEST, PAGE, TOOL, RunDirectory
+
+
+def _has_our_page(path: Path, kind: str) -> bool:
+    """A copy of the directory can have left its hidden folder behind."""
+    try:
+        with (path / PAGE).open("rb") as page:
+            return f'<meta name="generator" content="{TOOL} {kind}">'.encode() in page.read(400)
+    except OSError:
+        return False
 
 
 @contextmanager
-def claimed(path: Path, records: str, outputs: Sequence[str]) -> Iterator[Path]:
-    """Hold the directory, and yield the hidden folder of `records` that marks its `outputs` as ours."""
-    theirs = [MANIFEST, *(() if (path / records).is_dir() else outputs)]
+def claimed(path: Path, kind: str, outputs: Sequence[str]) -> Iterator[Path]:
+    """Hold the directory, and yield the hidden folder that marks its `outputs` as those of this kind of series."""
+    records = path / f".{kind}"
+    theirs = [MANIFEST, *(() if records.is_dir() or _has_our_page(path, kind) else outputs)]
     if clash := next((name for name in theirs if os.path.lexists(path / name)), None):
-        raise InputError(f"{path} holds {clash}, which is not from a series of this kind. Choose another directory.")
+        raise InputError(f"{path} holds {clash}, which is not from a {kind} of ours. Choose another directory.")
     with RunDirectory(path).locked():
-        (path / records).mkdir(exist_ok=True)
-        yield path / records
+        records.mkdir(exist_ok=True)
+        yield records

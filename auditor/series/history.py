@@ -18,6 +18,7 @@ from auditor.runs.directory import DIGEST, JUNIT, PAGE, TOOL, RunDirectory
 from auditor.series.directory import claimed
 from auditor.series.page import Point, series_page
 from auditor.strict_json import to_json
+from auditor.table.fingerprint import Fingerprint, stamp
 from auditor.types import Json
 
 if TYPE_CHECKING:
@@ -53,8 +54,8 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
 
 
 class Attempt:
-    def __init__(self, path: Path, records: Path, command: str, tables: Sequence[Path]) -> None:
-        earlier = _read_attempts(records)
+    def __init__(self, path: Path, records: Path, command: str, tables: Sequence[Path], keep: int | None) -> None:
+        earlier, self._keep = _read_attempts(records), keep
         self._path, self._file = path, records / f"{max(earlier, default=0) + 1:06}.json"
         self._own: Json = {
             "tool": TOOL,
@@ -62,6 +63,7 @@ class Attempt:
             "command": command,
             "tables": [str(table) for table in tables],
         }
+        self._source = Fingerprint({table: stamp(table) for table in tables})
         self._all = [*filter(None, earlier.values()), self._own]
 
     def _dates(self) -> list[str]:
@@ -85,7 +87,7 @@ class Attempt:
                 "problems": problems,
                 "record": record,
             }
-            files.write(self._path / PAGE, series_page("history.html", list(_points(attempts)), **latest), durable=True)
+            files.write(self._path / PAGE, series_page("history", list(_points(attempts)), **latest), durable=True)
             files.write(self._file, to_json(self._own), durable=True)
         except BaseException:  # no word at all is better than an earlier night's
             for name in _OUTPUTS:
@@ -110,6 +112,7 @@ class Attempt:
         """The folder for this run, whatever its tables are called."""
         self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
         self.publish_without_result()
+        self._prune(spared=1)  # now, so that a full disk can be put right by a lower --keep
         return self._path / str(self._own["folder"])
 
     def fail(self, message: str) -> None:
@@ -127,18 +130,29 @@ class Attempt:
         from auditor.report.problems import problems_of
         from auditor.series.records import record_of
 
+        # Whoever replaced a table meanwhile was refused the directory, and must not find this verdict in its place.
+        self._source.require_unchanged()
         record = self._own["record"] = record_of(run)
+        self._prune()
         dates = self._dates()
         digest = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
         problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:5]]
         self._publish(record["title"], record["gate"], digest, junit_xml(run, self._own["started"], dates), problems)
 
-    def prune(self, keep: int) -> None:
+    def _prune(self, spared: int = 0) -> None:
+        if self._keep is None:
+            return
         folders = list(dict.fromkeys(one["folder"] for one in reversed(self._all) if "folder" in one))
-        for folder in (self._path / Path(name).name for name in folders[keep:]):
+        for folder in (self._path / Path(name).name for name in folders[max(self._keep, spared) :]):
             with contextlib.suppress(InputError):  # someone is using it; there is tomorrow
                 if not folder.is_symlink():
                     RunDirectory(folder).prune()
+
+
+def latest_run(path: Path) -> Path | None:
+    """The folder of a history's last attempt that has a result."""
+    attempts = _read_attempts(path / ".history").values()
+    return next((path / one["folder"] for one in reversed(attempts) if "record" in one), None)
 
 
 def _sha256(path: Path) -> str | None:
@@ -150,8 +164,8 @@ def _sha256(path: Path) -> str | None:
 
 
 @contextlib.contextmanager
-def attempt_in(path: Path, command: str, tables: Sequence[Path]) -> Iterator[Attempt]:
-    with claimed(path, ".attempts", _OUTPUTS) as records:
-        attempt = Attempt(path, records, command, tables)
+def attempt_in(path: Path, command: str, tables: Sequence[Path], keep: int | None = None) -> Iterator[Attempt]:
+    with claimed(path, "history", _OUTPUTS) as records:
+        attempt = Attempt(path, records, command, tables, keep)
         attempt.publish_without_result()
         yield attempt

@@ -85,11 +85,12 @@ def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
     return ticks
 
 
-def series_page(template: str, points: Sequence[Point], **values: object) -> str:
+def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
     placed = sorted(zip(_positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
     return render(
-        template,
+        f"{kind}.html",
+        kind=kind,
         points=points,
         placed=placed,
         charts=[_chart(name, placed) for name in names],

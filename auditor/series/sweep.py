@@ -21,6 +21,7 @@ from auditor.runs.watcher import Watcher
 from auditor.series.directory import claimed
 from auditor.series.page import Point, series_page
 from auditor.series.records import record_of
+from auditor.table.opening import read_table
 from auditor.types import Json
 from auditor.workflow import Request, carry_out, job_for
 
@@ -62,6 +63,7 @@ def _settings(request: Request, key: str, values: Sequence[str]) -> tuple[str, l
     name = next((name for name in known if folded(name) == folded(key)), None)
     if name is None:
         raise InputError(f"'{key}' is not a numeric limit. {suggestion(key, known)}")
+    read_table(request.tables[0], base)  # its faults are no value's
     settings: list[Setting] = []
     for typed in values:
         try:
@@ -98,7 +100,7 @@ def sweep(
     key, settings = _settings(request, key, values)
     table = Path(request.tables[0])
     out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")
-    with claimed(out, ".sweep", (PAGE, TABLE)):
+    with claimed(out, "sweep", (PAGE, TABLE)):
         for name in (PAGE, TABLE):  # they may be of another table, and must not outlive an interruption
             (out / name).unlink(missing_ok=True)
         runs: list[Run] = []
@@ -115,5 +117,5 @@ def sweep(
         maps = first_failure_maps(runs, key, [setting.label for setting in settings])
         limits = model_words.limits_in_words(settings[0].config)
         files.write(out / TABLE, _as_csv(key, settings, records))
-        files.write(out / PAGE, series_page("sweep.html", points, key=key, maps=maps, runs=runs, limits=limits))
+        files.write(out / PAGE, series_page("sweep", points, key=key, maps=maps, runs=runs, limits=limits))
     return out, points

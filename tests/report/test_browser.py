@@ -1,19 +1,29 @@
-"""The page in a real headless Chromium, read against the run's own store."""
+"""The page in a real headless Chromium, read against the run's own store and against `explain`."""
 
 import json
+import random
 import shlex
 import shutil
+import zipfile
 from pathlib import Path
 from urllib.parse import parse_qsl, urlparse
 
+import numpy as np
 import pytest
 
+import auditor
+from auditor import causes
+from auditor.config.loading import load_config
+from auditor.regions.advisories import BUILT_IN, InForce, in_force
 from auditor.regions.verdicts import STATUS_NAMES, VERDICT_NAMES
-from auditor.report import explorer
+from auditor.report import slice_data
+from auditor.report.page_data import limits_record, manoeuvre_record
+from auditor.strict_json import to_json
 from auditor.types import CONTINUOUS
-from tests.helpers import random_table, run, save
+from tests import helpers
+from tests.helpers import AVOIDABLE, plain_audit, points_of, random_table, run, save
 
-playwright = pytest.importorskip("playwright.sync_api")
+pytestmark = pytest.mark.slow
 
 MARKUP = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>", 'it\'s "$(up)" & <!--']
 NAMES = [MARKUP[0], "COC", *MARKUP[1:]]
@@ -21,109 +31,233 @@ DEFINITIONS = "[advisories]\n" + "".join(
     f'{json.dumps(name)} = {{ sense = "{sense}", rate = "{rate} ft/s", strength = "g/4" }}\n'
     for name, sense, rate in zip(MARKUP, ["up", "down", "up"], [25, -25, 0], strict=True)
 )
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        pytest.skip("no Chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=OFFLINE)
+def visit(page, folder):
+    """Alone, as a reviewer may be sent it."""
+    Path("mail").mkdir(exist_ok=True)
+    page.goto(shutil.copy(Path(folder, "index.html"), Path("mail").absolute() / "page.html").as_uri())
+    page.wait_for_selector("body[data-ready]")
 
 
-@pytest.fixture
-def page(browser):
-    page, trouble = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(error))
-    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
-    yield page
-    page.close()
-    assert trouble == []
-
-
-def report(page, command):
-    Path("my limits.toml").write_text(DEFINITIONS)
-    tables = [save(f"<i>{n}.h5", random_table(n, (2, 4, 6, 6, 6), NAMES, missing=0.02)) for n in (1, 2)]
+def report(page, command, pilot="game"):
+    transitions = f'[transitions]\nCOC = ["COC", {json.dumps(MARKUP[0])}, {json.dumps(MARKUP[1])}]\n'
+    Path("my limits.toml").write_text(f'[pilot]\nmodel = "{pilot}"\n{transitions}{DEFINITIONS}')
+    tables = [save(f"<i>{n}.h5", random_table(n, (4, 4, 6, 6, 8), NAMES, missing=0.03)) for n in (1, 2)]
     result = run(command, *tables[: 1 + (command == "compare")], "my limits.toml", out="out", report=True)
-    page.goto(Path("out/index.html").absolute().as_uri())
-    page.wait_for_selector("#explorer[data-view]")
+    visit(page, "out")
     return result
 
 
-def after(page, action):
-    """Act, wait for the explorer to show the outcome, and return the view in the address."""
+def after(page, action, *arguments, **options):
+    """Act, wait for the explorer to show the outcome, and return the cell in the address."""
     page.evaluate("delete document.getElementById('explorer').dataset.view")
-    action()
+    action(*arguments, **options)
     page.wait_for_selector("#explorer[data-view]")
     fields = dict(parse_qsl(urlparse(page.url).fragment))
-    return {"previous": fields["previous"]} | {axis: float(fields[axis]) for axis in CONTINUOUS if axis in fields}
+    return {"previous": fields["previous"]} | {axis: float(fields[axis]) for axis in CONTINUOUS}
 
 
-def assert_shows_the_stored_cell(page, cli, result, view):
-    cell, shown = result.sel(view), page.text_content("#readout").splitlines()[1].split(";  ")
+def options_shown(page):
+    rows = page.eval_on_selector_all(
+        "#options tr", "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    )
+    return {name: rest for name, *rest in rows[1:]}
+
+
+def assert_explains_the_stored_cell(page, cli, result, view):
+    cell, shown = result.sel(view), page.text_content("#verdict")
     commands = page.text_content("#command").splitlines()
     for n, suffix in enumerate(["_old", "_new"] if "verdict_old" in result else [""]):
         verdict = (
             STATUS_NAMES[cell.status.item()] if "status" in result else VERDICT_NAMES[cell[f"verdict{suffix}"].item()]
         )
-        name = NAMES[cell[f"advisory{suffix}"].item()]
-        assert shown[n].endswith(f"{name}: {verdict}")
+        name = dict(enumerate(NAMES)).get(cell[f"advisory{suffix}"].item(), "no advisory")
+        assert f"{suffix[1:]} {name}: {verdict.replace('_', ' ')}".strip() in shown
         explained = json.loads(cli(*shlex.split(commands[n])[1:], "--json").out)
-        assert (explained["advisory"], explained["verdict"]) == (name, verdict.replace("proved", "pass"))
-
-
-@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
-@pytest.mark.slow
-def test_from_a_finding_to_its_verdict_and_command(page, cli, command):
-    result = report(page, command)
-    finding = result.attrs["findings"][2]
-    view = after(page, page.locator(".finding td:nth-child(2)").nth(2).click)
-    assert view["previous"] == finding["previous"]
-    assert command == "certify" or view == {"previous": finding["previous"], **finding["worst"]}
-    assert "avoidable" in page.text_content("#readout")
-    assert_shows_the_stored_cell(page, cli, result, view)
-
-    for position, (x, y) in enumerate([(100, 60), (200, 190), (300, 300), (150, 220)]):
-        moved = after(
-            page,
-            lambda position=position: page.locator("#v_own").fill(
-                str((page.evaluate("v_own.valueAsNumber") + 1 + position % 2) % 5)
-            ),
+        assert (explained["advisory"] or "no advisory", explained["verdict"]) == (
+            name,
+            verdict.replace("proved", "pass"),
         )
-        assert moved["v_own"] != view["v_own"]
-        view = after(page, lambda x=x, y=y: page.locator("canvas").first.click(position={"x": x, "y": y}))
-        assert_shows_the_stored_cell(page, cli, result, view)
+    fails = explained["verdict"] != "pass"
+    for name, (_, margin, passes, note) in options_shown(page).items():
+        option = explained["advisories"][name]
+        assert float(margin.replace(",", "").removesuffix(" ft")) == pytest.approx(option["margin"], abs=0.051)
+        assert (passes == "passes", "no score here" in note) == (option["passes"], option["score"] is None)
+        assert ("remedy" in note) == (fails and option["passes"] and option["allowed"] and option["score"] is not None)
+    assert page.locator("#cause").all_text_contents() == [
+        f"Why here: {cause}. {causes.MEANINGS[cause]}" for cause in filter(None, [explained["cause"]])
+    ]
+    assert page.locator("#paths svg[role=img]").count() == 2 * bool(explained["advisory"])
 
-    after(page, lambda: page.keyboard.press("Shift+P"))
-    view = after(page, lambda: page.keyboard.press("p"))
-    assert view["previous"] == "COC"
-    assert after(page, lambda: page.keyboard.press("ArrowUp"))["h"] >= view["h"]
 
-    link, selected = page.url, page.text_content("#readout")
-    page.locator("canvas").first.hover(position={"x": 70, "y": 15})
-    at_the_top = page.text_content("#readout")
-    page.locator("canvas").first.hover(position={"x": 70, "y": 370})
-    assert page.text_content("#readout") != at_the_top
-    page.mouse.move(0, 0)
+@pytest.mark.parametrize(
+    ("command", "pilot"), [("audit", "game"), ("audit", "standard"), ("certify", "standard"), ("compare", "game")]
+)
+def test_from_the_overview_to_a_slice_to_a_cells_cause(page, cli, command, pilot):
+    result = report(page, command, pilot)
+    for selector in ("#gate", "#problems li:last-child", "#maps figure:last-child"):
+        box = page.locator(selector).bounding_box()
+        assert box["y"] + box["height"] < 768
+    for x, y in (70, 50), (120, 30), (150, 70):
+        view = after(page, page.locator("#maps canvas").nth(1).click, position={"x": x, "y": y})
+        assert view["previous"] == "COC"
+        assert_explains_the_stored_cell(page, cli, result, view)
+    for x, y in (100, 60), (200, 190), (300, 250), (150, 220):
+        step = "o" if page.evaluate("v_own.valueAsNumber") < 3 else "Shift+O"
+        assert after(page, page.keyboard.press, step)["v_own"] != view["v_own"]
+        view = after(page, page.locator("#panels canvas").first.click, position={"x": x, "y": y})
+        assert_explains_the_stored_cell(page, cli, result, view)
+
+    for number in range(3):
+        view = after(page, page.locator("#problems button").nth(number).click)
+        assert_explains_the_stored_cell(page, cli, result, view)
+        cause = page.text_content("#finding-cause").removeprefix("Cause: ").partition(". ")[0]
+        assert cause in page.locator("#problems b").nth(number).text_content()
+        assert page.locator("#card svg polyline").count() == 2
+    link, selected = page.url, page.text_content("#state")
     page.goto("about:blank")
     page.goto(link)
-    page.wait_for_selector("#explorer[data-view]")
-    assert page.text_content("#readout") == selected
+    page.wait_for_selector("body[data-ready]")
+    assert page.text_content("#state") == selected
     assert all(name in page.text_content("#assumptions") for name in MARKUP)
     assert page.locator("#reduced").count() == 0
 
 
-@pytest.mark.slow
-def test_a_reduced_grid_says_so_and_keeps_the_findings(page, cli, monkeypatch):
-    monkeypatch.setattr(explorer, "_MOST_CELLS", 3000)
-    result = report(page, "audit")
-    assert "of the 11 values of v_own" in page.text_content("#reduced")
-    for number, finding in enumerate(result.attrs["findings"]):
-        view = after(page, page.locator(".finding td:nth-child(2)").nth(number).click)
-        assert view == {"previous": finding["previous"], **finding["worst"]}
-        assert_shows_the_stored_cell(page, cli, result, view)
-    assert_shows_the_stored_cell(page, cli, result, after(page, lambda: page.keyboard.press("i")))
+def test_the_keyboard_reaches_the_deepest_cell_even_of_a_reduced_grid(page, monkeypatch):
+    monkeypatch.setattr(slice_data, "_MOST_SLICES", 100)
+    table = random_table(1, (2, 4, 9, 9, 8))
+    result = run("audit", save("t.h5", table), out="out", report=True)
+    verdict, choice, margins = plain_audit(table, points := points_of(result))
+    depth = np.where(verdict == AVOIDABLE, np.take_along_axis(margins, choice[..., None], -1)[..., 0], np.inf)
+    visit(page, "out")
+    assert "of the 17 values of v_own" in page.text_content("#reduced")
+
+    def depth_at(view):
+        return depth[(1, *(list(values).index(view[axis]) for axis, values in zip(CONTINUOUS, points, strict=True)))]
+
+    page.locator("#maps canvas").first.focus()
+    page.keyboard.press("Tab")
+    view = after(page, page.keyboard.press, "Enter")
+    assert depth_at(view) == pytest.approx(depth[1].min(), abs=0.25)
+    for t, k in np.argwhere(np.isfinite(depth[1].min(axis=(1, 2))))[::5]:
+        spot = {"x": [points[0][t]] * 2, "y": [points[3][k]] * 2}
+        view = after(page, page.evaluate, "async spot => (await import('page/controls.js')).openSpot(1, spot)", spot)
+        assert depth_at(view) == pytest.approx(depth[1, t, :, :, k].min(), abs=0.25)
+
+    def seen():
+        return page.evaluate("async () => (await import('page/explorer.js')).showing.view")
+
+    assert after(page, page.keyboard.press, "ArrowDown" if k else "ArrowUp")["h"] != view["h"]
+    fitted = seen()
+    page.keyboard.press("+")
+    closer = seen()
+    assert np.ptp(closer["y"]) == pytest.approx(np.ptp(fitted["y"]) * 2 / 3)
+    box, before = page.locator("#panels canvas").bounding_box(), page.url
+    page.mouse.move(box["x"] + 200, box["y"] + 200)
+    page.mouse.wheel(0, -100)
+    page.wait_for_timeout(100)
+    assert np.ptp((closest := seen())["y"]) < np.ptp(closer["y"])
+    page.mouse.down()
+    page.mouse.move(box["x"] + 220, box["y"] + 220)
+    page.mouse.up()
+    assert (seen() != closest, page.url) == (True, before)
+
+
+def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
+    command = ["audit", save("t.h5", random_table(1, (5, 4, 4, 4, 8))), "-o", "out"]
+    cli(*command, "--no-report")
+    cli("accept", "out", "-o", "ok.toml", "--reason", MARKUP[0])
+    Path("ok.toml").write_text(Path("ok.toml").read_text().replace("[[finding]]", "[[finding]]\nuntil = 2020-01-01", 3))
+    cli(*command, "--accept", "ok.toml")
+    visit(page, "out")
+    findings = helpers.summary_in("out")["findings"]
+    for name, value, expected in [
+        ("standing", "expired", 3),
+        ("cause", findings[0]["cause"], sum(finding["cause"] == findings[0]["cause"] for finding in findings)),
+        ("flights", "collides with a steady intruder", sum(finding["collided_steady"] > 0 for finding in findings)),
+    ]:
+        page.select_option(f"#filters [name={name}]", value)
+        assert page.locator(".finding:visible").count() == expected
+        page.select_option(f"#filters [name={name}]", "")
+    assert page.locator("#problems b").first.text_content().startswith("[expired]")
+    after(page, page.locator(".finding button").last.click)
+    assert "it is accepted" in page.text_content("#card")
+    assert MARKUP[0] in page.text_content("#card")
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+def test_a_released_run_gets_the_page_but_no_remedy_that_it_cannot_vouch_for(page, cli, command):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures" / "format-1.zip") as archive:
+        archive.extractall()
+    assert cli("report", command).status == 0
+    visit(page, command)
+    after(page, page.locator("#problems button").first.click)
+    assert "avoidable" in page.text_content("#verdict")
+    assert "remedy" not in page.text_content("#options")
+    assert page.is_disabled("[value=depth]")
+    assert after(page, page.locator("#maps canvas").first.click)["previous"] == auditor.open_run(command).previous[0]
+
+
+def test_a_run_with_no_cells_still_has_its_overview_and_findings(page):
+    run("audit", save("t.h5", random_table(1, (5, 3, 3, 3, 6))), out="out", report=True, cells=False)
+    visit(page, "out")
+    page.locator("#problems button").last.click()
+    assert (page.locator("#card svg polyline").count(), page.locator("#maps canvas").count()) == (2, 5)
+
+
+def bands_in_the_page(page, cases):
+    """Each case is (the advisory in force, the advisory, a column, the limits)."""
+    run("audit", save("t.h5", random_table(1, (1, 2, 2, 2, 3))), out="out", report=True)
+    visit(page, "out")
+    records = [
+        [manoeuvre_record(advisory, limits, before), dict(zip(CONTINUOUS, column, strict=False)), limits_record(limits)]
+        for before, advisory, column, limits in cases
+    ]
+    script = """async text => {
+        const [{band}, {parse}] = await Promise.all([import('page/bands.js'), import('page/settings.js')]);
+        return parse(text).map(given => band(...given));
+    }"""
+    return np.array(page.evaluate(script, to_json(records)))
+
+
+def assert_bands_agree(found, cases):
+    expected = [helpers.band_of(advisory, column, limits, before) for before, advisory, column, limits in cases]
+    np.testing.assert_allclose(found, expected, rtol=1e-12, atol=1e-8)
+
+
+def test_the_pages_bands_are_pythons_under_both_pilots(page):
+    dice, cases = random.Random(1), []
+    for symbols in [helpers.random_symbols, helpers.standard_symbols] * 1000:
+        before, advisory = dice.choices(list(BUILT_IN.values()), k=2)
+        column = dice.choice(
+            [helpers.random_column(dice), (dice.randrange(20), dice.choice([0, 25, -90]), dice.choice([0, 25]))]
+        )
+        cases.append(
+            (InForce(before, dice.random() < 0.8), advisory, column, helpers.limits_from_symbols(**symbols(dice)))
+        )
+    assert_bands_agree(bands_in_the_page(page, cases), cases)
+
+
+def test_the_pages_bands_agree_with_the_reference_cases(page, shared):
+    game, standard = (
+        [json.loads(line) for line in (shared / "cases" / f"{name}.jsonl").read_text().splitlines()]
+        for name in ("regions", "standard")
+    )
+    cases = [
+        (
+            in_force(case.get("previous", "COC"), load_config()),
+            BUILT_IN[case["advisory"]],
+            [case[axis] for axis in CONTINUOUS[:3]],
+            helpers.limits_from_symbols(**case["limits"]),
+        )
+        for case in game + standard
+    ]
+    found = bands_in_the_page(page, cases)
+    assert_bands_agree(found, cases)
+    assert [max(low - case["h"], case["h"] - high) > 1e-6 for case, (low, high) in zip(game, found, strict=False)] == [
+        case["passes"] for case in game
+    ]
+    np.testing.assert_allclose(
+        found[len(game) :], [[float(case["low"]), float(case["high"])] for case in standard], atol=1e-5
+    )

@@ -14,8 +14,9 @@ from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.game import play_worst_case
 from auditor.regions.limits import limits_of
-from auditor.report import explorer, model_words
+from auditor.report import model_words
 from auditor.report.heatmaps import pooled, zoom
+from auditor.report.slice_data import slices_within
 from auditor.types import State
 from tests.helpers import labelled, random_table, run, save
 
@@ -74,14 +75,14 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
 
 
 @pytest.mark.parametrize("command", ["audit", "certify"])
-def test_the_explorer_keeps_to_its_budget(monkeypatch, command):
+def test_the_explorer_keeps_to_its_budget(command):
     result = run(command, save("t.h5", random_table(1, (1, 6, 14, 14, 12))), out="out")
     stored = load_run(Path("out"))
-    whole = explorer.explorer_data(stored, result.attrs["findings"])[1]
-    monkeypatch.setattr(explorer, "DATA_BYTES", len(whole) // 5)
-    settings, reduced = explorer.explorer_data(stored, result.attrs["findings"])
-    assert len(reduced) <= len(whole) // 5
-    assert all(f"\n{p},{o},{i}:" in f"\n{reduced}" for p, _, o, i, _ in settings["findings"])
+    places = [stored.analysis.places.of_finding(stored.summary, finding) for finding in result.attrs["findings"]]
+    whole = len(slices_within(stored, places, 10**9).packed[0])
+    reduced = slices_within(stored, places, whole // 5)
+    assert len(reduced.packed[0]) <= whole // 5
+    assert all((o, i) in reduced.rates[0] for _, _, o, i, _ in places)
 
 
 @pytest.mark.slow

@@ -100,7 +100,7 @@ def test_an_entry_holds_through_its_last_day(reviewed, judged, cli, days, status
     FILE.write_text(FILE.read_text().replace("[[finding]]", f"[[finding]]\nuntil = {date.today() + timedelta(days)}"))
     assert (judged("audit", "t.h5", *STRICT).status, set(standings())) == (status == "expired", {status})
     assert ("still expired" in cli("accept", "out", "-o", FILE, "--reason", "x").out) == (status == "expired")
-    cli("accept", "out", "-o", FILE, "--reason", "x", "--until", "2999-01-01")
+    assert "renewed" in cli("accept", "out", "-o", FILE, "--reason", "x", "--until", "2999-01-01").out
     assert judged("audit", "t.h5", *STRICT).status == 0
 
 
@@ -113,7 +113,10 @@ def test_a_total_that_has_grown_trips_even_the_default_gate(reviewed, judged):
     assert judged("audit", "t.h5", "--accept", FILE, "--fail-on", "never").status == 0
 
 
-def test_lost_coverage_cannot_be_accepted(judged, cli):
+def test_lost_coverage_cannot_be_accepted(judged, cli, reviewed, refused):
+    reviewed("compare", save("old.h5", TABLE), "old.h5")
+    assert "lost coverage" in refused("compare", "old.h5", save("new.h5", TABLE[1:]), "--refine", 1, *STRICT)
+    FILE.unlink()
     command = ["compare", save("old.h5", TABLE), save("new.h5", TABLE[1:])]
     judged(*command)
     assert "cannot be accepted" in cli("accept", "out", "-o", FILE, "--reason", "x").err

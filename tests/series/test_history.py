@@ -2,6 +2,7 @@ import errno
 import hashlib
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -127,10 +128,28 @@ def test_the_attempt_is_marked_before_anything_slow_is_imported(last_night):
     assert_says(["numpy"], passed=False)
 
 
+def test_a_copy_without_hidden_files_goes_on(last_night, cli):
+    shutil.rmtree("nights/.history")
+    assert cli("audit", "t.h5", *SMALL, "--fail-on", "any").status == 1
+    assert_says(["Gate FAILED"], passed=False)
+
+
+def test_a_table_replaced_after_its_blocks_leaves_no_pass(last_night, cli, monkeypatch):
+    monkeypatch.setattr("auditor.workflow.write_digests", lambda _: save("new.h5", -GOOD).replace("t.h5"))
+    assert cli("audit", "t.h5", *SMALL, "--refine", 2).status == 3
+    assert_says(["changed while"], passed=False)
+
+
+def test_other_commands_leave_the_history_alone_and_name_its_run(last_night, refused):
+    refused("accept", "--history", "nights", "-o", "a.toml", "--reason", "x")
+    assert str(run_folders()[0]) in refused("accept", "nights", "-o", "a.toml", "--reason", "x")
+    assert_says([], passed=True)
+
+
 def test_one_process_at_a_time_has_the_history(last_night, refused):
     with RunDirectory(Path("nights")).locked():
         assert "in use" in refused("audit", "t.h5", *SMALL)
-    assert len(list(Path("nights/.attempts").iterdir())) == 1
+    assert len(list(Path("nights/.history").iterdir())) == 1
 
 
 @pytest.mark.parametrize("name", ["index.html", "run.json"])
@@ -170,7 +189,7 @@ def test_the_page_says_when_findings_come_and_go_and_limits_change(cli):
     assert "and last came back" in page
     assert "<b>.h5" not in page
     assert all(Path("nights", link).exists() for link in re.findall(r'<a href="([^"]+)"', page))
-    Path("nights/.attempts/000002.json").write_text("{")
+    Path("nights/.history/000002.json").write_text("{")
     cli("audit", "<b>.h5", *SMALL)
     assert "and last came back" not in Path("nights/index.html").read_text()
 
@@ -180,3 +199,12 @@ def test_a_single_runs_digests_carry_its_date(cli):
     started = auditor.open_run("out").attrs["timings"]["started"]
     assert ElementTree.parse("out/junit.xml").find("testsuite").get("timestamp") == started
     assert f"Run on {started[:10]} at {started[11:19]}" in Path("out/summary.md").read_text()
+
+
+@pytest.mark.slow
+def test_a_point_of_the_chart_leads_to_its_runs_report(cli, page):
+    cli("audit", save("t.h5", GOOD), "--history", "nights", "--refine", 1)
+    page.goto(Path("nights/index.html").absolute().as_uri())
+    page.locator("svg a").first.click()
+    page.wait_for_selector("body[data-ready]")
+    assert page.title() == "FAILED: Audit of t.h5"

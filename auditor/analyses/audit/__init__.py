@@ -4,6 +4,7 @@ from auditor.analyses import alerts
 from auditor.analyses.audit.job import LAYERS, conclude, plan
 from auditor.analyses.audit.wording import WORDING
 from auditor.analyses.cells import BYTES_PER_VALUE, CELLS
+from auditor.engine.coding import verdict_layers
 from auditor.regions.verdicts import FAILURES
 from auditor.runs.analysis import Analysis, FindingList
 from auditor.runs.directory import FINDINGS
@@ -20,6 +21,7 @@ AUDIT = Analysis(
     layers=LAYERS,
     gates={"avoidable": ("avoidable",), "strict": ("avoidable", "withheld"), "any": FAILURES, "never": ()},
     variables=("verdict", "advisory"),
+    layer_of=lambda stored: verdict_layers(LAYERS, stored["verdict"]),
     stored_bytes=2 * BYTES_PER_VALUE,
     plan=plan,
     conclude=conclude,

@@ -17,8 +17,8 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="all pass",
     scope=SCOPE,
-    findings="Avoidable failures, grouped by previous and chosen advisory; worst first. The margin is how far h is "
-    "from passing at the group's worst cell.",
+    findings="Avoidable failures, grouped by previous and chosen advisory. The margin is how far h is from passing "
+    "at the group's worst cell.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     smaller=SMALLER,

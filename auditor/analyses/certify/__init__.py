@@ -6,6 +6,7 @@ from auditor.analyses import alerts
 from auditor.analyses.certify.job import LAYERS, box_ends, conclude, plan
 from auditor.analyses.certify.witnesses import stored_witnesses
 from auditor.analyses.certify.wording import WORDING
+from auditor.engine.coding import verdict_layers
 from auditor.regions.verdicts import FAILURES
 from auditor.runs.analysis import Analysis, FindingList, Places
 from auditor.runs.directory import FINDINGS, WITNESSES
@@ -35,6 +36,7 @@ CERTIFY = Analysis(
         "never": (),
     },
     variables=("status", "advisory"),
+    layer_of=lambda stored: verdict_layers(LAYERS, stored["status"]),
     stored_bytes=4.0,  # mostly witnesses
     plan=plan,
     conclude=conclude,

@@ -19,7 +19,7 @@ from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge, allowed_bits
 from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, paint
 from auditor.engine.sides import Sides, manoeuvres_after
-from auditor.engine.totals import empty_totals
+from auditor.engine.totals import depth_keys, empty_totals
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES
 from auditor.runs.analysis import Gathered
@@ -54,6 +54,8 @@ def _totals(job: Job, status: Array, advisory: Array, found: Floats) -> Totals:
         totals.h_tau[layer, :, :-1] = np.diff(inside.sum(axis=(V_OWN, V_INT)), prepend=0)
         totals.rates[layer] = inside.sum(axis=(TAU, H))
     avoidable = found[found[:, VERDICT] == AVOIDABLE]
+    t, o, i, k = np.nonzero(status == AVOIDABLE)
+    np.maximum.at(totals.deepest, (t, k), depth_keys(avoidable[:, MARGIN], o, i))
     for chosen in np.unique(avoidable[:, ADVISORY]):
         group, code = avoidable[avoidable[:, ADVISORY] == chosen], int(chosen) * VERDICT_SLOTS + AVOIDABLE
         totals.extent[code] = np.column_stack([group[:, :MARGIN].min(axis=0), group[:, :MARGIN].max(axis=0)])
@@ -92,6 +94,7 @@ def _parts(job: Job, block: Block) -> Iterator[Part]:
         yield Part(
             _totals(job, status, advisory, found[:count]),
             {"status": _frame(job, status), "advisory": _frame(job, advisory)},
+            at_knots.has_holes,
             {"witnesses": as_records(job, previous, block, status, found[:count])},
         )
 

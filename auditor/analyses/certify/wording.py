@@ -25,8 +25,8 @@ WORDING = Wording(
     verdicts=STATUS_NAMES,
     all_clear="all proved",
     scope="A box marked unavoidable may still hide an avoidable state, and an undecided box is not proved.",
-    findings="Avoidable failures, grouped by previous and chosen advisory; worst first. The margin is how far h is "
-    "from passing at the group's worst witness.",
+    findings="Avoidable failures, grouped by previous and chosen advisory. The margin is how far h is from passing "
+    "at the group's worst witness.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     explorer_note="A failing box shows its witness's advisory, and any other the advisory at its centre.",

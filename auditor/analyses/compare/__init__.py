@@ -1,7 +1,7 @@
 """compare: where a new version of a table got worse."""
 
 from auditor.analyses.cells import BYTES_PER_VALUE, CELLS
-from auditor.analyses.compare.codes import LAYERS, OUTCOMES
+from auditor.analyses.compare.codes import LAYERS, OUTCOMES, layer_of
 from auditor.analyses.compare.coverage import lost_coverage
 from auditor.analyses.compare.job import conclude, plan
 from auditor.analyses.compare.wording import WORDING, regression_aside, worsened_aside
@@ -31,7 +31,8 @@ COMPARE = Analysis(
     flaws=lost_coverage,
     layers=LAYERS,
     gates={"regression": ("regressed",), "strict": ("regressed", "worsened"), "never": ()},
-    variables=("verdict_old", "advisory_old", "verdict_new", "advisory_new"),
+    variables=("verdict_old", "advisory_old", "verdict_new", "advisory_new", "worsened"),
+    layer_of=layer_of,
     stored_bytes=5 * BYTES_PER_VALUE,
     plan=plan,
     conclude=conclude,

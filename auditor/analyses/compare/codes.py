@@ -1,5 +1,7 @@
 """What each pair of an old and a new verdict comes to."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from auditor.analyses.compare.kernels.overlay import LOST_ITS_SCORE, MAY_BE_DEEPER, NO_WORSE
@@ -7,7 +9,7 @@ from auditor.engine.coding import Coding, Variable, advisory_variable, decoded, 
 from auditor.engine.kernels.segments import NO_BAND, UNTRACKED
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, VERDICT_NAMES
 from auditor.table.model import Table
-from auditor.types import Array
+from auditor.types import Array, Ints
 
 OUTCOMES = ("regressed", "fixed", "still_failing", "still_passing")
 LAYERS = ("regressed_avoidable", "regressed_otherwise", "worsened", "fixed", "still_failing")
@@ -31,6 +33,13 @@ def outlook(old: Table, new: Table) -> Array:
     return np.select([no_worse, verdict_new == NO_SCORE], [NO_WORSE, LOST_ITS_SCORE], MAY_BE_DEEPER).astype(np.uint8)
 
 
+def layer_of(stored: Mapping[str, Array]) -> Ints:
+    passed, now = stored["verdict_old"] == PASS, stored["verdict_new"]
+    passes, worsened = now == PASS, stored.get("worsened", np.zeros_like(now)) > 0
+    layers = [passed & (now == AVOIDABLE), passed & ~passes, worsened, passes & ~passed, ~passes]
+    return np.select(layers, list(range(len(LAYERS))), -1)
+
+
 def pair_coding(old: Table, new: Table) -> Coding:
     advisory_old, verdict_old, advisory_new, verdict_new = (np.tile(values, 2) for values in _pairs(old, new))
     worsened = np.repeat([False, True], len(verdict_old) // 2) & (np.tile(outlook(old, new), 2) != NO_WORSE)
@@ -38,7 +47,6 @@ def pair_coding(old: Table, new: Table) -> Coding:
     regressed, fixed = passed & ~passes, passes & ~passed
     blamed = np.where(verdict_new == NO_SCORE, NO_BAND, advisory_new.astype(np.int64))
     finding = worsened * FIRST_WORSENED + advisory_old.astype(np.int64) * (NO_ADVISORY + 1) + advisory_new
-    layers = [regressed & (verdict_new == AVOIDABLE), regressed, worsened, fixed, ~passes]
     return Coding(
         variables={
             "verdict_old": verdict_variable(verdict_old, VERDICT_NAMES),
@@ -49,7 +57,7 @@ def pair_coding(old: Table, new: Table) -> Coding:
         },
         outcome=np.select([regressed, fixed, ~passes], [0, 1, 2], 3),
         layers=len(LAYERS),
-        layer=np.select(layers, list(range(len(LAYERS))), -1),
+        layer=layer_of({"verdict_old": verdict_old, "verdict_new": verdict_new, "worsened": worsened}),
         finding=np.where(regressed | worsened, finding, -1),
         blamed=np.where(regressed | worsened, blamed, UNTRACKED),
         verdict=verdict_new.astype(np.int64),

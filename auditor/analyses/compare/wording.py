@@ -35,9 +35,9 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="still passing",
     scope=SCOPE,
-    findings="Regressions, grouped by previous, old and new advisory; avoidable ones first, then worst first. The "
-    "margin is how far h is from passing at the group's worst cell.",
-    no_findings="No regressions were found.",
+    findings="Regressed and worsened cells, grouped by previous, old and new advisory. The margin is how far h is from "
+    "passing at the group's worst cell, among the avoidable ones if it has any.",
+    no_findings="No cell has regressed.",
     choices={"old": "advisory_old", "new": "advisory"},
     breakdown=FAILURES,
     evidence=("flown_old", "collided_old", "collided_steady_old"),

@@ -6,13 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.jit import inlined, kernel
-from auditor.regions.band import band, margin
+from auditor.regions.band import Span, band, margin
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.types import LOWER, UPPER, Array, Floats, H, Ints
 
 VERDICT_SLOTS = 8
 UNTRACKED, NO_BAND = -2, -1
+DEPTH_STEPS = 4  # to a ft, in the heatmaps
+INDEX_BITS = 20  # enough for the points of one axis
+MOST_DEPTH_STEPS = 2.0 ** (62 - 2 * INDEX_BITS)
 WORST_MARGIN, WORST_STATE = range(2)  # where they start in a row of `Totals.worst`
 
 
@@ -33,6 +36,7 @@ class Totals(NamedTuple):
     worst: Floats  # [code, (margin, tau, v_own, v_int, h)]
     h_tau: Ints  # [layer, tau, h + 1], as differences along h
     rates: Ints  # [layer, v_own, v_int]
+    deepest: Ints  # [tau, h]: the greatest `depth_key` among the findings' cells
 
 
 class PlaneIndex(NamedTuple):
@@ -57,22 +61,32 @@ def paint(segments: Segments, values: Array, columns: Array) -> None:
         column, start = (column + 1, 0) if stop == columns.shape[1] else (column, stop)
 
 
+@inlined
+def depth_key(found: float, o: int, i: int) -> int:
+    """Greater for a deeper margin, and never 0. Its low bits say in which column that is."""
+    steps = min(max(-found, 0.0) * DEPTH_STEPS, MOST_DEPTH_STEPS)
+    return (int(steps) + 1) << 2 * INDEX_BITS | o << INDEX_BITS | i
+
+
 @kernel
 def _track(
-    extent: Floats, worst: Floats, edges: tuple[float, float], column: tuple[float, float, float], h: Floats
+    extent: Floats,
+    worst: Floats,
+    deepest: Ints,
+    edges: Span,
+    column: tuple[float, float, float],
+    at: tuple[int, int],
+    h: Floats,
 ) -> None:
     """Take in one segment. Of equal margins the first in C order stays, whatever the blocks."""
     for axis in range(H):
-        extent[axis, LOWER], extent[axis, UPPER] = (
-            min(extent[axis, LOWER], column[axis]),
-            max(extent[axis, UPPER], column[axis]),
-        )
+        extent[axis, LOWER] = min(extent[axis, LOWER], column[axis])
+        extent[axis, UPPER] = max(extent[axis, UPPER], column[axis])
     extent[H, LOWER], extent[H, UPPER] = min(extent[H, LOWER], h[0]), max(extent[H, UPPER], h[-1])
     low, high = edges
-    if worst[WORST_STATE] < inf and max(low - h[-1], h[0] - high) >= worst[WORST_MARGIN]:
-        return
     for cell in range(len(h)):
         found = margin(low, high, h[cell])
+        deepest[cell] = max(deepest[cell], depth_key(found, at[0], at[1]))
         if found < worst[WORST_MARGIN] or worst[WORST_STATE] == inf:
             worst[WORST_MARGIN], worst[WORST_STATE + H] = found, h[cell]
             for axis in range(H):
@@ -113,7 +127,8 @@ def tally(
                         column, edges = (tau[t], v_own[o], v_int[i]), (inf, -inf)
                         if advisory != NO_BAND:
                             edges = band(manoeuvres[advisory], tau[t], v_own[o], v_int[i], limits)
-                        _track(totals.extent[code], totals.worst[code], edges, column, h[start:stop])
+                        deepest = totals.deepest[t, start:stop]
+                        _track(totals.extent[code], totals.worst[code], deepest, edges, column, (o, i), h[start:stop])
                         index.tracked[tracked, 0], index.tracked[tracked, 1] = s, o * len(v_int) + i
                         tracked += 1
                 start, s = stop, s + 1

@@ -14,7 +14,7 @@ from auditor.types import Json
 
 
 def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter[str]:
-    """`reason` and `until` are for entries that are new or have grown. Returns how many entries had each fate."""
+    """`reason` is for entries that are new or have grown, and `until` for those and any that have a last day."""
     analysis, summary, today = run.analysis, run.summary, date.today()
     if not reason.strip():
         raise InputError("The reason is empty. Say why these findings are acceptable.")
@@ -35,8 +35,8 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter
         entry = before.entries.get(item.key)
         fate, last_day = change(item, entry) if entry else "new", entry.until if entry else None
         reviewed = fate in ("new", "grown")
-        if until and (reviewed or (last_day and last_day < today)):
-            last_day = until
+        if until and until != last_day and (reviewed or last_day):
+            fate, last_day = fate if reviewed else "renewed", until
         entries[item.key] = {
             **item.names,
             "count": item.cells,

@@ -41,7 +41,12 @@ def _plain(value: object) -> object:
 
 
 def _flat(limits: Json) -> Json:
-    return {f"{section}.{key}": value for section, entries in limits.items() for key, value in entries.items()}
+    """Advisories are named in any spelling."""
+    return {
+        f"{section}.{folded(key) if section in ('advisories', 'transitions') else key}": value
+        for section, entries in limits.items()
+        for key, value in entries.items()
+    }
 
 
 def _differences(theirs: Json, ours: Json) -> str:

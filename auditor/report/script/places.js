@@ -1,0 +1,62 @@
+// Naming a cell: by a finding's indices, by values, or in the page's address.
+import { AXES, least, range } from "page/numbers.js";
+import { settings } from "page/settings.js";
+import { placesOf } from "page/slices.js";
+
+const { axes, rates } = /** @type {Explorer} */ (settings.explorer);
+
+/** @type {(place: number[]) => Cell} */
+export const cellOfPlace = ([previous, tau, v_own, v_int, h]) => ({
+  previous,
+  slice: rates[previous].findIndex(([own, intruder]) => own === v_own && intruder === v_int),
+  t: axes.tau.shown.indexOf(tau),
+  k: axes.h.shown.indexOf(h),
+});
+
+/** @type {(axis: AxisName, value: number) => number} */
+export function nearestShown(axis, value) {
+  const { shown, at } = axes[axis];
+  return least(range(shown.length), (n) => Math.abs(at[shown[n]].value - value));
+}
+
+/** @type {(previous: number, state: State) => Cell} */
+export function cellNear(previous, { tau, v_own, v_int, h }) {
+  const slice = least(range(rates[previous].length), (n) => {
+    const [own, intruder] = rates[previous][n];
+    return Math.hypot(axes.v_own.at[own].value - v_own, axes.v_int.at[intruder].value - v_int);
+  });
+  return { previous, slice, t: nearestShown("tau", tau), k: nearestShown("h", h) };
+}
+
+/** @type {(cell: Cell) => State} */
+export function centreOf(cell) {
+  const [tau, v_own, v_int, h] = placesOf(cell).map(({ value }) => value);
+  return { tau, v_own, v_int, h };
+}
+
+/**
+ * The positions of the values that are shown within a span, or else of the nearest.
+ * @type {(axis: AxisName, span: Span) => number[]}
+ */
+export function shownWithin(axis, [low, high]) {
+  const { shown, at } = axes[axis];
+  const inside = range(shown.length).filter((n) => low <= at[shown[n]].value && at[shown[n]].value <= high);
+  return inside.length ? inside : [nearestShown(axis, (low + high) / 2)];
+}
+
+/** @param {Cell} cell */
+export function addressOf(cell) {
+  const centre = centreOf(cell);
+  const fields = [
+    ["previous", settings.previous[cell.previous].label],
+    ...AXES.map((axis) => [axis, `${centre[axis]}`]),
+  ];
+  return `#${new URLSearchParams(fields)}`;
+}
+
+export function cellInAddress() {
+  const fields = new URLSearchParams(location.hash.slice(1));
+  const previous = settings.previous.findIndex(({ label }) => label === fields.get("previous"));
+  const [tau, v_own, v_int, h] = AXES.map((axis) => Number(fields.get(axis)) || 0);
+  return previous < 0 ? null : cellNear(previous, { tau, v_own, v_int, h });
+}

@@ -1,0 +1,54 @@
+"""Which advisories the table on trial could have chosen, so that a report offers no remedy that it lacks."""
+
+import io
+import math
+import zipfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from auditor import files
+from auditor.engine.job import Job
+from auditor.runs.directory import ALTERNATIVES
+from auditor.table.model import Table
+from auditor.types import Array
+
+_MOST_BYTES = 2**27  # of the bits at every knot
+
+
+class Alternatives(NamedTuple):
+    allowed: Array  # [previous, advisory]: whether it may follow
+    scored: Array | None  # [previous, tau, v_own, v_int, h, byte], a bit for each advisory at each knot; None for all
+
+
+def _scored(table: Table, labels: list[int], shape: tuple[int, ...]) -> Array:
+    bits = np.zeros(shape, np.uint8)
+    for previous, tau, v_own in table.pieces():
+        if previous[0] in labels:
+            has_score = ~np.isnan(table.labelled_piece((previous, tau, v_own))[0])
+            bits[labels.index(previous[0]), tau[0], v_own.start : v_own.stop] = np.packbits(has_score, -1, "little")
+    return bits
+
+
+def save_alternatives(folder: Path, job: Job, has_holes: bool) -> None:
+    table = job.tables[-1]
+    labels, count = [table.previous.index(label) for label in job.grid.previous], len(table.advisories)
+    shape = len(labels), *map(len, table.knots), -(-count // 8)
+    if has_holes and math.prod(shape) > _MOST_BYTES:
+        return
+    arrays: dict[str, Any] = {"allowed": [[bool(table.alternatives[p] >> a & 1) for a in range(count)] for p in labels]}
+    if has_holes:
+        arrays["scored"] = _scored(table, labels, shape)
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, **arrays)
+    files.write(folder / ALTERNATIVES, buffer.getvalue())
+
+
+def load_alternatives(folder: Path) -> Alternatives | None:
+    """None if the run did not record them."""
+    try:
+        with np.load(folder / ALTERNATIVES) as saved:
+            return Alternatives(saved["allowed"], saved.get("scored"))
+    except (FileNotFoundError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        return None
