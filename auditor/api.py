@@ -12,7 +12,7 @@ import xarray
 from auditor.analyses.catalogue import load_run
 from auditor.analyses.explain import OPTION_FIELDS, closest_flight
 from auditor.config.keys import TableDescription, TableDescriptions
-from auditor.config.loading import ConfigSource, load_config
+from auditor.config.loading import ConfigSource, load_config, plain
 from auditor.errors import InputError
 from auditor.runs.watcher import Watcher
 from auditor.strict_json import to_json
@@ -35,6 +35,19 @@ class _Warner(Watcher):
 
 
 _ARRAYS = (xarray.DataArray, xarray.Dataset)
+_DESCRIBING = {"best", "units", "unit", "positive", "coordinates", "flag_values", "flag_meanings", "scale_factor"}
+_DESCRIBING |= {"add_offset", "_fillvalue", "missing_value", "valid_range", "valid_min", "valid_max", "_unsigned"}
+
+
+def _storable(dataset: xarray.Dataset) -> xarray.Dataset:
+    """With only the attributes that describe a table, since netCDF has no type for many others."""
+    dataset = dataset.drop_encoding()
+    holders: list[Any] = [dataset, *dataset.variables.values()]
+    for holder in holders:
+        holder.attrs = {
+            key: value for key, value in holder.attrs.items() if isinstance(key, str) and key.lower() in _DESCRIBING
+        }
+    return dataset
 
 
 @contextmanager
@@ -50,7 +63,7 @@ def _as_files(tables: Sequence[TableSource]) -> Iterator[list[PathLike]]:
             if not any("best" in holder.attrs for holder in (dataset, *dataset.values())):
                 raise InputError('An array must describe itself. Set its attribute `best` to "max" or "min".')
             paths.append(Path(folder, f"array-{number}.h5"))
-            dataset.drop_encoding().to_netcdf(paths[-1], engine="h5netcdf")
+            _storable(dataset).to_netcdf(paths[-1], engine="h5netcdf")
         yield paths
 
 
@@ -62,10 +75,10 @@ def _for_files_only(source: ConfigSource, tables: Sequence[TableSource]) -> Conf
 
     def described(table: TableSource, role: str | None) -> TableDescription:
         own = own_description(config, role)
-        return TableDescription(layout=own.layout) if isinstance(table, _ARRAYS) else own
+        return TableDescription(layout=own.layout, has_blank_parts=True) if isinstance(table, _ARRAYS) else own
 
     if len(tables) == 1:
-        kept = TableDescriptions(layout=described(tables[0], None).layout)
+        kept = TableDescriptions(layout=described(tables[0], None).layout, has_blank_parts=True)
     else:
         kept = TableDescriptions().model_copy(
             update={"old": described(tables[0], "old"), "new": described(tables[1], "new")}
@@ -75,11 +88,17 @@ def _for_files_only(source: ConfigSource, tables: Sequence[TableSource]) -> Conf
 
 def _run(command: str, tables: Sequence[TableSource], config: ConfigSource, **options: Any) -> xarray.Dataset:
     with _as_files(tables) as paths:
-        return open_run(carry_out(Request(command, paths, _for_files_only(config, tables), **options), _Warner()).path)
+        return open_run(
+            carry_out(Request(command, paths, _for_files_only(config, tables), **plain(options)), _Warner()).path
+        )
 
 
 def _with_units(value: Quantity) -> object:
-    return f"{value.item()!r} {value.attrs.get('units', '')}" if isinstance(value, xarray.DataArray) else value
+    return f"{value.item()!r} {value.attrs.get('units', '')}" if isinstance(value, xarray.DataArray) else plain(value)
+
+
+def _name(value: str | xarray.DataArray) -> str:
+    return str(value.item() if isinstance(value, xarray.DataArray) else plain(value))
 
 
 def open_table(path: PathLike, config: ConfigSource = None) -> xarray.DataArray:
@@ -179,12 +198,12 @@ def explain(
     table: TableSource,
     config: ConfigSource = None,
     *,
-    previous: str,
+    previous: str | xarray.DataArray,
     tau: Quantity,
     v_own: Quantity,
     v_int: Quantity,
     h: Quantity,
-    advisory: str | None = None,
+    advisory: str | xarray.DataArray | None = None,
 ) -> xarray.Dataset:
     """Each advisory's score, band and margin at one state: quantities such as "-150 ft" or a run's coordinates.
 
@@ -192,11 +211,12 @@ def explain(
     `tolerated_acceleration`. `flight` is the closest flight found with the table steering, as JSON.
     """
     config = load_config(_for_files_only(config, [table]))
+    state = [_with_units(value) for value in (tau, v_own, v_int, h)]
     with _as_files([table]) as (path,):
         opened = checked_table(path, config)
         for warning in doubts(opened):
             _Warner().warn(warning)
-        found = explain_at(opened, config, previous, [_with_units(value) for value in (tau, v_own, v_int, h)], advisory)
+        found = explain_at(opened, config, _name(previous), state, None if advisory is None else _name(advisory))
         flight, obstacles = closest_flight(opened, found) if config.flights.cells else (None, [])
     for why in obstacles:
         _Warner().warn(why)

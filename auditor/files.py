@@ -37,11 +37,22 @@ def flush(path: Path) -> None:
     """Wait until a file, or a folder's list of files, is on the disk."""
     if os.name != "posix":
         return
-    descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        # Some file systems, such as SMB, have no way to. That is no failure to write.
+        cannot = (
+            errno.EINVAL,
+            errno.ENOSYS,
+            errno.EOPNOTSUPP,
+            *(errno.EBADF, errno.EACCES, errno.EPERM) * path.is_dir(),
+        )
+        if error.errno not in cannot:
+            raise
 
 
 def is_disk_full(error: OSError) -> bool:

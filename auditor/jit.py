@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -10,6 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import cgutils
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,15 +35,34 @@ def _cache_folder(home: Path) -> str:
     return str(Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor"), digest))
 
 
+_Cache: Any = FunctionCache  # numba does not annotate it
+
+
+class _ForgivingCache(_Cache):  # type: ignore[misc]
+    """A file that a power cut left short, or a full disk, costs only compiling again."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
 def _compiled(function: Function, **more: Any) -> Function:
-    settings, options = vars(numba.config), _OPTIONS | more
+    settings, dispatcher = vars(numba.config), numba.njit(**_OPTIONS | more)(function)
     theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], _cache_folder(Path(function.__code__.co_filename).parent)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write
-        return cast(Function, numba.njit(**options)(function))
+        with suppress(RuntimeError):  # nowhere to write
+            dispatcher._cache = _ForgivingCache(function)
     finally:
         settings["CACHE_DIR"] = theirs
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:

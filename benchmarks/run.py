@@ -9,6 +9,7 @@ import math
 import os
 import random
 import shutil
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -169,6 +170,17 @@ def flat(paths: Paths) -> None:
     check("peak GB with two workers", ours.gigabytes, most=1.5)
 
 
+def indexed(paths: Paths) -> None:
+    """The table as three .npy lists, which a child process writes so that ours stays small."""
+    with scratch() as folder:
+        subprocess.run([sys.executable, Path(__file__).with_name("index_table.py"), paths.table, folder], check=True)
+        ours = show(
+            "an indexed copy, --refine 1", run_once("audit", folder, "-c", folder / "c.toml", "--refine", 1, workers=2)
+        )
+    print(f"  {ours.summary['counts']}")
+    check("peak GB with two workers", ours.gigabytes, most=1.5)
+
+
 def startup(paths: Paths) -> None:
     def small_audit() -> Measured:
         with scratch() as out:
@@ -184,7 +196,21 @@ def startup(paths: Paths) -> None:
 
 CASES: dict[str, Callable[[Paths], None]] = {
     case.__name__: case
-    for case in (stored, huge, workers, scaling, certify, standard, flights, compare, report, history, flat, startup)
+    for case in (
+        stored,
+        huge,
+        workers,
+        scaling,
+        certify,
+        standard,
+        flights,
+        compare,
+        report,
+        history,
+        flat,
+        indexed,
+        startup,
+    )
 }
 
 

@@ -1,6 +1,8 @@
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 import xarray as xr
@@ -64,3 +66,30 @@ def test_a_description_is_not_applied_twice():
     assert (
         quietly(auditor.explain, opened, config, previous=worst["previous"], **state).attrs["margin"] == worst["margin"]
     )
+
+
+def test_numpy_scalars_and_a_runs_own_coordinates():
+    table = random_table(1).assign_attrs(converged=True, solver={"sweeps": 3}, note=None)
+    table.h.attrs["checked"] = True
+    config = {"puck": {"radius": np.int64(0)}, "grid": {"refine": np.int8(1), "tau": np.float32([2, 4])}}
+    result = run(
+        "audit", table, config | {"ownship": {"keeps_rate": np.True_}}, workers=np.int64(1), tolerance=np.float32(0)
+    )
+    cell = result.isel(previous=1, tau=0, v_own=0, v_int=0, h=0)
+    state = {axis: cell[axis] for axis in ("previous", "v_own", "v_int", "h")}
+    explained = quietly(auditor.explain, table, config, tau=np.int64(2), advisory=table.advisory[2], **state)
+    assert (explained.previous, explained.attrs["advisory"], explained.attrs["chosen"]) == (
+        "DNC",
+        "DND",
+        table.advisory[cell.advisory],
+    )
+    assert table.attrs["converged"] is True
+
+
+@pytest.mark.slow
+def test_reports_drawn_from_threads_leave_matplotlibs_settings_alone():
+    paths = [save(f"{n}.h5", random_table(n, (1, 2, 2, 2, 3))) for n in range(3)]
+    with matplotlib.rc_context({"font.size": 17}), ThreadPoolExecutor(3) as pool:
+        before = dict(matplotlib.rcParams)
+        list(pool.map(lambda path: auditor.audit(path, out=path.stem), paths))
+        assert dict(matplotlib.rcParams) == before

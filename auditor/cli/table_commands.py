@@ -118,11 +118,13 @@ def convert(source: Path, out: Path, config: Path | None, overwrite: bool) -> in
     with Display("Converting") as display:
         conversion.convert(source, out, settings, overwrite, display.progress)
     for warning in doubts(
-        read_table(out, settings.model_copy(update={"table": TableDescriptions(ends_in_zeros=True)}))
+        read_table(
+            out, settings.model_copy(update={"table": TableDescriptions(ends_in_zeros=True, has_blank_parts=True)})
+        )
     ):
         log(f"Warning: {warning}")
     say(f"Wrote {out}")
-    if source.is_dir():
+    if conversion.holds_networks(source):
         say("An audit of it is of the sampled table, not of the networks: between the knots they can differ.")
     if settings.table.layout:
         say("Keep `layout` in the configuration when you audit it, for the layout's transitions.")

@@ -227,7 +227,10 @@ class TableDescription(Section):
     best: Annotated[Literal["max", "min"] | None, AnyCase] = None
     order: Names | None = None
     inputs: Names | None = None
+    index: str | None = None
+    actions: str | None = None
     ends_in_zeros: StrictBool = False
+    has_blank_parts: StrictBool = False
     advisories: Names | None = None
     previous: Names | None = None
     axes: Annotated[dict[str, AxisDescription], Distinct] = {}

@@ -1,6 +1,5 @@
 """Reading a configuration as people save it, and saying plainly what is wrong with it."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping
@@ -12,28 +11,13 @@ from pydantic import ValidationError
 
 from auditor.config.keys import Config
 from auditor.errors import InputError
+from auditor.text_files import decode
 
 MAX_CONFIG_BYTES = 1_000_000
 STRING = r'''"""(?:[^\\]|\\[\s\S])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
 _MENDABLE = rf"(?i)(?P<string>{STRING})|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"
 
 ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
-
-
-def decode(raw: bytes) -> str:
-    """Decode UTF-8, -16 or -32, with or without a byte-order mark, with any line ending. Stray bytes are escaped."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        return re.sub(r"\r\n?", "\n", raw.decode(encoding, "surrogateescape"))
-    except UnicodeDecodeError as error:
-        raise InputError(f"is not whole {encoding.upper()} text. Save the file as UTF-8.") from error
 
 
 def _as_toml(text: str) -> str:
@@ -85,6 +69,15 @@ def complaint(error: ValidationError) -> str:
     return f"{key}: {problem}" if key else problem
 
 
+def plain(value: Any) -> Any:
+    """With NumPy's numbers and arrays as Python's."""
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def load_config(source: ConfigSource = None) -> Config:
     """Read a configuration from a TOML file or a mapping of the same shape. With neither, give the defaults."""
     if isinstance(source, Config):
@@ -92,7 +85,7 @@ def load_config(source: ConfigSource = None) -> Config:
     name = "Configuration" if source is None or isinstance(source, Mapping) else str(source)
     try:
         if isinstance(source, Mapping | None):
-            return Config.model_validate(source or {})
+            return Config.model_validate(plain(source or {}))
         return Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
     except ValidationError as error:
         raise InputError(f"{name}: {complaint(error)}") from error

@@ -1,6 +1,7 @@
 """Running the blocks under dask: on this machine's threads, or on a cluster."""
 
 import logging
+import pkgutil
 import queue
 import time
 import uuid
@@ -15,9 +16,11 @@ from dask.delayed import Delayed, delayed
 from dask.system import CPU_COUNT
 
 from auditor.errors import InputError, RunError
+from auditor.version import VERSION
 
 CONNECT_TIMEOUT = 15  # seconds
 WORKERLESS_TIMEOUT = 3600  # seconds; a batch queue can be slow to start workers
+_SECONDS_BETWEEN_WARNINGS = 300
 
 Shared = TypeVar("Shared")
 OnDone = Callable[[int], None]
@@ -42,31 +45,69 @@ def _on_threads(workers: int, tasks: Sequence[Delayed], on_done: OnDone) -> None
         compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks, optimize_graph=False)
 
 
-def _on_cluster(client: Any, tasks: Sequence[Delayed], on_done: OnDone) -> None:
+class _Patience:
+    """Waiting for a cluster that has no worker, aloud."""
+
+    def __init__(self, client: Any, warn: Callable[[str], None]) -> None:
+        self._client, self._warn = client, warn
+        self.reset()
+
+    def reset(self) -> None:
+        self._last_seen, self._warnings = time.monotonic(), 0
+
+    def has_workers(self) -> bool:
+        if self._client.status != "running":
+            raise RunError("The connection to the scheduler was lost. Run the same command to resume.")
+        if self._client.nthreads():
+            self.reset()
+            return True
+        waited = time.monotonic() - self._last_seen
+        if waited > WORKERLESS_TIMEOUT:
+            raise RunError("The cluster has had no worker for an hour. Start some, and run again.")
+        if waited >= _SECONDS_BETWEEN_WARNINGS * self._warnings:
+            self._warnings += 1
+            self._warn(
+                f"The cluster has no worker. Waiting up to {(WORKERLESS_TIMEOUT - waited) / 60:.0f} min for one."
+            )
+        return False
+
+
+def _require_our_version(client: Any) -> None:
+    """The scheduler unpickles the graph, so it needs the package too. The question itself needs only Python."""
+    question = pkgutil.resolve_name, "auditor.version:VERSION"
+    answers = client.run(*question, on_error="return")
+    try:
+        answers["the scheduler"] = client.run_on_scheduler(*question)
+    except ImportError as error:
+        answers["the scheduler"] = error
+    if wrong := {where: answer for where, answer in answers.items() if answer != VERSION}:
+        found = (f"{where} has {answer if isinstance(answer, str) else 'none'}" for where, answer in wrong.items())
+        raise RunError(
+            f"This is acas-auditor {VERSION}, but on the cluster {'; '.join(found)}. Install this version there."
+        )
+
+
+def _on_cluster(client: Any, patience: _Patience, tasks: Sequence[Delayed], on_done: OnDone) -> None:
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     futures = client.compute(list(tasks), optimize_graph=False)
     for future in futures:
         future.add_done_callback(finished.put)
-    left, last_worker_seen = len(futures), time.monotonic()
+    left = len(futures)
     while left:
         try:
             future = finished.get(timeout=5)
         except queue.Empty:
-            if client.status != "running":
-                raise RunError("The connection to the scheduler was lost. Run the same command to resume.") from None
-            if client.nthreads():
-                last_worker_seen = time.monotonic()
-            elif time.monotonic() - last_worker_seen > WORKERLESS_TIMEOUT:
-                raise RunError("The cluster has had no worker for an hour. Start some, and run again.") from None
+            patience.has_workers()
             continue
         if future.cancelled() or type(future.exception()).__name__ == "KilledWorker":
             raise RunError("The cluster lost its scheduler, or too many workers. Run the same command to resume.")
         on_done(future.result())
-        left, last_worker_seen = left - 1, time.monotonic()
+        left -= 1
+        patience.reset()
 
 
 @contextmanager
-def scheduler_for(workers: int | None, address: str | None) -> Iterator[Scheduler]:
+def scheduler_for(workers: int | None, address: str | None, warn: Callable[[str], None]) -> Iterator[Scheduler]:
     if address is None:
         yield partial(_on_threads, workers or CPU_COUNT)
         return
@@ -82,4 +123,9 @@ def scheduler_for(workers: int | None, address: str | None) -> Iterator[Schedule
     except OSError as error:
         raise RunError(f"No dask scheduler answers at {address}. Check the address, and that it is running.") from error
     with client:
-        yield partial(_on_cluster, client)
+        patience = _Patience(client, warn)
+        _require_our_version(client)
+        while not patience.has_workers():
+            time.sleep(0.5)
+        _require_our_version(client)
+        yield partial(_on_cluster, client, patience)

@@ -15,7 +15,9 @@ def evidence(problem: Problem) -> str:
         return ""
     found = f"{collided:,} collide, {steady:,} with a steady intruder" if collided else "none collides"
     old = problem.total("collided_old")
-    return f"Of {flown:,} flown, {found}" + (f"; in the old table, {old:,}." if problem.total("flown_old") else ".")
+    return f"Of {flown:,} flown, {found}" + (
+        f". With the old table, {old:,} do." if problem.total("flown_old") else "."
+    )
 
 
 def verdict(finding: Json) -> str:

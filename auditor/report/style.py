@@ -1,6 +1,7 @@
 """Colours and settings that the pictures and the page share."""
 
 import re
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -44,11 +45,15 @@ def advisory_colours(advisories: Sequence[Advisory]) -> dict[str, str]:
     return colours
 
 
+# matplotlib's settings are global, and two threads that overlapped would each restore the other's.
+_drawing = threading.RLock()
+
+
 @contextmanager
 def drawing() -> Iterator[None]:
     """Our own settings, whatever the user's. Names from a table are never read as mathematics."""
     settings = {"text.parse_math": False, "font.size": 9, "savefig.dpi": 180, "axes.titlesize": 10}
-    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+    with _drawing, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

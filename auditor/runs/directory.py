@@ -5,13 +5,13 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
-from auditor import files
+from auditor import files, locks
 from auditor.errors import InputError
 from auditor.strict_json import to_json
 from auditor.types import Json
@@ -102,21 +102,27 @@ class RunDirectory:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The operating system holds the lock, so it ends with its process."""
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            held = FileLock(self.path / ".lock").acquire(timeout=0)
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
-                "or choose another directory."
-            ) from None
-        except OSError as error:
-            if files.is_disk_full(error):
-                raise
-            raise InputError(f"Cannot use {self.path} as a run directory: {error.strerror}. Choose another.") from error
-        with held:
+        with ExitStack() as stack:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(locks.held(self.path))
+            except TimeoutError as error:
+                elsewhere = "" if isinstance(error, Timeout) else str(error)
+                raise InputError(
+                    f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
+                    f"or choose another directory. {elsewhere}".strip()
+                ) from None
+            except OSError as error:
+                if files.is_disk_full(error):
+                    raise
+                raise InputError(
+                    f"Cannot use {self.path} as a run directory: {error.strerror}. Choose another."
+                ) from error
             yield
+
+    @property
+    def is_read_only(self) -> bool:
+        return any(path.exists() and not os.access(path, os.W_OK) for path in (self.path, self.path / ".lock"))
 
     def difference(self, manifest: Json) -> str | None:
         """How the run held here differs from this one, if there is one and it does."""

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -108,7 +109,7 @@ def _work(
     for warning in warnings:
         watcher.warn(warning)
     _require_space(analysis, job, directory)
-    with scheduler_for(options.workers, options.scheduler) as scheduler:
+    with scheduler_for(options.workers, options.scheduler, watcher.warn) as scheduler:
         if fresh:
             directory.start_afresh(manifest)
         for name in (SUMMARY, JUNIT, DIGEST, PRUNED):
@@ -175,7 +176,8 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
     out = options.out(manifest) if callable(options.out) else options.out
     directory = RunDirectory(out or Path("reports", folder_name(job, manifest)))
     directory.require_no_clash()
-    with directory.locked():
+    is_read_only = directory.is_read_only and directory.read(SUMMARY) is not None
+    with nullcontext() if is_read_only else directory.locked():
         difference = directory.difference(manifest)
         if not options.overwrite and is_an_earlier_releases(directory, manifest):
             difference = None
@@ -189,11 +191,17 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
             for warning in finished.summary["warnings"]:
                 watcher.warn(warning)
             results = finished.summary
+        elif is_read_only:
+            raise InputError(f"Cannot write in {directory.path}. Choose another directory with -o.")
         else:
             fresh = bool(difference) or not directory.read(MANIFEST)
             results = json.loads(to_json(_work(analysis, job, directory, manifest, fresh, options, watcher), None))
         verdict = gate(analysis, results, Policy(fail_on, options.tolerance, accepted))
         run = Run(analysis, directory.path, results | {"gate": json.loads(to_json(verdict, None))})
+        if is_read_only:
+            if run != finished:
+                watcher.warn(f"{directory.path} is read-only, so its files still show the gate that they did.")
+            return run
         # While this folder stands, the published files may be those of another gate.
         if is_new := run != finished or (directory.path / PROGRESS).exists():
             (directory.path / PROGRESS).mkdir(exist_ok=True)

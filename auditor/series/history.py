@@ -63,7 +63,7 @@ class Attempt:
             "command": command,
             "tables": [str(table) for table in tables],
         }
-        self._source = Fingerprint({table: stamp(table) for table in tables})
+        self._source = Fingerprint(path, {table: stamp(table) for table in tables if not table.is_dir()})
         self._all = [*filter(None, earlier.values()), self._own]
 
     def _dates(self) -> list[str]:

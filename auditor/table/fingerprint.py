@@ -1,49 +1,65 @@
 """The files behind a table: their content hash, and noticing when they change."""
 
 import hashlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from auditor.errors import RunError
 
-Stamp = tuple[int, int, int]
+
+class Stamp(NamedTuple):
+    size: int
+    modified: int
+    touched: int  # moves with any write, even one whose time is put back, but also with a new link or permission
 
 
 def stamp(path: Path) -> Stamp | None:
-    """Changes with any write, even one whose modification time is put back."""
     try:
         status = path.stat()
     except OSError:
         return None
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @dataclass(frozen=True)
 class Fingerprint:
-    stamps: dict[Path, Stamp | None]  # the file that the user named comes first
+    path: Path  # the file or folder that the user named
+    stamps: dict[Path, Stamp | None]
+    digests: dict[Path, str] = field(default_factory=dict)  # once they are known
 
     @classmethod
-    def of(cls, path: Path, before_reading: Stamp | None, linked: Iterable[Path]) -> "Fingerprint":
-        return cls({path: before_reading} | {other: stamp(other) for other in linked if not other.samefile(path)})
+    def of(cls, path: Path, before_reading: Mapping[Path, Stamp | None], used: Iterable[Path]) -> "Fingerprint":
+        """Of a folder, only the files that are used count."""
+        files = sorted(set(used)) if path.is_dir() else [path, *(other for other in used if not other.samefile(path))]
+        return cls(path, {file: before_reading.get(file) or stamp(file) for file in files})
 
-    @property
-    def path(self) -> Path:
-        return next(iter(self.stamps))
+    def _is_unchanged(self, path: Path) -> bool:
+        then, now = self.stamps[path], stamp(path)
+        if now == then:
+            return True
+        if not (then and now and (now.size, now.modified) == (then.size, then.modified)):
+            return False
+        self.stamps[path] = now if path not in self.digests or _sha256(path) == self.digests[path] else then
+        return self.stamps[path] == now
 
     def require_unchanged(self) -> None:
-        for path, then in self.stamps.items():
-            if stamp(path) != then:
+        for path in self.stamps:
+            if not self._is_unchanged(path):
                 raise RunError(
                     f"{path} changed while it was being read, so nothing read since is trusted. Let its writer "
                     "finish, then run again (with --overwrite if its content is new)."
                 )
 
     def sha256(self) -> str:
-        """What `sha256sum` gives for the file. With linked files, the hash of all their hashes."""
-        digests = []
-        for path in self.stamps:
-            with path.open("rb") as file:
-                digests.append(hashlib.file_digest(file, "sha256").hexdigest())
+        """What `sha256sum` gives for the file. With several files, the hash of all their hashes."""
+        self.digests.update({path: _sha256(path) for path in self.stamps})
         self.require_unchanged()
+        digests = list(self.digests.values())
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()

@@ -22,7 +22,7 @@ def read_or_list(path: Path, config: Config) -> Table:
     except InputError as refusal:
         held = ""
         with contextlib.suppress(InputError):
-            held = listing(contents.list_arrays(path)) if path.is_file() else ""
+            held = listing(contents.list_arrays(path)) if path.exists() else ""
         if held in str(refusal):
             raise
         raise InputError(f"{refusal}\n\n{held}") from refusal

@@ -33,6 +33,7 @@ class Table:
     advisories: tuple[Advisory, ...]
     alternatives: tuple[int, ...]  # for each previous, a bit for each advisory that may follow it
     warnings: tuple[str, ...]
+    reversed_order: "Table | None" = None  # as it would be read with `order` the other way, if that fits too
 
     @property
     def name(self) -> str:

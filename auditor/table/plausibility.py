@@ -13,6 +13,7 @@ _TAUS = (5.0, 10.0, 15.0)  # s: when any logic has an opinion and there is still
 _MISS = (50.0, 600.0)  # ft: near enough to matter, and far enough to have a side
 _FAR = (450.0, 1000.0)  # ft: three quarters of the table's range, within these bounds
 _ENOUGH = 20  # states
+_CLEARLY = 0.4  # more, by `_good_sense`
 _COURSE = (100.0, 500.0)  # ft: a miss within the first is a collision course, and one beyond the second is not
 
 
@@ -72,6 +73,15 @@ def _ignores_geometry(sense: Array, h: Array, drift: Array) -> bool:
     return min(len(on_course), len(off_course)) >= _ENOUGH and bool(on_course.mean() - off_course.mean() < 0.4)
 
 
+def _good_sense(sense: Array, h: Array, drift: Array) -> float:
+    """Near 0 for scrambled scores, and near 2 for a logic that alerts on a collision course and away from it."""
+    miss, alerts = h + drift, sense != NO_SENSE
+    on_course, off_course = alerts[np.abs(miss) < _COURSE[0]], alerts[np.abs(miss) > _COURSE[1]]
+    away = (sense * miss < 0)[alerts & (np.abs(miss) >= _MISS[0]) & (np.abs(miss) <= _MISS[1])]
+    selective = on_course.mean() - off_course.mean() if min(len(on_course), len(off_course)) >= _ENOUGH else 0.0
+    return float(selective + (2 * away.mean() - 1 if len(away) >= _ENOUGH else 0.0))
+
+
 def _contrary(advisory: Advisory) -> bool:
     return bool(re.match("(?i)s?(cl|des)", advisory.name)) and advisory.sense * (advisory.target or 0) < 0
 
@@ -94,4 +104,11 @@ def doubts(table: Table) -> list[str]:
             "The table looks scrambled: it hardly alerts more on a collision course than off one. Check that `order` "
             "in [table] is slowest first: Julia and MATLAB show it reversed."
         )
+    if table.reversed_order:
+        other_way = _good_sense(*_sample(table.reversed_order, starts[0] if starts else 0))
+        if other_way > max(_good_sense(*sample), 0) + _CLEARLY:
+            found.append(
+                "The table makes more sense with `order` in [table] reversed, and its shape fits both ways. `order` is "
+                "slowest first, which is the reverse of what Julia and MATLAB show."
+            )
     return [*table.warnings, *found]

@@ -13,8 +13,6 @@ from auditor.table.formats.arrays import DAMAGE, Opener, Sliceable
 from auditor.types import Array
 
 TILE_ELEMENTS = 2**23
-_END_SAMPLE, _FEWEST_ZEROS = 2**20, 16  # elements
-_VARIED = 100  # different values
 _CHEAP_SPAN = 2**21  # elements: reading this many costs less than reading them in pieces
 
 
@@ -62,26 +60,6 @@ class StoredArray:
             if fitting < steps[axis] and axis != uncut:
                 steps[axis] = max(extent, fitting // extent * extent)
         return boxes(self.shape, steps)
-
-    def looks_unfinished(self) -> bool:
-        """Whether varied scores give way to nothing but zeros, which is how the unwritten end of a dataset reads.
-
-        Only a chunked dataset keeps a record of what was written.
-        """
-        most = min(_END_SAMPLE, math.prod(self.shape) // 20)
-        cut = next((axis for axis in range(len(self.shape)) if math.prod(self.shape[axis:]) <= most), None)
-        if cut is None:
-            return False
-
-        def slab(number: int) -> Array:
-            position = np.unravel_index(number, self.shape[:cut])
-            return self.read([*(range(index, index + 1) for index in position), *map(range, self.shape[cut:])])
-
-        slabs = math.prod(self.shape[:cut])
-        if (last := slab(slabs - 1)).any() or last.size < _FEWEST_ZEROS:
-            return False
-        earlier = {int(number) for number in np.geomspace(1, slabs, 16)}
-        return len(np.unique([slab(number - 1) for number in earlier])) >= _VARIED
 
     def read(self, box: Sequence[range]) -> Array:
         try:

@@ -71,7 +71,7 @@ def test_gates(cli, h, statuses):
         (["audit", "t.h5", "-o", "t.h5"], "run directory"),
         (["audit", "t.h5", "--scheduler", "nonsense://"], "address"),
         (["explain", "t.h5", *STATE[:-1], "-150", "ft"], "needs quotes"),
-        (["audit", "."], "folder"),
+        (["audit", "empty"], "folder"),
         (["compare", "t.h5", "t.h5", "--fail-on", "any"], "regression"),
         (["report", "."], "not a run directory"),
         (["explain", "t.h5", *STATE[:-1], "-150"], "no unit"),
@@ -81,6 +81,7 @@ def test_gates(cli, h, statuses):
 )
 def test_bad_input(refused, arguments, words):
     save("t.h5", random_table(1))
+    Path("empty").mkdir()
     Path("wild.toml").write_text('[intruder]\nmax_acceleration = "1 g"')
     Path("typo.toml").write_text('[grid]\nprevious = ["DNCC"]')
     assert words in refused(*arguments)

@@ -17,15 +17,10 @@ import auditor
 from auditor.errors import InputError
 from auditor.table import stored_array, working_copy
 from auditor.table.opening import read_table
+from auditor.table.plausibility import doubts
 from auditor.types import CONTINUOUS, UNITS
-from tests.helpers import NAMES, quietly, random_table, run, save, summary_in
-
-CLEAN = random_table(1, (5, 3, 4, 4, 6), missing=0.2, ties=True)
-
-
-def assert_reads_clean(path, config=None, clean=CLEAN):
-    table = quietly(auditor.open_table, path, config)
-    xr.testing.assert_equal(table if table.best == "max" else -table, clean)
+from tests.helpers import NAMES, random_table, run, save, summary_in
+from tests.table.samples import CLEAN, assert_reads_clean, description, replaced_scores, virtual
 
 
 def in_units(**units):
@@ -61,23 +56,6 @@ def linked(path, link):
         file["inner/loop"], file["alias"] = h5py.SoftLink("/inner"), h5py.SoftLink("/inner/scores")
 
 
-def replaced_scores(path, create):
-    with h5py.File(save(path, CLEAN), "r+") as file:
-        del file["scores"]
-        scores = create(file)
-        scores.attrs["best"] = "max"
-        for dim, name in zip(scores.dims, CLEAN.dims, strict=True):
-            dim.label = name
-
-
-def virtual(path, parts=5):
-    layout = h5py.VirtualLayout(CLEAN.shape, "f8")
-    for p in range(parts):
-        with h5py.File(f"part-{p}.h5", "w") as part:
-            layout[p] = h5py.VirtualSource(part.create_dataset("q", data=CLEAN.values[p]))
-    replaced_scores(path, lambda file: file.create_virtual_dataset("scores", layout))
-
-
 def with_a_companion(path):
     xr.Dataset({"visits": CLEAN.drop_attrs(deep=False), "scores": CLEAN}).to_netcdf(path, engine="h5netcdf")
 
@@ -101,6 +79,9 @@ SAME = {
     "HDF5's fill value": lambda p: save(p, filled(1e30, "f4"), fillvalue=1e30),
     "valid_range": lambda p: save(p, filled(9999, "f4", valid_range=[0, 2])),
     "netCDF's default fill": lambda p: filled(9.96921e36, "f4").to_netcdf(p, engine="h5netcdf"),
+    "unsigned, with a signed valid_range": lambda p: packed(
+        p, "i1", 255, _Unsigned="true", valid_range=np.int8([0, -2])
+    ),
     "packed": lambda p: packed(p, ">i2", -32768),
     "packed unsigned": lambda p: packed(p, "i1", 255, _Unsigned="true"),
     "group": lambda p: save(p, CLEAN, name="run 13/vertical/Q"),
@@ -138,11 +119,6 @@ def test_self_describing_files(form):
     before = Path("t.h5").read_bytes()
     assert_reads_clean("t.h5")
     assert Path("t.h5").read_bytes() == before
-
-
-def description(order, **changes):
-    axes = {axis: {"values": CLEAN[axis].values.tolist(), "units": UNITS[axis]} for axis in CONTINUOUS}
-    return {"table": {"dataset": "Q", "best": "max", "order": list(order), "advisories": NAMES, "axes": axes} | changes}
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -209,6 +185,26 @@ def test_an_extra_axis_is_folded_into_previous(cli, refused):
     assert "could be" in refused(
         "explain", "t.h5", "--previous", "COC", *["--tau", "1", "--v-own", "0", "--v-int", "0", "--h", "0"]
     )
+
+
+def test_a_transition_that_matches_no_label_is_warned_of():
+    config = {"transitions": {"DNC": ["COC"]}}
+    coded = run("audit", save("t.h5", CLEAN.assign_coords(previous=range(5))), config, refine=1)
+    assert any("[transitions] has no effect for DNC" in warning for warning in coded.attrs["warnings"])
+
+
+@pytest.mark.parametrize("source", ["example", "york"])
+def test_an_order_that_fits_both_ways_is_warned_of_only_when_it_is_backwards(request, source):
+    if source == "york":
+        table = auditor.open_table(request.getfixturevalue("york")).load()
+    else:
+        table = auditor.open_table(request.getfixturevalue("examples")[0]).isel(h=slice(5, 31)).load()
+    np.save("Q.npy", table.values)
+    axes = {axis: {"values": table[axis].values.tolist(), "units": UNITS[axis]} for axis in CONTINUOUS}
+    for order in (table.dims, table.dims[::-1]):
+        described = {"best": "max", "order": order, "advisories": table.advisory.values, "axes": axes}
+        found = doubts(read_table("Q.npy", auditor.load_config({"table": described})))
+        assert any("reversed" in doubt for doubt in found) == (order != table.dims)
 
 
 def test_the_configuration_overrules_the_file_with_a_warning():
@@ -291,8 +287,8 @@ REFUSED = {
         ),
         "limit",
     ),
-    "not HDF5": (lambda p: Path(p).write_text("h,tau\n"), "not an HDF5 file"),
-    "old MAT-file": (lambda p: Path(p).write_bytes(b"MATLAB 5.0 MAT-file" + bytes(200)), "-v7.3"),
+    "not HDF5": (lambda p: Path(p).write_text("scores\n"), "not an HDF5 file"),
+    "broken MAT-file": (lambda p: Path(p).write_bytes(b"MATLAB 5.0 MAT-file" + bytes(200)), "damaged"),
     "missing": (lambda p: None, "no such file"),
 }
 

@@ -1,21 +1,37 @@
 """What every format gives: a list of named arrays, each of which can be opened and sliced."""
 
-from collections.abc import Callable
+import math
+import zlib
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Protocol
+from zipfile import BadZipFile
 
 import numpy as np
 
 from auditor.errors import InputError
+from auditor.table.formats.labels import as_texts, text
 from auditor.types import Array
 
 MAX_KNOTS = 10_000
 MAX_ARRAYS = 10_000
+RECIPE = 'docs/tables.md shows how, under "From any array".'
 
 # What a library raises for a damaged file depends on which structure was hit.
-DAMAGE = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError, IndexError, MemoryError)
+DAMAGE = (
+    OSError,
+    RuntimeError,
+    LookupError,
+    ValueError,
+    TypeError,
+    OverflowError,
+    MemoryError,
+    EOFError,
+    zlib.error,
+    BadZipFile,
+)
 
 Identity = tuple[str, int]
 
@@ -39,7 +55,11 @@ class ArrayInfo:
     open: Opener | None = None
     identity: Identity = ("", 0)  # the same for every name of one array
     attrs: dict[str, Any] = field(default_factory=dict)
-    fill: float | None = None
+    fill: float | int | None = None  # what a part that was never written reads as
+    is_netcdf: bool = False
+    is_preallocated: bool = False  # so nothing records which parts were written
+    is_transposed: bool = False  # its writer shows its shape reversed, but seldom knows that it is stored so
+    sources: list["ArrayInfo"] = field(default_factory=list)  # of a virtual array
     labels: list[str] = field(default_factory=list)  # for each dimension, its name
     scales: list[list["ArrayInfo"]] = field(default_factory=list)  # and the arrays attached to it
     numbers: Array | None = None  # these two only for an array small enough to be an axis
@@ -58,6 +78,42 @@ class ArrayInfo:
     def require_sound(self) -> None:
         if self.problem:
             raise InputError(f"dataset '{self.name}' {self.problem}")
+
+
+def describe_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
+    """Those that are numbers or one string."""
+    found: dict[str, Any] = {}
+    for key, value in attributes.items():
+        values = np.ravel(value)
+        if values.dtype.kind in "fiub":
+            found[text(key).lower()] = values
+        elif values.size == 1 and isinstance(values[0], str | bytes):
+            found[text(key).lower()] = text(values[0])
+    return found
+
+
+def with_values(info: ArrayInfo, read: Callable[[], Array]) -> ArrayInfo:
+    """Fill in its `numbers` or `texts`, if it is small enough to be an axis."""
+    if math.prod(info.shape) <= MAX_KNOTS and np.dtype(info.dtype).itemsize <= 4096:
+        values = np.array(read())
+        info.texts = as_texts(values)
+        info.numbers = values if info.texts is None and info.is_numeric else None
+    return info
+
+
+def matlab_object(kind: str) -> str:
+    """Why a variable of this class cannot be read."""
+    if kind == "string":
+        return "is a MATLAB string array, which only MATLAB can read. Save cellstr(...) of it instead."
+    return f"is a MATLAB {kind}, not a plain array. Save its numbers as an array of their own: {RECIPE}"
+
+
+def starts_with(*signatures: bytes) -> Callable[[Path], bool]:
+    def recognises(path: Path) -> bool:
+        with path.open("rb") as file:
+            return file.read(128).startswith(signatures)
+
+    return recognises
 
 
 class Format(NamedTuple):

@@ -7,40 +7,85 @@ import os
 import pickle
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 from auditor.errors import InputError
-from auditor.table.formats.arrays import ArrayInfo
+from auditor.table.formats.arrays import RECIPE, ArrayInfo
+from auditor.table.formats.foreign import what_it_is, what_its_name_says
 from auditor.table.formats.hdf5 import HDF5
+from auditor.table.formats.matlab import MATLAB
+from auditor.table.formats.netcdf3 import NETCDF3
+from auditor.table.formats.number_lines import NUMBER_LINES
+from auditor.table.formats.numpy_files import NPY, NPZ
 
-FORMATS = (HDF5,)
+FORMATS = (NPY, NPZ, NETCDF3, MATLAB, HDF5, NUMBER_LINES)
 PATIENCE = 30.0  # seconds
+_BYTES_PER_SECOND = 2e6
 
 _CHILD = f"import sys; sys.path.insert(0, sys.argv[1]); from {__name__} import _serve; _serve(sys.argv[2])"
 
 
-def _why_unknown(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(16)
-    if start.startswith(b"MATLAB 5"):
-        return "this MAT-file is not HDF5. Save it again from MATLAB with save(..., '-v7.3')."
-    if start.startswith(b"CDF"):
-        return 'this is netCDF-3, not HDF5. Save it as netCDF-4, as with to_netcdf(engine="h5netcdf").'
-    return "this is not an HDF5 file. Give the table's .h5, .nc or v7.3 .mat file."
+_UNKNOWN = (
+    "this is not an HDF5 file, nor netCDF, MATLAB, .npy or .npz, nor text with one number a line. Give one of those, "
+    f"or a folder of them. To make one, {RECIPE}"
+)
+
+
+def files_of(path: Path) -> list[Path]:
+    """The file, or those directly in the folder."""
+    return (
+        sorted(file for file in path.iterdir() if file.is_file() and file.name[0] != ".") if path.is_dir() else [path]
+    )
+
+
+def _list_file(path: Path) -> list[ArrayInfo] | None:
+    found = next((one for one in FORMATS if one.recognises(path)), None)
+    try:
+        return found.list_arrays(path) if found else None
+    except InputError:
+        raise
+    except Exception as error:  # each library has errors of its own for a damaged file
+        raise InputError(f"the file is damaged or truncated ({error}). Copy or write it again.") from error
+
+
+def _list_folder(path: Path) -> list[ArrayInfo]:
+    """Files of other kinds are passed over. A name that two files have gets each one's stem before it."""
+    listed: list[tuple[Path, ArrayInfo]] = []
+    for file in files_of(path):
+        try:
+            listed += [(file, info) for info in _list_file(file) or ()]
+        except InputError as error:
+            listed.append((file, ArrayInfo(file.stem, problem=f"cannot be read from {file.name}: {error}")))
+    counts = Counter(info.name for _, info in listed)
+    for file, info in listed:
+        if counts[info.name] > 1:
+            info.name = file.name if info.name == file.stem else f"{file.stem}/{info.name}"
+    return [info for _, info in listed]
 
 
 def list_in_this_process(path: Path) -> list[ArrayInfo]:
-    for recognises, list_of in FORMATS:
-        if recognises(path):
-            return list_of(path)
-    raise InputError(_why_unknown(path))
+    try:
+        found = _list_folder(path) if path.is_dir() else _list_file(path)
+    except InputError as error:  # a PyTorch file or a spreadsheet is a zip, as .npz is
+        raise InputError(what_its_name_says(path) or error) from error
+    if found is None or (path.is_dir() and not found):
+        raise InputError(
+            what_it_is(path) or ("this folder has no file of arrays in it." if path.is_dir() else _UNKNOWN)
+        )
+    return found
+
+
+def _patience(path: Path) -> float:
+    """Some formats are read whole to be listed."""
+    return PATIENCE + sum(file.stat().st_size for file in files_of(path)) / _BYTES_PER_SECOND
 
 
 def _serve(path: str) -> None:
     if os.name == "posix":  # never spin on as an orphan
         import resource
 
-        resource.setrlimit(resource.RLIMIT_CPU, (int(2 * PATIENCE),) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (int(2 * _patience(Path(path))),) * 2)
     try:
         answer: list[ArrayInfo] | InputError = list_in_this_process(Path(path))
     except InputError as error:
@@ -50,11 +95,12 @@ def _serve(path: str) -> None:
 
 def list_arrays(path: Path) -> list[ArrayInfo]:
     command = [sys.executable, "-P", "-c", _CHILD, str(Path(__file__).parents[3]), str(path)]
+    patience = _patience(path)
     advice = "The file is damaged: copy or write it again."
     try:
-        child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE, check=False)
+        child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=patience, check=False)
     except subprocess.TimeoutExpired:
-        raise InputError(f"the file could not be listed in {PATIENCE:g} s. {advice}") from None
+        raise InputError(f"the file could not be listed in {patience:.0f} s. {advice}") from None
     if child.returncode:
         last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"the library that reads the file failed on it ({last_words or child.returncode}). {advice}")

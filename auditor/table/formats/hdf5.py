@@ -1,4 +1,4 @@
-"""HDF5, which netCDF-4 and MATLAB v7.3 files are too."""
+"""HDF5, which netCDF-4, MATLAB v7.3 and Octave's -hdf5 files are too."""
 
 import os
 from collections.abc import Iterator
@@ -10,10 +10,25 @@ import h5py
 import numpy as np
 
 from auditor.errors import InputError
-from auditor.table.formats.arrays import DAMAGE, MAX_ARRAYS, MAX_KNOTS, ArrayInfo, Format, Identity
+from auditor.table.formats.arrays import (
+    DAMAGE,
+    MAX_ARRAYS,
+    MAX_KNOTS,
+    RECIPE,
+    ArrayInfo,
+    Format,
+    Identity,
+    describe_attributes,
+    matlab_object,
+    starts_with,
+)
 from auditor.table.formats.hdf5_handles import open_dataset, open_file
 from auditor.table.formats.hdf5_holes import check_written
-from auditor.table.formats.hdf5_text import text, texts
+from auditor.table.formats.hdf5_octave import decode_octave, octave_names
+from auditor.table.formats.hdf5_text import texts
+from auditor.table.formats.labels import text
+
+_is_jld2 = starts_with(b"HDF5-based Julia Data Format", b"Julia data file")
 
 
 def _identity(item: h5py.HLObject) -> Identity:
@@ -22,32 +37,42 @@ def _identity(item: h5py.HLObject) -> Identity:
 
 
 def _attributes(item: h5py.HLObject) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key in item.attrs:
-        if key in ("DIMENSION_LIST", "REFERENCE_LIST") or isinstance(value := item.attrs[key], h5py.Empty):
-            continue
-        values = np.ravel(value)
-        if values.dtype.kind in "fiub":
-            found[text(key).lower()] = values
-        elif values.size == 1 and isinstance(values[0], str | bytes):
-            found[text(key).lower()] = text(values[0])
-    return found
+    values = ((key, item.attrs[key]) for key in item.attrs if key not in ("DIMENSION_LIST", "REFERENCE_LIST"))
+    return describe_attributes({key: value for key, value in values if not isinstance(value, h5py.Empty)})
+
+
+def _outline(name: str, dataset: h5py.Dataset) -> ArrayInfo:
+    entry = ArrayInfo(name, dataset.shape or (), dataset.dtype.str, dataset.chunks, attrs=_attributes(dataset))
+    entry.is_netcdf = "_NCProperties" in dataset.file.attrs or any(key.startswith("_netcdf4") for key in entry.attrs)
+    if entry.is_numeric:
+        plan, entry.fill = dataset.id.get_create_plist(), dataset.fillvalue.item()
+        is_early = dataset.chunks is not None and plan.get_alloc_time() != h5py.h5d.ALLOC_TIME_INCR
+        entry.is_preallocated = is_early or (entry.is_netcdf and plan.get_fill_time() == h5py.h5d.FILL_TIME_NEVER)
+    return entry
+
+
+def _foreign(dataset: h5py.Dataset, entry: ArrayInfo) -> str | None:
+    """What a language's own objects are, which would otherwise pass for numbers or for nothing."""
+    if "matlab_object_decode" in entry.attrs:
+        return matlab_object(str(entry.attrs.get("matlab_class")))
+    if dataset.dtype.names and _is_jld2(Path(dataset.file.filename)):
+        return f"is a Julia struct in a JLD2 file, which only Julia can take apart. Save its arrays instead: {RECIPE}"
+    return None
 
 
 def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> ArrayInfo:
     entry = ArrayInfo(name)
     try:
-        entry.shape, entry.chunks, entry.identity = dataset.shape or (), dataset.chunks, _identity(dataset)
-        entry.dtype = dataset.dtype.str
-        entry.attrs = _attributes(dataset)
-        entry.files = [Path(dataset.file.filename).absolute()]
-        entry.problem = check_written(dataset, entry.files)
-        if entry.is_numeric:
-            entry.fill = float(dataset.fillvalue)
+        entry = _outline(name, dataset)
+        entry.identity, entry.files = _identity(dataset), [Path(dataset.file.filename).absolute()]
+        entry.problem = _foreign(dataset, entry) or check_written(
+            dataset, entry.files, lambda source: entry.sources.append(_outline(source.file.filename, source))
+        )
         small = dataset.shape is not None and dataset.size <= MAX_KNOTS and dataset.dtype.itemsize <= 4096
         if small and not entry.problem:
             entry.texts = texts(dataset)
             entry.numbers = np.asarray(dataset[()]) if entry.texts is None and entry.is_numeric else None
+            decode_octave(dataset, entry)
         if with_scales and entry.is_numeric and len(entry.shape) > 1:
             entry.labels = [text(dim.label) for dim in dataset.dims]
             entry.scales = [[_describe(text(s.name), s, False) for s in dim.values()] for dim in dataset.dims]
@@ -62,7 +87,7 @@ def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Arr
 def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[Identity]) -> Iterator[ArrayInfo]:
     for key in group:
         name = prefix + text(key)
-        if name in ("#refs#", "#subsystem#"):  # MATLAB's own bookkeeping
+        if name in ("#refs#", "#subsystem#", "_types"):  # MATLAB's and Julia's own bookkeeping
             continue
         try:
             item = group[key]
@@ -72,6 +97,8 @@ def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[Identity]) -> Ite
             continue
         if isinstance(item, h5py.Dataset):
             yield _describe(name, item)
+        elif names := octave_names(item):
+            yield ArrayInfo(name, (len(names),), texts=names)
         elif isinstance(item, h5py.Group) and _identity(item) not in ancestors:
             yield from _walk(item, f"{name}/", ancestors | {_identity(item)})
 

@@ -11,7 +11,7 @@ from auditor.table.formats.arrays import Sliceable
 
 
 def open_file(path: Path) -> h5py.File:
-    """Open read-only and without a lock, which many shared file systems cannot give."""
+    """Open read-only and hold no lock, which would make a solver that starts meanwhile fail after truncating it."""
     try:
         return h5py.File(path, "r", locking=False)
     except OSError as error:

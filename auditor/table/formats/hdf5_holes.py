@@ -1,45 +1,71 @@
 """Finding the parts of an HDF5 dataset that were never written, or cannot be read."""
 
 import math
+import operator
+import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import h5py
 
 from auditor.table.formats.hdf5_handles import open_file
-from auditor.table.formats.hdf5_text import text
+from auditor.table.formats.labels import text
 
 MAX_CHUNK_BYTES = 2**31
 
-
-def _beside(dataset: h5py.Dataset, name: str) -> Path:
-    """Where HDF5 finds a file that a dataset refers to."""
-    home = Path(dataset.file.filename)
-    places = [home] if name == "." else [home.parent / name, Path(name), home.parent / Path(name).name]
-    return next((place for place in places if place.is_file()), places[0]).absolute()
+Visitor = Callable[[h5py.Dataset], None]  # is shown each source of a virtual dataset
 
 
-def _check_virtual(dataset: h5py.Dataset, files: list[Path]) -> str | None:
-    covered = None
-    for source in dataset.virtual_sources():
-        path = _beside(dataset, source.file_name)
+def _source_file(dataset: h5py.Dataset, name: str) -> Path:
+    """Where HDF5 finds a virtual dataset's source, in the order that it looks."""
+    home, given = Path(dataset.file.filename), Path(name)
+    if name == ".":
+        return home.absolute()
+    relative = Path(given.name) if given.is_absolute() else given
+    prefixes = [
+        prefix.replace("${ORIGIN}", str(home.parent))
+        for prefix in os.environ.get("HDF5_VDS_PREFIX", "").split(os.pathsep)
+    ]
+    folders = [*map(Path, filter(None, prefixes)), home.parent, Path(), home.resolve().parent]
+    places = [given] * given.is_absolute() + [Path(folder, relative) for folder in folders]
+    return next((place for place in places if place.is_file()), home.parent / given).absolute()
+
+
+def _covers(source: h5py.Dataset, mapping: Any) -> bool:
+    """HDF5 gives the fill value for whatever a mapping asks of a source beyond its end."""
+    if mapping.src_space.get_select_type() == h5py.h5s.SEL_ALL:
+        return bool(source.size == mapping.vspace.get_select_npoints())
+    bounds = mapping.src_space.get_select_bounds()
+    return bounds is None or (len(bounds[1]) == source.ndim and all(map(operator.lt, bounds[1], source.shape)))
+
+
+def _check_virtual(dataset: h5py.Dataset, files: list[Path], visit: Visitor) -> str | None:
+    covered, is_whole = None, False
+    for mapping in dataset.virtual_sources():
+        path = _source_file(dataset, mapping.file_name)
         if not path.is_file():
             return f"is incomplete: it takes data from {path}, which is missing. Put that file back."
         with open_file(path) as file:
             files.append(path)
-            if problem := check_written(file[source.dset_name], files):
-                return problem
-        if source.vspace.get_select_type() == h5py.h5s.SEL_ALL:
-            return None
-        covered = source.vspace if covered is None else covered.combine_select(source.vspace)
-    if covered is None or covered.get_select_npoints() < dataset.size:
+            source = file.get(mapping.dset_name)
+            if not isinstance(source, h5py.Dataset) or not _covers(source, mapping):
+                return f"is incomplete: '{mapping.dset_name}' in {path} is not all that it maps. Write that file again."
+            if problem := check_written(source, files, visit):
+                return f"takes data from {path}, whose part {problem}"
+            visit(source)
+        is_whole |= mapping.vspace.get_select_type() == h5py.h5s.SEL_ALL
+        if not is_whole:
+            covered = mapping.vspace if covered is None else covered.combine_select(mapping.vspace)
+    if not is_whole and (covered is None or covered.get_select_npoints() < dataset.size):
         return "is incomplete: part of it is mapped to no source. Write the table again."
     return None
 
 
-def check_written(dataset: h5py.Dataset, files: list[Path]) -> str | None:
+def check_written(dataset: h5py.Dataset, files: list[Path], visit: Visitor) -> str | None:
     """Why the data cannot be trusted, if so: what was never written reads back as a fill value, with no error."""
     if dataset.is_virtual:
-        return _check_virtual(dataset, files)
+        return _check_virtual(dataset, files, visit)
     left = dataset.nbytes
     for name, offset, size in dataset.external or []:
         files.append(path := Path(name).absolute())

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from auditor import files
-from auditor.config.keys import Config
+from auditor.config.keys import AxisDescription, Config
 from auditor.config.names import folded
 from auditor.errors import InputError
 from auditor.regions.advisories import look_up, proper_names
+from auditor.table.formats.arrays import RECIPE
 from auditor.table.making.labelled_file import claim_output, write_table
 from auditor.table.making.nnet import read_network
 from auditor.table.meaning.axes import axis_key, category_labels, continuous_axis, described_axes
@@ -64,6 +65,13 @@ def _network_files(folder: Path, previous: Sequence[str]) -> list[Path]:
         return folded(name) in map(folded, [path.stem, *re.split(r"[_\s.]", path.stem)])
 
     matches = [[path for path in paths if is_for(path, *labelled)] for labelled in enumerate(previous, start=1)]
+    for name, match in zip(previous, matches, strict=True):
+        if len(match) > 1:
+            raise InputError(
+                f"{folder} has {len(match)} networks for {name}, as several checkpoints of one would be: "
+                f"{', '.join(path.name for path in match[:4])}. Copy exactly one for each previous advisory into a "
+                f"folder of its own. To sample networks some other way, {RECIPE}"
+            )
     chosen = [match[0] for match in matches if len(match) == 1]
     if len(chosen) != len(previous) or sorted(chosen) != paths:
         raise InputError(
@@ -75,13 +83,16 @@ def _network_files(folder: Path, previous: Sequence[str]) -> list[Path]:
 
 
 def _sample_networks(folder: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
-    description = own_description(config)
-    if description.layout:
-        description = LAYOUTS[description.layout].description.updated(description)
+    description = own = own_description(config)
+    if own.layout:
+        description = LAYOUTS[own.layout].description.updated(own)
     described = described_axes(description)
     inputs = [axis_key(name) for name in description.inputs or ()]
+    if "v_int" not in inputs and "v_int" not in described_axes(own):  # networks without it take the intruder as level
+        described["v_int"] = AxisDescription(values=(0,), units="ft/s")
     has_knots = all(name in described and described[name].values and described[name].units for name in CONTINUOUS)
-    if not (has_knots and description.advisories and description.best and sorted(inputs) == sorted(CONTINUOUS)):
+    are_axes = inputs and len(set(inputs)) == len(inputs) and set(inputs) <= set(CONTINUOUS)
+    if not (has_knots and description.advisories and description.best and are_axes):
         raise InputError(
             f"{folder}: networks do not say what their inputs and outputs mean. In [table], give best, advisories, "
             'inputs (such as ["h", "v_own", "v_int", "tau"]) and values and units for each axis. For VerticalCAS\'s '
@@ -99,7 +110,8 @@ def _sample_networks(folder: Path, out: Path, config: Config, overwrite: bool, a
         if (network.inputs, network.outputs) != (len(inputs), len(advisories)):
             raise InputError(
                 f"{path} has {network.inputs} inputs and {network.outputs} outputs, but [table] describes "
-                f"{len(inputs)} and {len(advisories)}. Correct the description."
+                f"{len(inputs)} and {len(advisories)}. Correct the description. ARCH-COMP's VerticalCAS "
+                'networks need:\n\n[table]\nlayout = "verticalcas"\ninputs = ["h", "v_own", "tau"]'
             )
     # A network takes its inputs in the units and signs that the description gives.
     fed = [np.array(described[name].values, dtype=np.float64)[axes[name].stored_at] for name in CONTINUOUS]
@@ -122,7 +134,11 @@ def _sample_networks(folder: Path, out: Path, config: Config, overwrite: bool, a
     )
 
 
+def holds_networks(source: Path) -> bool:
+    return source.is_dir() and any(path.suffix.lower() == ".nnet" for path in source.iterdir())
+
+
 def convert(source: Path, out: Path, config: Config, overwrite: bool, advance: Advance) -> None:
     if source.suffix.lower() == ".nnet" and not source.is_dir():
         raise InputError(f"{source} is one network. Give the folder that holds one for each previous advisory.")
-    (_sample_networks if source.is_dir() else _copy_table)(source, out, config, overwrite, advance)
+    (_sample_networks if holds_networks(source) else _copy_table)(source, out, config, overwrite, advance)

@@ -15,7 +15,7 @@ from auditor.config.names import printable
 from auditor.errors import InputError
 from auditor.table.formats.arrays import DAMAGE
 from auditor.table.formats.hdf5_handles import open_file
-from auditor.table.formats.hdf5_text import text
+from auditor.table.formats.labels import text
 from auditor.table.stored_array import slices
 from auditor.types import AXES, UNITS, Array, Floats
 

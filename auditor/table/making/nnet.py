@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.config.loading import decode
 from auditor.errors import InputError
+from auditor.text_files import decode
 from auditor.types import Array, Floats
 
 MAX_NETWORK_BYTES = 200_000_000

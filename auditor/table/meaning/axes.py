@@ -1,7 +1,7 @@
 """Recognising an axis by its name, and reading its knots or labels. Nothing is ever inferred from a length."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -74,8 +74,21 @@ def _vector(entry: ArrayInfo, name: str) -> Array:
     numbers = entry.numbers.ravel()
     if numbers.dtype.kind == "f" and numbers.dtype.itemsize == 4:  # the decimals that were meant
         numbers = np.array([float(str(number)) for number in numbers.astype(np.float32)])
-    packing = Packing.of(entry)
-    return Packing((), packing.scale, packing.offset, packing.unsigned).unpack(numbers)
+    packing = Packing.of(entry)  # a fill value is a knot that was never written, and is refused as not a number
+    return replace(packing, fills=packing.fills * entry.is_netcdf, valid=Packing().valid).unpack(numbers)
+
+
+def labels_of(entry: ArrayInfo) -> tuple[str, ...] | None:
+    """Its text, or what CF's flag_meanings call its codes."""
+    codes, meanings = entry.attrs.get("flag_values"), entry.attrs.get("flag_meanings")
+    if entry.numbers is None or not isinstance(codes, np.ndarray) or not isinstance(meanings, str):
+        return entry.texts
+    names = dict(zip(codes.tolist(), meanings.split(), strict=False))
+    if len(codes) != len(meanings.split()) or not set(entry.numbers.ravel().tolist()) <= names.keys():
+        raise InputError(
+            f"the flag_values and flag_meanings of '{entry.name}' do not name each of its codes. Correct them."
+        )
+    return tuple(names[code] for code in entry.numbers.ravel().tolist())
 
 
 def _converted(number: float, factor: Fraction) -> float:
@@ -119,8 +132,8 @@ def continuous_axis(name: str, described: AxisDescription, entry: ArrayInfo | No
 def category_labels(name: str, described: AxisDescription, entry: ArrayInfo | None) -> tuple[str, ...]:
     if entry is None:
         labels = [("yes" if v else "no") if isinstance(v, bool) else str(v) for v in described.values or ()]
-    elif entry.texts is not None:
-        labels = list(entry.texts)
+    elif (texts := labels_of(entry)) is not None:
+        labels = list(texts)
     else:
         labels = [f"{number:.15g}" for number in _vector(entry, name)]
     labels = [printable(" ".join(label.split())) for label in labels]

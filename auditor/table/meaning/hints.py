@@ -6,12 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auditor.table.formats.arrays import ArrayInfo
+from auditor.table.formats.arrays import RECIPE, ArrayInfo
 from auditor.table.meaning.axes import standard_name, stated_units
 from auditor.table.meaning.layouts import LAYOUTS
 from auditor.types import CONTINUOUS
 
 _LISTED = 30
+POLICY = (
+    "If it is a policy, with the chosen advisory for each state, it has no scores to interpolate, and nothing says "
+    f"what is chosen between its knots. Give the scores, or make some from the policy: {RECIPE}"
+)
 
 
 def quoted(value: str | Sequence[str]) -> str:
@@ -44,7 +48,7 @@ def starting_configuration(entries: Sequence[ArrayInfo], scores: ArrayInfo | Non
     if scores is None:
         return f"{listing(entries)}\n\nNone holds numbers. Give the file that has the scores."
     for name, layout in LAYOUTS.items():
-        if scores.shape == layout.shape:
+        if scores.shape in layout.shapes:
             dataset = "" if scores.name == layout.description.dataset else f"\ndataset = {quoted(scores.name)}"
             return (
                 f"{listing(entries)}\n\nThat is the shape of the {name} layout. If the file is one, put this in a "
@@ -59,6 +63,7 @@ def starting_configuration(entries: Sequence[ArrayInfo], scores: ArrayInfo | Non
             'best = "..."   # "max" for rewards, "min" for costs',
             "# previous, tau, v_own, v_int, h and advisory, slowest first, as the shape is shown above.",
             "# Julia and MATLAB show it reversed. A flat dataset is reshaped.",
+            "# For an indexed table, leave advisory out, and name its other two arrays as index and actions.",
             'order = ["...", "...", "...", "...", "...", "..."]',
             'advisories = ["...", "..."]   # in the order of the scores',
             "[table.axes]",

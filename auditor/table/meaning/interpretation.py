@@ -1,8 +1,10 @@
 """What a file and the configuration say of each axis, and what they leave unsaid. Nothing is guessed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
+
+import numpy as np
 
 from auditor.config.keys import AxisDescription, TableDescription
 from auditor.config.units import Dimension, unit_factor
@@ -15,6 +17,7 @@ from auditor.table.meaning.axes import (
     category_labels,
     continuous_axis,
     described_axes,
+    labels_of,
     standard_name,
     stated_units,
 )
@@ -24,9 +27,11 @@ STANDARD_AXES = (*AXES, "advisory")
 _BEST = dict.fromkeys(("max", "maximum", "highest"), "max") | dict.fromkeys(("min", "minimum", "lowest"), "min")
 
 
-def _named(entries: Sequence[ArrayInfo], name: str) -> ArrayInfo:
+def named(entries: Sequence[ArrayInfo], name: str) -> ArrayInfo:
+    plain = name.lstrip("/")
+    as_octave_keeps_it = "/".join(f"{part}/value" for part in plain.split("/"))
     for entry in entries:
-        if entry.name == name.lstrip("/"):
+        if entry.name in (plain, as_octave_keeps_it):
             entry.require_sound()
             return entry
     nearest = suggestion(name, [entry.name for entry in entries[:100]]) if entries else ""
@@ -40,15 +45,19 @@ def labelled_datasets(entries: Sequence[ArrayInfo]) -> list[ArrayInfo]:
 
 
 def choose_scores(entries: Sequence[ArrayInfo], description: TableDescription) -> ArrayInfo:
-    candidates = [_named(entries, description.dataset)] if description.dataset else labelled_datasets(entries)
+    candidates = [named(entries, description.dataset)] if description.dataset else labelled_datasets(entries)
     if len(candidates) > 1:
         raise InputError(
             f"several datasets could be the scores: {', '.join(entry.name for entry in candidates)}. Say which:\n\n"
             f"[table]\ndataset = {hints.quoted(candidates[0].name)}"
         )
+    if not candidates and len(entries) == 1 and description.order:  # a file of one array has no other
+        candidates = list(entries)
     if not candidates:
         for entry in entries:
-            if not entry.shape:  # a dangling link, or damage, may be hiding the scores
+            if not entry.shape or not any(
+                other.is_numeric for other in entries
+            ):  # a dangling link, or damage, may be hiding the scores
                 entry.require_sound()
         raise InputError(f"no dataset says what its axes are.\n{hints.starting_configuration(entries)}")
     (scores,) = candidates
@@ -97,6 +106,10 @@ class Interpretation:
         absent = [name for name in STANDARD_AXES if name not in names and name not in elsewhere]
         if not any(names):
             raise InputError(f"its axes have no names.\n{hints.starting_configuration(self.entries, self.scores)}")
+        if all(names) and "advisory" not in names and np.dtype(self.scores.dtype).kind != "f":
+            advisories = described_axes(self.description).get("advisory", AxisDescription())
+            if "advisory" in absent or len(advisories.values or ()) > 1:
+                raise InputError(f"dataset '{self.scores.name}' has no advisory axis. {hints.POLICY}")
         # An unknown name beside an absent axis may well be that axis.
         if not all(names) or len(set(names)) < len(names) or (absent and set(names) - {*STANDARD_AXES} - elsewhere):
             order = [name if name in STANDARD_AXES and names.count(name) == 1 else "..." for name in names]
@@ -114,7 +127,13 @@ class Interpretation:
     def scalar_coordinates(self) -> dict[str, ArrayInfo]:
         """What xarray leaves of an axis after selecting one value on it."""
         siblings = (self.sibling(name) for name in str(self.scores.attrs.get("coordinates", "")).split())
-        return {axis_key(entry.base_name): entry for entry in siblings if entry and not entry.shape}
+        found = {}
+        for entry in filter(None, siblings):
+            if entry.dtype == "|S1" and len(entry.shape) == 1 and entry.texts:  # netCDF spells a string out
+                entry = replace(entry, shape=(), texts=("".join(letter or " " for letter in entry.texts),))
+            if not entry.shape:
+                found[axis_key(entry.base_name)] = entry
+        return found
 
     def values(self, name: str, attached: ArrayInfo | None) -> tuple[AxisDescription, ArrayInfo | None]:
         described = described_axes(self.description).get(name, AxisDescription())
@@ -122,7 +141,7 @@ class Interpretation:
             if attached and attached.texts and attached.texts != described.values:
                 self.warnings.append(f"[table] renames axis {name}, which the file labels {', '.join(attached.texts)}.")
             return described, None
-        entry = _named(self.entries, described.dataset) if described.dataset else attached
+        entry = named(self.entries, described.dataset) if described.dataset else attached
         if entry:
             entry.require_sound()
             self.files += entry.files
@@ -156,7 +175,7 @@ class Interpretation:
                 f"the extra axis '{name}' has units, and only tau, v_own, v_int and h are interpolated. To audit "
                 f'each of its values apart, label them:\n\n[table.axes]\n{hints.quoted(name)} = {{ values = ["..."] }}'
             )
-        nameless = name == "advisory" and entry is not None and entry.texts is None
+        nameless = name == "advisory" and entry is not None and labels_of(entry) is None
         if (entry or described.values) and not nameless:
             return category_labels(name, described, entry)
         if not default:

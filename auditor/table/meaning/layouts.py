@@ -7,9 +7,13 @@ from auditor.config.keys import AxisDescription, Config, TableDescription
 
 @dataclass(frozen=True)
 class Layout:
-    shape: tuple[int, ...]
-    description: TableDescription
+    shapes: list[tuple[int, ...]]
+    versions: list[TableDescription]  # a file is read by the first that fits it
     transitions: dict[str, tuple[str, ...]]
+
+    @property
+    def description(self) -> TableDescription:
+        return self.versions[0]
 
 
 def _about_zero(units: str, *stretches: tuple[int, int]) -> AxisDescription:
@@ -39,7 +43,13 @@ def _verticalcas() -> Layout:
         },
     )
     successors = (5, 5, 5, 7, 7, 9, 9, 9, 9)
-    return Layout((9, 72_962_370), description, {name: names[:n] for name, n in zip(names, successors, strict=True)})
+    transitions = {name: names[:n] for name, n in zip(names, successors, strict=True)}
+    # Its later solver has no `responding`.
+    order = tuple(name for name in description.order or () if name != "responding")
+    later = description.model_copy(
+        update={"order": order, "axes": {n: a for n, a in description.axes.items() if n in order}}
+    )
+    return Layout([(9, 72_962_370), (9, 36_481_185)], [description, later], transitions)
 
 
 LAYOUTS = {"verticalcas": _verticalcas()}

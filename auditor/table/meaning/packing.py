@@ -1,7 +1,7 @@
-"""From stored numbers to real ones: fill values, valid ranges, scale and offset."""
+"""From stored numbers to real ones, by the netCDF and CF attribute conventions. docs/tables.md lists them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,43 +9,106 @@ from auditor.errors import InputError
 from auditor.table.formats.arrays import ArrayInfo
 from auditor.types import Array
 
-_NETCDF_FILL = 9.969209968386869e36  # declared by the format itself
+Number = float | int
+
+# Bytes have none: all their values are in use.
+_DEFAULT_FILLS: dict[str, Number] = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_DEFAULT_FILLS |= {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2}
+_ANY = (-math.inf, math.inf)
+
+
+def _numbers(entry: ArrayInfo, key: str) -> list[Number]:
+    try:
+        value = entry.attrs.get(key, np.empty(0))
+        return [float(value)] if isinstance(value, str) else list(value.tolist())
+    except ValueError:
+        raise InputError(f"attribute {key} of '{entry.name}' is not a number. Correct it.") from None
+
+
+def _valid_ends(entry: ArrayInfo) -> list[list[Number]]:
+    """Each least value that is declared, and each greatest."""
+    both = _numbers(entry, "valid_range")
+    if len(both) not in (0, 2):
+        raise InputError(f"the valid_range of '{entry.name}' is not a least and a greatest value. Correct it.")
+    return [both[:1] + _numbers(entry, "valid_min"), both[1:] + _numbers(entry, "valid_max")]
+
+
+def _meant_type(entry: ArrayInfo) -> np.dtype[np.generic]:
+    """netCDF-3 has no unsigned types, so an attribute or a valid range beyond the signed one says what is meant."""
+    stored, said = np.dtype(entry.dtype), str(entry.attrs.get("_unsigned", entry.attrs.get("signedness"))).lower()
+    if stored.kind == "u" and said == "false":
+        return np.dtype(stored.str.replace("u", "i"))
+    if stored.kind != "i":
+        return stored
+    least, greatest = _valid_ends(entry)
+    by_range = stored.itemsize <= 2 and min(least, default=-1) >= 0 and max(greatest, default=0) > np.iinfo(stored).max
+    is_unsigned = said in ("true", "unsigned") or (entry.is_netcdf and by_range and said != "false")
+    return np.dtype(stored.str.replace("i", "u")) if is_unsigned else stored
+
+
+def _as_meant(number: Number, stored: np.dtype[np.generic], meant: np.dtype[np.generic]) -> Number:
+    """An attribute of the stored type is read as the data are."""
+    with np.errstate(all="ignore"):
+        if stored.kind == "f":
+            return float(np.array(number).astype(stored))
+        fits = (
+            math.isfinite(number)
+            and number == int(number)
+            and np.iinfo(stored.str).min <= number <= np.iinfo(stored.str).max
+        )
+        return int(np.array(int(number), stored).view(meant)) if fits else number
+
+
+def unwritten_values(entry: ArrayInfo) -> list[Number]:
+    """The stored numbers that a part which was never written can read as, if that would not otherwise be known."""
+    default = [_DEFAULT_FILLS.get(entry.dtype[1:], 255 if entry.dtype[1] == "u" else -127)]
+    values = (_numbers(entry, "_fillvalue") or default) if entry.is_netcdf else []
+    values += [entry.fill] if entry.fill else [0] if entry.is_preallocated else []
+    return values + [value for source in entry.sources for value in unwritten_values(source)]
 
 
 @dataclass(frozen=True)
 class Packing:
-    """How stored numbers stand for real ones, by the netCDF conventions."""
-
-    fills: tuple[float | int, ...] = ()
+    fills: tuple[Number, ...] = ()
     scale: float = 1.0
     offset: float = 0.0
-    unsigned: bool = False
-    valid: tuple[float, float] = (-math.inf, math.inf)
+    sign_changes: bool = False  # signed integers are meant as unsigned, or the other way
+    valid: tuple[float, float] = _ANY
 
     @classmethod
     def of(cls, entry: ArrayInfo) -> "Packing":
-        def numbers(key: str) -> list[float | int]:
-            try:
-                value = entry.attrs.get(key, np.empty(0))
-                return [float(value)] if isinstance(value, str) else list(value.tolist())
-            except ValueError:
-                raise InputError(f"attribute {key} of '{entry.name}' is not a number. Correct it.") from None
+        """A virtual array has its sources' fill values, and their packing unless it has its own."""
+        own, sources = cls._declared(entry), [cls._declared(source) for source in entry.sources]
+        fills = tuple({fill for packing in (own, *sources) for fill in packing.fills})
+        ours, theirs = replace(own, fills=()), {replace(packing, fills=()) for packing in sources}
+        if theirs <= {cls()}:
+            return replace(own, fills=fills)
+        if len(theirs | {ours} - {cls()}) > 1:
+            raise InputError(
+                f"'{entry.name}' and its sources differ in scale_factor, add_offset or valid range, so their numbers "
+                "do not compare. Write them alike."
+            )
+        return replace(theirs.pop(), fills=fills)
 
-        scale, offset = numbers("scale_factor") or [1.0], numbers("add_offset") or [0.0]
+    @classmethod
+    def _declared(cls, entry: ArrayInfo) -> "Packing":
+        scale, offset = _numbers(entry, "scale_factor") or [1.0], _numbers(entry, "add_offset") or [0.0]
         if len(scale + offset) != 2 or scale[0] == 0 or not np.isfinite(scale + offset).all():
             raise InputError(
                 f"'{entry.name}' needs one finite, non-zero scale_factor and one add_offset. Correct them."
             )
-        # HDF5's own fill value is zero unless declared, and zero is an ordinary score.
-        fills = numbers("_fillvalue") + numbers("missing_value") + ([entry.fill] if entry.fill else [])
-        if all(map(math.isnan, fills)) and ("_netcdf4coordinates" in entry.attrs or "_netcdf4dimid" in entry.attrs):
-            fills = [_NETCDF_FILL]
-        unsigned = np.dtype(entry.dtype).kind == "i" and str(entry.attrs.get("_unsigned")).lower() == "true"
-        valid = numbers("valid_range") or (numbers("valid_min") or [-math.inf]) + (numbers("valid_max") or [math.inf])
-        if len(valid) != 2 or not valid[0] <= valid[1]:
+        stored, meant, declared = np.dtype(entry.dtype), _meant_type(entry), _numbers(entry, "_fillvalue")
+        # HDF5's own fill value is zero unless declared, and zero is an ordinary score. In netCDF it is the default.
+        fills = declared + _numbers(entry, "missing_value")
+        fills += [entry.fill] if entry.fill and not entry.is_netcdf else []
+        fills = [_as_meant(fill, stored, meant) for fill in fills if not math.isnan(fill)]
+        if entry.is_netcdf and all(map(math.isnan, declared)) and meant.str[1:] in _DEFAULT_FILLS:
+            fills.append(_as_meant(_DEFAULT_FILLS[meant.str[1:]], meant, meant))
+        least, greatest = ([_as_meant(end, stored, meant) for end in ends] for ends in _valid_ends(entry))
+        valid = max(least, default=-math.inf), min(greatest, default=math.inf)
+        if not valid[0] <= valid[1]:
             raise InputError(f"the valid_range of '{entry.name}' is not a least and a greatest value. Correct it.")
-        declared = tuple({fill for fill in fills if not math.isnan(fill)})
-        return cls(declared, scale[0], offset[0], unsigned, (valid[0], valid[1]))
+        return cls(tuple(set(fills)), scale[0], offset[0], stored != meant, valid)
 
     def exact_type(self, stored: str) -> str:
         """The narrowest float type that holds the real numbers exactly."""
@@ -54,14 +117,27 @@ class Packing:
     def unpack(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
         """A C-ordered array, new unless it is given, with NaN for fill values."""
         with np.errstate(all="ignore"):
-            numbers = stored.view(stored.dtype.str.replace("i", "u")) if self.unsigned else stored
+            numbers = (
+                stored.view(stored.dtype.str.translate(str.maketrans("iu", "ui"))) if self.sign_changes else stored
+            )
             values = np.empty(stored.shape, dtype) if out is None else out.reshape(stored.shape)
             values[...] = numbers
             for fill in self.fills:
-                values[(stored == fill) | (numbers == fill)] = np.nan
-            if self.valid != (-math.inf, math.inf):
+                values[numbers == fill] = np.nan
+            if self.valid != _ANY:
                 values[(numbers < self.valid[0]) | (numbers > self.valid[1])] = np.nan
             if (self.scale, self.offset) != (1, 0):
                 values *= self.scale
                 values += self.offset
         return values
+
+
+def packing_doubts(entry: ArrayInfo) -> list[str]:
+    ends = [entry.attrs.get(key) for key in ("valid_range", "valid_min", "valid_max")]
+    is_packed = np.dtype(entry.dtype).kind != "f" and ("scale_factor" in entry.attrs or "add_offset" in entry.attrs)
+    if is_packed and any(isinstance(end, np.ndarray) and end.dtype.kind == "f" for end in ends):
+        return [
+            f"The valid range of '{entry.name}' is in floats, but it is held against the stored integers, as the "
+            "conventions say. If it is meant for the unpacked scores, correct it."
+        ]
+    return []

@@ -105,9 +105,41 @@ def test_the_verticalcas_layout():
     assert masks == (0b11111,) * 6 + (0b1111111,) * 4 + (0b111111111,) * 8
 
 
-def test_a_bare_file_of_that_shape_gets_the_layout_suggested(refused):
+def test_the_verticalcas_layout_without_responding():
+    Path("c.toml").write_text(SMALL_LAYOUT)
+    stored = np.random.default_rng(0).normal(size=(9, 3, 9, 3, 2, 4))  # advisory, tau, previous, v_int, v_own, h
     with h5py.File("t.h5", "w") as file:
-        file.create_dataset("q", (9, 72_962_370), "f8")
+        file["q"] = stored.reshape(9, -1)
+    np.testing.assert_array_equal(auditor.open_table("t.h5", "c.toml"), stored.transpose(2, 1, 4, 3, 5, 0))
+
+
+def test_networks_without_the_intruders_rate_take_it_as_level(cli, refused):
+    Path("nets").mkdir()
+    rows = [[1, 3, 9, 9], [3, 9], [0], [-8000, -100, 0], [8000, 100, 40], [0, 0, 0, 0], [1, 1, 1, 1]]
+    rows += [[1, 10 * a, 100] for a in range(9)] + [[0]] * 9
+    for number in range(1, 10):
+        Path("nets", f"pra{number:02}.nnet").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    layout = "".join(line for line in SMALL_LAYOUT.splitlines(True) if "v_int" not in line)
+    Path("c.toml").write_text(layout)
+    advice = refused("convert", "nets", "out.h5", "-c", "c.toml").rpartition("\n\n")[2]
+    Path("c.toml").write_text(advice + layout[layout.index("[table.axes]") :])
+    assert cli("convert", "nets", "out.h5", "-c", "c.toml").status == 0
+    table = auditor.open_table("out.h5")
+    assert list(table.v_int.values) == [0]
+    # A network clips its inputs to the range that it states.
+    h, v_own, tau = table.h.clip(-8000, 8000), table.v_own.clip(-100, 100), table.tau.clip(0, 40)
+    assert (table == h + 10 * xr.DataArray(range(9), dims="advisory") * v_own + 100 * tau).all()
+
+
+def test_several_checkpoints_of_one_network_are_named(networks, refused):
+    Path("nets/later_pra02.nnet").write_text("")
+    assert "2 networks for DNC, as several checkpoints" in refused("convert", "nets", "out.h5", "-c", "c.toml")
+
+
+@pytest.mark.parametrize("states", [72_962_370, 36_481_185])
+def test_a_bare_file_of_that_shape_gets_the_layout_suggested(refused, states):
+    with h5py.File("t.h5", "w") as file:
+        file.create_dataset("q", (9, states), "f8")
     assert '[table]\nlayout = "verticalcas"' in refused("audit", "t.h5")
 
 

@@ -80,7 +80,7 @@ def test_a_flat_dataset_in_the_wrong_order_is_noticed(request, source, layout):
     names = [str(name) for name in table.advisory.values]
     config = {"table": {"dataset": "Q", "best": "max", "order": table.dims, "advisories": names, "axes": axes}}
     found = doubts(read_table("t.h5", auditor.load_config(config)))
-    assert (found == []) if layout == "C" else ("scrambled" in found[-1])
+    assert (found == []) if layout == "C" else any("scrambled" in doubt for doubt in found)
 
 
 def test_a_descent_defined_without_its_sign_is_noticed(examples):
