@@ -1,5 +1,6 @@
 """The process: nothing but a failed gate may end it with status 1."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
@@ -22,6 +23,7 @@ def _end_with(status: int) -> None:
 def run() -> None:
     _end_with(_UNFINISHED)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # dask supplies the threads, and each of these reserves memory
+    gc.set_threshold(20_000, 10, 100)  # imports make many objects and little garbage
     from auditor.cli.main import main
 
     status = main()

@@ -27,6 +27,8 @@ def test_the_readme_from_top_to_bottom(cli):
     for line in commands:
         outcome = cli(*shlex.split(line, comments=True)[1:])
         assert outcome.status == ("exits 1" in line), (line, outcome)
+        if "demo" in line:
+            assert re.search(r"click problem \d, .* It collides with", outcome.out.splitlines()[-1])
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}

@@ -41,6 +41,17 @@ def closing_text(run: Run) -> str:
     return "\n".join([*lines, f"Report: {page}" if page.exists() else f"Results: {run.path}"])
 
 
+def demo_ending(run: Run) -> str:
+    """It names the first problem whose pictured flight collides, with a steady intruder if there is such a one."""
+    shown = enumerate(problems_of(run)[:_PROBLEMS_SHOWN], start=1)
+    number, problem = max(shown, key=lambda pair: flight_words.gravity(pair[1].lead))
+    return (
+        "Both gates fail on purpose, so that there is something to see.\n"
+        f"Open {run.path / PAGE} and click problem {number}, {result_words.choice(run, problem.lead)}: "
+        f"{result_words.lead_sentence(problem.lead)}"
+    )
+
+
 def acceptance_text(path: Path, fates: Counter[str]) -> str:
     words = {
         "new": "new",

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 10.0
+_COMPILING = "Compiling for this machine, only this once"
 
 
 class Display(Watcher):
@@ -20,6 +21,7 @@ class Display(Watcher):
         self._activity, self._quiet = activity, quiet
         self._bar: Progress | None = None
         self._reports = 0
+        self._has_compiled = False
         self._paced_from = 0.0, 0  # a time, and how much was done then
         self._last_line = 0.0, 0  # when it was written, and at which tenth of the work
 
@@ -43,6 +45,14 @@ class Display(Watcher):
     def warn(self, text: str) -> None:
         log(f"Warning: {text}")
 
+    def compiling(self) -> None:
+        if bar := self._bar:
+            bar.update(bar.task_ids[0], visible=False)
+            bar.update(bar.task_ids[1], visible=True)
+        elif not (self._quiet or self._has_compiled):
+            self._has_compiled = True
+            log(f"{_COMPILING}. It takes up to a minute.")
+
     def progress(self, done: int, total: int) -> None:
         stop_if_asked()
         if not self._quiet:
@@ -51,13 +61,21 @@ class Display(Watcher):
     def _draw_bar(self, done: int, total: int) -> None:
         if self._bar is None:
             from rich.console import Console
-            from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
-            columns = TextColumn(self._activity), BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left"
+            columns = (
+                "{task.description}",
+                BarColumn(),
+                TaskProgressColumn(),
+                TimeRemainingColumn(),
+                "{task.fields[end]}",
+            )
             self._bar = Progress(*columns, console=Console(stderr=True), transient=True)
-            self._bar.add_task("", total=total, completed=done)
+            self._bar.add_task(self._activity, total=total, completed=done, end="left")
+            self._bar.add_task(_COMPILING, total=None, visible=False, end="")  # its bar pulses
             self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=done)
+        self._bar.update(self._bar.task_ids[0], completed=done, visible=True)
+        self._bar.update(self._bar.task_ids[1], visible=False)
         if done == total:
             self.__exit__()
 

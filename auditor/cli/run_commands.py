@@ -121,17 +121,19 @@ def compare(old: Path, new: Path, **settings: Any) -> int:
 @click.option("-o", "--out", type=options.PATH, metavar="DIR", help="Where to put it.  [default: reports/demo]")
 def demo(out: Path | None) -> int:
     """Solve two example tables, audit one and compare both."""
+    from auditor.analyses.catalogue import load_run
+    from auditor.cli.printouts import demo_ending
     from auditor.table.making.example import write_example
 
     folder = out or Path("reports", "demo")
     old, new = folder / "example-v1.h5", folder / "example-v2.h5"
-    log("Solving the example. The first run also compiles the kernels, which takes a little while.")
+    log("Solving the example.")
     write_example(old, "v1", overwrite=out is None)
     write_example(new, "v2", overwrite=out is None)
     _run("audit", old, out=folder, overwrite=out is None)
     say("")
     _run("compare", old, new, out=folder / "compare", overwrite=out is None)
-    say(f"\nBoth gates fail on purpose, so that there is something to see. Start with {folder / 'index.html'}")
+    say(f"\n{demo_ending(load_run(folder))}")
     return 0
 
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from dask.base import compute
+from dask import threaded
 from dask.delayed import Delayed, delayed
 from dask.system import CPU_COUNT
 
@@ -42,7 +42,9 @@ def _on_threads(workers: int, tasks: Sequence[Delayed], on_done: OnDone) -> None
     # Leaving the pool waits for the blocks in flight, so that none writes once the directory's lock is released.
     with ThreadPoolExecutor(workers) as pool:
         callbacks = [(None, None, None, after_task, None)]
-        compute(*tasks, scheduler="threads", pool=pool, callbacks=callbacks, optimize_graph=False)
+        # Not dask.compute, which would spend half a second importing distributed.
+        steps = {key: step for task in tasks for key, step in task.dask.items()}
+        threaded.get(steps, [task.key for task in tasks], pool=pool, callbacks=callbacks)
 
 
 class _Patience:

@@ -1,9 +1,13 @@
 """Overview heatmaps: two axes of the grid, with the worst verdict over the other two."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, to_rgba
 from matplotlib.figure import Figure
@@ -13,7 +17,6 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from auditor import phrases
 from auditor.report import style
 from auditor.report.model_words import pilot_name
-from auditor.runs.directory import PICTURES
 from auditor.runs.results import Run
 from auditor.types import Array, Floats, Ints
 
@@ -64,6 +67,10 @@ def zoom(run: Run, axis: str) -> Span:
     return (low, high) if high - low < 0.8 * (edges[-1] - edges[0]) else (edges[0], edges[-1])
 
 
+def _as_bytes(colour: str) -> Array:
+    return np.round(np.multiply(to_rgba(colour), 255)).astype(np.uint8)
+
+
 @dataclass(frozen=True)
 class Heatmap:
     """One kind of picture, drawn alike for each previous."""
@@ -91,59 +98,79 @@ class Heatmap:
         counts = self.counts[previous]
         for axis in range(2):
             counts = pooled(counts, self.edges[axis], view[axis], dots[axis], axis + 1)
-        image = np.tile(to_rgba(style.CLEAR), (*dots, 1))
+        image = np.tile(_as_bytes(style.CLEAR), (*dots, 1))
         for layer, name in reversed(list(enumerate(self.run.layers))):  # the worst is painted last
             hit = counts[layer] > 0
-            image[hit] = to_rgba(style.COLOURS[name]) if layer else style.HEAT(self.scale(counts[layer][hit]))
+            if layer:
+                image[hit] = _as_bytes(style.COLOURS[name])
+            else:
+                image[hit] = style.HEAT(self.scale(counts[layer][hit]), bytes=True)
         return image.transpose(1, 0, 2)
 
-    def _panel(self, axes: Axes, previous: int, view: tuple[Span, Span]) -> None:
+    def _marks(self, axes: Axes, previous: int, view: tuple[Span, Span]) -> Iterator[Artist]:
         width, height = (size / axes.figure.dpi * _DOTS_PER_INCH for size in axes.bbox.size)
         image = self.raster(previous, view, (int(width), int(height)))
-        axes.imshow(image, extent=(*view[0], *view[1]), origin="lower", aspect="auto", interpolation="nearest")
+        yield axes.imshow(image, extent=(*view[0], *view[1]), origin="lower", aspect="auto", interpolation="nearest")
         x, y = ((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
         for name, counts in zip(self.run.layers, self.counts[previous], strict=True):
             columns, rows = counts.nonzero()
             if 0 < len(rows) <= _FEW and name not in _BACKDROP:
-                axes.scatter(x[columns], y[rows], 130, facecolors="none", edgecolors=style.COLOURS[name], linewidths=1)
-        axes.set(xlim=view[0], ylim=view[1])
+                ring = style.COLOURS[name]
+                yield axes.scatter(x[columns], y[rows], 130, facecolors="none", edgecolors=ring, linewidths=1)
 
-    def _keys(self, figure: Figure, previous: int) -> None:
-        analysis, totals = self.run.analysis, self.counts[previous].sum(axis=(1, 2))
+    def _labels(self, figure: Figure, previous: int) -> Iterator[Artist]:
+        totals = self.counts[previous].sum(axis=(1, 2))
         handles = [
             Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{phrases.label(name)} ({total:,})")
             for layer, (name, total) in enumerate(zip(self.run.layers, totals, strict=True))
             if total or not layer
         ]
-        handles.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=analysis.wording.all_clear))
-        figure.legend(handles=handles, loc="lower center", ncols=3, frameon=False, fontsize=8.5, columnspacing=1.2)
-        bar = figure.colorbar(ScalarMappable(self.scale, style.HEAT), figure.add_axes((0.875, 0.225, 0.02, 0.645)))
-        bar.set_label(f"{analysis.unit} at this spot that are {phrases.label(analysis.layers[0])}")
-        bar.ax.yaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
+        handles.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=self.run.analysis.wording.all_clear))
+        yield figure.legend(handles=handles, loc="lower center", ncols=3, frameon=False, fontsize=8.5)
+        heading = f"Previous advisory: {style.shortened(self.run.previous[previous])}"
+        yield figure.text(0.11, 0.945, heading, size=11, weight="bold")
 
-    def figure(self, previous: int) -> Figure:
-        figure, zoomed = Figure((6.8, 4.6)), self.view != self.whole
+    def _frame(self, figure: Figure) -> dict[Axes, tuple[Span, Span]]:
+        """Add what every previous shares. Returns the panels, each with its view."""
+        analysis, zoomed = self.run.analysis, self.view != self.whole
         main = figure.add_axes((0.11, 0.225, 0.56 if zoomed else 0.735, 0.645))
-        self._panel(main, previous, self.view)
         main.set(xlabel=LABELS[self.axes[0]], ylabel=LABELS[self.axes[1]])
+        panels = {main: self.view}
         if zoomed:  # nothing may hide outside the zoom
-            aside = figure.add_axes((0.745, 0.225, 0.11, 0.645))
-            self._panel(aside, previous, self.whole)
+            panels[aside := figure.add_axes((0.745, 0.225, 0.11, 0.645))] = self.whole
             (left, right), (bottom, top) = self.view
             aside.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, linewidth=0.7))
             aside.set_xlabel("whole grid", fontsize=8)
             aside.tick_params(labelsize=7, pad=1)
             aside.xaxis.set_major_locator(MaxNLocator(2))
+        for axes, view in panels.items():
+            axes.set(xlim=view[0], ylim=view[1])
         others = " and ".join(axis for axis in LABELS if axis not in self.axes)
         tables = " to ".join(style.shortened(table["name"], 28) for table in self.run.tables)
-        figure.text(
-            0.11, 0.945, f"Previous advisory: {style.shortened(self.run.previous[previous])}", size=11, weight="bold"
-        )
-        figure.text(
-            0.11, 0.895, f"{tables}, for {pilot_name(self.run.limits)}; the worst over all {others}", color="#555"
-        )
-        self._keys(figure, previous)
-        return figure
+        scope = f"{tables}, for {pilot_name(self.run.limits)}; the worst over all {others}"
+        figure.text(0.11, 0.895, scope, color="#555")
+        bar = figure.colorbar(ScalarMappable(self.scale, style.HEAT), figure.add_axes((0.875, 0.225, 0.02, 0.645)))
+        bar.set_label(f"{analysis.unit} at this spot that are {phrases.label(analysis.layers[0])}")
+        bar.ax.yaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
+        return panels
+
+    def pictures(self) -> Iterator[Array]:
+        """The pixels for each previous. Ticks and text are slow to draw, so the frame is drawn only once."""
+        figure = Figure((6.8, 4.6), dpi=style.PRINTED_DPI)
+        panels = self._frame(figure)
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.draw()
+        frame = canvas.copy_from_bbox(figure.bbox)
+        outlines = [line for axes in panels for line in (*axes.patches, *axes.spines.values())]
+        for previous in range(len(self.run.previous)):
+            canvas.restore_region(frame)
+            marks = [mark for axes, view in panels.items() for mark in self._marks(axes, previous, view)]
+            marks += self._labels(figure, previous)
+            for artist in (*marks, *outlines):
+                figure.draw_artist(artist)
+            for mark in marks:
+                mark.remove()
+            yield np.array(canvas.buffer_rgba())
 
 
 def heatmaps_of(run: Run) -> tuple[Heatmap, Heatmap]:
@@ -155,12 +182,8 @@ def heatmaps_of(run: Run) -> tuple[Heatmap, Heatmap]:
     )
 
 
-def draw_heatmaps(run: Run) -> list[str]:
-    """Returns the files' names."""
-    names = []
-    with style.drawing():
-        for heatmap in heatmaps_of(run):
-            for previous, label in enumerate(run.previous):
-                names.append(style.picture_name(heatmap.name, previous, label))
-                style.save(heatmap.figure(previous), run.path / PICTURES / names[-1])
-    return names
+def draw_heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
+    """Each file's name and pixels. Call it within `style.drawing`."""
+    for heatmap in heatmaps_of(run):
+        for previous, pixels in enumerate(heatmap.pictures()):
+            yield style.picture_name(heatmap.name, previous, run.previous[previous]), pixels

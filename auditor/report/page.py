@@ -1,11 +1,12 @@
 """index.html, which is one file, and the pictures beside it."""
 
 import base64
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 from importlib.resources import files as package_files
 
 from auditor import files, phrases
-from auditor.report import flight_words, gate_words, model_words, result_words
+from auditor.report import flight_words, gate_words, model_words, result_words, style
 from auditor.report.heatmaps import draw_heatmaps
 from auditor.report.markup import render
 from auditor.report.page_data import page_data
@@ -31,7 +32,14 @@ def _import_map() -> dict[str, str]:
 def _draw_pictures(run: Run) -> list[str]:
     (run.path / PICTURES).mkdir(exist_ok=True)
     leads = [problem.lead for problem in problems_of(run)[:PROBLEMS_SHOWN]]
-    names = [*draw_findings(run, leads), *draw_heatmaps(run)]
+    names: list[str] = []
+    with style.drawing(), ThreadPoolExecutor(1) as pool:  # each is saved while the next is drawn
+        saving = pool.submit(lambda: None)
+        for name, pixels in itertools.chain(draw_findings(run, leads), draw_heatmaps(run)):
+            saving.result()
+            saving = pool.submit(style.save_pixels, pixels, run.path / PICTURES / name)
+            names.append(name)
+        saving.result()
     for picture in RunDirectory(run.path).pictures():
         if picture.name not in names:
             picture.unlink()

@@ -8,9 +8,13 @@ from auditor.runs.results import Run
 from auditor.types import Json
 
 
-def colliding(finding: Json) -> float:
-    """How many of its cells would collide, going by its sample."""
-    return float(finding["count"] * finding["collided"] / finding["flown"]) if finding.get("flown") else 0.0
+def colliding(finding: Json) -> tuple[float, float]:
+    """Going by its sample, how many more of its cells collide than with any old table, and how many in all."""
+    if not finding.get("flown"):
+        return 0.0, 0.0
+    cells_per_flight = finding["count"] / finding["flown"]
+    more = max(0, finding["collided"] - finding.get("collided_old", 0))
+    return more * cells_per_flight, finding["collided"] * cells_per_flight
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,9 @@ def problems_of(run: Run) -> list[Problem]:
         standing, choices = finding["standing"], (finding[key] for key in run.analysis.wording.choices.values())
         folded.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
 
-    def urgency(problem: Problem) -> tuple[bool, bool, float]:
-        standing = problem.lead["standing"]
-        return standing["trips"], standing["status"] not in COVERED, sum(map(colliding, problem.findings))
+    def urgency(problem: Problem) -> tuple[float, ...]:
+        standing, collisions = problem.lead["standing"], zip(*map(colliding, problem.findings), strict=True)
+        return standing["trips"], standing["status"] not in COVERED, *map(sum, collisions)
 
     problems = [Problem(sorted(members, key=colliding, reverse=True)) for members in folded.values()]
     return sorted(problems, key=urgency, reverse=True)

@@ -56,7 +56,7 @@ def tags(run: Run, finding: Json) -> str:
 
 
 def problem_name(run: Run, problem: Problem) -> str:
-    cause = f", {' or '.join(problem.causes[:2])}" if problem.causes else ""
+    cause = f", {'; elsewhere '.join(problem.causes[:2])}" if problem.causes else ""
     return f"{tags(run, problem.lead)}{choice(run, problem.lead)}{cause}"
 
 

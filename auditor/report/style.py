@@ -11,14 +11,17 @@ from typing import Any
 import matplotlib.style
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 
 from auditor import files
 from auditor.regions.advisories import Advisory
+from auditor.types import Array
 
 # Orange against blue and grey, with no red against green, for colour-blind readers.
 VERMILION, BLUE, PURPLE, INK = "#d55e00", "#0072b2", "#7b3294", "#222222"
 CLEAR, PUCK, DELAY = "#ffffff", "#c9c9c9", "#fdf3d7"
 FROM_A_DOT: dict[str, Any] = {"marker": "o", "markevery": [0], "markersize": 4}
+PRINTED_DPI = 180
 COLOURS = {
     "avoidable": VERMILION,
     "unavoidable": "#a9b8c6",
@@ -52,7 +55,13 @@ _drawing = threading.RLock()
 @contextmanager
 def drawing() -> Iterator[None]:
     """Our own settings, whatever the user's. Names from a table are never read as mathematics."""
-    settings = {"text.parse_math": False, "font.size": 9, "savefig.dpi": 180, "axes.titlesize": 10}
+    settings = {
+        "text.parse_math": False,
+        "font.size": 9,
+        "text.hinting": "none",
+        "figure.dpi": 120,
+        "axes.titlesize": 10,
+    }
     with _drawing, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -61,6 +70,12 @@ def drawing() -> Iterator[None]:
 def save(figure: Figure, path: Path) -> None:
     with files.replacing(path) as temporary:
         figure.savefig(temporary, format=path.suffix[1:].lower())
+
+
+def save_pixels(pixels: Array, path: Path) -> None:
+    """It needs none of matplotlib's settings, and little of the GIL."""
+    with files.replacing(path) as temporary:
+        imsave(temporary, pixels, format="png", origin="upper", dpi=PRINTED_DPI, pil_kwargs={"compress_level": 3})
 
 
 def picture_name(kind: str, number: int, label: str) -> str:

@@ -179,7 +179,7 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
     is_read_only = directory.is_read_only and directory.read(SUMMARY) is not None
     with nullcontext() if is_read_only else directory.locked():
         difference = directory.difference(manifest)
-        if not options.overwrite and is_an_earlier_releases(directory, manifest):
+        if not options.overwrite and is_an_earlier_releases(directory, job, manifest):
             difference = None
         if difference and not options.overwrite:
             raise InputError(

@@ -11,4 +11,7 @@ class Watcher:
     def stage(self, activity: str) -> None:
         """The progress that follows is of this."""
 
+    def compiling(self) -> None:
+        """There will be no progress until a kernel is compiled. Any thread may call this."""
+
     def progress(self, done: int, total: int) -> None: ...

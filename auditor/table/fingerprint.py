@@ -59,7 +59,7 @@ class Fingerprint:
 
     def sha256(self) -> str:
         """What `sha256sum` gives for the file. With several files, the hash of all their hashes."""
-        self.digests.update({path: _sha256(path) for path in self.stamps})
+        self.digests.update({path: _sha256(path) for path in self.stamps if path not in self.digests})
         self.require_unchanged()
-        digests = list(self.digests.values())
+        digests = [self.digests[path] for path in self.stamps]
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()

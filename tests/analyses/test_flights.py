@@ -225,7 +225,8 @@ def test_a_sample_of_one_is_the_worst_cell(command):
 
 
 def test_compare_flies_both_tables_from_the_same_states():
-    old, new = (save(f"{seed}.h5", smooth_table(7, ["COC", "CL1500", "DES1500"]) * (1 - 2 * seed)) for seed in (0, 1))
+    table = smooth_table(7, ["COC", "CL1500", "DES1500"])
+    old, new = save("old.h5", table), save("new.h5", table.copy(data=-table.values))
     for finding in run("compare", old, new, {"flights": {"cells": 1}}).attrs["findings"]:
         previous, state = (
             ["COC", "CL1500", "DES1500"].index(finding["previous"]),

@@ -60,7 +60,8 @@ def a_new_failure(table, depth=lambda margins: margins.argmax()):
 
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])
 def test_a_run_passes_with_its_own_file_which_is_then_stable(reviewed, judged, command):
-    tables = [save("t.h5", TABLE), save("new.h5", with_the_deepest_chosen(random_table(1, (5, 4, 3, 4, 9))) ** 2)]
+    new = with_the_deepest_chosen(random_table(1, (5, 4, 3, 4, 9)))
+    tables = [save("t.h5", TABLE), save("new.h5", new.copy(data=new.values**2))]
     arguments = [command, *tables[: 1 + (command == "compare")]]
     content, text = reviewed(*arguments), FILE.read_text()
     assert len(content["finding"]) == len(summary_in("out")["findings"]) > 3

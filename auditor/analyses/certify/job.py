@@ -46,15 +46,9 @@ def _frame(job: Job, values: Array) -> bytes:
 
 def _totals(job: Job, status: Array, advisory: Array, found: Floats) -> Totals:
     totals = empty_totals(job.coding, status.shape)
-    codes = np.minimum(advisory, len(job.tables[0].advisories)).astype(np.int64) * VERDICT_SLOTS + status
-    totals.counts[:] = np.bincount(codes.ravel(), minlength=len(totals.counts))
-    layers = job.coding.layer[codes]
-    for layer in range(len(LAYERS)):
-        inside = layers == layer
-        totals.h_tau[layer, :, :-1] = np.diff(inside.sum(axis=(V_OWN, V_INT)), prepend=0)
-        totals.rates[layer] = inside.sum(axis=(TAU, H))
+    boxes.count_boxes(status, advisory, len(job.tables[0].advisories), job.coding.layer, totals)
     avoidable = found[found[:, VERDICT] == AVOIDABLE]
-    t, o, i, k = np.nonzero(status == AVOIDABLE)
+    t, o, i, k = np.unravel_index(np.flatnonzero(status == AVOIDABLE), status.shape)
     np.maximum.at(totals.deepest, (t, k), depth_keys(avoidable[:, MARGIN], o, i))
     for chosen in np.unique(avoidable[:, ADVISORY]):
         group, code = avoidable[avoidable[:, ADVISORY] == chosen], int(chosen) * VERDICT_SLOTS + AVOIDABLE
@@ -74,6 +68,7 @@ def _parts(job: Job, block: Block) -> Iterator[Part]:
 
     widest, banded = np.empty((*shape[:3], advisories, 2)), None
     lattice = sides.edges(*(refined(axis, boxes.LATTICE) for axis in knots[:3]))
+    boxes.lattice_extremes(lattice, extremes := np.empty((*shape[:3], len(sides), 2)))
     budget = job.config.certify.budget
     work = boxes.allocate(advisories, budget)
     status = np.empty(shape, np.uint8)
@@ -85,11 +80,9 @@ def _parts(job: Job, block: Block) -> Iterator[Part]:
             boxes.box_bands(banded := manoeuvres, *knots[:3], limits, widest)
         verdicts, choices = _audited(at_knots, knots, previous, scores, coding, ("status", "advisory"))
         (advisory,) = _audited(at_middles, middles, previous, scores, coding, ("advisory",))
-        problem = Problem(
-            scores.astype(np.float64), knots, manoeuvres, sides.of(manoeuvres), allowed_bits(table, previous), limits
-        )
+        problem = Problem(scores, knots, manoeuvres, sides.of(manoeuvres), allowed_bits(table, previous), limits)
         count = boxes.certify_boxes(
-            problem, widest, lattice, (verdicts, choices), budget, work, status, advisory, found
+            problem, widest, lattice, extremes, (verdicts, choices), budget, work, status, advisory, found
         )
         yield Part(
             _totals(job, status, advisory, found[:count]),

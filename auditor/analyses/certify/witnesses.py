@@ -17,6 +17,7 @@ from auditor.runs.directory import WITNESSES
 from auditor.runs.zarr_store import write_records
 from auditor.types import CONTINUOUS, UNITS, Array, Floats, Json
 
+_MOST_AT_ONCE = 2_000_000  # witnesses
 WITNESS = np.dtype(
     [
         ("box", "i8"),  # its position in the flattened `status`
@@ -31,7 +32,7 @@ WITNESS = np.dtype(
 
 def as_records(job: Job, previous: int, block: Block, status: Array, found: Floats) -> Array:
     rows = np.empty(len(found), WITNESS)
-    *outer, h = np.nonzero((status == AVOIDABLE) | (status == UNAVOIDABLE))
+    *outer, h = np.unravel_index(np.flatnonzero((status == AVOIDABLE) | (status == UNAVOIDABLE)), status.shape)
     indices = (index + side.start for index, side in zip(outer, block, strict=True))
     rows["box"] = np.ravel_multi_index((np.full_like(h, previous), *indices, h), job.grid.shape)
     rows["previous"] = previous
@@ -45,20 +46,31 @@ def _failing(counts: Json) -> int:
     return int(counts["avoidable"] + counts["unavoidable"])
 
 
+def _by_previous(done: Gathered) -> Iterator[Array]:
+    """In the order of the boxes. The ledger is read as few times as a bound on the memory allows."""
+    labels = len(done.job.grid.previous)
+    step = max(1, labels * _MOST_AT_ONCE // max(1, _failing(done.counts)))
+    for first in range(0, labels, step):
+        wanted = range(first, min(first + step, labels))
+        held = [
+            [rows.compress(rows["previous"] == previous) for previous in wanted] for rows in done.lists("witnesses")
+        ]
+        for batch in map(np.concatenate, zip(*held, strict=True)):
+            yield batch.take(np.argsort(batch["box"], kind="stable"))
+
+
 def gather_witnesses(done: Gathered, findings: Sequence[Finding]) -> tuple[Json, list[Floats]]:
     """Write the store and give each finding its box. Returns the summary's counts, and each finding's sample."""
     grid, count, at_corner = done.job.grid, _failing(done.counts), 0
     samples = [np.empty(0)] * len(findings)
 
-    def batches() -> Iterator[Array]:  # a previous at a time, to bound the memory
+    def batches() -> Iterator[Array]:
         nonlocal at_corner
-        for previous in range(len(grid.previous)):
-            batch = np.concatenate([rows[rows["previous"] == previous] for rows in done.lists("witnesses")])
-            batch = batch[np.argsort(batch["box"])]
+        for previous, batch in enumerate(_by_previous(done)):
             at_corner += int(np.count_nonzero(batch["fails_at_corner"]))
             for index, finding in enumerate(findings):
                 if finding.previous == previous:
-                    own = batch[(batch["verdict"] == AVOIDABLE) & (batch["advisory"] == finding.number)]
+                    own = batch.compress((batch["verdict"] == AVOIDABLE) & (batch["advisory"] == finding.number))
                     states = np.column_stack([own[axis] for axis in CONTINUOUS])
                     box = own["box"][(states == list(finding.record["worst"].values())).all(axis=1)][0]
                     finding.record["box"] = [int(along) for along in np.unravel_index(box, grid.shape)]

@@ -159,6 +159,8 @@ def fly(
         flown.obstacles.append(f"the scores at one tau take more than {LARGEST_LAYER:,} bytes")
         return flown
     before, total = 0, int(starts["seconds"][wanted].sum())
+    if total:
+        progress(0, total)
     with ThreadPoolExecutor(workers) as pool:
         layers = _Layers(table, pool)
         for batch in _batches(starts, wanted, limits):

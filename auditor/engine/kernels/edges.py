@@ -39,8 +39,11 @@ def edge_cells(
 def edges_at(
     sides: Floats, manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats
 ) -> None:
-    for t, o, i, n in np.ndindex(out.shape):
-        out[t, o, i, n] = edge(float(sides[n]), manoeuvres[n], float(tau[t]), float(v_own[o]), float(v_int[i]), limits)
+    for t in range(len(tau)):
+        for o in range(len(v_own)):
+            for n in range(len(sides)):
+                for i in range(len(v_int)):
+                    out[t, o, i, n] = edge(sides[n], manoeuvres[n], tau[t], v_own[o], v_int[i], limits)
 
 
 @kernel

@@ -16,11 +16,12 @@ from auditor.analyses.certify.kernels.probes import (
 )
 from auditor.analyses.certify.kernels.proof import GAVE_UP, Search, beats_everywhere, clear_advisory, may_fail_band
 from auditor.engine.kernels.point import margin_at
+from auditor.engine.kernels.segments import Totals, code_of
 from auditor.jit import inlined, kernel
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, PROVED, UNAVOIDABLE, UNDECIDED
-from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H, Ints
 
 LATTICE = 4  # the hunt for an avoidable witness cuts tau, v_own and v_int into this many
 
@@ -39,6 +40,8 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
         ),
         Search(
             np.empty((2 * budget + 3, 4, 2)),
+            np.empty(2 * budget + 3, np.int64),
+            np.empty(2 * budget + 3, np.bool_),
             np.empty((advisories, 16)),
             np.empty((advisories, 16)),
             np.empty(advisories, np.bool_),
@@ -62,6 +65,24 @@ def box_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats,
 
 
 @inlined
+def _in_box(index: int) -> slice:
+    """The lattice's columns along one axis."""
+    return slice(index * LATTICE, (index + 1) * LATTICE + 1)
+
+
+@kernel
+def lattice_extremes(lattice: Floats, out: Floats) -> None:
+    """out[tau, v_own, v_int, side] = the least and the greatest of its edges in those intervals."""
+    for t, o, i in np.ndindex(out.shape[:3]):
+        columns, extremes = lattice[_in_box(t), _in_box(o), _in_box(i)], out[t, o, i]
+        extremes[:, LOWER], extremes[:, UPPER] = inf, -inf
+        for x, y, z in np.ndindex(columns.shape[:3]):
+            for side in range(len(extremes)):
+                extremes[side, LOWER] = min(extremes[side, LOWER], columns[x, y, z, side])
+                extremes[side, UPPER] = max(extremes[side, UPPER], columns[x, y, z, side])
+
+
+@inlined
 def _corner(problem: Problem, index: Index, corner: int) -> Index:
     knots = problem.knots
     return (
@@ -76,14 +97,15 @@ def _corner(problem: Problem, index: Index, corner: int) -> Index:
 def _enter(problem: Problem, index: Index, box: Box) -> None:
     for axis in range(4):
         box.sides[axis, LOWER], box.sides[axis, UPPER] = _side(problem.knots[axis], index[axis])
-    for corner in range(16):
-        t, o, i, k = _corner(problem, index, corner)
+    for corner in range(0, 16, 2):
+        (t, o, i, k), above = _corner(problem, index, corner), _corner(problem, index, corner + 1)[H]
         for a in range(len(box.corners)):
-            box.corners[a, corner] = problem.scores[t, o, a, i, k]
+            column = problem.scores[t, o, a, i]
+            box.corners[a, corner], box.corners[a, corner + 1] = column[max(0, k)], column[max(0, above)]
     box.witness[VERDICT] = PASS
 
 
-@kernel
+@inlined
 def _try_corners(problem: Problem, index: Index, verdicts: Array, choices: Array, box: Box) -> None:
     """Take the worst failing corner, if there is one: avoidable first, then by margin."""
     knots, kind, least, worst = problem.knots, UNAVOIDABLE, inf, (0.0, 0.0, 0.0, 0.0)
@@ -108,8 +130,10 @@ def _suspects(box: Box, may_fail: int, favourite: int) -> int:
     return may_fail
 
 
-@kernel
-def _decide(problem: Problem, box: Box, suspects: int, lattice: Floats, budget: int, search: Search) -> int:
+@inlined
+def _decide(
+    problem: Problem, box: Box, suspects: int, lattice: tuple[Floats, Floats], budget: int, search: Search
+) -> int:
     cleared = True
     for a in range(len(box.corners)):
         if suspects >> a & 1 and box.witness[VERDICT] == PASS:
@@ -117,7 +141,7 @@ def _decide(problem: Problem, box: Box, suspects: int, lattice: Floats, budget: 
             # One stubborn advisory must not keep the others from a quick look for a witness.
             cleared, budget = (False, budget // 8) if left == GAVE_UP else (cleared, left)
     if box.witness[VERDICT] == UNAVOIDABLE:
-        hunt_avoidable(problem, box, lattice, suspects)
+        hunt_avoidable(problem, box, lattice[0], lattice[1], suspects)
     if box.witness[VERDICT] != PASS:
         return int(box.witness[VERDICT])
     return PROVED if cleared and not box.witness[AT_CORNER] else UNDECIDED
@@ -128,6 +152,7 @@ def certify_boxes(
     problem: Problem,
     widest: Floats,
     lattice: Floats,
+    extremes: Floats,
     at_knots: tuple[Array, Array],
     budget: int,
     work: tuple[Box, Search],
@@ -143,16 +168,14 @@ def certify_boxes(
     box, search = work
     failing = 0
     for t, o, i in np.ndindex(status.shape[:3]):
-        bands = widest[t, o, i]
-        columns = lattice[
-            t * LATTICE : (t + 1) * LATTICE + 1,
-            o * LATTICE : (o + 1) * LATTICE + 1,
-            i * LATTICE : (i + 1) * LATTICE + 1,
-        ]
+        bands, columns = widest[t, o, i], (lattice[_in_box(t), _in_box(o), _in_box(i)], extremes[t, o, i])
+        lowest, highest = inf, -inf
+        for a in range(len(bands)):
+            lowest, highest = min(lowest, bands[a, LOWER]), max(highest, bands[a, UPPER])
         for k in range(status.shape[3]):
             (bottom, top), may_fail, result = _side(problem.knots[H], k), 0, PROVED
-            for a in range(len(bands)):
-                may_fail |= 0 if bands[a, LOWER] > top or bands[a, UPPER] < bottom else 1 << a
+            for a in range(0 if lowest > top or highest < bottom else len(bands)):
+                may_fail |= 0 if (bands[a, LOWER] > top) | (bands[a, UPPER] < bottom) else 1 << a
             if may_fail:
                 _enter(problem, (t, o, i, k), box)
                 _try_corners(problem, (t, o, i, k), at_knots[0], at_knots[1], box)
@@ -165,3 +188,16 @@ def certify_boxes(
                 failing += 1
             status[t, o, i, k] = NO_SCORE if result == PROVED and advisory[t, o, i, k] == NO_ADVISORY else result
     return failing
+
+
+@kernel
+def count_boxes(status: Array, advisory: Array, advisories: int, layers: Ints, totals: Totals) -> None:
+    for t, o, i in np.ndindex(status.shape[:3]):
+        for k in range(status.shape[3]):
+            code = code_of(min(int(advisory[t, o, i, k]), advisories), int(status[t, o, i, k]))
+            totals.counts[code] += 1
+            layer = layers[code]
+            if layer >= 0:
+                totals.h_tau[layer, t, k] += 1
+                totals.h_tau[layer, t, k + 1] -= 1
+                totals.rates[layer, o, i] += 1

@@ -7,8 +7,8 @@ from math import inf, isnan
 from typing import NamedTuple
 
 from auditor.engine.kernels.contest import blend
-from auditor.engine.kernels.point import Knots, Point, judge_point
-from auditor.jit import inlined, kernel
+from auditor.engine.kernels.point import Between, Knots, Point, judge_point
+from auditor.jit import inlined, kernel, lowest_bit
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
@@ -42,17 +42,16 @@ class Box(NamedTuple):
 
 
 @inlined
-def mix(first: float, second: float, weight: float) -> float:
-    """As `blend`, but an end of zero weight plays no part, even if it is NaN."""
-    return first if weight == 0 else second if weight == 1 else blend(first, second, weight)
+def _between(weight: float, bit: int) -> Between:
+    """In corners' numbers. An end of zero weight plays no part, even if it is NaN."""
+    return Between(bit if weight == 1 else 0, 0 if weight == 0 else bit, 0.0 if weight == 1 else weight)
 
 
 @inlined
-def in_column(corners: Floats, weights: tuple[float, float, float], end: int) -> float:
-    t, o, i = weights
-    left = mix(mix(corners[end], corners[end + 8], t), mix(corners[end + 4], corners[end + 12], t), o)
-    right = mix(mix(corners[end + 2], corners[end + 10], t), mix(corners[end + 6], corners[end + 14], t), o)
-    return mix(left, right, i)
+def _on_edge(corners: Floats, t: Between, o: Between, corner: int) -> float:
+    near = blend(corners[corner | o.lower | t.lower], corners[corner | o.lower | t.upper], t.weight)
+    far = blend(corners[corner | o.upper | t.lower], corners[corner | o.upper | t.upper], t.weight)
+    return blend(near, far, o.weight)
 
 
 @inlined
@@ -90,25 +89,22 @@ def _where_chosen(advisory: int, lower: Floats, upper: Floats, bottom: float, to
     return first, last
 
 
-@kernel
+@inlined
 def _probe_stretch(
     problem: Problem, box: Box, column: tuple[float, float, float], bands: Floats, suspects: int, ends: tuple[int, int]
 ) -> None:
     lower, upper = box.ends[ends[LOWER]], box.ends[ends[UPPER]]
-    all_low, all_high = -inf, inf  # where every alternative fails
-    for a in range(len(bands)):
-        if problem.allowed >> a & 1 and not isnan(lower[a] + upper[a]):
-            all_low, all_high = (
-                max(all_low, bands[a, LOWER] - PASS_MARGIN),
-                min(all_high, bands[a, UPPER] + PASS_MARGIN),
-            )
-    for a in range(len(bands)):
-        if not suspects >> a & 1:
-            continue
+    while suspects:
+        a, suspects = lowest_bit(suspects), suspects & (suspects - 1)
         first, last = _where_chosen(a, lower, upper, box.sides[H, ends[LOWER]], box.sides[H, ends[UPPER]])
         first, last = max(first, bands[a, LOWER] - PASS_MARGIN / 2), min(last, bands[a, UPPER] + PASS_MARGIN / 2)
         if not first <= last:
             continue
+        all_low, all_high = -inf, inf  # where every alternative fails
+        for other in range(len(bands)):
+            if problem.allowed >> other & 1 and not isnan(lower[other] + upper[other]):
+                all_low = max(all_low, bands[other, LOWER] - PASS_MARGIN)
+                all_high = min(all_high, bands[other, UPPER] + PASS_MARGIN)
         if first < all_low and box.witness[VERDICT] != AVOIDABLE:
             confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + min(last, all_low)) / 2))
         if last > all_high and box.witness[VERDICT] != AVOIDABLE:
@@ -117,13 +113,15 @@ def _probe_stretch(
             confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + last) / 2))
 
 
-@kernel
+@inlined
 def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands: Floats, suspects: int) -> None:
     """Solve one column of the box for the h, however thin their stretch, where a suspect is chosen and fails."""
+    t, o, i = _between(weights[TAU], 8), _between(weights[V_OWN], 4), _between(weights[V_INT], 2)
     has_missing = False
     for a in range(len(bands)):
         for end in range(2):
-            box.ends[end, a] = in_column(box.corners[a], weights, end)
+            left, right = _on_edge(box.corners[a], t, o, end | i.lower), _on_edge(box.corners[a], t, o, end | i.upper)
+            box.ends[end, a] = blend(left, right, i.weight)
         has_missing |= isnan(box.ends[LOWER, a]) != isnan(box.ends[UPPER, a])
     column = (
         coordinate(box, TAU, weights[TAU]),
@@ -147,12 +145,20 @@ def _may_be_avoidable(bands: Floats, suspects: int, alternatives: int, bottom: f
 
 
 @kernel
-def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, suspects: int) -> None:
-    """Probe a lattice of columns, whose edges are given, until a witness is avoidable."""
-    alternatives = 0
+def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, extremes: Floats, suspects: int) -> None:
+    """Probe a lattice of columns, whose edges are given, until a witness is avoidable.
+
+    `extremes` has each side's least and greatest edge among them.
+    """
+    alternatives, always_fail = 0, True
     for a in range(len(box.corners)):
         for corner in range(16):
             alternatives |= 0 if isnan(box.corners[a, corner]) else problem.allowed & 1 << a
+        if alternatives >> a & 1:
+            low, high = extremes[problem.sides[a, LOWER], UPPER], extremes[problem.sides[a, UPPER], LOWER]
+            always_fail &= low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high
+    if always_fail:
+        return
     steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[2] - 1)
     for t in range(lattice.shape[0]):
         for o in range(lattice.shape[1]):

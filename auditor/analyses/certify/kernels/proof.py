@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.analyses.certify.kernels.probes import VERDICT, Box, Problem, coordinate, in_column, mix, probe
+from auditor.analyses.certify.kernels.probes import VERDICT, Box, Problem, coordinate, probe
 from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
+from auditor.engine.kernels.point import Point
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, Span, band, widest_band
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvre
 from auditor.regions.verdicts import PASS
-from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H, Ints
 
 GAVE_UP = -1
 _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
@@ -28,6 +29,8 @@ _SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
 
 class Search(NamedTuple):
     parts: Floats  # a queue of [part, axis, lower or upper weight]
+    cuts: Ints  # for each part, the axis that was halved to make it
+    sliced: Array  # for each part, whether h was ever halved
     leads: Floats  # [rival, corner]
     local: Floats  # the same, at the corners of the part at hand
     wins_ties: Array
@@ -40,7 +43,7 @@ def _outwards(first: float, second: float, slack: float) -> Span:
     return low - slack, high + slack
 
 
-@kernel
+@inlined
 def may_fail_band(manoeuvre: Manoeuvre, tau: Span, v_own: Span, v_int: Span, limits: Limits) -> Span:
     """Outside this band of h the advisory passes at every state in the ranges."""
     low, high = widest_band(manoeuvre, tau, v_own, v_int, limits)
@@ -65,7 +68,7 @@ def _lead(theirs: float, ours: float) -> float:
 
 @inlined
 def _falls_short(lead: float, wins_ties: bool) -> bool:
-    return lead < 0 or (lead == 0 and not wins_ties)
+    return (lead < 0) | ((lead == 0) & (not wins_ties))
 
 
 @inlined
@@ -89,28 +92,53 @@ def _gather_rivals(box: Box, advisory: int, search: Search) -> int:
         for corner in range(16):
             lead = _lead(box.corners[rival, corner], box.corners[advisory, corner])
             search.leads[count, corner] = lead
-            useful |= not isnan(lead) and not _falls_short(lead, rival < advisory)
+            useful |= (not isnan(lead)) & (not _falls_short(lead, rival < advisory))
         search.wins_ties[count] = rival < advisory
         count += useful
     return count
 
 
-@kernel
+@inlined
+def mix(first: float, second: float, weight: float) -> float:
+    """As `blend`, but an end of zero weight plays no part, even if it is NaN."""
+    return first if weight == 0 else second if weight == 1 else blend(first, second, weight)
+
+
+@inlined
+def _narrow(leads: Floats, axis: int, part: Floats) -> None:
+    """Move the corners of `leads` in, along one axis, to the part's."""
+    lower, upper, bit = part[axis, LOWER], part[axis, UPPER], 8 >> axis
+    if lower == 0 and upper == 1:
+        return
+    for pair in range(8):
+        corner = pair + (pair & -bit)
+        first, second = leads[corner], leads[corner + bit]
+        leads[corner], leads[corner + bit] = mix(first, second, lower), mix(first, second, upper)
+
+
+@inlined
 def _beaten_by_one(leads: Floats, wins_ties: bool, part: Floats, local: Floats) -> bool:
     """A multilinear lead is least at one of the part's corners. Those leads are left in `local`."""
-    beaten = True
-    for column in range(8):
-        weights = part[TAU, column >> 2], part[V_OWN, column >> 1 & 1], part[V_INT, column & 1]
-        lower, upper = in_column(leads, weights, LOWER), in_column(leads, weights, UPPER)
-        for end in range(2):
-            local[2 * column + end] = mix(lower, upper, part[H, end])
-            beaten &= not _falls_short(local[2 * column + end], wins_ties)
-    return beaten
+    for corner in range(16):
+        local[corner] = leads[corner]
+    _narrow(local, TAU, part)
+    _narrow(local, V_OWN, part)
+    _narrow(local, V_INT, part)
+    _narrow(local, H, part)
+    falls_short = False
+    for corner in range(16):
+        falls_short |= _falls_short(local[corner], wins_ties)
+    return not falls_short
 
 
-@kernel
+@inlined
 def _beaten_by_two(first: Floats, second: Floats, wins_ties: bool) -> bool:
     """Where a weighted mean of two rivals' leads is enough, one of the two leads is."""
+    both_behind = False
+    for corner in range(16):
+        both_behind |= (first[corner] < 0) & (second[corner] < 0)
+    if both_behind:
+        return False
     least, most = 0.0, 1.0  # of the second's weight
     for corner in range(16):
         if first[corner] < 0 <= second[corner]:
@@ -136,9 +164,9 @@ def _beaten_in_turn(first: Floats, second: Floats, second_wins_ties: bool) -> bo
 
 
 @inlined
-def _beaten(search: Search, rivals: int, part: Floats) -> bool:
+def _beaten(search: Search, rivals: int, has_holes: bool, part: Floats) -> bool:
     local, wins_ties = search.local, search.wins_ties
-    for rival in range(rivals):
+    for rival in range(0 if has_holes else 1, rivals):
         if _beaten_by_one(search.leads[rival], wins_ties[rival], part, local[rival]):
             return True
     for first in range(1, rivals):
@@ -151,11 +179,11 @@ def _beaten(search: Search, rivals: int, part: Floats) -> bool:
 
 
 @inlined
-def _scored_part(box: Box, advisory: int, part: Floats) -> None:
+def _scored_part(box: Box, advisory: int, has_holes: bool, part: Floats) -> None:
     """The whole box, or the face of it that holds all the advisory's scores."""
     for axis in range(4):
-        lower = upper = False
-        for corner in range(16):
+        lower = upper = not has_holes
+        for corner in range(16 if has_holes else 0):
             if not isnan(box.corners[advisory, corner]):
                 lower, upper = lower or not corner >> (3 - axis) & 1, upper or corner >> (3 - axis) & 1 == 1
         has_length = box.sides[axis, UPPER] > box.sides[axis, LOWER]
@@ -197,16 +225,22 @@ def _movement(wide: Span, narrow: Span, heights: Span) -> float:
 
 
 @inlined
-def _variation(leads: Floats, axis: int) -> float:
-    """The share of the leads' finite changes, along the edges of a part, that is along this axis."""
-    along, total = 0.0, ABSOLUTE_LEAD
+def _change(leads: Floats, corner: int, axis: int) -> float:
+    """Along the edge that leads up from a corner, if there is one and the change is finite."""
+    change = abs(leads[corner] - leads[corner | 8 >> axis])
+    return float(change if change < inf else 0.0)
+
+
+@inlined
+def _variation(leads: Floats) -> Point:
+    """Each axis's share of the leads' changes along the edges of a part."""
+    tau = v_own = v_int = h = 0.0
     for rival in range(len(leads)):
         for corner in range(16):
-            for other in range(4):
-                change = abs(leads[rival, corner] - leads[rival, corner | 8 >> other])
-                if change < inf:
-                    along, total = along + change * (other == axis), total + change
-    return along / total
+            tau, v_own = tau + _change(leads[rival], corner, TAU), v_own + _change(leads[rival], corner, V_OWN)
+            v_int, h = v_int + _change(leads[rival], corner, V_INT), h + _change(leads[rival], corner, H)
+    total = ABSOLUTE_LEAD + tau + v_own + v_int + h
+    return tau / total, v_own / total, v_int / total, h / total
 
 
 @kernel
@@ -220,14 +254,14 @@ def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edge
         _span(box, part, H),
     )
     depth = max(box.sides[H, UPPER] - box.sides[H, LOWER], 1.0)
-    chosen, strongest = GAVE_UP, 0.0
+    chosen, strongest, variation = GAVE_UP, 0.0, _variation(leads)
     for axis in range(4):
         length = part[axis, UPPER] - part[axis, LOWER]
         if length < _FINEST:
             continue
         pull = length * _LENGTH_PULL
         if len(leads) > 1:
-            pull += _SCORE_PULL * length**0.5 * _variation(leads, axis)
+            pull += _SCORE_PULL * length**0.5 * variation[axis]
         for end in range(2 if axis < H else 0):
             narrow = widest_band(
                 manoeuvre,
@@ -242,7 +276,7 @@ def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edge
     return chosen
 
 
-@kernel
+@inlined
 def _probe_column(problem: Problem, box: Box, weights: tuple[float, float, float], advisory: int) -> None:
     tau, v_own = coordinate(box, TAU, weights[TAU]), coordinate(box, V_OWN, weights[V_OWN])
     low, high = band(problem.manoeuvres[advisory], tau, v_own, coordinate(box, V_INT, weights[V_INT]), problem.limits)
@@ -252,16 +286,17 @@ def _probe_column(problem: Problem, box: Box, weights: tuple[float, float, float
         probe(problem, box, weights, box.bands, 1 << advisory)
 
 
-@inlined
-def _probe_corners(problem: Problem, box: Box, part: Floats, advisory: int, cut: int) -> None:
-    """Probe the part's corner columns; if an axis was cut, only the new ones at its lower end."""
-    for column in range(8):
-        if box.witness[VERDICT] == PASS and not (cut >= 0 and column >> (2 - cut) & 1):
+@kernel
+def _probe_corners(problem: Problem, box: Box, advisory: int, search: Search, n: int) -> None:
+    """Probe the corner columns of the first part, or those that an upper half shares with its lower."""
+    part, far_side = search.parts[n], 4 >> search.cuts[n] if n else 0
+    for column in range(8 if far_side or n == 0 else 0):
+        if box.witness[VERDICT] == PASS and not column & far_side:
             weights = part[TAU, column >> 2], part[V_OWN, column >> 1 & 1], part[V_INT, column & 1]
             _probe_column(problem, box, weights, advisory)
 
 
-@inlined
+@kernel
 def _probe_middles(problem: Problem, box: Box, advisory: int, leads: Floats) -> None:
     """Rivals that are scored only on faces are absent between them, where no cut need ever expose a column."""
     has_holes = False
@@ -272,6 +307,16 @@ def _probe_middles(problem: Problem, box: Box, advisory: int, leads: Floats) -> 
             _probe_column(problem, box, (t / 2, o / 2, i / 2), advisory)
 
 
+@inlined
+def _halve(search: Search, n: int, cut: int, queued: int) -> None:
+    parts = search.parts
+    for half in range(queued, queued + 2):
+        for axis in range(4):
+            parts[half, axis, LOWER], parts[half, axis, UPPER] = parts[n, axis, LOWER], parts[n, axis, UPPER]
+        search.cuts[half], search.sliced[half] = cut, search.sliced[n] or cut == H
+    parts[queued, cut, UPPER] = parts[queued + 1, cut, LOWER] = (parts[n, cut, LOWER] + parts[n, cut, UPPER]) / 2
+
+
 @kernel
 def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, search: Search) -> int:
     """Halve the box, breadth first, until the advisory is ruled out of every part or a witness turns up.
@@ -279,13 +324,12 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
     Returns what is left of the budget once it is ruled out everywhere, and otherwise GAVE_UP.
     """
     rivals, parts = _gather_rivals(box, advisory, search), search.parts
-    _scored_part(box, advisory, parts[0])
-    examined, queued = 0, 1
-    while examined < queued:
-        if examined == budget:
-            return GAVE_UP
-        part = parts[examined]
-        examined += 1
+    has_holes = isnan(search.leads[0].sum())
+    _scored_part(box, advisory, has_holes, parts[0])
+    search.sliced[0] = False
+    examined, queued, last_was_open = 0, 1, True
+    while examined < min(queued, budget):
+        n, examined, part = examined, examined + 1, parts[examined]
         edges = may_fail_band(
             problem.manoeuvres[advisory],
             _span(box, part, TAU),
@@ -293,25 +337,23 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
             _span(box, part, V_INT),
             problem.limits,
         )
-        if not _clip_to_band(box, part, edges) or _beaten(search, rivals, part):
-            continue
-        cut = _axis_to_halve(problem, box, part, advisory, edges, search.local[1:rivals])
-        if examined == 1:
-            _probe_corners(problem, box, part, advisory, GAVE_UP)
-        if examined == _STUBBORN:
+        is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_holes, part)
+        # A face is clear if either of its halves is, but a probe looks along all of the box's h.
+        if n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n]):
+            _probe_corners(problem, box, advisory, search, n)
+        if is_open and examined == _STUBBORN:
             _probe_middles(problem, box, advisory, search.leads[:rivals])
-        if cut == GAVE_UP:
-            return GAVE_UP
-        for half in range(2):
-            for axis in range(4):
-                parts[queued + half, axis, LOWER], parts[queued + half, axis, UPPER] = (
-                    part[axis, LOWER],
-                    part[axis, UPPER],
-                )
-            parts[queued + half, cut, 1 - half] = (part[cut, LOWER] + part[cut, UPPER]) / 2
-        queued += 2
-        if cut < H:
-            _probe_corners(problem, box, parts[queued - 1], advisory, cut)
         if box.witness[VERDICT] != PASS:
             return GAVE_UP
-    return budget - examined
+        last_was_open = is_open
+        if is_open:
+            cut = _axis_to_halve(problem, box, part, advisory, edges, search.local[1:rivals])
+            if cut == GAVE_UP:
+                break
+            _halve(search, n, cut, queued)
+            queued += 2
+    if examined == queued and not last_was_open:
+        return budget - examined
+    for n in range(examined + examined % 2, queued if examined else 0, 2):
+        _probe_corners(problem, box, advisory, search, n)
+    return GAVE_UP
