@@ -1,5 +1,6 @@
 """Timing whole processes, and the general-purpose interpolators that they are compared with."""
 
+import compileall
 import json
 import os
 import subprocess
@@ -12,7 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-AUDITOR = [sys.executable, "-m", "auditor"]
+AUDITOR = [sys.executable, "-P", "-m", "auditor"]
+FIRST_RELEASE = "2b72e0f"
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,40 @@ def scratch() -> Iterator[Path]:
         yield Path(folder)
 
 
-def timed(*arguments: object, out: Path | None = None) -> Measured:
-    """Run one command from start to exit."""
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """Its source, from git. Like ours, it is byte-compiled first, as an installed package would be."""
+    root = Path(__file__).parents[1]
+    with scratch() as folder:
+        archive = subprocess.run(
+            ["git", "archive", FIRST_RELEASE, "auditor"], cwd=root, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
+        for source in (folder, root / "auditor"):
+            compileall.compile_dir(source, quiet=1)
+        timed("example", folder / "t.h5")
+        run_once("audit", folder / "t.h5", source=folder)
+        yield folder
+
+
+def timed(*arguments: object, out: Path | None = None, source: Path | None = None, cold: bool = False) -> Measured:
+    """Run one command from start to exit. `source` has another version of the package, and `cold` caches no kernel."""
     command = [*AUDITOR, *map(str, arguments), *(["-o", str(out), "--quiet", "--fail-on", "never"] if out else [])]
-    start = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    seconds = time.perf_counter() - start
+    with scratch() as kernels:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": str(kernels)} if cold else {})
+        environment |= {"PYTHONPATH": str(source)} if source else {}
+        start = time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment).pid, 0)
+        seconds = time.perf_counter() - start
     if status:
         raise SystemExit(f"{' '.join(command)} failed")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Measured(seconds, peak / 1e9, json.loads((out / "summary.json").read_text()) if out else {})
 
 
-def run_once(*arguments: object, workers: int = 1) -> Measured:
+def run_once(*arguments: object, workers: int = 1, source: Path | None = None) -> Measured:
     with scratch() as out:
-        return timed(*arguments, "--workers", workers, "--no-report", out=out)
+        return timed(*arguments, "--workers", workers, "--no-report", out=out, source=source)
 
 
 def median(measure: Callable[[], Measured], times: int = 3) -> Measured:
@@ -62,6 +83,7 @@ def warm_up(*tables: Path) -> None:
     with scratch() as folder:
         timed("example", folder / "t.h5")
         run_once("certify", folder / "t.h5")
+        timed("audit", folder / "t.h5", out=folder / "run")
         run_once("compare", folder / "t.h5", folder / "t.h5", "--refine", 1)
     for table in tables:
         with table.open("rb") as file:

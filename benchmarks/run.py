@@ -6,7 +6,6 @@ docs/performance.md says how to make the tables. The exit status is 1 if a targe
 import argparse
 import json
 import math
-import os
 import random
 import shutil
 import subprocess
@@ -17,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from measuring import Measured, baselines, median, run_once, scratch, timed, warm_up
+from measuring import Measured, baselines, first_release, median, run_once, scratch, timed, warm_up
 
 # From a click in the middle, with no hovering first, until the explorer shows its answer.
 CLICK = """target => new Promise(resolve => {
@@ -43,23 +42,52 @@ def show(what: str, found: Measured) -> Measured:
     return found
 
 
-def against_baselines(table: Path, refine: int, ours: Measured, times: float) -> None:
+def against_baselines(table: Path, refine: int, ours: Measured) -> None:
     rates = baselines(table, refine)
     for name, rate in rates.items():
         print(f"  {name}: {rate / 1e6:.2f} M/s; we do {ours.rate / rate:,.0f} times that")
-    check("times xarray", ours.rate / rates["xarray interp + argmax"], least=times)
     check("peak GB", ours.gigabytes, most=1.5)
+
+
+def waits(paths: Paths) -> None:
+    """The unit is the first release's stored audit. Each case is the quickest of two runs, taken in turn."""
+
+    def in_scratch(*arguments: object) -> Measured:
+        with scratch() as out:
+            return timed(*arguments, out=out)
+
+    with first_release() as source, scratch() as folder:
+        (off := folder / "off.toml").write_text("[flights]\ncells = 0")
+        cases = {
+            "the unit": lambda: run_once("audit", paths.table, "--refine", 4, source=source),
+            "audit with no options": lambda: in_scratch("audit", paths.table),
+            "certify, flights off": lambda: run_once("certify", paths.table, "-c", off),
+            "the unit's command, flights off": lambda: run_once("audit", paths.table, "--refine", 4, "-c", off),
+        }
+        rounds = [[measure() for measure in cases.values()] for _ in range(2)]
+        unit, *ours = (
+            show(name, min(runs, key=lambda found: found.seconds)) for name, *runs in zip(cases, *rounds, strict=True)
+        )
+        for name, found, most in zip(list(cases)[1:], ours, (0.6, 1.0, 0.85), strict=True):
+            check(f"units for {name}", found.seconds / unit.seconds, most=most)
+        then = show("its demo from cold", timed("demo", "-o", folder / "then", source=source, cold=True))
+        now = show("ours", timed("demo", "-o", folder / "now", cold=True))
+        check("times the first release's demo", now.seconds / then.seconds, most=1)
 
 
 def stored(paths: Paths) -> None:
     ours = show("audit --refine 4", median(lambda: run_once("audit", paths.table, "--refine", 4)))
-    against_baselines(paths.table, 4, ours, 120)
+    against_baselines(paths.table, 4, ours)
 
 
 def huge(paths: Paths) -> None:
-    ours = show("audit --refine 12 --no-cells", run_once("audit", paths.table, "--refine", 12, "--no-cells"))
+    command = ["audit", paths.table, "--refine", 12, "--no-cells"]
+    with first_release() as source:
+        theirs = show("the first release", run_once(*command, source=source))
+    ours = show("audit --refine 12 --no-cells", run_once(*command))
+    check("times the first release", ours.seconds / theirs.seconds, most=1)
     print(f"  {ours.summary['counts']}")
-    against_baselines(paths.table, 12, ours, 400)
+    against_baselines(paths.table, 12, ours)
 
 
 def workers(paths: Paths) -> None:
@@ -188,15 +216,12 @@ def startup(paths: Paths) -> None:
 
     check("seconds for --help", median(lambda: timed("--help")).seconds, most=0.5)
     check("seconds for a warm audit of the small table", median(small_audit).seconds, most=5)
-    with scratch() as folder:
-        before, os.environ["NUMBA_CACHE_DIR"] = os.environ.get("NUMBA_CACHE_DIR", ""), str(folder / "kernels")
-        check("seconds for the demo, with no kernel cached", timed("demo", "-o", folder / "demo").seconds, most=60)
-        os.environ["NUMBA_CACHE_DIR"] = before
 
 
 CASES: dict[str, Callable[[Paths], None]] = {
     case.__name__: case
     for case in (
+        waits,
         stored,
         huge,
         workers,

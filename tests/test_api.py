@@ -55,6 +55,27 @@ def test_runs_stored_in_format_1_still_open(cli, command):
     assert "Slice explorer" in Path(command, "index.html").read_text()
 
 
+@pytest.mark.slow
+def test_what_version_0_2_stored_still_opens(cli):
+    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / "version-0.2.0.zip") as archive:
+        archive.extractall()
+    for command in ("audit", "certify", "compare"):
+        tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
+        stored, today = auditor.open_run(command).load(), run(command, *tables, "limits.toml")
+        exact = ["status"] if command == "certify" else list(stored)
+        xr.testing.assert_equal(stored[exact], today[exact])
+        assert stored.attrs["counts"] == today.attrs["counts"]
+        assert any(finding["encounter"] for finding in stored.attrs["findings"])
+        assert cli("report", command).status == 0
+        options = ["-c", "limits.toml", "--no-report", "--fail-on", "strict", "--accept", f"{command}.toml"]
+        assert cli(command, *tables, *options, "--history", f"{command}-nights").status == 0
+    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history").status == 1
+    assert "missing.h5" in Path("history/index.html").read_text()
+    before = Path("sweep/sweep.csv").read_text()
+    sweep = ["sweep", "old.h5", "pilot.first_delay", "3", "5", "-c", "limits.toml", "--no-report", "-o", "sweep"]
+    assert (cli(*sweep).status, Path("sweep/sweep.csv").read_text()) == (0, before)
+
+
 def test_a_description_is_not_applied_twice():
     config, path = {"table": {"axes": {"h": {"negate": True}}}}, save("t.h5", random_table(1))
     opened, expected = auditor.open_table(path, config), run("audit", path, config)

@@ -11,8 +11,11 @@ import threading
 from pathlib import Path
 
 import pytest
+from numba.core.caching import NullCache
 
+from auditor.cli.progress import Display
 from auditor.engine import dask_graph
+from auditor.jit import announcing_compilation, kernel
 from auditor.runs.directory import RunDirectory
 from tests.helpers import random_table, save, summary_in
 
@@ -43,6 +46,20 @@ def test_a_cut_kernel_cache_is_compiled_again(tmp_path):
         os.truncate(victim, int(victim.stat().st_size * share))
         assert hits() == 0
     assert hits() == 1
+
+
+def test_compiling_is_announced_once(capsys):
+    @kernel
+    def doubled(number):
+        return 2 * number
+
+    doubled._cache = NullCache()
+    with Display("Auditing") as display, announcing_compilation(display.compiling):
+        assert (doubled(2), doubled(0.25)) == (4, 0.5)
+    assert capsys.readouterr().err.count("Compiling") == 1
+    with Display("Auditing") as display, announcing_compilation(display.compiling):
+        doubled(3)
+    assert not capsys.readouterr().err
 
 
 @pytest.mark.parametrize(("error", "status"), [(errno.EINVAL, 1), (errno.EIO, 3)])

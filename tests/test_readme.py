@@ -17,18 +17,39 @@ def blocks(language, page=PAGES[0]):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.slow
-def test_the_readme_from_top_to_bottom(cli):
+def follow(cli, page):
+    """What each of its commands printed."""
     Path("tables").symlink_to(ROOT / "tables")
-    Path("limits.toml").write_text(*blocks("toml"))
-    lines = [line for block in blocks("sh") for line in block.splitlines()]
+    lines = [line for block in blocks("sh", page) for line in block.splitlines()]
     commands = [line for line in lines if line.startswith("./run ") and line.split()[1] not in ("test", "lint")]
     assert len(commands) >= 7
-    for line in commands:
-        outcome = cli(*shlex.split(line, comments=True)[1:])
-        assert outcome.status == ("exits 1" in line), (line, outcome)
-        if "demo" in line:
-            assert re.search(r"click problem \d, .* It collides with", outcome.out.splitlines()[-1])
+    outcomes = [cli(*shlex.split(line, comments=True)[1:]) for line in commands]
+    assert [outcome.status for outcome in outcomes] == ["exits 1" in line for line in commands], outcomes
+    return outcomes
+
+
+@pytest.mark.slow
+def test_the_guide_tells_what_happens(cli):
+    _, _, game, explained, standard, _, accepted, _, compared, _, night = follow(cli, ROOT / "docs" / "guide.md")
+    assert len(re.findall(r"  [12]\. \w+, fails only through the game's instant drop", game.out)) == 2
+    assert "3. SCL2500, the wrong sense" in game.out
+    assert "Best alternative: SDES2500" in explained.out
+    assert "the closest flight found collides" in explained.out
+    assert ["These limits miss collisions" in outcome.out for outcome in (game, standard)] == [True, False]
+    assert ("1. COC, " in standard.out, "instant drop" in standard.out) == (True, False)
+    assert "finished already" in accepted.err
+    silences = re.findall(r"  [23]\. DN[CD] → COC, .* flown, (\d+) collide.* old table, (\d+) do", compared.out)
+    assert [int(new) > 2 * int(old) for new, old in silences] == [True, True]
+    counts = auditor.open_run("reports/v1-v2").attrs["counts"]
+    assert counts["fixed"] > counts["regressed"]
+    assert night.out + night.err == ""
+
+
+@pytest.mark.slow
+def test_the_readme_from_top_to_bottom(cli):
+    Path("limits.toml").write_text(*blocks("toml"))
+    demo, *_ = follow(cli, PAGES[0])
+    assert re.search(r"click problem 3, .* It collides with", demo.out.splitlines()[-1])
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}

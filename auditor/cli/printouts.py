@@ -42,12 +42,16 @@ def closing_text(run: Run) -> str:
 
 
 def demo_ending(run: Run) -> str:
-    """It names the first problem whose pictured flight collides, with a steady intruder if there is such a one."""
+    """It names the first problem that collides and is no artefact of the game."""
     shown = enumerate(problems_of(run)[:_PROBLEMS_SHOWN], start=1)
-    number, problem = max(shown, key=lambda pair: flight_words.gravity(pair[1].lead))
+    number, problem = next(
+        (number, problem)
+        for number, problem in shown
+        if problem.lead["collided"] and not problem.lead["cause"].startswith(causes.INSTANT_DROP)
+    )
     return (
         "Both gates fail on purpose, so that there is something to see.\n"
-        f"Open {run.path / PAGE} and click problem {number}, {result_words.choice(run, problem.lead)}: "
+        f"Open {run.path / PAGE} and click problem {number}, {result_words.problem_name(run, problem)}: "
         f"{result_words.lead_sentence(problem.lead)}"
     )
 

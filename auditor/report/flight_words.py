@@ -28,18 +28,9 @@ def verdict(finding: Json) -> str:
     return "collides if the intruder manoeuvres" if finding["collided"] else "no collision found"
 
 
-def _is_steady(encounter: Json) -> bool:
-    return not any(step["a_int"] for step in encounter["steps"])
-
-
-def gravity(finding: Json) -> tuple[bool, bool]:
-    """Whether its closest flight collides, and whether with a steady intruder."""
-    collides = bool(finding.get("collided"))
-    return collides, collides and _is_steady(finding["encounter"])
-
-
 def outcome(encounter: Json) -> str:
-    intruder = "a steady intruder" if _is_steady(encounter) else "an intruder that manoeuvres"
+    steady = not any(step["a_int"] for step in encounter["steps"])
+    intruder = "a steady intruder" if steady else "an intruder that manoeuvres"
     if encounter["separation"] == 0:
         return f"collides with {intruder}, at the same altitude"
     return f"{'collides with' if encounter['collides'] else 'clears'} {intruder}, {feet(encounter['separation'])} apart"

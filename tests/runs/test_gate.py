@@ -1,6 +1,7 @@
 """No worse table passes `strict`."""
 
 import csv
+import json
 import zipfile
 from pathlib import Path
 
@@ -174,6 +175,15 @@ def test_worsened_cells_have_findings_flights_and_a_layer(judged):
 def test_bad_tolerances(refused, arguments, words):
     save("t.h5", TABLE)
     assert words in refused(*arguments)
+
+
+def test_a_released_run_of_integer_scores_is_not_taken_as_done(cli, refused):
+    table = random_table(1)
+    arguments = ["audit", save("t.h5", table.copy(data=(table.values * 100).astype("i2"))), "-o", "out", "--no-report"]
+    cli(*arguments)
+    for path in Path("out/run.json"), Path("out/summary.json"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "0.1.0", "identity": "its own"}))
+    assert "--overwrite" in refused(*arguments)
 
 
 @pytest.mark.parametrize(("command", "count"), [("audit", "withheld"), ("compare", "worsened")])
