@@ -21,7 +21,7 @@ MEANINGS = {
     "rate. But flights from here do collide, through what the table advises next or a pilot who only holds the rate.",
     TIE: "An advisory that passes has the same score, to within rounding, so table order or noise decides.",
     WITHHELD: "An advisory that may follow would pass, but the table gives it no score there.",
-    HOPELESS: "No advisory of the table that may follow passes.",
+    HOPELESS: "Every advisory that the table may issue here fails too.",
     SILENT: "The table stays clear of conflict where an alert would pass.",
     CLEARED: "The table ends an alert where another would pass.",
     LEVELS_OFF: "The table has the pilot level off where another advisory would pass.",

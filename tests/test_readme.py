@@ -31,14 +31,15 @@ def follow(cli, page):
 @pytest.mark.slow
 def test_the_guide_tells_what_happens(cli):
     _, _, game, explained, standard, _, accepted, _, compared, _, night = follow(cli, ROOT / "docs" / "guide.md")
-    assert len(re.findall(r"  [12]\. \w+, fails only through the game's instant drop", game.out)) == 2
+    assert len(re.findall(r"  [1-4]\. \w+, the wrong sense", game.out)) == 4
+    assert "5. DNC, fails only through the game's instant drop" in game.out
     assert "3. SCL2500, the wrong sense" in game.out
     assert "Best alternative: SDES2500" in explained.out
     assert "the closest flight found collides" in explained.out
     assert ["These limits miss collisions" in outcome.out for outcome in (game, standard)] == [True, False]
     assert ("1. COC, " in standard.out, "instant drop" in standard.out) == (True, False)
     assert "finished already" in accepted.err
-    silences = re.findall(r"  [23]\. DN[CD] → COC, .* flown, (\d+) collide.* old table, (\d+) do", compared.out)
+    silences = re.findall(r"  [12]\. DN[CD] → COC, .* flown, (\d+) collide \((\d+) with the old", compared.out)
     assert [int(new) > 2 * int(old) for new, old in silences] == [True, True]
     counts = auditor.open_run("reports/v1-v2").attrs["counts"]
     assert counts["fixed"] > counts["regressed"]
@@ -49,7 +50,7 @@ def test_the_guide_tells_what_happens(cli):
 def test_the_readme_from_top_to_bottom(cli):
     Path("limits.toml").write_text(*blocks("toml"))
     demo, *_ = follow(cli, PAGES[0])
-    assert re.search(r"click problem 3, .* It collides with", demo.out.splitlines()[-1])
+    assert re.search(r"click problem 1, .* It collides with", demo.out.splitlines()[-1])
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}

@@ -15,6 +15,7 @@ from auditor.table.model import Table
 from auditor.types import Array, Floats, Ints, Json
 
 Starts = tuple[Ints, Floats]  # indices among the grid's previous, and rows of states
+_NEGLIGIBLE_SHARE = 0.1
 _NO_STARTS: Starts = np.empty(0, np.int64), np.empty((0, 4))
 
 
@@ -38,15 +39,22 @@ def _fly(done: Gathered, table: Table, starts: Starts, passing: Array, activity:
     return flown
 
 
+def leading_cause(found: Array, collided: Array) -> str:
+    """The commonest among the cells that collide, or else among all. The game's artefact must not hide a fault."""
+    is_fault = found != causes.INSTANT_DROP
+    eligible = is_fault if is_fault.mean() > _NEGLIGIBLE_SHARE else np.ones_like(is_fault)
+    pool = found[eligible & collided] if (eligible & collided).any() else found[eligible]
+    return str(Counter(pool.tolist()).most_common(1)[0][0])
+
+
 def _explain(flown: Flown, share: slice, states: Floats) -> Json:
-    """The cause is the commonest among the cells that collide or, if none does, among all that were flown."""
     starts, consulted = flown.starts[share], flown.starts["second"][share] > 0
     if not consulted.any():
         return {"encounter": None}
     previous = int(starts["previous"][0])
     found = np.array(diagnose(flown.table, flown.logic.limits, previous, states, flown.scores[share]))
     collided = flown.collided()[share]
-    cause = Counter(found[collided if collided.any() else consulted].tolist()).most_common(1)[0][0]
+    cause = leading_cause(found[consulted], collided[consulted])
     closest = np.lexsort([found != cause, starts["steady_separation"] > starts["separation"], starts["separation"]])[0]
     return {
         "cause": causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and collided.any() else cause,

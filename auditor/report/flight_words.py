@@ -13,11 +13,14 @@ def evidence(problem: Problem) -> str:
     flown, collided, steady = (problem.total(key) for key in ("flown", "collided", "collided_steady"))
     if not flown:
         return ""
-    found = f"{collided:,} collide, {steady:,} with a steady intruder" if collided else "none collides"
-    old = problem.total("collided_old")
-    return f"Of {flown:,} flown, {found}" + (
-        f". With the old table, {old:,} do." if problem.total("flown_old") else "."
-    )
+    old = f" ({problem.total('collided_old'):,} with the old table)" if problem.total("flown_old") else ""
+    found = f"{collided:,} collide{old}, {steady:,} with a steady intruder" if collided else f"none collides{old}"
+    return f"Of {flown:,} flown, {found}."
+
+
+def other_causes(finding: Json) -> str:
+    counts = finding.get("causes", {})
+    return f"Its sample has: {'; '.join(f'{cause} ({n:,})' for cause, n in counts.items())}." if len(counts) > 1 else ""
 
 
 def verdict(finding: Json) -> str:

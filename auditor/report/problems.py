@@ -28,8 +28,16 @@ class Problem:
     @property
     def causes(self) -> list[str]:
         """The lead's, and then any that is not an artefact."""
-        found = list(dict.fromkeys(finding["cause"] for finding in self.findings if finding.get("cause")))
+        named = [finding["cause"] for finding in self.findings if finding.get("cause")]
+        if named and named[0].startswith(INSTANT_DROP):  # then no other cause is too rare to mention
+            named += [cause for finding in self.findings for cause in finding.get("causes", ())]
+        found = list(dict.fromkeys(named))
         return found[:1] + [cause for cause in found[1:] if not cause.startswith(INSTANT_DROP)]
+
+    @property
+    def colliding(self) -> tuple[float, float]:
+        more, in_all = zip(*map(colliding, self.findings), strict=True)
+        return sum(more), sum(in_all)
 
     def total(self, key: str) -> int:
         return sum(finding.get(key, 0) for finding in self.findings)
@@ -55,8 +63,9 @@ def problems_of(run: Run) -> list[Problem]:
         folded.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
 
     def urgency(problem: Problem) -> tuple[float, ...]:
-        standing, collisions = problem.lead["standing"], zip(*map(colliding, problem.findings), strict=True)
-        return standing["trips"], standing["status"] not in COVERED, *map(sum, collisions)
+        standing, (more, in_all) = problem.lead["standing"], problem.colliding
+        is_newly_failing = problem.lead["outcome"] == run.analysis.finding_lists[0].outcome
+        return standing["trips"], standing["status"] not in COVERED, in_all > 0, is_newly_failing, more, in_all
 
     problems = [Problem(sorted(members, key=colliding, reverse=True)) for members in folded.values()]
     return sorted(problems, key=urgency, reverse=True)

@@ -71,9 +71,9 @@ def problem_sentence(run: Run, problem: Problem) -> str:
 
 
 def problems_heading(problems: list[Problem], shown: int) -> str:
-    order = "those that collide first" if any(problem.total("collided") for problem in problems) else "worst first"
+    order = "most collisions first" if any(problem.total("collided") for problem in problems) else "worst first"
     if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
-        order = f"those that trip the gate first, and then {order.removesuffix(' first')}"
+        order = f"those that trip the gate first, and then by {'collisions' if 'collisions' in order else 'margin'}"
     some = f"{shown} of the {len(problems):,} problems" if len(problems) > shown else "Problems"
     return f"{some}, {order}:"
 

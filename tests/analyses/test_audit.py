@@ -73,6 +73,7 @@ def test_the_store_opens_with_plain_xarray():
         ),
     ],
 )
+@pytest.mark.slow
 def test_reference_counts_on_a_real_table(york, config, counts):
     result = run("audit", york, config, refine=1, cells=False)
     assert list(result.attrs["counts"].values()) == [*counts, 0]

@@ -10,7 +10,9 @@ import pytest
 
 import auditor
 from auditor import causes
+from auditor.analyses.evidence import leading_cause
 from auditor.analyses.flights import search
+from auditor.causes import INSTANT_DROP, WEAK
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.limits import limits_of
@@ -85,6 +87,7 @@ def smooth_table(seed, advisories, missing=0.0, responding=False):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_each_encounter_flies_again_by_small_steps(seed):
     dice, pilot = random.Random(seed), ["game", "standard"][seed % 2]
     advisories = ["COC", *dice.sample(["DNC", "DND", "MCL", "MDES", "MTLO", "CL1500", "DES1500", "SCL2500"], 3)]
@@ -169,6 +172,7 @@ def unflagged_on_a_table_that_offers_the_follow_up(seed, config):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_with_no_delays_a_passing_state_collides_only_after_an_avoidable_one(seed):
     pilot = {"model": "standard", "first_delay": 0, "later_delay": 0}
     config = {"pilot": pilot, "follow_up": {"strength": "g/3", "rate": "2500 ft/min"}}
@@ -177,6 +181,7 @@ def test_with_no_delays_a_passing_state_collides_only_after_an_avoidable_one(see
     assert flights["collided"] > 20
 
 
+@pytest.mark.slow
 def test_the_game_gives_no_such_promise(cli):
     assert unflagged_on_a_table_that_offers_the_follow_up(0, {})["unflagged"] > 0
     shown = cli("audit", "t.h5", "-o", "out", "--no-report").out
@@ -290,3 +295,9 @@ def test_reference_flights_on_a_real_table(york):
     flown, collided, steady = (sum(f[key] for f in findings) for key in ("flown", "collided", "collided_steady"))
     assert (flown, steady) == (5_052, pytest.approx(1_968, rel=0.1))
     assert collided >= 3_590
+
+
+@pytest.mark.parametrize(("faults", "expected"), [(0, INSTANT_DROP), (2, INSTANT_DROP), (3, WEAK), (20, WEAK)])
+def test_the_games_artefact_does_not_hide_a_fault(faults, expected):
+    found = np.array([WEAK] * faults + [INSTANT_DROP] * (20 - faults))
+    assert leading_cause(found, found == INSTANT_DROP) == expected

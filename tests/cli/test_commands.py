@@ -14,6 +14,8 @@ from matplotlib.image import imread
 from auditor.types import CONTINUOUS, UNITS
 from tests.helpers import G, labelled, random_table, run, save, summary_in
 
+pytestmark = pytest.mark.slow
+
 STATE = ["--previous", "coc", "--tau", "7", "--v-own", "-600 ft/min", "--v-int", "0", "--h", "-150 ft"]
 
 
@@ -29,7 +31,6 @@ def test_the_terminal_ends_with_counts_worst_finding_and_path(examples, cli):
     assert re.search(r"\d+% done, about \S+ left", outcome.err)
 
 
-@pytest.mark.slow
 def test_a_terminal_gets_a_bar(examples):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "auditor", "audit", examples[0], "--no-report", "--fail-on", "never"]

@@ -25,6 +25,7 @@ def is_orange(image):
     return (image[..., 0] > 0.8) & (image[..., 0] - image[..., 2] > 0.4)
 
 
+@pytest.mark.slow
 def test_a_single_failing_cell_is_visible_and_drawn_to_scale():
     knots = [np.arange(10, 210.0), [0], [0], np.concatenate([[-8000], np.arange(-2, 2.1, 0.25), [500, 8000]])]
     scores = np.zeros((1, 200, 1, 1, len(knots[3]), 2))

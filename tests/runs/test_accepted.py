@@ -24,6 +24,8 @@ from tests.helpers import (
     with_the_deepest_chosen,
 )
 
+pytestmark = pytest.mark.slow
+
 TABLE = random_table(1, (5, 4, 3, 4, 9), missing=0.02)
 STRICT = ["--fail-on", "strict", "--accept", "ok.toml"]
 FILE = Path("ok.toml")
@@ -210,7 +212,6 @@ def test_a_reason_stays_text(reviewed, judged, cli, reason):
         assert f"'{reason}" in {row["reason"] for row in csv.DictReader(file)}
 
 
-@pytest.mark.slow
 def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):
     entries = {(e["previous"], e["advisory"]): e for e in reviewed("audit", york)["finding"]}
     assert judged("audit", york, *STRICT).status == 0

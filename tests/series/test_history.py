@@ -18,6 +18,8 @@ from auditor import files
 from auditor.runs.directory import RunDirectory
 from tests.helpers import random_table, save, with_the_deepest_chosen
 
+pytestmark = pytest.mark.slow
+
 NIGHTLY = Path(__file__).parents[2] / "docs" / "nightly.md"
 GOOD = random_table(1, (5, 4, 3, 4, 9))
 SMALL = ["--refine", 1, "--no-report", "--fail-on", "never", "--history", "nights"]
@@ -40,7 +42,6 @@ def run_folders():
     return sorted(path.parent for path in Path("nights").glob("*/run.json"))
 
 
-@pytest.mark.slow
 def test_a_week_of_the_documented_cron_line(cli, tmp_path):
     nightly, after_reboot = re.findall(r"(?m)^    (?:30 2 \* \* \*|@reboot) +(.*)", NIGHTLY.read_text())
     assert nightly == after_reboot
@@ -201,7 +202,6 @@ def test_a_single_runs_digests_carry_its_date(cli):
     assert f"Run on {started[:10]} at {started[11:19]}" in Path("out/summary.md").read_text()
 
 
-@pytest.mark.slow
 def test_a_point_of_the_chart_leads_to_its_runs_report(cli, page):
     cli("audit", save("t.h5", GOOD), "--history", "nights", "--refine", 1)
     page.goto(Path("nights/index.html").absolute().as_uri())

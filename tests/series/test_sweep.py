@@ -7,6 +7,8 @@ import auditor
 from auditor.runs.ledger import Ledger
 from tests.helpers import random_table, run, save
 
+pytestmark = pytest.mark.slow
+
 OPTIONS = ["-o", "out", "--refine", 1, "--no-report"]
 
 
@@ -15,7 +17,6 @@ def rows():
         return list(csv.DictReader(file))
 
 
-@pytest.mark.slow
 def test_the_reference_counts_of_a_real_table(york, cli):
     assert cli("sweep", york, "intruder.max_acceleration", 0, "3 ft/s^2", "6 ft/s²", *OPTIONS).status == 0
     assert [
@@ -27,7 +28,6 @@ def test_the_reference_counts_of_a_real_table(york, cli):
     ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "values"), [("pilot.first_delay", ["8", "3 s"]), ("intruder.max_rate", ["unlimited", "0"])]
 )

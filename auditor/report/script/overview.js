@@ -48,7 +48,7 @@ export function drawOverview() {
       map.layers.some((at, bin) => at === layer && !(byDepth.checked && Number(map.depths?.[bin]) >= 0)),
     );
   const [name, low, high] = byDepth.checked
-    ? ["margin", "0", `-${deep} ft or deeper`]
+    ? [settings.tables.length > 1 ? "regressed or worsened, margin" : "margin", "0", `-${deep} ft or deeper`]
     : [`${layers[0].label} ${settings.unit}`, "1", most.toLocaleString("en-US")];
   const outside = inputById("overview-whole").checked ? 0 : hidden();
   byId("overview-legend").replaceChildren(

@@ -12,6 +12,8 @@ from auditor.config.loading import load_config
 from auditor.table.opening import read_table
 from tests.helpers import quietly, summary_in
 
+pytestmark = pytest.mark.slow
+
 ARCHIVE = zipfile.ZipFile(Path(__file__).parents[2] / "fixtures" / "writers.zip")
 NAMES = ["COC", "DNC", "DND"]
 
@@ -72,7 +74,6 @@ def test_one_description_serves_each_of_octaves_formats(name, scores, names):
     assert (list(table.h.values), list(table.advisory.values)) == ([-200, -100, 0, 100, 200], NAMES)
 
 
-@pytest.mark.slow
 def test_the_reference_files_from_the_field(shared, cli):
     cases = json.loads((shared / "field" / "cases.json").read_text())
     assert len(cases) == 10

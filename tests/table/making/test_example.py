@@ -23,6 +23,7 @@ def test_the_solved_logic_is_sensible(examples):
     np.testing.assert_allclose(table.sel(previous=mirror, advisory=mirror)[:, :, ::-1, ::-1, ::-1], table, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_v2_stays_silent_longer_and_less_safe_somewhere(examples):
     result = run("compare", *examples, refine=1)
     assert (result.advisory_new[0] == 0).sum() > (result.advisory_old[0] == 0).sum()

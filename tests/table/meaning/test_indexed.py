@@ -74,6 +74,7 @@ def test_the_index_and_the_codes_are_checked(name, change, words):
         auditor.open_table(as_npy(arrays | {name: change(arrays[name])}), described())
 
 
+@pytest.mark.slow
 def test_fuzzed_arrays_are_read_or_refused():
     dice, read = random.Random(1), 0
     for _ in range(150):
