@@ -23,7 +23,7 @@ def _end_with(status: int) -> None:
 def run() -> None:
     _end_with(_UNFINISHED)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # dask supplies the threads, and each of these reserves memory
-    gc.set_threshold(20_000, 10, 100)  # imports make many objects and little garbage
+    gc.set_threshold(700, 10, 1000)  # imports make many lasting objects, and sifting them all is slow
     from auditor.cli.main import main
 
     status = main()

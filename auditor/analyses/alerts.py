@@ -1,5 +1,7 @@
 """A table that can never alert has no avoidable failure, and must not pass for that."""
 
+import itertools
+
 import numpy as np
 
 from auditor.config.loading import load_config
@@ -10,7 +12,8 @@ from auditor.types import Json
 
 def scores_an_alert(table: Table) -> bool:
     along, alerts = table.dims.index("advisory"), np.array([not advisory.is_quiet for advisory in table.advisories])
-    for tile in table.storage.tiles():
+    first_knot = tuple(range(size if axis == along else 1) for axis, size in enumerate(table.storage.shape))
+    for tile in itertools.chain([first_knot], table.storage.tiles()):  # one knot usually settles it
         wanted = alerts[tile[along].start : tile[along].stop]
         if wanted.any() and not np.isnan(table.scores_of(table.storage.read(tile).compress(wanted, along))).all():
             return True
