@@ -76,6 +76,7 @@ def test_what_version_0_2_stored_still_opens(cli):
     assert (cli(*sweep).status, Path("sweep/sweep.csv").read_text()) == (0, before)
 
 
+@pytest.mark.slow
 def test_a_description_is_not_applied_twice():
     config, path = {"table": {"axes": {"h": {"negate": True}}}}, save("t.h5", random_table(1))
     opened, expected = auditor.open_table(path, config), run("audit", path, config)

@@ -14,6 +14,7 @@ STANDARD = {"pilot": {"model": "standard"}}
 VERDICTS = ["pass", "avoidable", "unavoidable", "no_score"]
 
 
+@pytest.mark.slow
 def test_findings_and_breakdowns_match_the_cells():
     table = random_table(7, missing=0.1)
     result = run("audit", save("t.h5", table), out="out", refine=3)

@@ -94,6 +94,7 @@ def sliver(axis, width):
 
 
 @pytest.mark.parametrize("axis", CONTINUOUS)
+@pytest.mark.slow
 def test_a_sliver_between_passing_corners_is_found(axis):
     path = save("t.h5", table := sliver(axis, 1e-7))
     assert run("audit", path, INFINITE, refine=30).attrs["counts"]["avoidable"] == 0
@@ -103,6 +104,7 @@ def test_a_sliver_between_passing_corners_is_found(axis):
 
 
 @pytest.mark.parametrize("axis", CONTINUOUS)
+@pytest.mark.slow
 def test_the_same_box_is_proved_when_the_sliver_is_closed(axis):
     assert run("certify", save("t.h5", sliver(axis, -1e-7)), INFINITE).status.item() == PASS
 
@@ -116,6 +118,7 @@ def test_an_advisory_scored_only_on_a_face_is_judged_there():
 
 
 @pytest.mark.parametrize("axis", range(1, 4))
+@pytest.mark.slow
 def test_a_failure_between_two_faces_with_other_advisories_is_found(axis):
     scores = np.zeros((1, 2, 2, 2, 2, 3))
     scores[..., 0] = np.random.default_rng(0).uniform(-9, -1, scores.shape[:-1])

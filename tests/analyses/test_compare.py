@@ -26,6 +26,7 @@ def test_a_fault_planted_in_a_real_table_is_counted_as_two_audits_imply(york, cl
     assert summary_in("out")["counts"]["regressed"] > 0
 
 
+@pytest.mark.slow
 def test_a_table_against_itself_passes(examples, cli):
     assert cli("compare", examples[0], examples[0], "-o", "out", "--no-report", "--refine", 1).status == 0
     counts = summary_in("out")["counts"]
@@ -33,6 +34,7 @@ def test_a_table_against_itself_passes(examples, cli):
 
 
 @pytest.mark.parametrize("pilot", ["game", "standard"])
+@pytest.mark.slow
 def test_other_knots_advisories_and_orders(pilot):
     config = {"pilot": {"model": pilot}}
     old = random_table(1, (3, 4, 4, 4, 6), missing=0.05)

@@ -121,6 +121,7 @@ def random_states(seed, count, longest=12):
 
 
 @pytest.mark.parametrize("pilot", ["game", "standard"])
+@pytest.mark.slow
 def test_the_search_is_no_worse_than_any_single_switch(pilot):
     table, config, states = (
         smooth_table(1, ["COC", "CL1500", "DES1500"]),
@@ -190,6 +191,7 @@ def test_the_game_gives_no_such_promise(cli):
         assert "standard pilot" in text
 
 
+@pytest.mark.slow
 def test_flying_everything_flies_each_cell_once():
     table = smooth_table(4, ["COC", "CL1500", "DES1500"], missing=0.05)
     result = run("audit", path := save("t.h5", table), EVERYTHING)
@@ -229,6 +231,7 @@ def test_a_sample_of_one_is_the_worst_cell(command):
     )
 
 
+@pytest.mark.slow
 def test_compare_flies_both_tables_from_the_same_states():
     table = smooth_table(7, ["COC", "CL1500", "DES1500"])
     old, new = save("old.h5", table), save("new.h5", table.copy(data=-table.values))
@@ -257,6 +260,7 @@ def test_a_flight_too_long_is_not_flown():
     assert {(f["flown"], f["encounter"]) for f in result["findings"]} == {(0, None)}
 
 
+@pytest.mark.slow
 def test_a_run_stopped_in_flight_resumes_without_its_blocks(monkeypatch):
     class StopInFlight(Watcher):
         def stage(self, activity):

@@ -26,6 +26,7 @@ def assert_matches_plain_audit(result, table, config=None, allowed=True):
 
 
 @pytest.mark.parametrize(("seed", "pilot"), [(seed, "game" if seed < 24 else "standard") for seed in range(36)])
+@pytest.mark.slow
 def test_every_cell_equals_the_plain_definition(seed, pilot):
     dice = random.Random(seed)
     shape = (2, *(dice.choice([1, 2, 3, 4]) for _ in range(3)), dice.choice([1, 2, 7]))
@@ -36,6 +37,7 @@ def test_every_cell_equals_the_plain_definition(seed, pilot):
 
 
 @pytest.mark.parametrize("scale", [1.0, 1e-310, 1e300])
+@pytest.mark.slow
 def test_scores_that_differ_only_in_their_last_bits(scale):
     table, dice = random_table(1), np.random.default_rng(1)
     base = table.values[..., :1] * scale

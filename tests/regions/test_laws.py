@@ -36,6 +36,7 @@ def test_mirror_symmetry(advisory, column, symbols):
 
 @thorough
 @given(advisories, columns, symbols)
+@pytest.mark.slow
 def test_infinite_safe_implies_safeable(advisory, column, symbols):
     symbols |= {"follow_rate": None, "follow_strength": advisory.strength or G / 4, "max_rate": 10_000 / 60}
     symbols["epsilon"] = symbols["epsilon"] or 0.0
@@ -45,6 +46,7 @@ def test_infinite_safe_implies_safeable(advisory, column, symbols):
 
 @thorough
 @given(advisories, columns, symbols, st.lists(st.floats(0, 5), min_size=2, max_size=2))
+@pytest.mark.slow
 def test_a_larger_c_never_shrinks_a_band(advisory, column, symbols, cs):
     gentle, wild = (limits_from_symbols(**symbols)._replace(c=c) for c in sorted(cs))
     assert holds(band_of(advisory, column, wild), band_of(advisory, column, gentle))
@@ -56,6 +58,7 @@ def test_a_larger_c_never_shrinks_a_band(advisory, column, symbols, cs):
     st.tuples(*[st.lists(axis, min_size=3, max_size=3).map(sorted) for axis in (taus, rates, rates)]),
     symbols,
 )
+@pytest.mark.slow
 def test_the_widest_band_holds_every_band_in_its_ranges(advisory, sides, symbols):
     limits = limits_from_symbols(**symbols)
     widest = widest_band(manoeuvres([advisory], limits)[0], *[(side[0], side[2]) for side in sides], limits)

@@ -7,6 +7,7 @@ from auditor.regions.advisories import BUILT_IN, in_force
 from tests.helpers import band_of, limits_from_symbols, passes
 
 
+@pytest.mark.slow
 def test_all_cases_decided_by_z3_agree(shared):
     cases = [json.loads(line) for line in (shared / "cases" / "regions.jsonl").read_text().splitlines()]
     wrong = [
@@ -23,6 +24,7 @@ def test_all_cases_decided_by_z3_agree(shared):
     assert wrong == []
 
 
+@pytest.mark.slow
 def test_all_bands_of_the_standard_pilot_agree(shared):
     cases = [json.loads(line) for line in (shared / "cases" / "standard.jsonl").read_text().splitlines()]
     assert len(cases) == 1000

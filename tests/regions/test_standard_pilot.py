@@ -71,6 +71,7 @@ def stepped_reach(s, before, advisory, column, symbols):
 
 
 @pytest.mark.parametrize(("seed", "spread"), [(1, None), (2, [350.0, 900.0])])
+@pytest.mark.slow
 def test_the_closed_form_agrees_with_time_stepping(seed, spread):
     for before, advisory, column, symbols in cases(seed, 250, closure=500.0, closure_range=spread):
         stepped = [s * stepped_reach(s, before, advisory, column, symbols) for s in (1, -1)]
@@ -135,6 +136,7 @@ def test_the_edges_rise_with_v_own_and_fall_with_v_int():
 
 
 @pytest.mark.parametrize("keys", [["c"], ["first_delay"], ["first_delay", "later_delay"]])
+@pytest.mark.slow
 def test_a_longer_delay_or_a_greater_c_never_shrinks_a_band(keys):
     grew = 0
     for before, advisory, column, symbols in cases(5, 300):

@@ -76,6 +76,7 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
 
 
 @pytest.mark.parametrize("command", ["audit", "certify"])
+@pytest.mark.slow
 def test_the_explorer_keeps_to_its_budget(command):
     result = run(command, save("t.h5", random_table(1, (1, 6, 14, 14, 12))), out="out")
     stored = load_run(Path("out"))

@@ -38,6 +38,7 @@ def finished(cli):
         (["certify", "t.h5"], "another command"),
     ],
 )
+@pytest.mark.slow
 def test_another_run_needs_overwrite(finished, cli, refused, arguments, words):
     assert words in refused(*arguments, *RUN)
     assert contents("out") == finished

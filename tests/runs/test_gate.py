@@ -42,6 +42,7 @@ def with_scores_lost(table):
         (lambda table: table.isel(tau=[0, 1]), "only the old table has tau from"),
     ],
 )
+@pytest.mark.slow
 def test_a_worse_table_passes_the_default_gate_but_not_strict(judged, change, cause):
     tables = save("old.h5", TABLE), save("new.h5", change(TABLE))
     weak, strict = judged("compare", *tables), judged("compare", *tables, "--fail-on", "strict")
@@ -63,6 +64,7 @@ def test_coverage_that_the_grid_leaves_out_is_not_lost(judged, grid, status):
 
 @pytest.mark.parametrize("command", ["audit", "certify"])
 @pytest.mark.parametrize("table", [TABLE.where(TABLE.advisory == "COC"), TABLE.sel(advisory=["COC"])])
+@pytest.mark.slow
 def test_a_table_that_never_alerts_fails_every_gate_but_never(judged, command, table):
     outcomes = [judged(command, save("t.h5", table), "--fail-on", gate) for gate in ("avoidable", "strict", "never")]
     assert [outcome.status for outcome in outcomes] == [1, 1, 0]
@@ -78,6 +80,7 @@ def test_blanking_the_better_advisories_does_not_pass_strict(judged):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_withheld_equals_a_count_cell_by_cell(seed):
     table, allowed = random_table(seed, (2, 3, 3, 3, 8), missing=0.25), np.ones((2, 1, 1, 1, 1, 5), bool)
     allowed[0, ..., 3] = False

@@ -114,6 +114,7 @@ SAME = {
 
 
 @pytest.mark.parametrize("form", SAME)
+@pytest.mark.slow
 def test_self_describing_files(form):
     SAME[form]("t.h5")
     before = Path("t.h5").read_bytes()
@@ -122,6 +123,7 @@ def test_self_describing_files(form):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_any_order_of_axes_and_any_flattening(seed, monkeypatch):
     monkeypatch.setattr(stored_array, "_CHEAP_SPAN", 50)
     dice = random.Random(seed)
@@ -136,6 +138,7 @@ def test_any_order_of_axes_and_any_flattening(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("how", [{}, {"chunks": (2, 3, 2, 2, 3, 3)}])
+@pytest.mark.slow
 def test_an_awkward_layout_is_staged_and_gives_the_same_run(monkeypatch, how):
     monkeypatch.setattr(working_copy, "SMALL_TABLE", 0)
     monkeypatch.setattr(stored_array, "TILE_ELEMENTS", 500)
@@ -170,6 +173,7 @@ def test_an_axis_that_the_file_lacks_has_one_knot():
     assert_reads_clean(save("bare.h5", one.squeeze()), config, one)
 
 
+@pytest.mark.slow
 def test_an_extra_axis_is_folded_into_previous(cli, refused):
     halves = [CLEAN, CLEAN.copy(data=CLEAN.values[..., ::-1])]
     table = xr.concat(halves, "responding").assign_coords(responding=[False, True]).transpose("tau", "responding", ...)

@@ -53,6 +53,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 def test_each_format_reads_as_hdf5_does(name, isolated_listing):
     Path(name).parent.mkdir(exist_ok=True)
     assert_reads_clean(WRITERS[name](name), None if name == "t.nc" else DESCRIBED)

@@ -14,6 +14,7 @@ def chosen(table, **state):
     return table.sel(previous="COC", **state).idxmax("advisory").compute().item()
 
 
+@pytest.mark.slow
 def test_the_solved_logic_is_sensible(examples):
     table = auditor.open_table(examples[0])
     assert chosen(table, tau=8, v_own=0, v_int=0, h=60) == "DES1500"
@@ -72,6 +73,7 @@ def test_any_unwritten_end_is_refused(request, refused, source, unwritten):
 
 @pytest.mark.parametrize("source", ["example", "york"])
 @pytest.mark.parametrize("layout", ["C", "F"])
+@pytest.mark.slow
 def test_a_flat_dataset_in_the_wrong_order_is_noticed(request, source, layout):
     path = request.getfixturevalue("york") if source == "york" else request.getfixturevalue("examples")[0]
     table = auditor.open_table(path).load()

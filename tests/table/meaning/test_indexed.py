@@ -34,6 +34,7 @@ def as_npy(arrays):
 
 
 @pytest.mark.parametrize("order", [CLEAN.dims[:-1], ("h", "previous", "v_int", "tau", "v_own")])
+@pytest.mark.slow
 def test_it_reads_as_the_dense_table_in_any_format(order, cli):
     arrays = indexed(CLEAN.transpose(*order, "advisory"))
     scipy.io.savemat("t.mat", {name: values.astype(float) for name, values in arrays.items()})
