@@ -72,9 +72,10 @@ def job_for(request: Request) -> Job:
 
 def _tolerance(given: object) -> float | None:
     try:
-        if given is not None and quantity(given, Dimension.LENGTH) < 0:
+        feet = None if given is None else quantity(given, Dimension.LENGTH)
+        if feet is not None and feet < 0:
             raise InputError("it cannot be negative. Give how deep a margin may be, as in 5 ft.")
-        return None if given is None else quantity(given, Dimension.LENGTH)
+        return feet
     except InputError as error:
         raise InputError(f"tolerance: {error}") from error
 

@@ -12,14 +12,12 @@ from auditor.cli.console import aligned
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
 from auditor.report import flight_words, gate_words, model_words, result_words
-from auditor.report.problems import problems_of
+from auditor.report.problems import PROBLEMS_SHOWN, problems_of
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
 from auditor.types import UNITS, Json
-
-_PROBLEMS_SHOWN = 5
 
 
 def closing_text(run: Run) -> str:
@@ -32,8 +30,8 @@ def closing_text(run: Run) -> str:
     lines += [*model_words.caveats(run.limits), *result_words.remarks(run), gate_words.gate_line(run)]
     lines += filter(None, [gate_words.review_line(run), flight_words.limits_check(run)])
     if problems := problems_of(run):
-        lines.append(result_words.problems_heading(problems, _PROBLEMS_SHOWN))
-        shown = enumerate(problems[:_PROBLEMS_SHOWN], start=1)
+        lines.append(result_words.problems_heading(problems, PROBLEMS_SHOWN))
+        shown = enumerate(problems[:PROBLEMS_SHOWN], start=1)
         lines += [f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown]
         lines.append(f"Worst finding: {result_words.lead_sentence(problems[0].lead)}")
     lines += gate_words.reasons(run)
@@ -43,7 +41,7 @@ def closing_text(run: Run) -> str:
 
 def demo_ending(run: Run) -> str:
     """It names the first problem that collides and is no artefact of the game."""
-    shown = enumerate(problems_of(run)[:_PROBLEMS_SHOWN], start=1)
+    shown = enumerate(problems_of(run)[:PROBLEMS_SHOWN], start=1)
     number, problem = next(
         (number, problem)
         for number, problem in shown

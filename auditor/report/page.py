@@ -11,12 +11,12 @@ from auditor.report.heatmaps import draw_heatmaps
 from auditor.report.markup import render
 from auditor.report.page_data import page_data
 from auditor.report.pictures import draw_findings
-from auditor.report.problems import problems_of
+from auditor.report.problems import PROBLEMS_SHOWN, problems_of
 from auditor.runs.directory import PAGE, PICTURES, RunDirectory
 from auditor.runs.results import Run
+from auditor.types import Json
 
 FINDINGS_LISTED = 500
-PROBLEMS_SHOWN = 5
 
 
 def _import_map() -> dict[str, str]:
@@ -29,9 +29,8 @@ def _import_map() -> dict[str, str]:
     }
 
 
-def _draw_pictures(run: Run) -> list[str]:
+def _draw_pictures(run: Run, leads: list[Json]) -> list[str]:
     (run.path / PICTURES).mkdir(exist_ok=True)
-    leads = [problem.lead for problem in problems_of(run)[:PROBLEMS_SHOWN]]
     names: list[str] = []
     with style.drawing(), ThreadPoolExecutor(1) as pool:  # each is saved while the next is drawn
         saving = pool.submit(lambda: None)
@@ -49,11 +48,12 @@ def _draw_pictures(run: Run) -> list[str]:
 def write_report(run: Run) -> None:
     problems = problems_of(run)
     everything = [finding for problem in problems for finding in problem.findings]
-    leads = {id(problem.lead) for problem in problems[:PROBLEMS_SHOWN]}
-    findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in leads]
+    leads = [problem.lead for problem in problems[:PROBLEMS_SHOWN]]
+    lead_ids = set(map(id, leads))
+    findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in lead_ids]
     with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
         packing = pool.submit(page_data, run, findings)
-        pictures, (settings, blobs) = _draw_pictures(run), packing.result()
+        pictures, (settings, blobs) = _draw_pictures(run, leads), packing.result()
     page = render(
         "index.html",
         run=run,

@@ -7,6 +7,8 @@ from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
 from auditor.types import Json
 
+PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
+
 
 def colliding(finding: Json) -> tuple[float, float]:
     """Going by its sample, how many more of its cells collide than with any old table, and how many in all."""
