@@ -1,10 +1,8 @@
 """What the command line and the Python API both do, from paths and options to results."""
 
-import importlib
 import operator
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +14,7 @@ from auditor.config.names import find
 from auditor.config.units import Dimension, quantity
 from auditor.engine.job import Job
 from auditor.errors import InputError
-from auditor.jit import announcing_compilation, start_compiler
+from auditor.jit import announcing_compilation
 from auditor.regions.advisories import look_up, proper_names
 from auditor.regions.limits import check_preconditions, limits_of
 from auditor.report.digests import digest_names, write_digests
@@ -86,17 +84,6 @@ def _write_report(run: Run) -> None:
     write_report(run)
 
 
-def _hash_while_loading(job: Job, report: bool) -> None:
-    """Hashing holds no GIL, so the libraries' slow starts can hide behind it."""
-    with ThreadPoolExecutor(1) as pool:
-        hashes = [pool.submit(table.source.sha256) for table in job.tables]
-        start_compiler()
-        if report:
-            importlib.import_module("auditor.report.page")
-    for done in hashes:
-        done.result()
-
-
 def carry_out(request: Request, watcher: Watcher) -> Run:
     if request.workers is not None and request.workers < 1:
         raise InputError(f"{request.workers} workers can do nothing. Ask for at least 1.")
@@ -121,7 +108,6 @@ def carry_out(request: Request, watcher: Watcher) -> Run:
         config_path=str(request.config) if isinstance(request.config, str | os.PathLike) else None,
     )
     job = job_for(request)
-    _hash_while_loading(job, request.report)
     with announcing_compilation(watcher.compiling):
         return execute(ANALYSES[request.command], job, options, watcher, publish)
 

@@ -13,6 +13,7 @@ from auditor.cli import options
 from auditor.cli.console import aligned, log, say
 from auditor.cli.failures import status_and_message
 from auditor.errors import InputError
+from auditor.table.fingerprint import hash_ahead
 
 if TYPE_CHECKING:
     from auditor.runs.results import Run
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 def _carry_out(
     command: str, tables: Sequence[Path], quiet: bool, no_cells: bool = False, no_report: bool = False, **settings: Any
 ) -> "Run":
+    for table in tables:
+        hash_ahead(table)
     from auditor.analyses.catalogue import ANALYSES
     from auditor.cli.progress import Display
     from auditor.workflow import Request, carry_out

@@ -38,15 +38,16 @@ class Sides:
     def of(self, after: Manoeuvres) -> Ints:
         """[advisory, lower or upper edge]: which of the distinct sides gives it."""
         keys = ([side_key(side, after[a], self.limits) for side in SIDES] for a in range(len(after)))
-        return np.array([[self._positions[key] for key in pair] for pair in keys], np.int64)
+        return np.array([[self._positions[key] for key in pair] for pair in keys], np.uint32)
 
     def cells(self, points: Points) -> Array:
         """[tau, v_own, v_int, side]: along h, the band's first cell for a lower edge, and its stop for an upper."""
-        out = np.empty((*map(len, points[:3]), len(self)), np.int32)
-        edge_cells(self._sides, self._manoeuvres, points, self.limits, out)
+        out = np.empty((*map(len, points[:3]), len(self)), np.uint16 if len(points[3]) < 2**16 else np.uint32)
+        edge_cells(self._sides, self._manoeuvres, points, self.limits, np.empty(len(points[2])), out)
         return out
 
     def edges(self, tau: Floats, v_own: Floats, v_int: Floats) -> Floats:
-        out = np.empty((len(tau), len(v_own), len(v_int), len(self)))
+        """[tau, v_own, side, v_int], in ft."""
+        out = np.empty((len(tau), len(v_own), len(self), len(v_int)))
         edges_at(self._sides, self._manoeuvres, tau, v_own, v_int, self.limits, out)
         return out

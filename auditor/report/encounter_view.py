@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
+from matplotlib.figure import SubFigure
 
 from auditor import phrases
 from auditor.config.keys import Config
@@ -65,10 +65,10 @@ def _draw_advisories(axes: Axes, encounter: Json, previous: str, config: Config)
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def draw_encounter(figure: FigureBase, encounter: Json, previous: str, config: Config) -> None:
+def draw_encounter(figure: SubFigure, encounter: Json, previous: str, config: Config) -> None:
     limits = limits_of(config)
-    _draw_altitudes(figure.add_axes((0.075, 0.345, 0.72, 0.52)), encounter, limits)
-    _draw_advisories(figure.add_axes((0.075, 0.1, 0.72, 0.225)), encounter, previous, config)
+    _draw_altitudes(style.blank_axes(figure, (0.075, 0.345, 0.72, 0.52)), encounter, limits)
+    _draw_advisories(style.blank_axes(figure, (0.075, 0.1, 0.72, 0.225)), encounter, previous, config)
     figure.text(
         0.075, 0.945, f"With the table steering, the ownship {flight_words.outcome(encounter)}", size=11, weight="bold"
     )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
+from matplotlib.figure import SubFigure
 
 from auditor import phrases
 from auditor.regions.advisories import NO_SENSE, Advisory
@@ -181,11 +181,12 @@ def _draw_extreme_paths(axes: Axes, verdict: Verdict, side: int, played: Played 
     _mark_epsilon(axes, branch)
 
 
-def draw_verdict(figure: FigureBase, verdict: Verdict, played: Played | None) -> None:
+def draw_verdict(figure: SubFigure, verdict: Verdict, played: Played | None) -> None:
     best, limits = verdict.branch, verdict.branch.limits
     name, previous = style.shortened(best.advisory.name), style.shortened(verdict.previous)
     width = 0.415 if limits.standard else 0.48
-    panels = [figure.add_axes((left, 0.34, w, 0.48)) for left, w in ((0.075, width), (0.155 + width, 0.83 - width))]
+    places = (0.075, 0.34, width, 0.48), (0.155 + width, 0.34, 0.83 - width, 0.48)
+    panels = [style.blank_axes(figure, place) for place in places]
     if limits.standard:
         for axes, side in zip(panels, SIDES, strict=True):
             _draw_extreme_paths(axes, verdict, side, played)

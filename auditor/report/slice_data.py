@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ import zarr
 
 from auditor.regions.verdicts import AVOIDABLE, UNAVOIDABLE
 from auditor.runs.results import Run
+from auditor.runs.zarr_store import read_chunk
 from auditor.types import CONTINUOUS, Array, Ints
 
 _MOST_CELLS = 160_000_000  # bounds the time to build the page
@@ -71,14 +73,14 @@ def _shown(run: Run, places: Sequence[Place], most_cells: float) -> dict[str, In
     return shown
 
 
-def _read(array: Any, previous: int, shown: dict[str, Ints], rates: Ints) -> Array:
+def _read(store: Path, array: Any, previous: int, shown: dict[str, Ints], rates: Ints) -> Array:
     """[slice, tau, h], a chunk at a time."""
     taus, heights, steps = shown["tau"], shown["h"], array.chunks[1:4]
     cells = np.empty((len(rates), len(taus), len(heights)), np.uint8)
     homes = rates // steps[1:]
     for t, (o, i) in itertools.product(np.unique(taus // steps[0]).tolist(), np.unique(homes, axis=0).tolist()):
         (rows,), (slices,) = np.nonzero(taus // steps[0] == t), np.nonzero((homes == (o, i)).all(axis=1))
-        chunk, (own, intruder) = array.blocks[previous, t, o, i][0], (rates[slices] % steps[1:]).T
+        chunk, (own, intruder) = read_chunk(store, array, (previous, t, o, i)), (rates[slices] % steps[1:]).T
         columns = chunk[taus[rows] % steps[0], own[:, np.newaxis], intruder[:, np.newaxis]]
         cells[slices, rows[0] : rows[-1] + 1] = columns if len(heights) == chunk.shape[-1] else columns[..., heights]
     return cells
@@ -99,7 +101,8 @@ def _witnesses(run: Run, previous: int, shown: dict[str, Ints], rates: Ints, ver
 
 def _pack(run: Run, group: Any, previous: int, rates: Ints, shown: dict[str, Ints]) -> str:
     """Each column as runs along h: where they stop, their layer, and each table's verdict and advisory."""
-    stored = {name: _read(group[name], previous, shown, rates) for name in run.analysis.variables if name in group}
+    store, names = run.path / run.analysis.store, [name for name in run.analysis.variables if name in group]
+    stored = {name: _read(store, group[name], previous, shown, rates) for name in names}
     stops = np.zeros(next(iter(stored.values())).shape, bool)
     for cells in stored.values():
         stops.ravel()[:-1] |= cells.ravel()[1:] != cells.ravel()[:-1]

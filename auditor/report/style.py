@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.image import imsave
 
 from auditor import files
@@ -61,10 +62,23 @@ def drawing() -> Iterator[None]:
         "text.hinting": "none",
         "figure.dpi": 120,
         "axes.titlesize": 10,
+        "axes.titley": 1.0,  # spares a search for what is in its way
     }
     with _drawing, matplotlib.style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
+
+
+def blank_axes(figure: SubFigure, place: tuple[float, float, float, float]) -> Axes:
+    """Axes and their ticks are slow to make, so any that an earlier picture left at this place are wiped and reused."""
+    for axes in figure.axes:
+        if axes.get_label() == str(place):
+            for artist in (*axes.lines, *axes.collections, *axes.patches, *axes.texts):
+                artist.remove()
+            axes.relim()
+            axes.set_autoscale_on(True)
+            return axes
+    return figure.add_axes(place, label=str(place))
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -17,6 +17,7 @@ from zarr.codecs import ZstdCodec
 
 from auditor import files
 from auditor.engine.job import Block, Job
+from auditor.errors import InputError
 from auditor.types import AXES, CONTINUOUS, UNITS, Array, Json
 
 _LEVEL = 1
@@ -53,13 +54,27 @@ def create_store(path: Path, job: Job) -> None:
     _consolidate(path)
 
 
+def _chunk_key(name: str, position: Iterable[int]) -> str:
+    """`position` is along every axis but h, which is never cut."""
+    return f"{name}/" + ".".join(map(str, ("c", *position, 0)))
+
+
 def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, frame: bytes) -> tuple[str, int]:
     """Returns the chunk's path within the store, and its checksum."""
     position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
-    key = f"{name}/" + ".".join(map(str, ("c", previous, *position, 0)))
+    key = _chunk_key(name, (previous, *position))
     encoded = Zstd(level=_LEVEL).encode(frame)
     files.write(path / key, encoded)
     return key, zlib.crc32(encoded)
+
+
+def read_chunk(path: Path, array: Any, position: Iterable[int]) -> Array:
+    """Through zarr it would take three times as long."""
+    file = path / _chunk_key(array.basename, position)
+    try:
+        return np.frombuffer(Zstd().decode(Zstd().decode(file.read_bytes())), np.uint8).reshape(array.chunks[1:])
+    except (FileNotFoundError, RuntimeError, ValueError) as error:
+        raise InputError(f"{file} is lost or damaged. Delete the run's directory and run again.") from error
 
 
 def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:

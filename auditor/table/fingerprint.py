@@ -1,12 +1,16 @@
 """The files behind a table: their content hash, and noticing when they change."""
 
 import hashlib
+import threading
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from auditor.errors import RunError
+
+_PIECE_BYTES = 2**24  # each waits twice for the GIL
 
 
 class Stamp(NamedTuple):
@@ -24,8 +28,29 @@ def stamp(path: Path) -> Stamp | None:
 
 
 def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    digest, piece = hashlib.sha256(), memoryview(bytearray(_PIECE_BYTES))
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(piece):
+            digest.update(piece[:size])
+    return digest.hexdigest()
+
+
+_ahead: dict[tuple[Path, Stamp | None], Future[str | None]] = {}
+
+
+def hash_ahead(path: Path) -> None:
+    """Start on a file's hash, which holds no GIL, so that it hides behind the libraries' slow start."""
+    hashed: Future[str | None] = Future()
+
+    def work() -> None:
+        try:
+            hashed.set_result(_sha256(path))
+        except Exception:  # it is tried again when it is needed, and the error is reported then
+            hashed.set_result(None)
+
+    now = stamp(path)
+    if now and path.is_file() and _ahead.setdefault((path.absolute(), now), hashed) is hashed:
+        threading.Thread(target=work, daemon=True).start()  # a refused table must not wait for it
 
 
 @dataclass(frozen=True)
@@ -59,7 +84,10 @@ class Fingerprint:
 
     def sha256(self) -> str:
         """What `sha256sum` gives for the file. With several files, the hash of all their hashes."""
-        self.digests.update({path: _sha256(path) for path in self.stamps if path not in self.digests})
+        for path, then in self.stamps.items():
+            if path not in self.digests:
+                ahead = _ahead.pop((path, then), None)
+                self.digests[path] = (ahead and ahead.result()) or _sha256(path)
         self.require_unchanged()
         digests = [self.digests[path] for path in self.stamps]
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()

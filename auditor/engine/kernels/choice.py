@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.contest import Corners, Cubes, Line, available_at, blend, corners, winner_at
+from auditor.engine.kernels.contest import Corners, Cubes, Line, available_at, blend, clearly_below, corners, winner_at
 from auditor.engine.kernels.crossings import ADVISORY_BITS, UNCLEAR, Heights
 from auditor.jit import inlined, lowest_bit
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
@@ -44,11 +44,23 @@ def _in_column(scores: Corners, end: int, weights: tuple[float, float]) -> float
 
 
 @inlined
+def _unbeaten_in_column(ends: Floats, rival: int, advisories: int) -> int:
+    """Those that are not clearly behind the rival at both ends."""
+    if rival == len(ends):
+        return advisories
+    lower, upper, waiting = clearly_below(ends[rival, LOWER]), clearly_below(ends[rival, UPPER]), advisories
+    while waiting:
+        a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
+        advisories ^= int((ends[a, LOWER] < lower) & (ends[a, UPPER] < upper)) << a
+    return advisories
+
+
+@inlined
 def _try_every_cell(
     near: Line, far: Line, cubes: Cubes, n: int, weights: tuple[float, float], heights: Heights, runs: Runs, count: int
 ) -> int:
-    left, right, k, up = cubes.left[n], cubes.right[n], cubes.knot[n], int(len(heights.spacing) > 1)
-    ends, waiting = runs.ends, cubes.candidates[n]
+    left, right, k = max(0, cubes.left[n]), max(0, cubes.right[n]), max(0, cubes.knot[n])
+    ends, waiting, up = runs.ends, cubes.candidates[n], int(len(heights.spacing) > 1)
     below, above, best_below, best_above = len(ends), len(ends), -inf, -inf
     while waiting:
         a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
@@ -58,16 +70,31 @@ def _try_every_cell(
         above, best_above = (a, ends[a, UPPER]) if ends[a, UPPER] > best_above else (above, best_above)
     if k == 0:
         runs.advisory[0] = below
+    candidates = _unbeaten_in_column(ends, above, _unbeaten_in_column(ends, below, cubes.candidates[n]))
     upper = available_at(near, far, left + up, right + up)
-    inside, stop = available_at(near, far, left, right) & upper, heights.sites[2 * k + 2]
-    for cell in range(heights.sites[2 * k + 1], stop):
-        leader, best, waiting = len(ends), -inf, cubes.candidates[n]
+    inside = available_at(near, far, left, right) & upper
+    first, stop = max(0, heights.sites[2 * k + 1]), heights.sites[2 * k + 2]
+    for cell in range(first, stop if candidates & (candidates - 1) else min(first + 1, stop)):
+        leader, best, waiting = len(ends), -inf, candidates
         while waiting:
             a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
             score = blend(ends[a, LOWER], ends[a, UPPER], heights.weight[cell])
             leader, best = (a, score) if score > best else (leader, best)
         count = _start_run(runs, count, cell, leader, inside)
     return _start_run(runs, count, stop, above, upper)
+
+
+@inlined
+def _take_answers(answers: Array, first: int, last: int, runs: Runs, count: int) -> tuple[int, int]:
+    """Up to the first cube that has none. Returns the number of runs, and that cube."""
+    advisory, available = runs.advisory[max(0, count - 1)], runs.available[max(0, count - 1)]
+    n, at = np.uint64(first), np.uint64(count)
+    while n < np.uint64(last) and answers[n] > UNCLEAR:
+        # Written either way and kept only if it is a change, which spares a branch that cannot be foreseen.
+        start, following = answers[n] >> ADVISORY_BITS, answers[n] & (1 << ADVISORY_BITS) - 1
+        runs.start[at], runs.advisory[at], runs.available[at] = start, following, available
+        at, advisory, n = at + np.uint64(following != advisory), following, n + np.uint64(1)
+    return max(1, int(np.int64(at))), max(0, int(np.int64(n)))
 
 
 @inlined
@@ -88,13 +115,10 @@ def column_runs(
     """
     advisory, available, count = winner_at(near, places[0]), available_at(near, far, places[0], places[1]), 1
     runs.start[0], runs.advisory[0], runs.available[0] = 0, advisory, available
-    for n in range(max(0, contested[0]), contested[1]):
-        if answers[n] <= UNCLEAR:
-            count = max(1, _try_every_cell(near, far, cubes, n, weights, heights, runs, count))
-            advisory, available = runs.advisory[count - 1], runs.available[count - 1]
-        else:  # written either way and kept only if it is a change, which spares a branch that cannot be foreseen
-            start, following = answers[n] >> ADVISORY_BITS, answers[n] & (1 << ADVISORY_BITS) - 1
-            runs.start[count], runs.advisory[count], runs.available[count] = start, following, available
-            count, advisory = max(1, count + (following != advisory)), following
+    n, last = max(0, contested[0]), contested[1]
+    while n < last:
+        count, n = _take_answers(answers, n, last, runs, count)
+        if n < last:
+            count, n = max(1, _try_every_cell(near, far, cubes, n, weights, heights, runs, count)), n + 1
     runs.start[count] = len(heights.weight)
     return count

@@ -17,6 +17,7 @@ RELATIVE_LEAD = 1e-13  # some hundred times the rounding error of four nested in
 ABSOLUTE_LEAD = 1e-200  # and a floor that keeps clear of underflow
 _NARROW = 256  # added to a winner whose lead is within rounding
 _CONTESTED = -1
+_WORD = 64  # bits
 
 Places = tuple[int, int, int, int]
 Corners = tuple[float, float, float, float, float, float, float, float]
@@ -51,7 +52,7 @@ def blend(first: float, second: float, weight: float) -> float:
 
 
 @inlined
-def _clearly_below(score: float) -> float:
+def clearly_below(score: float) -> float:
     return score - RELATIVE_LEAD * abs(score) - ABSOLUTE_LEAD
 
 
@@ -67,7 +68,7 @@ def rank_line(earlier: Floats, later: Floats, weight: float, has_missing: bool, 
             score, before = blend(x[n], y[n], weight), best[n]
             row[n] = score
             # Only the earlier advisories need a clear lead: rounding can make a tie, but not a reversal.
-            label = a if _clearly_below(score) > before else a + _NARROW
+            label = a if clearly_below(score) > before else a + _NARROW
             winner[n] = label if score > before else winner[n]
             best[n] = score if score > before else before
         for n in range(len(row) if has_missing else 0):
@@ -89,6 +90,11 @@ def winner_at(line: Line, place: int) -> int:
 
 
 @inlined
+def _winners(near: Line, far: Line, place: int) -> int:
+    return 1 << min(winner_at(near, place), 63) | 1 << min(winner_at(far, place), 63)
+
+
+@inlined
 def _face(scores: Floats, places: Places) -> tuple[float, float, float, float]:
     lower_left, lower_right, upper_left, upper_right = places
     return scores[lower_left], scores[lower_right], scores[upper_left], scores[upper_right]
@@ -101,30 +107,46 @@ def corners(near: Line, far: Line, a: int, places: Places) -> Corners:
 
 
 @inlined
-def _size(scores: Corners) -> float:
+def size_of(scores: Corners) -> float:
     near = abs(scores[0]) + abs(scores[1]) + abs(scores[2]) + abs(scores[3])
     return near + abs(scores[4]) + abs(scores[5]) + abs(scores[6]) + abs(scores[7])
 
 
 @inlined
-def _ahead_somewhere(ours: Corners, theirs: Corners, by: float) -> bool:
+def _greater(lead: float, most: float) -> float:
+    """NaN never is."""
+    return lead if lead > most else most
+
+
+@inlined
+def _greatest_lead(ours: Corners, theirs: Corners) -> float:
     """Spelled out, since a loop over a tuple compiles to branches."""
-    ahead = (ours[0] - theirs[0] > by) | (ours[1] - theirs[1] > by) | (ours[2] - theirs[2] > by)
-    ahead |= (ours[3] - theirs[3] > by) | (ours[4] - theirs[4] > by) | (ours[5] - theirs[5] > by)
-    return ahead | (ours[6] - theirs[6] > by) | (ours[7] - theirs[7] > by)
+    near = _greater(ours[1] - theirs[1], _greater(ours[0] - theirs[0], -inf))
+    near = _greater(ours[3] - theirs[3], _greater(ours[2] - theirs[2], near))
+    far = _greater(ours[5] - theirs[5], _greater(ours[4] - theirs[4], near))
+    return _greater(ours[7] - theirs[7], _greater(ours[6] - theirs[6], far))
 
 
 @inlined
 def _unbeaten(near: Line, far: Line, places: Places, rival: int, advisories: int) -> int:
     """Those of the advisories that the rival, which is available all over the cube, is not always preferred to."""
     theirs = corners(near, far, rival, places)
-    lead = RELATIVE_LEAD * _size(theirs) + ABSOLUTE_LEAD
-    others = advisories & ~(1 << rival)
-    while others:
-        a, others = lowest_bit(others), others & (others - 1)
-        tie = 0.0 if rival < a else -lead
-        advisories &= ~(int(not _ahead_somewhere(corners(near, far, a, places), theirs, tie)) << a)
-    return advisories
+    lead, waiting, unbeaten = RELATIVE_LEAD * size_of(theirs) + ABSOLUTE_LEAD, advisories, 0
+    while waiting:
+        a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
+        unbeaten |= int(_greatest_lead(corners(near, far, a, places), theirs) > (-lead if a < rival else 0.0)) << a
+    return unbeaten
+
+
+@inlined
+def _candidates(near: Line, far: Line, places: Places) -> int:
+    lower, upper = available_at(near, far, places[0], places[1]), available_at(near, far, places[2], places[3])
+    winners = _winners(near, far, places[0]) | _winners(near, far, places[1])
+    winners = (winners | _winners(near, far, places[2]) | _winners(near, far, places[3])) & lower & upper
+    others, rivals = (lower | upper) & ~winners, winners
+    while (rivals != 0) & (others != 0):
+        others, rivals = _unbeaten(near, far, places, lowest_bit(rivals), others), rivals & (rivals - 1)
+    return winners | others
 
 
 @kernel
@@ -132,22 +154,17 @@ def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes
     """Append the contested cubes between two lines and the columns of knots that start at `left` and `right`."""
     # max(0, ...) lets the compiler drop its checks for negative indices.
     left, right, count = max(0, left), max(0, right), max(0, count)
-    first, second, third, fourth = near.steady[left:], near.steady[right:], far.steady[left:], far.steady[right:]
-    for k in range(max(1, h_knots - 1)):
-        w = first[k]
-        if (w != _CONTESTED) & (w == second[k]) & (w == third[k]) & (w == fourth[k]):
-            continue
-        above = k + (h_knots > 1)
-        places = left + k, right + k, left + above, right + above
-        lower, upper = available_at(near, far, places[0], places[1]), available_at(near, far, places[2], places[3])
-        kept, rivals = lower | upper, 0
-        for place in places:
-            rivals |= 1 << min(winner_at(near, place), 63) | 1 << min(winner_at(far, place), 63)
-        rivals &= lower & upper
-        while rivals:
-            kept = _unbeaten(near, far, places, lowest_bit(rivals), kept)
-            rivals &= (rivals - 1) & kept
-        cubes.left[count], cubes.right[count] = places[0], places[1]
-        cubes.knot[count], cubes.candidates[count] = k, kept
-        count += 1
+    intervals, up = max(1, h_knots - 1), int(h_knots > 1)
+    for base in range(0, intervals, _WORD):
+        first, second = near.steady[left + base :], near.steady[right + base :]
+        third, fourth, contested = far.steady[left + base :], far.steady[right + base :], 0
+        for k in range(min(_WORD, intervals - base)):
+            w = first[k]
+            contested |= int((w == _CONTESTED) | (w != second[k]) | (w != third[k]) | (w != fourth[k])) << k
+        while contested:
+            k, contested = max(0, base + lowest_bit(contested)), contested & (contested - 1)
+            places = left + k, right + k, left + k + up, right + k + up
+            cubes.left[count], cubes.right[count] = places[0], places[1]
+            cubes.knot[count], cubes.candidates[count] = k, _candidates(near, far, places)
+            count += 1
     return count

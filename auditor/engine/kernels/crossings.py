@@ -9,16 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, Cubes, Line, available_at, blend, corners
+from auditor.engine.kernels.contest import (
+    ABSOLUTE_LEAD,
+    RELATIVE_LEAD,
+    Cubes,
+    Line,
+    available_at,
+    blend,
+    corners,
+    size_of,
+)
 from auditor.jit import inlined, kernel, lowest_bit
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 STRIP_WIDTH = 16  # the most columns that share a cube
 UNCLEAR = -1
 ADVISORY_BITS = 8  # an answer is the cell where an advisory takes over, followed by that advisory
-_NOBODY = -1e300  # the score of a candidate that only fills a lane
+_NOBODY = -1e300  # the lead of a candidate that only fills a lane
 _LARGEST = 1e290
-_CANDIDATES, _CORNERS = 3, 4  # in a lane; of a cube at one v_own
+_RIVALS, _CORNERS = 2, 4  # of a lane's first candidate; of a cube at one v_own
 _FIRST_CELL, _CELLS, _FIRST_WEIGHT, _DENSITY, _UNEVENNESS, _LEAD, _ADVISORY = range(7)
 
 Trio = tuple[float, float, float]  # one for each candidate
@@ -36,7 +45,7 @@ class Lanes(NamedTuple):
     """The last axis of each is the cube."""
 
     facts: Floats  # the spacing of its cells, the lead that rounding cannot undo, and its candidates
-    scores: Floats  # [v_own knot, 4 · candidate + corner], the corners numbered by the bits (h, v_int)
+    leads: Floats  # [v_own knot, 4 · rival + corner]: over the first candidate, at the corners (h, v_int)
     faces: Floats  # the same, at one v_own
     weights: Floats  # along v_int, for each of its columns
     answers: Array  # for each of its columns
@@ -56,9 +65,9 @@ def heights_of(site: Ints, weight: Floats, knots: int) -> Heights:
 def allocate_lanes(room: int) -> Lanes:
     room = room // 16 * 16 + 24  # rows an odd number of cache lines apart do not evict each other
     return Lanes(
-        np.empty((_ADVISORY + _CANDIDATES, room)),
-        np.empty((2, _CANDIDATES * _CORNERS, room)),
-        np.empty((_CANDIDATES * _CORNERS, room)),
+        np.empty((_ADVISORY + 1 + _RIVALS, room)),
+        np.empty((2, _RIVALS * _CORNERS, room)),
+        np.empty((_RIVALS * _CORNERS, room)),
         np.zeros((STRIP_WIDTH, room)),
         np.empty((STRIP_WIDTH, room), np.int32),
     )
@@ -67,18 +76,21 @@ def allocate_lanes(room: int) -> Lanes:
 @inlined
 def fill_lane(near: Line, far: Line, cubes: Cubes, n: int, heights: Heights, weights: Floats, lanes: Lanes) -> None:
     left, right, k, waiting = max(0, cubes.left[n]), max(0, cubes.right[n]), max(0, cubes.knot[n]), cubes.candidates[n]
-    up, size = int(len(heights.spacing) > 1), 0.0
-    for candidate in range(_CANDIDATES):
+    up = int(len(heights.spacing) > 1)
+    places = left, right, left + up, right + up
+    a, waiting = lowest_bit(waiting) if waiting else 0, waiting & (waiting - 1)
+    first, lanes.facts[_ADVISORY, n] = corners(near, far, a, places), a
+    size = size_of(first) if cubes.candidates[n] else inf
+    for rival in range(_RIVALS):
         scores = (_NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY)
         if waiting:
             a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
-            scores = corners(near, far, a, (left, right, left + up, right + up))
-            lanes.facts[_ADVISORY + candidate, n] = a
-            for corner in range(_CORNERS):
-                size += abs(scores[corner]) + abs(scores[corner + _CORNERS])
+            scores, lanes.facts[_ADVISORY + 1 + rival, n] = corners(near, far, a, places), a
+            size += size_of(scores)
         for corner in range(_CORNERS):
-            row = _CORNERS * candidate + corner
-            lanes.scores[LOWER, row, n], lanes.scores[UPPER, row, n] = scores[corner], scores[corner + _CORNERS]
+            row, beyond = _CORNERS * rival + corner, corner + _CORNERS
+            lanes.leads[LOWER, row, n] = scores[corner] - first[corner]
+            lanes.leads[UPPER, row, n] = scores[beyond] - first[beyond]
     # An answer only changes the advisory of the run below it.
     simple = k > 0 and available_at(near, far, left, right) == available_at(near, far, left + up, right + up)
     lanes.facts[_LEAD, n] = RELATIVE_LEAD * size + ABSOLUTE_LEAD if simple and not waiting and size < _LARGEST else inf
@@ -103,22 +115,20 @@ def _of_best(scores: Trio, best: float, values: Trio) -> float:
 
 
 @inlined
-def _score(faces: Floats, n: int, candidate: int, end: int, v_int_weight: float) -> float:
-    left = _CORNERS * candidate + 2 * end
+def _lead(faces: Floats, n: int, rival: int, end: int, v_int_weight: float) -> float:
+    left = _CORNERS * rival + 2 * end
     return blend(faces[left, n], faces[left + 1, n], v_int_weight)
 
 
 @inlined
 def _scores_at(faces: Floats, n: int, end: int, v_int_weight: float) -> Trio:
-    """The candidates' scores at the lower or upper h knot of one column."""
-    weight = v_int_weight
-    return _score(faces, n, 0, end, weight), _score(faces, n, 1, end, weight), _score(faces, n, 2, end, weight)
+    """The candidates' scores, less the first's, at the lower or upper h knot of one column."""
+    return 0.0, _lead(faces, n, 0, end, v_int_weight), _lead(faces, n, 1, end, v_int_weight)
 
 
 @inlined
 def _one_is_below(bottom: Trio, top: Trio, weight: float, floor: float) -> bool:
-    first, second = blend(bottom[0], top[0], weight), blend(bottom[1], top[1], weight)
-    return (first < floor) | (second < floor) | (blend(bottom[2], top[2], weight) < floor)
+    return (floor > 0) | (blend(bottom[1], top[1], weight) < floor) | (blend(bottom[2], top[2], weight) < floor)
 
 
 @kernel
@@ -149,8 +159,8 @@ def _answer(faces: Floats, facts: Floats, weights: Floats, answers: Array) -> No
 @kernel
 def answer_line(lanes: Lanes, cubes: int, v_own_weight: float, columns: int) -> None:
     """Fill `answers` for the first so many cubes and columns of each, at one v_own."""
-    for row in range(_CANDIDATES * _CORNERS):
-        near, far, face = lanes.scores[LOWER, row], lanes.scores[UPPER, row], lanes.faces[row]
+    for row in range(_RIVALS * _CORNERS):
+        near, far, face = lanes.leads[LOWER, row], lanes.leads[UPPER, row], lanes.faces[row]
         for n in range(cubes):
             face[n] = blend(near[n], far[n], v_own_weight)
     for column in range(columns):

@@ -6,7 +6,7 @@ from auditor.engine.kernels.point import margin_at
 from auditor.jit import inlined, kernel
 from auditor.regions.band import PASS_MARGIN, edge
 from auditor.regions.limits import Limits
-from auditor.regions.manoeuvres import Manoeuvres
+from auditor.regions.manoeuvres import Manoeuvre, Manoeuvres
 from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 
 
@@ -17,8 +17,21 @@ def _is_below(side: float, at: float, h: float) -> bool:
 
 
 @kernel
+def _edges_along(
+    side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: Floats, limits: Limits, out: Floats
+) -> None:
+    for i in range(len(v_int)):
+        out[i] = edge(side, manoeuvre, tau, v_own, v_int[i], limits)
+
+
+@kernel
 def edge_cells(
-    sides: Floats, manoeuvres: Manoeuvres, points: tuple[Floats, Floats, Floats, Floats], limits: Limits, out: Array
+    sides: Floats,
+    manoeuvres: Manoeuvres,
+    points: tuple[Floats, Floats, Floats, Floats],
+    limits: Limits,
+    row: Floats,
+    out: Array,
 ) -> None:
     """out[tau, v_own, v_int, n] = how many cells along h lie below the nth edge."""
     tau, v_own, v_int, h = points
@@ -26,8 +39,9 @@ def edge_cells(
         for o in range(len(v_own)):
             for n in range(len(sides)):
                 side, below = sides[n], 0  # edges move little from one v_int to the next, so walk on from the last
+                _edges_along(side, manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
                 for i in range(len(v_int)):
-                    at = edge(side, manoeuvres[n], tau[t], v_own[o], v_int[i], limits)
+                    at = row[i]
                     while below > 0 and not _is_below(side, at, h[below - 1]):
                         below -= 1
                     while below < len(h) and _is_below(side, at, h[below]):
@@ -39,11 +53,11 @@ def edge_cells(
 def edges_at(
     sides: Floats, manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats
 ) -> None:
+    """out[tau, v_own, n, v_int] = the nth edge."""
     for t in range(len(tau)):
         for o in range(len(v_own)):
             for n in range(len(sides)):
-                for i in range(len(v_int)):
-                    out[t, o, i, n] = edge(sides[n], manoeuvres[n], tau[t], v_own[o], v_int[i], limits)
+                _edges_along(sides[n], manoeuvres[n], tau[t], v_own[o], v_int, limits, out[t, o, n])
 
 
 @kernel

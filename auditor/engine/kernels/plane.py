@@ -66,7 +66,7 @@ def _where_all_fail(advisories: int, edges: Array, sides: Ints, cells: int) -> t
     first, stop = 0, cells
     while advisories:
         a, advisories = lowest_bit(advisories), advisories & (advisories - 1)
-        first, stop = max(first, edges[max(0, sides[a, LOWER])]), min(stop, edges[max(0, sides[a, UPPER])])
+        first, stop = max(first, edges[sides[a, LOWER]]), min(stop, edges[sides[a, UPPER]])
     return first, stop
 
 
@@ -86,7 +86,7 @@ def _judge_column(runs: Runs, run_count: int, edges: Array, rules: Rules, segmen
         if chosen == len(sides):
             count = _append(segments, count, start, stop, chosen, NO_SCORE)
             continue
-        first, last = max(start, edges[max(0, sides[chosen, LOWER])]), min(stop, edges[max(0, sides[chosen, UPPER])])
+        first, last = max(start, edges[sides[chosen, LOWER]]), min(stop, edges[sides[chosen, UPPER]])
         if first >= last:
             count = _append(segments, count, start, stop, chosen, PASS)
             continue

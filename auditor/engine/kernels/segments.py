@@ -25,7 +25,7 @@ class Segments(NamedTuple):
 
 
 def allocate(room: int) -> Segments:
-    return Segments(np.empty(room, np.int32), np.empty(room, np.int32))
+    return Segments(np.empty(room, np.uint32), np.empty(room, np.uint32))
 
 
 class Totals(NamedTuple):
