@@ -47,7 +47,6 @@ class Sides:
         return out
 
     def edges(self, tau: Floats, v_own: Floats, v_int: Floats) -> Floats:
-        """[tau, v_own, side, v_int], in ft."""
-        out = np.empty((len(tau), len(v_own), len(self), len(v_int)))
-        edges_at(self._sides, self._manoeuvres, tau, v_own, v_int, self.limits, out)
+        out = np.empty((len(tau), len(v_own), len(v_int), len(self)))
+        edges_at(self._sides, self._manoeuvres, (tau, v_own, v_int), self.limits, np.empty(len(v_int)), out)
         return out

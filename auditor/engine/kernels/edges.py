@@ -51,13 +51,21 @@ def edge_cells(
 
 @kernel
 def edges_at(
-    sides: Floats, manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats
+    sides: Floats,
+    manoeuvres: Manoeuvres,
+    points: tuple[Floats, Floats, Floats],
+    limits: Limits,
+    row: Floats,
+    out: Floats,
 ) -> None:
-    """out[tau, v_own, n, v_int] = the nth edge."""
+    """out[tau, v_own, v_int, n] = the nth edge."""
+    tau, v_own, v_int = points
     for t in range(len(tau)):
         for o in range(len(v_own)):
             for n in range(len(sides)):
-                _edges_along(sides[n], manoeuvres[n], tau[t], v_own[o], v_int, limits, out[t, o, n])
+                _edges_along(sides[n], manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
+                for i in range(len(v_int)):
+                    out[t, o, i, n] = row[i]
 
 
 @kernel

@@ -74,13 +74,12 @@ def _in_box(index: int) -> slice:
 def lattice_extremes(lattice: Floats, out: Floats) -> None:
     """out[tau, v_own, v_int, side] = the least and the greatest of its edges in those intervals."""
     for t, o, i in np.ndindex(out.shape[:3]):
-        columns = lattice[_in_box(t), _in_box(o), :, _in_box(i)]
-        for side in range(columns.shape[2]):
-            least, greatest = inf, -inf
-            for x, y in np.ndindex(columns.shape[:2]):
-                for z in range(columns.shape[3]):
-                    least, greatest = min(least, columns[x, y, side, z]), max(greatest, columns[x, y, side, z])
-            out[t, o, i, side, LOWER], out[t, o, i, side, UPPER] = least, greatest
+        columns, extremes = lattice[_in_box(t), _in_box(o), _in_box(i)], out[t, o, i]
+        extremes[:, LOWER], extremes[:, UPPER] = inf, -inf
+        for x, y, z in np.ndindex(columns.shape[:3]):
+            for side in range(len(extremes)):
+                extremes[side, LOWER] = min(extremes[side, LOWER], columns[x, y, z, side])
+                extremes[side, UPPER] = max(extremes[side, UPPER], columns[x, y, z, side])
 
 
 @inlined
@@ -169,7 +168,7 @@ def certify_boxes(
     box, search = work
     failing = 0
     for t, o, i in np.ndindex(status.shape[:3]):
-        bands, columns = widest[t, o, i], (lattice[_in_box(t), _in_box(o), :, _in_box(i)], extremes[t, o, i])
+        bands, columns = widest[t, o, i], (lattice[_in_box(t), _in_box(o), _in_box(i)], extremes[t, o, i])
         lowest, highest = inf, -inf
         for a in range(len(bands)):
             lowest, highest = min(lowest, bands[a, LOWER]), max(highest, bands[a, UPPER])

@@ -159,13 +159,13 @@ def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, extremes: Floats
             always_fail &= low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high
     if always_fail:
         return
-    steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[3] - 1)
+    steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[2] - 1)
     for t in range(lattice.shape[0]):
         for o in range(lattice.shape[1]):
-            for i in range(lattice.shape[3]):
+            for i in range(lattice.shape[2]):
                 for a in range(len(box.bands)):
                     for end in range(2):
-                        box.bands[a, end] = lattice[t, o, problem.sides[a, end], i]
+                        box.bands[a, end] = lattice[t, o, i, problem.sides[a, end]]
                 if _may_be_avoidable(box.bands, suspects, alternatives, box.sides[H, LOWER], box.sides[H, UPPER]):
                     probe(problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, suspects)
                     if box.witness[VERDICT] == AVOIDABLE:

@@ -3,7 +3,7 @@
 Everything here rounds against the proof. The choice of axis to halve, and the probes, bear only on speed.
 """
 
-from math import inf, isnan, nan
+from math import inf, isnan, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from auditor.analyses.certify.kernels.probes import VERDICT, Box, Problem, coord
 from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
 from auditor.engine.kernels.point import Point
 from auditor.jit import inlined, kernel
-from auditor.regions.band import PASS_MARGIN, Span, band, widest_band
+from auditor.regions.band import PASS_MARGIN, Span, band, widest_band, widest_edge
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvre
 from auditor.regions.verdicts import PASS
@@ -25,6 +25,8 @@ _FINEST = 2.0**-40  # of a box's side
 _STUBBORN = 512  # parts
 # How much these count, beside the band's movement, in choosing which side to halve.
 _SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
+
+Spans = tuple[Span, Span, Span]  # of tau, v_own and v_int
 
 
 class Search(NamedTuple):
@@ -105,15 +107,25 @@ def mix(first: float, second: float, weight: float) -> float:
 
 
 @inlined
+def _lower_corner(pair: int, axis: int) -> int:
+    """Of one of the eight edges along an axis."""
+    return pair + (pair & -(8 >> axis))
+
+
+@inlined
 def _narrow(leads: Floats, axis: int, part: Floats) -> None:
     """Move the corners of `leads` in, along one axis, to the part's."""
     lower, upper, bit = part[axis, LOWER], part[axis, UPPER], 8 >> axis
-    if lower == 0 and upper == 1:
-        return
-    for pair in range(8):
-        corner = pair + (pair & -bit)
-        first, second = leads[corner], leads[corner + bit]
-        leads[corner], leads[corner + bit] = mix(first, second, lower), mix(first, second, upper)
+    if lower > 0 and upper < 1:  # by far the commonest, and free of branches
+        for pair in range(8):
+            corner = _lower_corner(pair, axis)
+            first, second = leads[corner], leads[corner + bit]
+            leads[corner], leads[corner + bit] = blend(first, second, lower), blend(first, second, upper)
+    elif lower > 0 or upper < 1:
+        for pair in range(8):
+            corner = _lower_corner(pair, axis)
+            first, second = leads[corner], leads[corner + bit]
+            leads[corner], leads[corner + bit] = mix(first, second, lower), mix(first, second, upper)
 
 
 @inlined
@@ -225,9 +237,10 @@ def _movement(wide: Span, narrow: Span, heights: Span) -> float:
 
 
 @inlined
-def _change(leads: Floats, corner: int, axis: int) -> float:
-    """Along the edge that leads up from a corner, if there is one and the change is finite."""
-    change = abs(leads[corner] - leads[corner | 8 >> axis])
+def _change(leads: Floats, pair: int, axis: int) -> float:
+    """Along one of an axis's eight edges, if it is finite."""
+    corner = _lower_corner(pair, axis)
+    change = abs(leads[corner] - leads[corner + (8 >> axis)])
     return float(change if change < inf else 0.0)
 
 
@@ -236,41 +249,44 @@ def _variation(leads: Floats) -> Point:
     """Each axis's share of the leads' changes along the edges of a part."""
     tau = v_own = v_int = h = 0.0
     for rival in range(len(leads)):
-        for corner in range(16):
-            tau, v_own = tau + _change(leads[rival], corner, TAU), v_own + _change(leads[rival], corner, V_OWN)
-            v_int, h = v_int + _change(leads[rival], corner, V_INT), h + _change(leads[rival], corner, H)
+        for pair in range(8):
+            tau, v_own = tau + _change(leads[rival], pair, TAU), v_own + _change(leads[rival], pair, V_OWN)
+            v_int, h = v_int + _change(leads[rival], pair, V_INT), h + _change(leads[rival], pair, H)
     total = ABSOLUTE_LEAD + tau + v_own + v_int + h
     return tau / total, v_own / total, v_int / total, h / total
 
 
-@kernel
-def _axis_to_halve(problem: Problem, box: Box, part: Floats, advisory: int, edges: Span, leads: Floats) -> int:
+@inlined
+def _band_on_face(manoeuvre: Manoeuvre, spans: Spans, axis: int, end: int, wide: Span, limits: Limits) -> Span:
+    """Each of the part's own edges is that of one corner of the rates, so a face with that corner shares it."""
+    (tau, v_own, v_int), (low, high) = spans, wide
+    tau = (tau[end], tau[end]) if axis == TAU else tau
+    v_own = (v_own[end], v_own[end]) if axis == V_OWN else v_own
+    v_int = (v_int[end], v_int[end]) if axis == V_INT else v_int
+    has_lows_corner = (axis == V_OWN) == (end == LOWER)
+    if axis == TAU or not has_lows_corner or low == -inf:
+        low = widest_edge(1.0, manoeuvre, tau, v_own, v_int, limits)
+    if axis == TAU or has_lows_corner or high == inf:
+        high = widest_edge(-1.0, manoeuvre, tau, v_own, v_int, limits)
+    return low, high
+
+
+@inlined
+def _axis_to_halve(
+    manoeuvre: Manoeuvre, limits: Limits, box: Box, part: Floats, spans: Spans, wide: Span, leads: Floats
+) -> int:
     """The axis that moves the band most or, where several rivals share the work, their leads."""
-    manoeuvre, limits = problem.manoeuvres[advisory], problem.limits
-    tau, v_own, v_int, heights = (
-        _span(box, part, TAU),
-        _span(box, part, V_OWN),
-        _span(box, part, V_INT),
-        _span(box, part, H),
-    )
+    edges, heights = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK), _span(box, part, H)
     depth = max(box.sides[H, UPPER] - box.sides[H, LOWER], 1.0)
-    chosen, strongest, variation = GAVE_UP, 0.0, _variation(leads)
+    chosen, strongest = GAVE_UP, 0.0
+    variation = _variation(leads) if len(leads) > 1 else (0.0, 0.0, 0.0, 0.0)
     for axis in range(4):
         length = part[axis, UPPER] - part[axis, LOWER]
         if length < _FINEST:
             continue
-        pull = length * _LENGTH_PULL
-        if len(leads) > 1:
-            pull += _SCORE_PULL * length**0.5 * variation[axis]
+        pull = length * _LENGTH_PULL + _SCORE_PULL * sqrt(length) * variation[axis]
         for end in range(2 if axis < H else 0):
-            narrow = widest_band(
-                manoeuvre,
-                (tau[end], tau[end]) if axis == TAU else tau,
-                (v_own[end], v_own[end]) if axis == V_OWN else v_own,
-                (v_int[end], v_int[end]) if axis == V_INT else v_int,
-                limits,
-            )
-            pull += _movement(edges, narrow, heights) / depth
+            pull += _movement(edges, _band_on_face(manoeuvre, spans, axis, end, wide, limits), heights) / depth
         if pull > strongest:
             chosen, strongest = axis, pull
     return chosen
@@ -323,20 +339,16 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
 
     Returns what is left of the budget once it is ruled out everywhere, and otherwise GAVE_UP.
     """
-    rivals, parts = _gather_rivals(box, advisory, search), search.parts
+    rivals, parts, manoeuvre = _gather_rivals(box, advisory, search), search.parts, problem.manoeuvres[advisory]
     has_holes = isnan(search.leads[0].sum())
     _scored_part(box, advisory, has_holes, parts[0])
     search.sliced[0] = False
     examined, queued, last_was_open = 0, 1, True
     while examined < min(queued, budget):
         n, examined, part = examined, examined + 1, parts[examined]
-        edges = may_fail_band(
-            problem.manoeuvres[advisory],
-            _span(box, part, TAU),
-            _span(box, part, V_OWN),
-            _span(box, part, V_INT),
-            problem.limits,
-        )
+        spans = _span(box, part, TAU), _span(box, part, V_OWN), _span(box, part, V_INT)
+        wide = widest_band(manoeuvre, spans[TAU], spans[V_OWN], spans[V_INT], problem.limits)
+        edges = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK)
         is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_holes, part)
         # A face is clear if either of its halves is, but a probe looks along all of the box's h.
         if n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n]):
@@ -347,7 +359,7 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
             return GAVE_UP
         last_was_open = is_open
         if is_open:
-            cut = _axis_to_halve(problem, box, part, advisory, edges, search.local[1:rivals])
+            cut = _axis_to_halve(manoeuvre, problem.limits, box, part, spans, wide, search.local[1:rivals])
             if cut == GAVE_UP:
                 break
             _halve(search, n, cut, queued)
