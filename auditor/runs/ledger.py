@@ -6,6 +6,7 @@ or a power cut leaves behind, a block either checks out whole or is done again.
 
 import io
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,7 +23,7 @@ from auditor.runs.directory import MANIFEST, PROGRESS, RunDirectory
 from auditor.types import Array
 from auditor.version import VERSION
 
-Entry = dict[str, Array]
+Entry = Mapping[str, Array]
 
 
 @cache
@@ -52,8 +53,8 @@ class Ledger:
     def recorded(self, number: int) -> Entry | None:
         """The block's results if they are intact, whatever has become of its chunks."""
         try:
-            with np.load(io.BytesIO(Zstd().decode(self._path(number).read_bytes()))) as entry:
-                return dict(entry) if entry["identity"] == self.identity else None
+            entry: Entry = np.load(io.BytesIO(Zstd().decode(self._path(number).read_bytes())))
+            return entry if entry["identity"] == self.identity else None
         except (FileNotFoundError, RuntimeError, ValueError, EOFError):
             return None
 

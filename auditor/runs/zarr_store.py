@@ -6,7 +6,7 @@ checksum can go into the ledger and no block waits on zarr's event loop.
 
 import warnings
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from auditor.errors import InputError
 from auditor.types import AXES, CONTINUOUS, UNITS, Array, Json
 
 _LEVEL = 1
+_RECORDS_AT_ONCE = 2**19
 _ONE_FOLDER: dict[str, Any] = {"name": "default", "separator": "."}
 
 
@@ -84,17 +85,30 @@ def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:
         return False
 
 
+def _joined(batches: Iterable[Array]) -> Iterator[Array]:
+    """Small batches would have the same chunk read and written again and again."""
+    held: list[Array] = []
+    for batch in batches:
+        held.append(batch)
+        if sum(map(len, held)) >= _RECORDS_AT_ONCE:
+            yield np.concatenate(held)
+            held = []
+    if held:
+        yield np.concatenate(held)
+
+
 def write_records(
     path: Path, dim: str, record: np.dtype[Any], attributes: Json, count: int, batches: Iterable[Array]
 ) -> None:
     """A store with an array for each field of the records."""
     group = zarr.open_group(path, mode="w", zarr_format=3)
+    layout = {"shape": (count,), "chunks": (2**17,), "compressors": ZstdCodec(level=_LEVEL)}
     arrays = {
-        name: _add(group, name, [dim], attributes.get(name, {}), shape=(count,), dtype=record[name], chunks=(2**17,))
+        name: _add(group, name, [dim], attributes.get(name, {}), dtype=record[name], **layout)
         for name in record.names or ()
     }
     start = 0
-    for batch in batches:
+    for batch in _joined(batches):
         for name, array in arrays.items():
             array[start : start + len(batch)] = batch[name]
         start += len(batch)

@@ -15,9 +15,9 @@ from auditor.analyses.certify.kernels.probes import (
     hunt_avoidable,
 )
 from auditor.analyses.certify.kernels.proof import GAVE_UP, Search, beats_everywhere, clear_advisory, may_fail_band
-from auditor.engine.kernels.point import margin_at
 from auditor.engine.kernels.segments import Totals, code_of
 from auditor.jit import inlined, kernel
+from auditor.regions.band import band, margin
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, PROVED, UNAVOIDABLE, UNDECIDED
@@ -41,6 +41,7 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
         Search(
             np.empty((2 * budget + 3, 4, 2)),
             np.empty(2 * budget + 3, np.int64),
+            np.empty(2 * budget + 3, np.bool_),
             np.empty(2 * budget + 3, np.bool_),
             np.empty((advisories, 16)),
             np.empty((advisories, 16)),
@@ -95,6 +96,7 @@ def _corner(problem: Problem, index: Index, corner: int) -> Index:
 
 @inlined
 def _enter(problem: Problem, index: Index, box: Box) -> None:
+    """Take the box's sides and scores."""
     for axis in range(4):
         box.sides[axis, LOWER], box.sides[axis, UPPER] = _side(problem.knots[axis], index[axis])
     for corner in range(0, 16, 2):
@@ -102,21 +104,24 @@ def _enter(problem: Problem, index: Index, box: Box) -> None:
         for a in range(len(box.corners)):
             column = problem.scores[t, o, a, i]
             box.corners[a, corner], box.corners[a, corner + 1] = column[max(0, k)], column[max(0, above)]
-    box.witness[VERDICT] = PASS
 
 
 @inlined
 def _try_corners(problem: Problem, index: Index, verdicts: Array, choices: Array, box: Box) -> None:
     """Take the worst failing corner, if there is one: avoidable first, then by margin."""
     knots, kind, least, worst = problem.knots, UNAVOIDABLE, inf, (0.0, 0.0, 0.0, 0.0)
+    banded, low, high = -1, 0.0, 0.0  # a column's two corners often share their band
     for corner in range(16):
         t, o, i, k = _corner(problem, index, corner)
         if AVOIDABLE <= verdicts[t, o, i, k] <= kind:
-            state = knots[TAU][t], knots[V_OWN][o], knots[V_INT][i], knots[H][k]
-            margin = margin_at(problem.manoeuvres[choices[t, o, i, k]], state, problem.limits)
-            if verdicts[t, o, i, k] < kind or margin < least:
-                kind, least, worst = verdicts[t, o, i, k], margin, state
-    box.witness[AT_CORNER] = least < inf
+            state, chosen = (knots[TAU][t], knots[V_OWN][o], knots[V_INT][i], knots[H][k]), choices[t, o, i, k]
+            if banded != 8 * chosen + corner // 2:
+                banded = 8 * chosen + corner // 2
+                low, high = band(problem.manoeuvres[chosen], state[TAU], state[V_OWN], state[V_INT], problem.limits)
+            found = margin(low, high, state[H])
+            if verdicts[t, o, i, k] < kind or found < least:
+                kind, least, worst = verdicts[t, o, i, k], found, state
+    box.witness[VERDICT], box.witness[AT_CORNER] = PASS, least < inf
     if least < inf:
         confirm(problem, box, worst)
 
@@ -177,10 +182,12 @@ def certify_boxes(
             for a in range(0 if lowest > top or highest < bottom else len(bands)):
                 may_fail |= 0 if (bands[a, LOWER] > top) | (bands[a, UPPER] < bottom) else 1 << a
             if may_fail:
-                _enter(problem, (t, o, i, k), box)
                 _try_corners(problem, (t, o, i, k), at_knots[0], at_knots[1], box)
-                suspects = _suspects(box, may_fail, advisory[t, o, i, k])
-                result = _decide(problem, box, suspects, columns, budget, search)
+                result = int(box.witness[VERDICT])
+                if result != AVOIDABLE:
+                    _enter(problem, (t, o, i, k), box)
+                    suspects = _suspects(box, may_fail, advisory[t, o, i, k])
+                    result = _decide(problem, box, suspects, columns, budget, search)
             if result in (AVOIDABLE, UNAVOIDABLE):
                 for field in range(WITNESS_FIELDS):
                     witnesses[failing, field] = box.witness[field]

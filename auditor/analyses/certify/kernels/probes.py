@@ -133,15 +133,28 @@ def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands
 
 
 @inlined
-def _may_be_avoidable(bands: Floats, suspects: int, alternatives: int, bottom: float, top: float) -> bool:
+def _may_be_avoidable(edges: Floats, sides: Ints, suspects: int, escapes: int, bottom: float, top: float) -> bool:
+    """Whether, in the column that has these edges, a suspect's band reaches where one of the escapes passes."""
     all_low, all_high, first, last = -inf, inf, inf, -inf
-    for a in range(len(bands)):
-        if alternatives >> a & 1:
-            all_low, all_high = max(all_low, bands[a, LOWER]), min(all_high, bands[a, UPPER])
-        if suspects >> a & 1:
-            first, last = min(first, bands[a, LOWER]), max(last, bands[a, UPPER])
+    while escapes:
+        a, escapes = lowest_bit(escapes), escapes & (escapes - 1)
+        all_low, all_high = max(all_low, edges[sides[a, LOWER]]), min(all_high, edges[sides[a, UPPER]])
+    while suspects:
+        a, suspects = lowest_bit(suspects), suspects & (suspects - 1)
+        first, last = min(first, edges[sides[a, LOWER]]), max(last, edges[sides[a, UPPER]])
     first, last = max(first, bottom), min(last, top)
     return first <= last + PASS_MARGIN and (first < all_low or last > all_high)
+
+
+@inlined
+def _escapes(problem: Problem, box: Box, extremes: Floats) -> int:
+    """The alternatives that have a score in the box, and whose band leaves some of it out."""
+    escapes = 0
+    for a in range(len(box.corners)):
+        low, high = extremes[problem.sides[a, LOWER], UPPER], extremes[problem.sides[a, UPPER], LOWER]
+        for corner in range(0 if low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high else 16):
+            escapes |= 0 if isnan(box.corners[a, corner]) else problem.allowed & 1 << a
+    return escapes
 
 
 @kernel
@@ -150,23 +163,16 @@ def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, extremes: Floats
 
     `extremes` has each side's least and greatest edge among them.
     """
-    alternatives, always_fail = 0, True
-    for a in range(len(box.corners)):
-        for corner in range(16):
-            alternatives |= 0 if isnan(box.corners[a, corner]) else problem.allowed & 1 << a
-        if alternatives >> a & 1:
-            low, high = extremes[problem.sides[a, LOWER], UPPER], extremes[problem.sides[a, UPPER], LOWER]
-            always_fail &= low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high
-    if always_fail:
-        return
+    escapes, bottom, top = _escapes(problem, box, extremes), box.sides[H, LOWER], box.sides[H, UPPER]
     steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[2] - 1)
-    for t in range(lattice.shape[0]):
+    for t in range(lattice.shape[0] if escapes else 0):
         for o in range(lattice.shape[1]):
             for i in range(lattice.shape[2]):
-                for a in range(len(box.bands)):
-                    for end in range(2):
-                        box.bands[a, end] = lattice[t, o, i, problem.sides[a, end]]
-                if _may_be_avoidable(box.bands, suspects, alternatives, box.sides[H, LOWER], box.sides[H, UPPER]):
+                edges = lattice[t, o, i]
+                if _may_be_avoidable(edges, problem.sides, suspects, escapes, bottom, top):
+                    for a in range(len(box.bands)):
+                        for end in range(2):
+                            box.bands[a, end] = edges[problem.sides[a, end]]
                     probe(problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, suspects)
                     if box.witness[VERDICT] == AVOIDABLE:
                         return

@@ -23,6 +23,7 @@ _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
 _RELATIVE_SLACK = 1e-13
 _FINEST = 2.0**-40  # of a box's side
 _STUBBORN = 512  # parts
+_EAGER, _SPARSE = 64, 14  # long searches mostly end in a proof, so after the first parts only every so many is probed
 # How much these count, beside the band's movement, in choosing which side to halve.
 _SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
 
@@ -33,6 +34,7 @@ class Search(NamedTuple):
     parts: Floats  # a queue of [part, axis, lower or upper weight]
     cuts: Ints  # for each part, the axis that was halved to make it
     sliced: Array  # for each part, whether h was ever halved
+    to_probe: Array  # for each part, whether its corner columns may hold a witness
     leads: Floats  # [rival, corner]
     local: Floats  # the same, at the corners of the part at hand
     wins_ties: Array
@@ -324,6 +326,20 @@ def _probe_middles(problem: Problem, box: Box, advisory: int, leads: Floats) -> 
 
 
 @inlined
+def _probe_the_rest(
+    problem: Problem, box: Box, advisory: int, search: Search, rivals: int, examined: int, queued: int
+) -> None:
+    """The skipped parts, and then the unexamined. Going back makes the witness the first in the queue's order."""
+    if examined > _EAGER:
+        box.witness[VERDICT] = PASS
+    for n in range(min(_EAGER, examined + examined % 2), queued if examined else 0, 2):
+        if box.witness[VERDICT] == PASS and (n >= examined or search.to_probe[n]):
+            _probe_corners(problem, box, advisory, search, n)
+    if examined >= _STUBBORN:
+        _probe_middles(problem, box, advisory, search.leads[:rivals])
+
+
+@inlined
 def _halve(search: Search, n: int, cut: int, queued: int) -> None:
     parts = search.parts
     for half in range(queued, queued + 2):
@@ -351,12 +367,13 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
         edges = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK)
         is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_holes, part)
         # A face is clear if either of its halves is, but a probe looks along all of the box's h.
-        if n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n]):
+        search.to_probe[n] = n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n])
+        if search.to_probe[n] and (n < _EAGER or n % _SPARSE == 0):
             _probe_corners(problem, box, advisory, search, n)
         if is_open and examined == _STUBBORN:
             _probe_middles(problem, box, advisory, search.leads[:rivals])
         if box.witness[VERDICT] != PASS:
-            return GAVE_UP
+            break
         last_was_open = is_open
         if is_open:
             cut = _axis_to_halve(manoeuvre, problem.limits, box, part, spans, wide, search.local[1:rivals])
@@ -364,8 +381,7 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
                 break
             _halve(search, n, cut, queued)
             queued += 2
-    if examined == queued and not last_was_open:
+    if examined == queued and not last_was_open and box.witness[VERDICT] == PASS:
         return budget - examined
-    for n in range(examined + examined % 2, queued if examined else 0, 2):
-        _probe_corners(problem, box, advisory, search, n)
+    _probe_the_rest(problem, box, advisory, search, rivals, examined, queued)
     return GAVE_UP
