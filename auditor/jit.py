@@ -13,7 +13,8 @@ import numba
 import platformdirs
 from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
-from numba.core.registry import CPUDispatcher
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -101,6 +102,12 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel whose call from another would cost more than its work."""
     return _compiled(function, forceinline=True)
+
+
+def start_compiler() -> None:
+    """Do now what numba would do on loading its first kernel."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from auditor.config.names import find
 from auditor.config.units import Dimension, quantity
 from auditor.engine.job import Job
 from auditor.errors import InputError
-from auditor.jit import announcing_compilation
+from auditor.jit import announcing_compilation, start_compiler
 from auditor.regions.advisories import look_up, proper_names
 from auditor.regions.limits import check_preconditions, limits_of
 from auditor.report.digests import digest_names, write_digests
@@ -108,6 +108,7 @@ def carry_out(request: Request, watcher: Watcher) -> Run:
         config_path=str(request.config) if isinstance(request.config, str | os.PathLike) else None,
     )
     job = job_for(request)
+    start_compiler()  # while the command line's hashes finish
     with announcing_compilation(watcher.compiling):
         return execute(ANALYSES[request.command], job, options, watcher, publish)
 

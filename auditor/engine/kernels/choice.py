@@ -85,16 +85,18 @@ def _try_every_cell(
 
 
 @inlined
-def _take_answers(answers: Array, first: int, last: int, runs: Runs, count: int) -> tuple[int, int]:
+def _take_answers(answers: Array, lanes: Array, first: int, last: int, runs: Runs, count: int) -> tuple[int, int]:
     """Up to the first cube that has none. Returns the number of runs, and that cube."""
     advisory, available = runs.advisory[max(0, count - 1)], runs.available[max(0, count - 1)]
-    n, at = np.uint64(first), np.uint64(count)
-    while n < np.uint64(last) and answers[n] > UNCLEAR:
+    for n in range(max(0, first), last):
+        answer = answers[lanes[n]]
+        if answer <= UNCLEAR:
+            return count, n
         # Written either way and kept only if it is a change, which spares a branch that cannot be foreseen.
-        start, following = answers[n] >> ADVISORY_BITS, answers[n] & (1 << ADVISORY_BITS) - 1
+        start, following, at = answer >> ADVISORY_BITS, answer & (1 << ADVISORY_BITS) - 1, np.uint64(count)
         runs.start[at], runs.advisory[at], runs.available[at] = start, following, available
-        at, advisory, n = at + np.uint64(following != advisory), following, n + np.uint64(1)
-    return max(1, int(np.int64(at))), max(0, int(np.int64(n)))
+        count, advisory = count + (following != advisory), following
+    return count, last
 
 
 @inlined
@@ -117,7 +119,7 @@ def column_runs(
     runs.start[0], runs.advisory[0], runs.available[0] = 0, advisory, available
     n, last = max(0, contested[0]), contested[1]
     while n < last:
-        count, n = _take_answers(answers, n, last, runs, count)
+        count, n = _take_answers(answers, cubes.lane, n, last, runs, count)
         if n < last:
             count, n = max(1, _try_every_cell(near, far, cubes, n, weights, heights, runs, count)), n + 1
     runs.start[count] = len(heights.weight)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.jit import inlined, kernel, lowest_bit
-from auditor.types import Floats, Ints
+from auditor.types import Array, Floats, Ints
 
 RELATIVE_LEAD = 1e-13  # some hundred times the rounding error of four nested interpolations
 ABSOLUTE_LEAD = 1e-200  # and a floor that keeps clear of underflow
@@ -36,14 +36,20 @@ class Line(NamedTuple):
 class Cubes(NamedTuple):
     """The h intervals, between two v_own and two v_int knots, where the choice may change."""
 
-    left: Ints  # where its lowest corners are in a line, at the two v_int knots
-    right: Ints
-    knot: Ints
+    left: Array  # where its lowest corners are in a line, at the two v_int knots
+    right: Array
+    knot: Array
     candidates: Ints  # a bit for each advisory that may be chosen in it
+    lane: Array  # where `crossings` solves it
 
 
 def allocate_line(advisories: int, size: int) -> Line:
     return Line(np.empty((advisories, size)), np.empty(size), *np.empty((3, size), np.int64))
+
+
+def allocate_cubes(room: int) -> Cubes:
+    left, right, knot, lane = np.empty((4, room), np.uint32)
+    return Cubes(left, right, knot, np.empty(room, np.int64), lane)
 
 
 @inlined
@@ -149,7 +155,7 @@ def _candidates(near: Line, far: Line, places: Places) -> int:
     return winners | others
 
 
-@kernel
+@inlined
 def find_cubes(near: Line, far: Line, left: int, right: int, h_knots: int, cubes: Cubes, count: int) -> int:
     """Append the contested cubes between two lines and the columns of knots that start at `left` and `right`."""
     # max(0, ...) lets the compiler drop its checks for negative indices.

@@ -1,6 +1,6 @@
 """Solving for where the choice changes in a contested cube, for many cubes at a time.
 
-A cube with up to three candidates is one lane of a loop without branches, which the compiler vectorises. A lane
+A cube with two or three candidates is one lane of a loop without branches, which the compiler vectorises. A lane
 gives an answer only if rounding could not change it, and otherwise UNCLEAR, for `choice` to try every cell.
 """
 
@@ -42,7 +42,7 @@ class Heights(NamedTuple):
 
 
 class Lanes(NamedTuple):
-    """The last axis of each is the cube."""
+    """The last axis of each is the lane."""
 
     facts: Floats  # the spacing of its cells, the lead that rounding cannot undo, and its candidates
     leads: Floats  # [v_own knot, 4 · rival + corner]: over the first candidate, at the corners (h, v_int)
@@ -74,14 +74,21 @@ def allocate_lanes(room: int) -> Lanes:
 
 
 @inlined
-def fill_lane(near: Line, far: Line, cubes: Cubes, n: int, heights: Heights, weights: Floats, lanes: Lanes) -> None:
-    left, right, k, waiting = max(0, cubes.left[n]), max(0, cubes.right[n]), max(0, cubes.knot[n]), cubes.candidates[n]
-    up = int(len(heights.spacing) > 1)
+def is_pair(candidates: int) -> bool:
+    """Or fewer."""
+    rivals = candidates & (candidates - 1)
+    return rivals & (rivals - 1) == 0
+
+
+@inlined
+def fill_lane(near: Line, far: Line, cubes: Cubes, cube: int, heights: Heights, weights: Floats, lanes: Lanes) -> None:
+    left, right, k = max(0, cubes.left[cube]), max(0, cubes.right[cube]), max(0, cubes.knot[cube])
+    n, candidates, up = cubes.lane[cube], cubes.candidates[cube], int(len(heights.spacing) > 1)
     places = left, right, left + up, right + up
-    a, waiting = lowest_bit(waiting) if waiting else 0, waiting & (waiting - 1)
+    a, waiting = lowest_bit(candidates) if candidates else 0, candidates & (candidates - 1)
     first, lanes.facts[_ADVISORY, n] = corners(near, far, a, places), a
-    size = size_of(first) if cubes.candidates[n] else inf
-    for rival in range(_RIVALS):
+    size = size_of(first) if candidates else inf
+    for rival in range(1 if is_pair(candidates) else _RIVALS):
         scores = (_NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY)
         if waiting:
             a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
@@ -131,37 +138,66 @@ def _one_is_below(bottom: Trio, top: Trio, weight: float, floor: float) -> bool:
     return (floor > 0) | (blend(bottom[1], top[1], weight) < floor) | (blend(bottom[2], top[2], weight) < floor)
 
 
-@kernel
-def _answer(faces: Floats, facts: Floats, weights: Floats, answers: Array) -> None:
+@inlined
+def _first_cell_past(facts: Floats, n: int, crossing: float, weight_per_score: float) -> tuple[float, bool]:
+    """And whether the crossing is so far from any cell that rounding cannot move it past one."""
+    position = (crossing - facts[_FIRST_WEIGHT, n]) * facts[_DENSITY, n]
+    doubt = (2 * facts[_LEAD, n] * weight_per_score + facts[_UNEVENNESS, n]) * facts[_DENSITY, n]
+    cells_before, cells = np.ceil(position), facts[_CELLS, n]
+    cells_before = cells_before if cells_before > 0 else 0.0
+    cell = facts[_FIRST_CELL, n] + (cells_before if cells_before < cells else cells)
+    return cell, abs(position - np.rint(position)) > doubt
+
+
+@inlined
+def _among_two(faces: Floats, facts: Floats, n: int, v_int_weight: float) -> float:
+    """The rival's lead changes sign at most once along h."""
+    bottom, top, lead = (
+        _lead(faces, n, 0, LOWER, v_int_weight),
+        _lead(faces, n, 0, UPPER, v_int_weight),
+        facts[_LEAD, n],
+    )
+    weight_per_score = 1 / (abs(bottom) + abs(top))
+    cell, between_cells = _first_cell_past(facts, n, abs(bottom) * weight_per_score, weight_per_score)
+    ends_are_clear, one_leads_throughout = (abs(bottom) > lead) & (abs(top) > lead), (bottom > 0) == (top > 0)
+    first, rival = facts[_ADVISORY, n], facts[_ADVISORY + 1, n]
+    answer = cell * (1 << ADVISORY_BITS) + (rival if top > 0 else first)
+    return answer if ends_are_clear & (one_leads_throughout | between_cells) else UNCLEAR
+
+
+@inlined
+def _among_three(faces: Floats, facts: Floats, n: int, v_int_weight: float) -> float:
     """Along h the best at the bottom falls and the best at the top rises. Find the first cell past their crossing."""
-    for n in range(len(answers)):
-        lead = facts[_LEAD, n]
-        bottom, top = _scores_at(faces, n, LOWER, weights[n]), _scores_at(faces, n, UPPER, weights[n])
-        (bottom_best, bottom_next), (top_best, top_next) = _best_two(bottom), _best_two(top)
-        falls_to, rises_from = _of_best(bottom, bottom_best, top), _of_best(top, top_best, bottom)
-        weight_per_score = 1 / ((bottom_best - rises_from) + (top_best - falls_to))
-        crossing = (bottom_best - rises_from) * weight_per_score
-        # The third candidate comes nearest to the lead at the crossing, where the other two are level.
-        third_is_out = _one_is_below(bottom, top, crossing, blend(bottom_best, falls_to, crossing) - lead)
-        position = (crossing - facts[_FIRST_WEIGHT, n]) * facts[_DENSITY, n]
-        doubt = (2 * lead * weight_per_score + facts[_UNEVENNESS, n]) * facts[_DENSITY, n]
-        between_cells = abs(position - np.rint(position)) > doubt
-        cells_before, cells = np.ceil(position), facts[_CELLS, n]
-        cells_before = cells_before if cells_before > 0 else 0.0
-        cell = facts[_FIRST_CELL, n] + (cells_before if cells_before < cells else cells)
-        candidates = facts[_ADVISORY, n], facts[_ADVISORY + 1, n], facts[_ADVISORY + 2, n]
-        ends_are_clear = (bottom_best - bottom_next > lead) & (top_best - top_next > lead)
-        one_leads_throughout = falls_to == top_best
-        answer = cell * (1 << ADVISORY_BITS) + _of_best(top, top_best, candidates)
-        answers[n] = answer if ends_are_clear & (one_leads_throughout | (third_is_out & between_cells)) else UNCLEAR
+    lead = facts[_LEAD, n]
+    bottom, top = _scores_at(faces, n, LOWER, v_int_weight), _scores_at(faces, n, UPPER, v_int_weight)
+    (bottom_best, bottom_next), (top_best, top_next) = _best_two(bottom), _best_two(top)
+    falls_to, rises_from = _of_best(bottom, bottom_best, top), _of_best(top, top_best, bottom)
+    weight_per_score = 1 / ((bottom_best - rises_from) + (top_best - falls_to))
+    crossing = (bottom_best - rises_from) * weight_per_score
+    # The third candidate comes nearest to the lead at the crossing, where the other two are level.
+    third_is_out = _one_is_below(bottom, top, crossing, blend(bottom_best, falls_to, crossing) - lead)
+    cell, between_cells = _first_cell_past(facts, n, crossing, weight_per_score)
+    candidates = facts[_ADVISORY, n], facts[_ADVISORY + 1, n], facts[_ADVISORY + 2, n]
+    ends_are_clear = (bottom_best - bottom_next > lead) & (top_best - top_next > lead)
+    one_leads_throughout = falls_to == top_best
+    answer = cell * (1 << ADVISORY_BITS) + _of_best(top, top_best, candidates)
+    return answer if ends_are_clear & (one_leads_throughout | (third_is_out & between_cells)) else UNCLEAR
 
 
 @kernel
-def answer_line(lanes: Lanes, cubes: int, v_own_weight: float, columns: int) -> None:
-    """Fill `answers` for the first so many cubes and columns of each, at one v_own."""
+def _answer(faces: Floats, facts: Floats, weights: Floats, pairs: int, answers: Array) -> None:
+    for n in range(pairs):
+        answers[n] = _among_two(faces, facts, n, weights[n])
+    for n in range(np.uint64(pairs), np.uint64(len(answers))):  # a check for negative indices would spoil this loop
+        answers[n] = _among_three(faces, facts, n, weights[n])
+
+
+@kernel
+def answer_line(lanes: Lanes, pairs: int, cubes: int, v_own_weight: float, columns: int) -> None:
+    """Fill `answers` for the first so many lanes and columns of each, at one v_own. The pairs come first."""
     for row in range(_RIVALS * _CORNERS):
         near, far, face = lanes.leads[LOWER, row], lanes.leads[UPPER, row], lanes.faces[row]
-        for n in range(cubes):
+        for n in range(np.uint64(0 if row < _CORNERS else pairs), np.uint64(cubes)):
             face[n] = blend(near[n], far[n], v_own_weight)
     for column in range(columns):
-        _answer(lanes.faces, lanes.facts, lanes.weights[column], lanes.answers[column, :cubes])
+        _answer(lanes.faces, lanes.facts, lanes.weights[column], pairs, lanes.answers[column, :cubes])

@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.engine.kernels.choice import Runs, allocate_runs, column_runs
-from auditor.engine.kernels.contest import Cubes, Line, allocate_line, find_cubes, rank_line
-from auditor.engine.kernels.crossings import STRIP_WIDTH, Heights, Lanes, allocate_lanes, answer_line, fill_lane
+from auditor.engine.kernels.contest import Cubes, Line, allocate_cubes, allocate_line, find_cubes, rank_line
+from auditor.engine.kernels.crossings import (
+    STRIP_WIDTH,
+    Heights,
+    Lanes,
+    allocate_lanes,
+    answer_line,
+    fill_lane,
+    is_pair,
+)
 from auditor.engine.kernels.segments import Segments, code_of
 from auditor.jit import inlined, kernel, lowest_bit
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE, WITHHELD
@@ -44,7 +52,7 @@ def allocate_work(advisories: int, v_int_knots: int, v_int_cells: int, h_knots: 
     strips = most_strips(v_int_knots, v_int_cells)
     return Work(
         (allocate_line(advisories, v_int_knots * h_knots), allocate_line(advisories, v_int_knots * h_knots)),
-        Cubes(*np.empty((4, strips * h_knots), np.int64)),
+        allocate_cubes(strips * h_knots),
         np.zeros(strips + 1, np.int64),
         allocate_lanes(strips * h_knots),
         allocate_runs(advisories, h_knots, h_cells),
@@ -109,15 +117,21 @@ def _judge_column(runs: Runs, run_count: int, edges: Array, rules: Rules, segmen
 
 
 @kernel
-def _prepare_strip(near: Line, far: Line, v_int: Strips, heights: Heights, work: Work) -> None:
-    """Find the contested cubes between two v_own knots, and load them into lanes."""
-    h_knots, starts = len(heights.spacing), work.cube_starts
-    for strip in range(len(v_int.lower)):
+def _prepare_strip(near: Line, far: Line, v_int: Strips, heights: Heights, work: Work) -> int:
+    """Find the contested cubes between two v_own knots, and load them into lanes. Returns how many are pairs."""
+    h_knots, starts, cubes, strips = len(heights.spacing), work.cube_starts, work.cubes, len(v_int.lower)
+    for strip in range(strips):
         left, right = v_int.lower[strip] * h_knots, v_int.upper[strip] * h_knots
-        starts[strip + 1] = find_cubes(near, far, left, right, h_knots, work.cubes, starts[strip])
+        starts[strip + 1] = find_cubes(near, far, left, right, h_knots, cubes, starts[strip])
+    pairs, others = 0, starts[strips]
+    for n in range(starts[strips]):
+        pair = is_pair(cubes.candidates[n])
+        cubes.lane[n], pairs, others = pairs if pair else others - 1, pairs + pair, others - (not pair)
+    for strip in range(strips):
         weights = v_int.weight[v_int.start[strip] : v_int.start[strip + 1]]
         for n in range(max(0, starts[strip]), starts[strip + 1]):
-            fill_lane(near, far, work.cubes, n, heights, weights, work.lanes)
+            fill_lane(near, far, cubes, n, heights, weights, work.lanes)
+    return pairs
 
 
 @kernel
@@ -134,7 +148,6 @@ def _judge_line(
     count: int,
 ) -> int:
     h_knots, starts = len(heights.spacing), work.cube_starts
-    answer_line(work.lanes, starts[len(v_int.lower)], weight, v_int.widest)
     for strip in range(len(v_int.lower)):
         places = max(0, v_int.lower[strip] * h_knots), max(0, v_int.upper[strip] * h_knots)
         first, contested = max(0, v_int.start[strip]), (starts[strip], starts[strip + 1])
@@ -169,8 +182,9 @@ def judge_plane(
             rank_line(earlier[knot], later[knot], tau_weight, has_missing, work.lines[knot % 2])
             newest = knot
         near, far = work.lines[lower % 2], work.lines[upper % 2]
-        _prepare_strip(near, far, v_int, heights, work)
+        pairs = _prepare_strip(near, far, v_int, heights, work)
         for o in range(v_own.start[strip], v_own.start[strip + 1]):
+            answer_line(work.lanes, pairs, work.cube_starts[len(v_int.lower)], v_own.weight[o], v_int.widest)
             count = _judge_line(near, far, v_own.weight[o], v_int, heights, edges[o], rules, work, segments, count)
             if count == OUT_OF_ROOM:
                 return count

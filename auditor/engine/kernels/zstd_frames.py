@@ -24,25 +24,24 @@ def _emit(blocks: Array, count: int, value: int, length: int) -> int:
         blocks[count] = value << 24 | _LONGEST_BLOCK << 3 | _RUN_LENGTH_BLOCK
         count, length = count + 1, length - _LONGEST_BLOCK
     blocks[count] = value << 24 | length << 3 | _RUN_LENGTH_BLOCK
-    return count + (length > 0)
+    return count + 1
 
 
 @kernel
 def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int, padding: int, blocks: Array) -> int:
     """After every so many columns comes some padding, of any value."""
-    count = value = length = start = 0
-    left = columns
+    count = begun = reached = column_start = 0
+    value, row_end = values[segments.code[0]], columns * heights
     for s in range(len(segments.stop)):
-        stop, following = segments.stop[s], values[max(0, segments.code[s])]
-        while length > _LONGEST_BLOCK:
-            count, length = _emit(blocks, count, value, _LONGEST_BLOCK), length - _LONGEST_BLOCK
-        # Written either way and kept only at a change, which spares a branch that cannot be foreseen.
-        blocks[count], same = value << 24 | length << 3 | _RUN_LENGTH_BLOCK, following == value
-        count, value, length = max(0, count + ((not same) & (length > 0))), following, length * same
-        length, start, left = length + stop - start, 0 if stop == heights else stop, left - (stop == heights)
-        if left == 0:
-            length, left = length + padding, columns
-    return _emit(blocks, count, value, length)
+        stop, following = segments.stop[s], values[segments.code[s]]
+        if following != value:
+            count, begun, value = max(0, _emit(blocks, count, value, reached - begun)), reached, following
+        reached = column_start + stop
+        column_start = reached if stop == heights else column_start
+        if reached == row_end:
+            reached = column_start = reached + padding
+            row_end = reached + columns * heights
+    return _emit(blocks, count, value, reached - begun)
 
 
 class Frame:
