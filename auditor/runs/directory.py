@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -166,7 +167,7 @@ class RunDirectory:
     def seal(self, summary: Json) -> None:
         """Declare the run whole, once everything else is safely on the disk."""
         self.sweep()
-        for path in self._files():
-            if PROGRESS not in path.relative_to(self.path).parts:
-                files.flush(path)
+        kept = (path for path in self._files() if PROGRESS not in path.relative_to(self.path).parts)
+        with ThreadPoolExecutor(8) as pool:  # flushes that wait together share a commit of the disk's journal
+            list(pool.map(files.flush, kept))
         files.write(self.path / SUMMARY, to_json(summary), durable=True)
