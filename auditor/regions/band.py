@@ -6,11 +6,12 @@ less than its *reach*, so an advisory fails on one closed band, low ≤ h ≤ hi
 
 from math import inf
 
-from auditor.jit import inlined
+from auditor.jit import inlined, kernel
 from auditor.regions import game_paths, standard_paths
 from auditor.regions.limits import INFINITE, Limits
 from auditor.regions.manoeuvres import Manoeuvre
 from auditor.regions.window import window
+from auditor.types import Floats
 
 PASS_MARGIN = 1e-6  # ft; far above the rounding error of a band, so that rounding errs towards flagging
 
@@ -43,6 +44,19 @@ def widest_edge(side: float, manoeuvre: Manoeuvre, tau: Span, v_own: Span, v_int
 @inlined
 def edge(side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: float, limits: Limits) -> float:
     return widest_edge(side, manoeuvre, (tau, tau), (v_own, v_own), (v_int, v_int), limits)
+
+
+@kernel
+def edges_along(
+    side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: Floats, limits: Limits, out: Floats
+) -> None:
+    """`edge` at each of many v_int."""
+    shares_a_path = limits.standard and has_branch(side, manoeuvre, limits)
+    if shares_a_path:
+        t_in, t_out = window(tau, tau, limits)
+        standard_paths.reaches(side, manoeuvre, t_in, t_out, v_own, v_int, limits, out)
+    for i in range(len(v_int)):
+        out[i] = side * out[i] if shares_a_path else edge(side, manoeuvre, tau, v_own, v_int[i], limits)
 
 
 @inlined

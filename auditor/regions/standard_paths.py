@@ -14,6 +14,7 @@ from auditor.regions.envelopes import MOST_PHASES, Phase
 from auditor.regions.limits import BOUNDED, Limits
 from auditor.regions.manoeuvres import Manoeuvre
 from auditor.regions.window import opens_by_epsilon
+from auditor.types import Floats
 
 
 class Stretch(NamedTuple):
@@ -74,15 +75,19 @@ def _least_gap(own: Stretch, intruder: Stretch, t_in: float, t_out: float) -> fl
     return min(y, height(gap, last))
 
 
+@inlined
+def _judged_window(t_in: float, t_out: float, limits: Limits) -> tuple[float, float]:
+    return (min(t_in, limits.epsilon), min(t_out, limits.epsilon)) if limits.kind == BOUNDED else (t_in, t_out)
+
+
 @kernel
 def reach(
     side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
     """The side holds exactly where side·h is less than this."""
-    if limits.kind == BOUNDED:
-        if not opens_by_epsilon(t_in, limits):
-            return inf
-        t_in, t_out = min(t_in, limits.epsilon), min(t_out, limits.epsilon)
+    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
+        return inf
+    t_in, t_out = _judged_window(t_in, t_out, limits)
     phases, u_now = manoeuvre.phases[int(side < 0)], side * v_own
     chasing, cruising = intruder_path(side * v_int, limits)
     least, holding = inf, Stretch(0.0, 0.0, 0.0, u_now, 0.0)
@@ -94,6 +99,34 @@ def reach(
         if holding.end >= t_out:
             break
     return least - limits.h_p
+
+
+@kernel
+def reaches(
+    side: float,
+    manoeuvre: Manoeuvre,
+    t_in: float,
+    t_out: float,
+    v_own: float,
+    v_int: Floats,
+    limits: Limits,
+    out: Floats,
+) -> None:
+    """`reach` at each of many v_int, which share the ownship's path."""
+    out[:] = inf
+    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
+        return
+    t_in, t_out = _judged_window(t_in, t_out, limits)
+    phases, holding = manoeuvre.phases[int(side < 0)], Stretch(0.0, 0.0, 0.0, side * v_own, 0.0)
+    for n in range(MOST_PHASES):
+        changing, holding = ownship_phase(phases[n], side * v_own, holding)
+        for own in (changing, holding):
+            for i in range(len(v_int) if own.start <= t_out and own.end >= t_in else 0):
+                chasing, cruising = intruder_path(side * v_int[i], limits)
+                gap = min(_least_gap(own, chasing, t_in, t_out), _least_gap(own, cruising, t_in, t_out))
+                out[i] = min(out[i], gap - limits.h_p)
+        if holding.end >= t_out:
+            break
 
 
 @inlined

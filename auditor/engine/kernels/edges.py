@@ -4,9 +4,9 @@ import numpy as np
 
 from auditor.engine.kernels.point import margin_at
 from auditor.jit import inlined, kernel
-from auditor.regions.band import PASS_MARGIN, edge
+from auditor.regions.band import PASS_MARGIN, edges_along
 from auditor.regions.limits import Limits
-from auditor.regions.manoeuvres import Manoeuvre, Manoeuvres
+from auditor.regions.manoeuvres import Manoeuvres
 from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 
 
@@ -14,14 +14,6 @@ from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 def _is_below(side: float, at: float, h: float) -> bool:
     """Whether a cell lies below an edge. One that is no more than PASS_MARGIN outside the band is in it."""
     return at - h > PASS_MARGIN if side > 0 else not h - at > PASS_MARGIN
-
-
-@kernel
-def _edges_along(
-    side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: Floats, limits: Limits, out: Floats
-) -> None:
-    for i in range(len(v_int)):
-        out[i] = edge(side, manoeuvre, tau, v_own, v_int[i], limits)
 
 
 @kernel
@@ -39,7 +31,7 @@ def edge_cells(
         for o in range(len(v_own)):
             for n in range(len(sides)):
                 side, below = sides[n], 0  # edges move little from one v_int to the next, so walk on from the last
-                _edges_along(side, manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
+                edges_along(side, manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
                 for i in range(len(v_int)):
                     at = row[i]
                     while below > 0 and not _is_below(side, at, h[below - 1]):
@@ -63,7 +55,7 @@ def edges_at(
     for t in range(len(tau)):
         for o in range(len(v_own)):
             for n in range(len(sides)):
-                _edges_along(sides[n], manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
+                edges_along(sides[n], manoeuvres[n], tau[t], v_own[o], v_int, limits, row)
                 for i in range(len(v_int)):
                     out[t, o, i, n] = row[i]
 

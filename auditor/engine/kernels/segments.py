@@ -68,7 +68,7 @@ def depth_key(found: float, o: int, i: int) -> int:
     return (int(steps) + 1) << 2 * INDEX_BITS | o << INDEX_BITS | i
 
 
-@kernel
+@inlined
 def _track(
     extent: Floats,
     worst: Floats,
@@ -115,6 +115,7 @@ def tally(
     for o in range(len(v_own)):
         for i in range(len(v_int)):
             start, index.columns[o * len(v_int) + i] = 0, s
+            column, banded, edges = (tau[t], v_own[o], v_int[i]), NO_BAND, (inf, -inf)
             while start < len(h):
                 stop, code = max(0, segments.stop[s]), max(0, segments.code[s])
                 totals.counts[code] += stop - start
@@ -124,9 +125,11 @@ def tally(
                     totals.h_tau[layer, t, stop] -= 1
                     totals.rates[layer, o, i] += stop - start
                     if advisory != UNTRACKED:
-                        column, edges = (tau[t], v_own[o], v_int[i]), (inf, -inf)
-                        if advisory != NO_BAND:
+                        if advisory == NO_BAND:
+                            edges = inf, -inf
+                        elif advisory != banded:
                             edges = band(manoeuvres[advisory], tau[t], v_own[o], v_int[i], limits)
+                        banded = advisory
                         deepest = totals.deepest[t, start:stop]
                         _track(totals.extent[code], totals.worst[code], deepest, edges, column, (o, i), h[start:stop])
                         index.tracked[tracked, 0], index.tracked[tracked, 1] = s, o * len(v_int) + i
