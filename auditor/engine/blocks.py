@@ -18,7 +18,7 @@ from auditor.types import Floats
 MAX_BLOCKS = 200_000
 _FEWEST_BLOCKS = 12  # to keep the cores busy and the progress bar moving
 _BAND_BYTES = 48 * 2**20
-_CHUNK_CELLS = 2**25
+_CHUNK_CELLS = 24 * 2**20
 _SEGMENTS = 2**25  # in a plane, were the choice to change twice between every two h knots
 _SCORES = 2**22
 _LANES = 2**17

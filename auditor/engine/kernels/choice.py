@@ -88,10 +88,10 @@ def _try_every_cell(
 def _take_answers(answers: Array, lanes: Array, first: int, last: int, runs: Runs, count: int) -> tuple[int, int]:
     """Up to the first cube that has none. Returns the number of runs, and that cube."""
     advisory, available = runs.advisory[max(0, count - 1)], runs.available[max(0, count - 1)]
-    for n in range(max(0, first), last):
+    for n in range(np.uint64(first), np.uint64(last)):  # unsigned indices need no check for negative ones
         answer = answers[lanes[n]]
         if answer <= UNCLEAR:
-            return count, n
+            return count, int(np.int64(n))
         # Written either way and kept only if it is a change, which spares a branch that cannot be foreseen.
         start, following, at = answer >> ADVISORY_BITS, answer & (1 << ADVISORY_BITS) - 1, np.uint64(count)
         runs.start[at], runs.advisory[at], runs.available[at] = start, following, available

@@ -68,7 +68,7 @@ def depth_key(found: float, o: int, i: int) -> int:
     return (int(steps) + 1) << 2 * INDEX_BITS | o << INDEX_BITS | i
 
 
-@inlined
+@kernel
 def _track(
     extent: Floats,
     worst: Floats,
@@ -115,11 +115,11 @@ def tally(
     for o in range(len(v_own)):
         for i in range(len(v_int)):
             start, index.columns[o * len(v_int) + i] = 0, s
-            column, banded, edges = (tau[t], v_own[o], v_int[i]), NO_BAND, (inf, -inf)
+            banded, edges = NO_BAND, (inf, -inf)
             while start < len(h):
-                stop, code = max(0, segments.stop[s]), max(0, segments.code[s])
-                totals.counts[code] += stop - start
+                stop, code = max(0, segments.stop[np.uint64(s)]), segments.code[np.uint64(s)]
                 layer, advisory = layers[code], blamed[code]
+                totals.counts[code] += stop - start
                 if layer >= 0:
                     totals.h_tau[layer, t, start] += 1
                     totals.h_tau[layer, t, stop] -= 1
@@ -129,7 +129,7 @@ def tally(
                             edges = inf, -inf
                         elif advisory != banded:
                             edges = band(manoeuvres[advisory], tau[t], v_own[o], v_int[i], limits)
-                        banded = advisory
+                        banded, column = advisory, (tau[t], v_own[o], v_int[i])
                         deepest = totals.deepest[t, start:stop]
                         _track(totals.extent[code], totals.worst[code], deepest, edges, column, (o, i), h[start:stop])
                         index.tracked[tracked, 0], index.tracked[tracked, 1] = s, o * len(v_int) + i
