@@ -58,6 +58,32 @@ def test_a_grid_of_its_own_reaches_beyond_the_table(missing):
     assert any("goes beyond" in warning for warning in result.attrs["warnings"])
 
 
+@pytest.mark.parametrize("knots", [64, 65, 66, 130])
+def test_more_h_knots_than_a_word_has_bits(knots):
+    scores = np.random.default_rng(knots).normal(size=(1, 2, 2, 2, knots, 5)).cumsum(axis=4)
+    table = helpers.labelled(scores, [[3, 9], [-20, 20], [-10, 30], np.linspace(-600, 600, knots)])
+    assert_matches_plain_audit(run("audit", save("t.h5", table), {"flights": {"cells": 0}}, refine=3), table)
+
+
+@pytest.mark.slow
+def test_more_heights_than_sixteen_bits_count():
+    table = random_table(4, (1, 2, 2, 2, 6))
+    heights = {"start": "-1000 ft", "stop": "100 ft", "step": "0.015625 ft"}
+    result = run("audit", save("t.h5", table), {"grid": {"h": heights}}, refine=1)
+    assert (result.verdict.values[..., 2**16 :] > 1).any()
+    assert_matches_plain_audit(result, table)
+
+
+@pytest.mark.parametrize("rivals", [1, 2, 3])
+@pytest.mark.parametrize("offset", [0.0, 1e6])
+def test_scores_that_cross_exactly_at_a_cell_or_a_hair_beside_it(rivals, offset):
+    dice, shape = np.random.default_rng(rivals), (1, 2, 3, 3, 9, 1 + rivals)
+    scores = offset + dice.integers(-2, 3, shape) + dice.choice([0, 0, 1e-15, 1e-12, -1e-9], shape)
+    knots = [[3, 9], [-20, 0, 20], [-10, 0, 30], np.linspace(-400, 400, 9)]
+    table = helpers.labelled(scores, knots, helpers.NAMES[: 1 + rivals])
+    assert_matches_plain_audit(run("audit", save("t.h5", table), {"flights": {"cells": 0}}, refine=6), table)
+
+
 def test_interpolation_agrees_with_scipy():
     table = random_table(3, (1, 4, 4, 4, 7))
     result = run("audit", save("t.h5", table), refine=3)

@@ -10,7 +10,7 @@ import pytest
 from auditor.config.loading import load_config
 from auditor.regions import standard_paths
 from auditor.regions.advisories import BUILT_IN, InForce, in_force
-from auditor.regions.band import widest_band
+from auditor.regions.band import edges_along, widest_band
 from auditor.regions.limits import limits_of
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.standard_play import play_random
@@ -191,3 +191,12 @@ def test_rounding_is_far_inside_the_allowance_of_certify(monkeypatch):
             exact = compiled.py_func(1.0, record, *map(np.longdouble, numbers), limits)
         worst = max(worst, 0 if exact == rounded else abs(exact - rounded))
     assert 0 < worst < 1e-9
+
+
+def test_a_row_of_edges_is_the_band_of_each_column():
+    rates = np.linspace(-90, 90, 7)
+    for before, advisory, (tau, v_own, _), symbols in cases(11, 400):
+        limits, rows = limits_from_symbols(**symbols), np.empty((2, len(rates)))
+        for side, row in zip((1.0, -1.0), rows, strict=True):
+            edges_along(side, manoeuvres([advisory], limits, before)[0], tau, v_own, rates, limits, row)
+        np.testing.assert_array_equal(rows.T, [band_of(advisory, (tau, v_own, v), limits, before) for v in rates])

@@ -14,8 +14,9 @@ from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.game import play_worst_case
 from auditor.regions.limits import limits_of
-from auditor.report import model_words
+from auditor.report import model_words, style
 from auditor.report.heatmaps import pooled, zoom
+from auditor.report.pictures import draw_findings
 from auditor.report.slice_data import slices_within
 from auditor.types import State
 from tests.helpers import labelled, random_table, run, save
@@ -73,6 +74,28 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
         "extend the",
     ]:
         assert phrase in page
+
+
+@pytest.mark.parametrize("pilot", ["game", "standard"])
+@pytest.mark.slow
+def test_a_picture_keeps_nothing_of_the_one_before(pilot):
+    findings = run("audit", save("t.h5", random_table(1)), {"pilot": {"model": pilot}}, out="out").attrs["findings"]
+    stored, flown = load_run(Path("out")), [finding for finding in findings if finding["encounter"]]
+    with style.drawing():
+        *_, (_, after_others) = draw_findings(stored, [flown[0], flown[1], flown[-1]])
+        ((_, alone),) = draw_findings(stored, flown[-1:])
+    np.testing.assert_array_equal(after_others, alone)
+
+
+@pytest.mark.parametrize("damage", ["cut", "of another grid"])
+def test_a_damaged_chunk_is_never_drawn(refused, damage):
+    run("audit", save("t.h5", random_table(1)), out="out")
+    run("audit", "t.h5", out="other", refine=1)
+    chunk = Path("cells.zarr/verdict/c.0.0.0.0.0")
+    ("out" / chunk).write_bytes(
+        ("out" / chunk).read_bytes()[:-5] if damage == "cut" else ("other" / chunk).read_bytes()
+    )
+    assert f"{chunk} is lost or damaged" in refused("report", "out")
 
 
 @pytest.mark.parametrize("command", ["audit", "certify"])

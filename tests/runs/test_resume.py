@@ -1,6 +1,7 @@
 """Whatever stops a run, the same command finishes it with the results of an undisturbed one."""
 
 import errno
+import hashlib
 import itertools
 import os
 import random
@@ -17,6 +18,7 @@ from auditor import files
 from auditor.errors import RunError
 from auditor.runs.ledger import Ledger
 from auditor.runs.watcher import Watcher
+from auditor.table.fingerprint import hash_ahead
 from auditor.workflow import Request, carry_out
 from tests.helpers import assert_same_results, random_table, save, summary_in
 
@@ -144,6 +146,17 @@ def test_a_table_changed_since_the_interruption_is_noticed(table, refused):
     os.utime(save(table, changed), ns=(times.st_atime_ns, times.st_mtime_ns))
     assert "changed" in refused("audit", table, "-o", "out")
     assert "not finished" in refused("report", "out")
+
+
+@pytest.mark.parametrize("changes", [False, True])
+def test_a_hash_begun_early_is_of_the_table_that_is_judged(table, changes):
+    hash_ahead(table)
+    time.sleep(0.05)  # beyond the file system's clock tick
+    if changes:
+        times = table.stat()
+        os.utime(save(table, random_table(2, (2, 6, 4, 4, 6))), ns=(times.st_atime_ns, times.st_mtime_ns))
+    found = carry_out(Request("audit", [table], out="out", refine=1, report=False), Watcher())
+    assert found.summary["table"]["sha256"] == hashlib.sha256(table.read_bytes()).hexdigest()
 
 
 def test_a_table_changed_during_the_run_is_noticed(table):
