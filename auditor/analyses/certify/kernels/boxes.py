@@ -1,6 +1,6 @@
 """Deciding every box of a block."""
 
-from math import inf
+from math import inf, isnan
 
 import numpy as np
 
@@ -14,7 +14,14 @@ from auditor.analyses.certify.kernels.probes import (
     confirm,
     hunt_avoidable,
 )
-from auditor.analyses.certify.kernels.proof import GAVE_UP, Search, beats_everywhere, clear_advisory, may_fail_band
+from auditor.analyses.certify.kernels.proof import (
+    GAVE_UP,
+    Search,
+    beats_everywhere,
+    clear_advisory,
+    may_fail_band,
+    probe_middles,
+)
 from auditor.engine.kernels.segments import Totals, code_of
 from auditor.jit import inlined, kernel
 from auditor.regions.band import band, margin
@@ -145,6 +152,9 @@ def _decide(
             left = clear_advisory(problem, box, a, budget, search)
             # One stubborn advisory must not keep the others from a quick look for a witness.
             cleared, budget = (False, budget // 8) if left == GAVE_UP else (cleared, left)
+    for a in range(0 if cleared or not isnan(box.corners.sum()) else len(box.corners)):
+        if suspects >> a & 1:
+            probe_middles(problem, box, a)
     if box.witness[VERDICT] == UNAVOIDABLE:
         hunt_avoidable(problem, box, lattice[0], lattice[1], suspects)
     if box.witness[VERDICT] != PASS:

@@ -22,7 +22,6 @@ GAVE_UP = -1
 _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
 _RELATIVE_SLACK = 1e-13
 _FINEST = 2.0**-40  # of a box's side
-_STUBBORN = 512  # parts
 _EAGER, _SPARSE = 64, 14  # long searches mostly end in a proof, so after the first parts only every so many is probed
 # How much these count, beside the band's movement, in choosing which side to halve.
 _SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
@@ -315,28 +314,21 @@ def _probe_corners(problem: Problem, box: Box, advisory: int, search: Search, n:
 
 
 @kernel
-def _probe_middles(problem: Problem, box: Box, advisory: int, leads: Floats) -> None:
+def probe_middles(problem: Problem, box: Box, advisory: int) -> None:
     """Rivals that are scored only on faces are absent between them, where no cut need ever expose a column."""
-    has_holes = False
-    for lead in leads.flat:
-        has_holes |= lead == -inf
     for t, o, i in np.ndindex(3, 3, 3):
-        if has_holes and box.witness[VERDICT] == PASS:
+        if box.witness[VERDICT] == PASS:
             _probe_column(problem, box, (t / 2, o / 2, i / 2), advisory)
 
 
-@inlined
-def _probe_the_rest(
-    problem: Problem, box: Box, advisory: int, search: Search, rivals: int, examined: int, queued: int
-) -> None:
+@kernel
+def _probe_the_rest(problem: Problem, box: Box, advisory: int, search: Search, examined: int, queued: int) -> None:
     """The skipped parts, and then the unexamined. Going back makes the witness the first in the queue's order."""
     if examined > _EAGER:
         box.witness[VERDICT] = PASS
     for n in range(min(_EAGER, examined + examined % 2), queued if examined else 0, 2):
         if box.witness[VERDICT] == PASS and (n >= examined or search.to_probe[n]):
             _probe_corners(problem, box, advisory, search, n)
-    if examined >= _STUBBORN:
-        _probe_middles(problem, box, advisory, search.leads[:rivals])
 
 
 @inlined
@@ -370,8 +362,6 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
         search.to_probe[n] = n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n])
         if search.to_probe[n] and (n < _EAGER or n % _SPARSE == 0):
             _probe_corners(problem, box, advisory, search, n)
-        if is_open and examined == _STUBBORN:
-            _probe_middles(problem, box, advisory, search.leads[:rivals])
         if box.witness[VERDICT] != PASS:
             break
         last_was_open = is_open
@@ -383,5 +373,5 @@ def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, searc
             queued += 2
     if examined == queued and not last_was_open and box.witness[VERDICT] == PASS:
         return budget - examined
-    _probe_the_rest(problem, box, advisory, search, rivals, examined, queued)
+    _probe_the_rest(problem, box, advisory, search, examined, queued)
     return GAVE_UP
