@@ -42,11 +42,17 @@ def show(what: str, found: Measured) -> Measured:
     return found
 
 
-def against_baselines(table: Path, refine: int, ours: Measured) -> None:
+def against_baselines(table: Path, refine: int, ours: Measured, times: float) -> None:
     rates = baselines(table, refine)
     for name, rate in rates.items():
         print(f"  {name}: {rate / 1e6:.2f} M/s; we do {ours.rate / rate:,.0f} times that")
+    check("times xarray with its defaults", ours.rate / rates["xarray interp + argmax"], least=times)
     check("peak GB", ours.gigabytes, most=1.5)
+
+
+def flights_off(folder: Path) -> Path:
+    (config := folder / "off.toml").write_text("[flights]\ncells = 0")
+    return config
 
 
 def waits(paths: Paths) -> None:
@@ -57,7 +63,7 @@ def waits(paths: Paths) -> None:
             return timed(*arguments, out=out)
 
     with first_release() as source, scratch() as folder:
-        (off := folder / "off.toml").write_text("[flights]\ncells = 0")
+        off = flights_off(folder)
         cases = {
             "the unit": lambda: run_once("audit", paths.table, "--refine", 4, source=source),
             "audit with no options": lambda: in_scratch("audit", paths.table),
@@ -76,8 +82,9 @@ def waits(paths: Paths) -> None:
 
 
 def stored(paths: Paths) -> None:
-    ours = show("audit --refine 4", median(lambda: run_once("audit", paths.table, "--refine", 4)))
-    against_baselines(paths.table, 4, ours)
+    with scratch() as folder:
+        ours = median(lambda: run_once("audit", paths.table, "--refine", 4, "-c", flights_off(folder)))
+    against_baselines(paths.table, 4, show("audit --refine 4, flights off", ours), 120)
 
 
 def huge(paths: Paths) -> None:
@@ -87,7 +94,7 @@ def huge(paths: Paths) -> None:
     ours = show("audit --refine 12 --no-cells", run_once(*command))
     check("times the first release", ours.seconds / theirs.seconds, most=1)
     print(f"  {ours.summary['counts']}")
-    against_baselines(paths.table, 12, ours)
+    against_baselines(paths.table, 12, ours, 400)
 
 
 def workers(paths: Paths) -> None:
@@ -132,7 +139,7 @@ def flights(paths: Paths) -> None:
     """The flights are a small part of a noisy whole, so each side is the quickest of three runs."""
     command = ["audit", paths.table, "--refine", 4]
     with scratch() as folder:
-        (off := folder / "off.toml").write_text("[flights]\ncells = 0")
+        off = flights_off(folder)
         (every := folder / "every.toml").write_text("[flights]\ncells = 1_000_000")
         pairs = [(run_once(*command, "-c", off), run_once(*command)) for _ in range(3)]
         findings = run_once("audit", paths.table, "--refine", 1, "-c", every, workers=2).summary["findings"]
