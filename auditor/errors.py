@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input or usage (exit status 2). The message names the cause and the remedy."""
 
 
+class InUseError(InputError):
+    """Another process holds the directory."""
+
+
 class RunError(RuntimeError):
     """The run could not finish (exit status 3)."""
 

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,12 +19,12 @@ from auditor.regions.advisories import look_up, proper_names
 from auditor.regions.limits import check_preconditions, limits_of
 from auditor.report.digests import digest_names, write_digests
 from auditor.runs.directory import PAGE, RunDirectory
-from auditor.runs.execution import Options, execute
+from auditor.runs.execution import Options, Placer, execute
 from auditor.runs.results import Run
 from auditor.runs.watcher import Watcher
 from auditor.table.model import Table
 from auditor.table.opening import read_table
-from auditor.types import CONTINUOUS, UNITS, Json, State
+from auditor.types import CONTINUOUS, UNITS, State
 
 PathLike = str | os.PathLike[str]
 
@@ -34,7 +34,7 @@ class Request:
     command: str
     tables: Sequence[PathLike]
     config: ConfigSource = None
-    out: PathLike | Callable[[Json], Path] | None = None
+    out: PathLike | Placer | None = None
     refine: int | None = None
     cells: bool = True
     fail_on: str | None = None

@@ -193,7 +193,7 @@ def history(paths: Paths) -> None:
             first.with_stem(f"{number:06}").write_text(json.dumps(night | {"started": started, "record": record}))
         run, start = load_run(folder / night["folder"]), time.perf_counter()
         with attempt_in(folder, "audit", [paths.table], 7) as attempt:
-            attempt.place(json.loads((run.path / "run.json").read_text()))
+            attempt.place(json.loads((run.path / "run.json").read_text()), [])
             attempt.finish(run)
         check("seconds for an attempt's three updates of the page", time.perf_counter() - start, most=3)
 

@@ -9,7 +9,7 @@ from auditor.engine.kernels.edges import edge_cells, edges_at
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import SIDES, Manoeuvre, Manoeuvres, as_records, manoeuvres, side_key
 from auditor.table.model import Table
-from auditor.types import Array, Floats, Ints
+from auditor.types import Array, Floats
 
 
 def manoeuvres_after(table: Table, previous: int, limits: Limits) -> Manoeuvres:
@@ -35,7 +35,7 @@ class Sides:
     def __len__(self) -> int:
         return len(self._sides)
 
-    def of(self, after: Manoeuvres) -> Ints:
+    def of(self, after: Manoeuvres) -> Array:
         """[advisory, lower or upper edge]: which of the distinct sides gives it."""
         keys = ([side_key(side, after[a], self.limits) for side in SIDES] for a in range(len(after)))
         return np.array([[self._positions[key] for key in pair] for pair in keys], np.uint32)

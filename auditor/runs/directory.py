@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import Timeout
 
 from auditor import files, locks
-from auditor.errors import InputError
+from auditor.errors import InputError, InUseError
 from auditor.strict_json import to_json
 from auditor.types import Json
 
@@ -109,7 +109,7 @@ class RunDirectory:
                 stack.enter_context(locks.held(self.path))
             except TimeoutError as error:
                 elsewhere = "" if isinstance(error, Timeout) else str(error)
-                raise InputError(
+                raise InUseError(
                     f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
                     f"or choose another directory. {elsewhere}".strip()
                 ) from None

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -26,16 +26,20 @@ from auditor.runs.ledger import Ledger
 from auditor.runs.results import Run, read_run
 from auditor.runs.watcher import Watcher
 from auditor.strict_json import to_json
+from auditor.table.fingerprint import Fingerprint
 from auditor.table.plausibility import doubts
 from auditor.table.working_copy import staged, staging_bytes
 from auditor.types import Json
 
 _SMALL_FILES = 5e6
 
+# A series chooses the folder, given the run's manifest and its tables' files.
+Placer = Callable[[Json, Sequence[Fingerprint]], Path]
+
 
 @dataclass(frozen=True)
 class Options:
-    out: Path | Callable[[Json], Path] | None = None  # a series chooses the folder from the run's manifest
+    out: Path | Placer | None = None
     fail_on: str | None = None
     tolerance: float | None = None
     accept: Path | None = None
@@ -173,7 +177,7 @@ def execute(analysis: Analysis, job: Job, options: Options, watcher: Watcher, pu
     manifest = manifest_of(analysis, job)
     described = _described(analysis, job, manifest, options) | job.details
     accepted = _accepted(options.accept, analysis, described) if options.accept else None
-    out = options.out(manifest) if callable(options.out) else options.out
+    out = options.out(manifest, [table.source for table in job.tables]) if callable(options.out) else options.out
     directory = RunDirectory(out or Path("reports", folder_name(job, manifest)))
     directory.require_no_clash()
     is_read_only = directory.is_read_only and directory.read(SUMMARY) is not None

@@ -4,27 +4,27 @@ Nothing slow is imported until the attempt has been marked as unfinished.
 """
 
 import contextlib
-import hashlib
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from auditor import files
-from auditor.errors import InputError
+from auditor.errors import InputError, InUseError
 from auditor.phrases import moment
 from auditor.report.markup import Case, markdown_text, suite_xml
 from auditor.runs.directory import DIGEST, JUNIT, PAGE, TOOL, RunDirectory
-from auditor.series.directory import claimed
+from auditor.series.directory import claimed, require_ours
 from auditor.series.page import Point, series_page
 from auditor.strict_json import to_json
-from auditor.table.fingerprint import Fingerprint, stamp
+from auditor.table.fingerprint import Fingerprint, sha256_of
 from auditor.types import Json
 
 if TYPE_CHECKING:
     from auditor.runs.results import Run
 
 _OUTPUTS = (DIGEST, JUNIT, PAGE)
+_RECORDS = ".history"
 _UNFINISHED = "This attempt has not finished: it is still running, or it was killed. It has no result."
 
 
@@ -33,7 +33,9 @@ def _read_attempts(folder: Path) -> dict[int, Json]:
     attempts: dict[int, Json] = {}
     for path in folder.glob("*.json"):
         if path.stem.isdecimal():
-            attempts[int(path.stem)] = RunDirectory(folder).read(path.name) or {}
+            attempts[int(path.stem)] = {}
+            with contextlib.suppress(OSError):
+                attempts[int(path.stem)] = RunDirectory(folder).read(path.name) or {}
     return dict(sorted(attempts.items()))
 
 
@@ -53,8 +55,16 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
         yield Point(started.timestamp(), f"{started:%Y-%m-%d %H:%M}", record, state, note, changed)
 
 
+def _withdraw(path: Path) -> None:
+    """No word at all is better than an earlier night's."""
+    for name in _OUTPUTS:
+        with contextlib.suppress(OSError):
+            (path / name).unlink()
+
+
 class Attempt:
-    def __init__(self, path: Path, records: Path, command: str, tables: Sequence[Path], keep: int | None) -> None:
+    def __init__(self, path: Path, command: str, tables: Sequence[Path], keep: int | None) -> None:
+        (records := path / _RECORDS).mkdir(exist_ok=True)
         earlier, self._keep = _read_attempts(records), keep
         self._path, self._file = path, records / f"{max(earlier, default=0) + 1:06}.json"
         self._own: Json = {
@@ -63,7 +73,7 @@ class Attempt:
             "command": command,
             "tables": [str(table) for table in tables],
         }
-        self._source = Fingerprint(path, {table: stamp(table) for table in tables if not table.is_dir()})
+        self._sources: Sequence[Fingerprint] = ()
         self._all = [*filter(None, earlier.values()), self._own]
 
     def _dates(self) -> list[str]:
@@ -72,7 +82,7 @@ class Attempt:
             first = next((one for one in self._all if "record" in one and sha256 in one["hashes"]), None)
             judged = f"first judged on {moment(first['started'])}" if first else "never judged"
             judged = "first judged in this attempt" if first is self._own else judged
-            sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: cannot be read.")
+            sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: not read.")
         return sentences
 
     def _publish(self, title: str, headline: str, digest: str, junit: bytes, problems: Sequence[str] = ()) -> None:
@@ -89,9 +99,8 @@ class Attempt:
             }
             files.write(self._path / PAGE, series_page("history", list(_points(attempts)), **latest), durable=True)
             files.write(self._file, to_json(self._own), durable=True)
-        except BaseException:  # no word at all is better than an earlier night's
-            for name in _OUTPUTS:
-                (self._path / name).unlink(missing_ok=True)
+        except BaseException:
+            _withdraw(self._path)
             raise
 
     def publish_without_result(self) -> None:
@@ -108,8 +117,9 @@ class Attempt:
         )
         self._publish(title, headline, "\n\n".join(paragraphs) + "\n", junit)
 
-    def place(self, manifest: Json) -> Path:
+    def place(self, manifest: Json, sources: Sequence[Fingerprint]) -> Path:
         """The folder for this run, whatever its tables are called."""
+        self._sources = sources
         self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
         self.publish_without_result()
         self._prune(spared=1)  # now, so that a full disk can be put right by a lower --keep
@@ -127,16 +137,17 @@ class Attempt:
         from auditor.report import result_words
         from auditor.report.junit import junit_xml
         from auditor.report.markdown import summary_markdown
-        from auditor.report.problems import problems_of
+        from auditor.report.problems import PROBLEMS_SHOWN, problems_of
         from auditor.series.records import record_of
 
         # Whoever replaced a table meanwhile was refused the directory, and must not find this verdict in its place.
-        self._source.require_unchanged()
+        for source in self._sources:
+            source.require_unchanged()
         record = self._own["record"] = record_of(run)
         self._prune()
         dates = self._dates()
         digest = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
-        problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:5]]
+        problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:PROBLEMS_SHOWN]]
         self._publish(record["title"], record["gate"], digest, junit_xml(run, self._own["started"], dates), problems)
 
     def _prune(self, spared: int = 0) -> None:
@@ -151,21 +162,28 @@ class Attempt:
 
 def latest_run(path: Path) -> Path | None:
     """The folder of a history's last attempt that has a result."""
-    attempts = _read_attempts(path / ".history").values()
+    attempts = _read_attempts(path / _RECORDS).values()
     return next((path / one["folder"] for one in reversed(attempts) if "record" in one), None)
 
 
 def _sha256(path: Path) -> str | None:
     with contextlib.suppress(OSError):
         if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
+            return sha256_of(path)
     return None
 
 
 @contextlib.contextmanager
 def attempt_in(path: Path, command: str, tables: Sequence[Path], keep: int | None = None) -> Iterator[Attempt]:
-    with claimed(path, "history", _OUTPUTS) as records:
-        attempt = Attempt(path, records, command, tables, keep)
-        attempt.publish_without_result()
+    require_ours(path, "history", _OUTPUTS)
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(claimed(path, "history"))
+            attempt = Attempt(path, command, tables, keep)
+            attempt.publish_without_result()
+        except InUseError:  # the files are the other attempt's
+            raise
+        except BaseException:
+            _withdraw(path)
+            raise
         yield attempt

@@ -18,7 +18,7 @@ from auditor.report.markup import csv_text
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
 from auditor.runs.watcher import Watcher
-from auditor.series.directory import claimed
+from auditor.series.directory import claimed, require_ours
 from auditor.series.page import Point, series_page
 from auditor.series.records import record_of
 from auditor.table.opening import read_table
@@ -80,7 +80,7 @@ def _slug(text: str) -> str:
     return re.sub(r"[^\w.]+", "_", text)[:40]
 
 
-def _folder(parent: Path, setting: Setting, manifest: Json) -> Path:
+def _folder(parent: Path, setting: Setting, manifest: Json, _sources: object) -> Path:
     return parent / f"{_slug(setting.label)}-{manifest['identity'][:8]}"
 
 
@@ -100,7 +100,8 @@ def sweep(
     key, settings = _settings(request, key, values)
     table = Path(request.tables[0])
     out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")
-    with claimed(out, "sweep", (PAGE, TABLE)):
+    require_ours(out, "sweep", (PAGE, TABLE))
+    with claimed(out, "sweep"):
         for name in (PAGE, TABLE):  # they may be of another table, and must not outlive an interruption
             (out / name).unlink(missing_ok=True)
         runs: list[Run] = []

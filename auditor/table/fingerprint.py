@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from auditor.errors import RunError
 
 _PIECE_BYTES = 2**24  # each waits twice for the GIL
+SETTLED_SECONDS = 60  # a write through a memory map moves no stamp until its page has been flushed
 
 
 class Stamp(NamedTuple):
@@ -27,7 +29,7 @@ def stamp(path: Path) -> Stamp | None:
     return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     digest, piece = hashlib.sha256(), memoryview(bytearray(_PIECE_BYTES))
     with path.open("rb", buffering=0) as file:
         while size := file.readinto(piece):
@@ -39,17 +41,18 @@ _ahead: dict[tuple[Path, Stamp | None], Future[str | None]] = {}
 
 
 def hash_ahead(path: Path) -> None:
-    """Start on a file's hash, which holds no GIL, so that it hides behind the libraries' slow start."""
+    """Start on a settled file's hash, which holds no GIL, so that it hides behind the libraries' slow start."""
     hashed: Future[str | None] = Future()
 
     def work() -> None:
         try:
-            hashed.set_result(_sha256(path))
+            hashed.set_result(sha256_of(path))
         except Exception:  # it is tried again when it is needed, and the error is reported then
             hashed.set_result(None)
 
     now = stamp(path)
-    if now and path.is_file() and _ahead.setdefault((path.absolute(), now), hashed) is hashed:
+    is_settled = now and path.is_file() and time.time() - now.touched / 1e9 >= SETTLED_SECONDS
+    if is_settled and _ahead.setdefault((path.absolute(), now), hashed) is hashed:
         threading.Thread(target=work, daemon=True).start()  # a refused table must not wait for it
 
 
@@ -71,7 +74,7 @@ class Fingerprint:
             return True
         if not (then and now and (now.size, now.modified) == (then.size, then.modified)):
             return False
-        self.stamps[path] = now if path not in self.digests or _sha256(path) == self.digests[path] else then
+        self.stamps[path] = now if path not in self.digests or sha256_of(path) == self.digests[path] else then
         return self.stamps[path] == now
 
     def require_unchanged(self) -> None:
@@ -87,7 +90,7 @@ class Fingerprint:
         for path, then in self.stamps.items():
             if path not in self.digests:
                 ahead = _ahead.pop((path, then), None)
-                self.digests[path] = (ahead and ahead.result()) or _sha256(path)
+                self.digests[path] = (ahead and ahead.result()) or sha256_of(path)
         self.require_unchanged()
         digests = [self.digests[path] for path in self.stamps]
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()

@@ -193,6 +193,30 @@ def test_a_mistaken_edit_is_named(reviewed, refused, edit, words):
     assert words in refused("audit", "t.h5", "--refine", 1, "--accept", FILE)
 
 
+def test_accepting_again_keeps_a_footer_and_the_files_permissions(reviewed):
+    reviewed("audit", save("t.h5", TABLE))
+    gone = '[[finding]]\nprevious = "gone"\nadvisory = "COC"\ncount = 1\nmargin = "-1 ft"\nreason = "x"\n'
+    text = FILE.read_text()
+    FILE.write_text(f"{text}\n{gone}\n# signed off in May\n")
+    FILE.chmod(0o600)
+    for _ in range(2):
+        reviewed("audit", "t.h5")
+        assert (FILE.read_text(), FILE.stat().st_mode & 0o777) == (f"{text}\n# signed off in May\n", 0o600)
+
+
+def test_another_dataset_of_the_same_file_is_another_old_table(reviewed, refused):
+    with h5py.File(save("old.h5", TABLE), "r+") as file:
+        other = file.create_dataset("other", data=-file["scores"][...])
+        other.attrs["best"] = "max"
+        for dim, theirs in zip(other.dims, file["scores"].dims, strict=True):
+            dim.attach_scale(theirs[0])
+    for name in ("scores", "other"):
+        Path(f"{name}.toml").write_text(f'[table.old]\ndataset = "{name}"')
+    command = ["compare", "old.h5", save("new.h5", TABLE)]
+    reviewed(*command, "-c", "scores.toml")
+    assert "another old table" in refused(*command, "-c", "other.toml", "--refine", 1, "--accept", FILE)
+
+
 def test_hand_edits_are_forgiven_as_in_a_configuration(reviewed):
     reviewed("audit", save("t.h5", TABLE))
     text = FILE.read_text().replace('"COC"', '"coc"').replace("CL1500", "cl-1500").replace('"500 ft"', '"152.4 m"')

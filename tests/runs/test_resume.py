@@ -3,6 +3,7 @@
 import errno
 import hashlib
 import itertools
+import mmap
 import os
 import random
 import resource
@@ -149,7 +150,8 @@ def test_a_table_changed_since_the_interruption_is_noticed(table, refused):
 
 
 @pytest.mark.parametrize("changes", [False, True])
-def test_a_hash_begun_early_is_of_the_table_that_is_judged(table, changes):
+def test_a_hash_begun_early_is_of_the_table_that_is_judged(table, monkeypatch, changes):
+    monkeypatch.setattr("auditor.table.fingerprint.SETTLED_SECONDS", 0)
     hash_ahead(table)
     time.sleep(0.05)  # beyond the file system's clock tick
     if changes:
@@ -157,6 +159,17 @@ def test_a_hash_begun_early_is_of_the_table_that_is_judged(table, changes):
         os.utime(save(table, random_table(2, (2, 6, 4, 4, 6))), ns=(times.st_atime_ns, times.st_mtime_ns))
     found = carry_out(Request("audit", [table], out="out", refine=1, report=False), Watcher())
     assert found.summary["table"]["sha256"] == hashlib.sha256(table.read_bytes()).hexdigest()
+
+
+def test_a_table_finished_through_a_memory_map_is_hashed_as_it_ends(table):
+    content = table.read_bytes()
+    with table.open("r+b") as file, mmap.mmap(file.fileno(), 0) as mapped:
+        mapped[:] = bytes(len(content))
+        hash_ahead(table)
+        time.sleep(0.05)
+        mapped[:] = content
+    found = carry_out(Request("audit", [table], out="out", refine=1, report=False), Watcher())
+    assert found.summary["table"]["sha256"] == hashlib.sha256(content).hexdigest()
 
 
 def test_a_table_changed_during_the_run_is_noticed(table):

@@ -15,7 +15,7 @@ import pytest
 
 import auditor
 from auditor import files
-from auditor.runs.directory import RunDirectory
+from auditor.runs.directory import RunDirectory, remove
 from tests.helpers import random_table, save, with_the_deepest_chosen
 
 pytestmark = pytest.mark.slow
@@ -121,6 +121,19 @@ def test_a_full_disk_leaves_no_stale_pass(last_night, cli, monkeypatch):
     assert not [name for name in ("summary.md", "junit.xml", "index.html") if Path("nights", name).exists()]
 
 
+@pytest.mark.parametrize("broken", ["table", "record", "records", "lock"])
+def test_a_path_that_cannot_be_used_leaves_no_stale_pass(last_night, cli, broken):
+    path = {"record": "nights/.history/000001.json", "records": "nights/.history", "lock": "nights/.lock"}.get(broken)
+    if path:
+        remove(Path(path))
+        Path(path).symlink_to(Path(path).name)  # a loop, which stops even root
+    assert cli("audit", "t.h5" if path else "t" * 300, *SMALL, "--fail-on", "any").status > 0
+    if broken in ("table", "record"):
+        assert_says([], passed=False)
+    else:
+        assert not [name for name in ("summary.md", "junit.xml", "index.html") if Path("nights", name).exists()]
+
+
 def test_the_attempt_is_marked_before_anything_slow_is_imported(last_night):
     probe = "import sys; sys.modules['numpy'] = None; from auditor.cli.main import main; main(sys.argv[1:])"
     subprocess.run(
@@ -135,9 +148,15 @@ def test_a_copy_without_hidden_files_goes_on(last_night, cli):
     assert_says(["Gate FAILED"], passed=False)
 
 
-def test_a_table_replaced_after_its_blocks_leaves_no_pass(last_night, cli, monkeypatch):
-    monkeypatch.setattr("auditor.workflow.write_digests", lambda _: save("new.h5", -GOOD).replace("t.h5"))
-    assert cli("audit", "t.h5", *SMALL, "--refine", 2).status == 3
+@pytest.mark.parametrize("named", ["folder", "folder/t.h5"])
+@pytest.mark.parametrize("keeps_its_time", [False, True])
+def test_a_table_replaced_after_its_blocks_leaves_no_pass(last_night, cli, monkeypatch, named, keeps_its_time):
+    Path("folder").mkdir()
+    table, new = save("folder/t.h5", GOOD), save("new.h5", GOOD.copy(data=-GOOD.values))
+    if keeps_its_time:
+        shutil.copystat(table, new)
+    monkeypatch.setattr("auditor.workflow.write_digests", lambda _: new.replace(table))
+    assert cli("audit", named, *SMALL, "--refine", 2).status == 3
     assert_says(["changed while"], passed=False)
 
 
@@ -155,10 +174,11 @@ def test_one_process_at_a_time_has_the_history(last_night, refused):
 
 @pytest.mark.parametrize("name", ["index.html", "run.json"])
 def test_someone_elses_directory_is_left_alone(refused, name):
-    Path("nights").mkdir()
+    Path("nights/.history").mkdir(parents=True)  # an editor's
     Path("nights", name).write_text("mine")
     assert name in refused("audit", save("t.h5", GOOD), *SMALL)
-    assert [path.read_text() for path in Path("nights").iterdir()] == ["mine"]
+    refused("audit", "t.h5", *SMALL, "--mistyped")
+    assert [path.read_text() for path in Path("nights").rglob("*") if path.name != ".history"] == ["mine"]
 
 
 def test_keep_deletes_only_the_older_runs_cells(cli):

@@ -120,7 +120,7 @@ def size_of(scores: Corners) -> float:
 
 @inlined
 def _greater(lead: float, most: float) -> float:
-    """NaN never is."""
+    """A NaN lead, where a score is missing, is passed over."""
     return lead if lead > most else most
 
 

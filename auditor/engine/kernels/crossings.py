@@ -75,7 +75,7 @@ def allocate_lanes(room: int) -> Lanes:
 
 @inlined
 def is_pair(candidates: int) -> bool:
-    """Or fewer."""
+    """Whether there are at most two."""
     rivals = candidates & (candidates - 1)
     return rivals & (rivals - 1) == 0
 

@@ -36,7 +36,7 @@ class Strips(NamedTuple):
 class Rules(NamedTuple):
     """What holds after one previous advisory."""
 
-    sides: Ints  # [advisory, lower or upper]: which of a column's edges bound its band
+    sides: Array  # [advisory, lower or upper]: which of a column's edges bound its band
     allowed: int  # a bit for each advisory that may follow
 
 
@@ -70,7 +70,7 @@ def _append(segments: Segments, count: int, start: int, stop: int, advisory: int
 
 
 @inlined
-def _where_all_fail(advisories: int, edges: Array, sides: Ints, cells: int) -> tuple[int, int]:
+def _where_all_fail(advisories: int, edges: Array, sides: Array, cells: int) -> tuple[int, int]:
     first, stop = 0, cells
     while advisories:
         a, advisories = lowest_bit(advisories), advisories & (advisories - 1)

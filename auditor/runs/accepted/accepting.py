@@ -1,6 +1,8 @@
 """`auditor accept`: bringing a file of accepted findings up to date with a run."""
 
+import shutil
 from collections import Counter
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -46,5 +48,8 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter
         }
         fates["expired" if last_day and last_day < today else fate] += 1
     fates["gone"] = len(before.entries.keys() - entries.keys())
-    files.write(path.resolve(), accepted_text(scope, entries.items(), before.comments), durable=True)
+    with files.replacing(path.resolve(), durable=True) as temporary:
+        temporary.write_bytes(accepted_text(scope, entries.items(), before).encode(errors="replace"))
+        with suppress(OSError):  # there may be no earlier file, or no permissions on this file system
+            shutil.copymode(path, temporary)
     return +fates

@@ -25,6 +25,8 @@ _HEADING = [
 ]
 _TOKENS = rf"(?m){STRING}|^[^\S\n]*(?:(?P<above>#.*)|\[\[(?P<header>[^\]\n]*)\]\]|(?P<line>[^\s\"']))|(?P<beside>#.*)"
 
+_FOOTER = "", 1
+
 Key = tuple[str, ...]
 
 
@@ -33,6 +35,7 @@ class Accepted:
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
     comments: dict[Key, list[str]] = field(default_factory=dict)  # under (), those before the first entry
+    footer: list[str] = field(default_factory=list)  # the comments after the last
 
 
 def _comments(text: str) -> dict[tuple[str, int], list[str]]:
@@ -49,7 +52,7 @@ def _comments(text: str) -> dict[tuple[str, int], list[str]]:
         if not token["above"]:
             found[owner] += waiting
             waiting = []
-    found[owner] += waiting
+    found[_FOOTER] = waiting
     return found
 
 
@@ -84,7 +87,9 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
             {name: value for key, value in content.items() for name in SCOPE_KEYS if folded(name) == folded(key)}, scope
         )
         content, comments = known_keys(content, SCOPE_KEYS + kinds), _comments(text)
-        accepted = Accepted(path, comments={(): [line for line in comments["", 0] if line not in _HEADING]})
+        accepted = Accepted(
+            path, {}, {(): [line for line in comments["", 0] if line not in _HEADING]}, comments[_FOOTER]
+        )
         for kind in kinds:
             if not isinstance(entries := content.get(kind, []), list):
                 raise InputError(f"each {kind} needs a heading in double brackets: [[{kind}]].")
@@ -99,8 +104,9 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
     return accepted
 
 
-def accepted_text(scope: Json, entries: Iterable[tuple[Key, Json]], comments: dict[Key, list[str]]) -> str:
+def accepted_text(scope: Json, entries: Iterable[tuple[Key, Json]], before: Accepted) -> str:
+    comments = before.comments
     blocks = ["\n".join([*_HEADING, *comments.get((), []), "", tomli_w.dumps(scope)])]
     for key, entry in sorted(entries, key=lambda pair: pair[0]):
         blocks.append("\n".join([*comments.get(key, []), f"[[{key[0]}]]", tomli_w.dumps(entry)]))
-    return "\n".join(blocks)
+    return "\n".join(blocks + ["\n".join([*before.footer, ""])] * bool(before.footer))

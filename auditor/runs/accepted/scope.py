@@ -9,6 +9,7 @@ from auditor.config.loading import load_config
 from auditor.config.names import folded
 from auditor.errors import InputError
 from auditor.runs.analysis import Analysis
+from auditor.table.meaning.layouts import own_description
 from auditor.types import CONTINUOUS, UNITS, Json
 
 SCOPE_KEYS = ["command", "old_table", "limits", "grid"]
@@ -25,12 +26,18 @@ def _axis(analysis: Analysis, summary: Json, axis: str) -> str:
     return f"{len(lower)} {analysis.unit} from {lower[0]:g} to {upper[-1]:g} {UNITS[axis]} (checksum {checksum})"
 
 
+def _baseline(summary: Json, role: str) -> str:
+    """One file can hold several tables."""
+    dataset = own_description(load_config(summary["config"]), role).dataset
+    return f"{summary[role]['sha256']}{f', dataset {dataset}' if dataset else ''}"
+
+
 def scope_of(analysis: Analysis, summary: Json) -> Json:
     """Needs only the summary's `config`, `grid` and tables."""
     axes = {axis: _axis(analysis, summary, axis) for axis in CONTINUOUS}
     return {
         "command": analysis.name,
-        **({"old_table": summary[analysis.roles[0]]["sha256"]} if len(analysis.roles) > 1 else {}),
+        **({"old_table": _baseline(summary, analysis.roles[0])} if len(analysis.roles) > 1 else {}),
         "limits": _limits(summary["config"]),
         "grid": {"previous": sorted(summary["grid"]["previous"])} | axes,
     }

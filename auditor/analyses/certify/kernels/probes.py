@@ -13,7 +13,7 @@ from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, PASS, UNAVOIDABLE
-from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Floats, H, Ints
+from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
 
 # The fields of a witness, after the four of its state.
 MARGIN, ADVISORY, VERDICT, AT_CORNER, WITNESS_FIELDS = range(4, 9)
@@ -25,7 +25,7 @@ class Problem(NamedTuple):
     scores: Floats
     knots: Knots
     manoeuvres: Manoeuvres
-    sides: Ints  # [advisory, lower or upper]: which of the lattice's edges bound its band
+    sides: Array  # [advisory, lower or upper]: which of the lattice's edges bound its band
     allowed: int
     limits: Limits
 
@@ -133,7 +133,7 @@ def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands
 
 
 @inlined
-def _may_be_avoidable(edges: Floats, sides: Ints, suspects: int, escapes: int, bottom: float, top: float) -> bool:
+def _may_be_avoidable(edges: Floats, sides: Array, suspects: int, escapes: int, bottom: float, top: float) -> bool:
     """Whether, in the column that has these edges, a suspect's band reaches where one of the escapes passes."""
     all_low, all_high, first, last = -inf, inf, inf, -inf
     while escapes:
