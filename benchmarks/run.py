@@ -56,7 +56,7 @@ def flights_off(folder: Path) -> Path:
 
 
 def waits(paths: Paths) -> None:
-    """The unit is the first release's stored audit. Each case is the quickest of two runs, taken in turn."""
+    """The unit is the first release's stored audit. Each case is the quickest of four runs, taken in turn."""
 
     def in_scratch(*arguments: object) -> Measured:
         with scratch() as out:
@@ -70,7 +70,8 @@ def waits(paths: Paths) -> None:
             "certify, flights off": lambda: run_once("certify", paths.table, "-c", off),
             "the unit's command, flights off": lambda: run_once("audit", paths.table, "--refine", 4, "-c", off),
         }
-        rounds = [[measure() for measure in cases.values()] for _ in range(2)]
+        rounds = [[measure() for measure in cases.values()] for _ in range(4)]
+        print(f"  seconds in each round: {[[round(found.seconds, 1) for found in one] for one in rounds]}")
         unit, *ours = (
             show(name, min(runs, key=lambda found: found.seconds)) for name, *runs in zip(cases, *rounds, strict=True)
         )

@@ -51,12 +51,19 @@ def edges_along(
     side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: Floats, limits: Limits, out: Floats
 ) -> None:
     """`edge` at each of many v_int."""
-    shares_a_path = limits.standard and has_branch(side, manoeuvre, limits)
-    if shares_a_path:
-        t_in, t_out = window(tau, tau, limits)
+    t_in, t_out = window(tau, tau, limits)
+    if not has_branch(side, manoeuvre, limits) or (
+        not limits.standard and game_paths.exceeds_cap(manoeuvre, v_own, limits)
+    ):
+        out[:] = -inf
+    elif limits.standard:
         standard_paths.reaches(side, manoeuvre, t_in, t_out, v_own, v_int, limits, out)
+    else:
+        aim = Manoeuvre(manoeuvre.sense, manoeuvre.target, manoeuvre.strength, ())  # read once, so the loop vectorises
+        for i in range(len(v_int)):
+            out[i] = game_paths.reach(side, aim, t_in, t_out, v_own, v_int[i], limits)
     for i in range(len(v_int)):
-        out[i] = side * out[i] if shares_a_path else edge(side, manoeuvre, tau, v_own, v_int[i], limits)
+        out[i] *= side
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from auditor.errors import RunError
 
-_PIECE_BYTES = 2**24  # each waits twice for the GIL
+_PIECE_BYTES = 2**25  # each waits twice for the GIL
 SETTLED_SECONDS = 60  # a write through a memory map moves no stamp until its page has been flushed
 
 
@@ -30,7 +30,7 @@ def stamp(path: Path) -> Stamp | None:
 
 
 def sha256_of(path: Path) -> str:
-    digest, piece = hashlib.sha256(), memoryview(bytearray(_PIECE_BYTES))
+    digest, piece = hashlib.sha256(), memoryview(bytearray(min(_PIECE_BYTES, path.stat().st_size + 1)))
     with path.open("rb", buffering=0) as file:
         while size := file.readinto(piece):
             digest.update(piece[:size])
