@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 from auditor.report import flight_words, gate_words, model_words, result_words
 from auditor.report.markup import markdown_text
-from auditor.report.problems import problems_of
+from auditor.report.problems import PROBLEMS_SHOWN, problems_of
 from auditor.runs.results import Run
-
-_PROBLEMS_SHOWN = 5
 
 
 def summary_markdown(run: Run, dates: Sequence[str] = ()) -> str:
@@ -30,9 +28,9 @@ def summary_markdown(run: Run, dates: Sequence[str] = ()) -> str:
         items = (
             f"{number}. {text(result_words.problem_sentence(run, problem))}\n"
             f"   For one: {text(result_words.lead_sentence(problem.lead))}"
-            for number, problem in enumerate(problems[:_PROBLEMS_SHOWN], start=1)
+            for number, problem in enumerate(problems[:PROBLEMS_SHOWN], start=1)
         )
-        paragraphs += [result_words.problems_heading(problems, _PROBLEMS_SHOWN), "\n".join(items)]
+        paragraphs += [result_words.problems_heading(problems, PROBLEMS_SHOWN), "\n".join(items)]
     if reasons := gate_words.reasons(run):
         paragraphs.append("\n".join(f"- {text(reason)}" for reason in reasons))
     hashes = ", ".join(f"{text(table['name'])} `{table['sha256'][:12]}`" for table in run.tables)

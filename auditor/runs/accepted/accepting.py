@@ -49,7 +49,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter
         fates["expired" if last_day and last_day < today else fate] += 1
     fates["gone"] = len(before.entries.keys() - entries.keys())
     with files.replacing(path.resolve(), durable=True) as temporary:
-        temporary.write_bytes(accepted_text(scope, entries.items(), before).encode(errors="replace"))
+        temporary.write_bytes(accepted_text(scope, entries.items(), before.comments).encode(errors="replace"))
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system
             shutil.copymode(path, temporary)
     return +fates

@@ -25,21 +25,21 @@ _HEADING = [
 ]
 _TOKENS = rf"(?m){STRING}|^[^\S\n]*(?:(?P<above>#.*)|\[\[(?P<header>[^\]\n]*)\]\]|(?P<line>[^\s\"']))|(?P<beside>#.*)"
 
-_FOOTER = "", 1
 
 Key = tuple[str, ...]
+_TOP: Key = ()
+_END: Key = ("",)
 
 
 @dataclass(frozen=True)
 class Accepted:
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
-    comments: dict[Key, list[str]] = field(default_factory=dict)  # under (), those before the first entry
-    footer: list[str] = field(default_factory=list)  # the comments after the last
+    comments: dict[Key, list[str]] = field(default_factory=dict)  # of each entry, and at _TOP and _END
 
 
 def _comments(text: str) -> dict[tuple[str, int], list[str]]:
-    """By the kind and number of the entry that each stands above or in."""
+    """By the kind and number of the entry that each stands above or in. The file's top is ("", 0), and its end 1."""
     found: dict[tuple[str, int], list[str]] = defaultdict(list)
     seen: dict[str, int] = defaultdict(int)
     owner, waiting = ("", 0), []
@@ -52,7 +52,7 @@ def _comments(text: str) -> dict[tuple[str, int], list[str]]:
         if not token["above"]:
             found[owner] += waiting
             waiting = []
-    found[_FOOTER] = waiting
+    found["", 1] = waiting
     return found
 
 
@@ -87,9 +87,8 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
             {name: value for key, value in content.items() for name in SCOPE_KEYS if folded(name) == folded(key)}, scope
         )
         content, comments = known_keys(content, SCOPE_KEYS + kinds), _comments(text)
-        accepted = Accepted(
-            path, {}, {(): [line for line in comments["", 0] if line not in _HEADING]}, comments[_FOOTER]
-        )
+        top = [line for line in comments["", 0] if line not in _HEADING]
+        accepted = Accepted(path, comments={_TOP: top, _END: comments["", 1]})
         for kind in kinds:
             if not isinstance(entries := content.get(kind, []), list):
                 raise InputError(f"each {kind} needs a heading in double brackets: [[{kind}]].")
@@ -104,9 +103,10 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
     return accepted
 
 
-def accepted_text(scope: Json, entries: Iterable[tuple[Key, Json]], before: Accepted) -> str:
-    comments = before.comments
-    blocks = ["\n".join([*_HEADING, *comments.get((), []), "", tomli_w.dumps(scope)])]
+def accepted_text(scope: Json, entries: Iterable[tuple[Key, Json]], comments: dict[Key, list[str]]) -> str:
+    blocks = ["\n".join([*_HEADING, *comments.get(_TOP, []), "", tomli_w.dumps(scope)])]
     for key, entry in sorted(entries, key=lambda pair: pair[0]):
         blocks.append("\n".join([*comments.get(key, []), f"[[{key[0]}]]", tomli_w.dumps(entry)]))
-    return "\n".join(blocks + ["\n".join([*before.footer, ""])] * bool(before.footer))
+    if footer := comments.get(_END):
+        blocks.append("\n".join([*footer, ""]))
+    return "\n".join(blocks)

@@ -92,9 +92,14 @@ def describe_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
     return found
 
 
+def is_small(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bool:
+    """Whether it could be an axis."""
+    return math.prod(shape) <= MAX_KNOTS and dtype.itemsize <= 4096
+
+
 def with_values(info: ArrayInfo, read: Callable[[], Array]) -> ArrayInfo:
     """Fill in its `numbers` or `texts`, if it is small enough to be an axis."""
-    if math.prod(info.shape) <= MAX_KNOTS and np.dtype(info.dtype).itemsize <= 4096:
+    if is_small(info.shape, np.dtype(info.dtype)):
         values = np.array(read())
         info.texts = as_texts(values)
         info.numbers = values if info.texts is None and info.is_numeric else None

@@ -13,12 +13,12 @@ from auditor.errors import InputError
 from auditor.table.formats.arrays import (
     DAMAGE,
     MAX_ARRAYS,
-    MAX_KNOTS,
     RECIPE,
     ArrayInfo,
     Format,
     Identity,
     describe_attributes,
+    is_small,
     matlab_object,
     starts_with,
 )
@@ -68,8 +68,7 @@ def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Arr
         entry.problem = _foreign(dataset, entry) or check_written(
             dataset, entry.files, lambda source: entry.sources.append(_outline(source.file.filename, source))
         )
-        small = dataset.shape is not None and dataset.size <= MAX_KNOTS and dataset.dtype.itemsize <= 4096
-        if small and not entry.problem:
+        if dataset.shape is not None and is_small(dataset.shape, dataset.dtype) and not entry.problem:
             entry.texts = texts(dataset)
             entry.numbers = np.asarray(dataset[()]) if entry.texts is None and entry.is_numeric else None
             decode_octave(dataset, entry)
