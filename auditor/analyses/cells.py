@@ -9,7 +9,7 @@ from auditor.engine.grid import Grid
 from auditor.engine.job import Block, Job, Part
 from auditor.engine.judge import Judge
 from auditor.engine.kernels.segments import PlaneIndex, Segments, tally
-from auditor.engine.kernels.zstd_frames import Frame
+from auditor.engine.kernels.zstd_frames import Frames
 from auditor.engine.samples import Sampler, merged_samples, states_of
 from auditor.engine.sides import Sides, manoeuvres_after
 from auditor.engine.totals import empty_totals
@@ -45,7 +45,7 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
             empty_totals(coding, shape),
             manoeuvres_after(on_trial, on_trial.previous.index(previous), limits),
         )
-        frames = {name: Frame(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
+        frames = {name: Frames(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
         lists: dict[str, Array] = {}
         for t, segments in enumerate(planes(judges, previous, lists)):
             found = PlaneIndex(

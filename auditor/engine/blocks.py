@@ -1,6 +1,7 @@
 """How a grid is cut into blocks, each a task under dask and a unit of resumption.
 
-A block takes in every previous and every h. Its shape never depends on the number of workers.
+A block takes in every previous and every h. Its shape never depends on the number of workers. It is stored as one
+chunk for each previous, or as a few along tau, since a block that is thin in tau would read each knot twice.
 """
 
 import math
@@ -19,6 +20,7 @@ MAX_BLOCKS = 200_000
 _FEWEST_BLOCKS = 12  # to keep the cores busy and the progress bar moving
 _BAND_BYTES = 48 * 2**20
 _CHUNK_CELLS = 24 * 2**20
+_MOST_CHUNKS = 4  # along tau
 _SEGMENTS = 2**25  # in a plane, were the choice to change twice between every two h knots
 _SCORES = 2**22
 _LANES = 2**17
@@ -32,6 +34,16 @@ def _most_knots(points: Floats, knots: Floats, step: int) -> int:
     return int((index[last] + (weight[last] > 0) - index[::step]).max()) + 1
 
 
+def _taus_in_a_chunk(steps: Sequence[int], heights: int) -> int:
+    return min(steps[0], _CHUNK_CELLS // (steps[1] * steps[2] * heights))
+
+
+def chunk_shape(block: BlockShape, heights: int) -> tuple[int, ...]:
+    """It divides the block, so that no chunk has two writers."""
+    taus = max((n for n in range(1, _taus_in_a_chunk(block, heights) + 1) if block[0] % n == 0), default=1)
+    return taus, *block[1:], heights
+
+
 def block_shape(
     grid: Grid, tables: Sequence[Table], limits: Limits, *, stored: bool, edge_bytes: int = 4
 ) -> BlockShape:
@@ -40,7 +52,7 @@ def block_shape(
     column_bytes = len(Sides(tables, grid.previous, limits)) * edge_bytes
 
     def fits(steps: list[int]) -> bool:
-        if stored and math.prod(steps) * heights > _CHUNK_CELLS:
+        if stored and steps[0] > _MOST_CHUNKS * _taus_in_a_chunk(steps, heights):
             return False
         for table in tables:
             knots = [_most_knots(*axis) for axis in zip(grid.points, table.knots, steps, strict=False)]
@@ -62,6 +74,8 @@ def block_shape(
         while steps[axis] > 1 and not fits(steps):
             steps[axis] = min(steps[axis] - 1, int(steps[axis] * 0.95))
         steps[axis] = -(-length // -(-length // steps[axis]))  # as many blocks, but even
+    if stored:
+        steps[0] -= steps[0] % max(1, _taus_in_a_chunk(steps, heights))
     if math.prod(-(-length // step) for length, step in zip(lengths, steps, strict=True)) > MAX_BLOCKS:
         raise InputError(
             f"The grid needs more than the limit of {MAX_BLOCKS:,} blocks. Lower refine, or narrow [grid]."

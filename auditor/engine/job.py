@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from auditor.config.keys import Config
-from auditor.engine.blocks import BlockShape
+from auditor.engine.blocks import BlockShape, chunk_shape
 from auditor.engine.coding import Coding
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import Totals
@@ -24,7 +24,7 @@ class Part:
     """A block's results at one previous."""
 
     totals: Totals
-    frames: dict[str, bytes]  # each stored variable's chunk, as a Zstandard frame
+    frames: dict[str, list[bytes]]  # each stored variable's chunks along tau, as Zstandard frames
     has_holes: bool  # the table on trial lacks some score at the knots that were read
     lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the ledger to keep
 
@@ -48,7 +48,7 @@ class Job:
 
     @property
     def chunk_shape(self) -> tuple[int, ...]:
-        return (*self.block_shape, self.grid.shape[-1])
+        return chunk_shape(self.block_shape, self.grid.shape[-1])
 
     @property
     def block_counts(self) -> tuple[int, ...]:

@@ -75,7 +75,8 @@ class Ledger:
     def do_block(self, number: int) -> int:
         _keep_freed_memory()
         job, block = self.job, self.job.block(number)
-        rows, bins, chunks, lists = [], [], [], defaultdict(list)
+        rows, bins, lists = [], [], defaultdict(list)
+        chunks: list[tuple[str, int]] = []
         has_holes = False
         self._require_our_directory()
         try:
@@ -83,9 +84,9 @@ class Ledger:
                 rows.append(rows_of(previous, part.totals))
                 has_holes |= part.has_holes
                 bins.append(in_bins(part.totals, block, job.grid.shape))
-                for name, frame in part.frames.items():
+                for name, frames in part.frames.items():
                     self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
-                    chunks.append(zarr_store.write_chunk(self.store_path, job, name, previous, block, frame))
+                    chunks += zarr_store.write_chunks(self.store_path, job, name, previous, block, frames)
                 for name, records in part.lists.items():
                     lists[name].append(records)
         finally:  # a change explains a failed read, too

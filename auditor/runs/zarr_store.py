@@ -47,7 +47,7 @@ def create_store(path: Path, job: Job) -> None:
     axes = {axis: (axis, points) for axis, points in zip(CONTINUOUS, grid.points, strict=True)}
     for name, (axis, values) in (axes | job.coordinates).items():
         _add(group, name, [axis], {"units": UNITS[axis]}, data=values, fill_value=np.nan)
-    # A block hands over its chunk as one Zstandard frame, which is compressed once more.
+    # A block hands over each chunk as one Zstandard frame, which is compressed once more.
     layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
     attached = {"coordinates": " ".join(job.coordinates)} if job.coordinates else {}
     for name, variable in job.coding.variables.items():
@@ -60,13 +60,15 @@ def _chunk_key(name: str, position: Iterable[int]) -> str:
     return f"{name}/" + ".".join(map(str, ("c", *position, 0)))
 
 
-def write_chunk(path: Path, job: Job, name: str, previous: int, block: Block, frame: bytes) -> tuple[str, int]:
-    """Returns the chunk's path within the store, and its checksum."""
-    position = (side.start // step for side, step in zip(block, job.block_shape, strict=True))
-    key = _chunk_key(name, (previous, *position))
-    encoded = Zstd(level=_LEVEL).encode(frame)
-    files.write(path / key, encoded)
-    return key, zlib.crc32(encoded)
+def write_chunks(
+    path: Path, job: Job, name: str, previous: int, block: Block, frames: Iterable[bytes]
+) -> Iterator[tuple[str, int]]:
+    """Yields each chunk's path within the store, and its checksum."""
+    first, *rates = (side.start // step for side, step in zip(block, job.chunk_shape, strict=False))
+    for t, frame in enumerate(frames, first):
+        key, encoded = _chunk_key(name, (previous, t, *rates)), Zstd(level=_LEVEL).encode(frame)
+        files.write(path / key, encoded)
+        yield key, zlib.crc32(encoded)
 
 
 def read_chunk(path: Path, array: Any, position: Iterable[int]) -> Array:

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 import auditor
 from auditor.analyses.audit import AUDIT
-from auditor.engine import totals
+from auditor.engine import blocks, totals
 from auditor.table.opening import read_table
 from tests import helpers
-from tests.helpers import random_table, run, save
+from tests.helpers import random_table, run, save, summary_in
 
 
 @settings(max_examples=8)
@@ -30,6 +30,23 @@ def test_results_do_not_depend_on_block_shape_or_workers(shape, workers, command
         patch.setattr(f"auditor.analyses.{command}.job.block_shape", lambda *_, **__: shape)
         run(command, *tables, config, out="odd", workers=workers)
         helpers.assert_same_results("usual", "odd")
+
+
+@pytest.mark.parametrize("command", ["audit", "compare", "certify"])
+@pytest.mark.slow
+def test_a_block_stored_as_several_chunks(command, monkeypatch):
+    """Blocks of 6 taus and chunks of 3, with a short one of each at the end."""
+    shape, config = (2, 11 + (command == "certify"), 3, 3, 4), {"grid": {"refine": 1}}
+    tables = [save(f"{n}.h5", random_table(4, shape, missing=0.1, ties=n)) for n in range(2)]
+    tables = tables if command == "compare" else tables[:1]
+    run(command, *tables, config, out="usual")
+    monkeypatch.setattr(blocks, "_CHUNK_CELLS", 3 * (2 * 2 * 3 if command == "certify" else 3 * 3 * 4))
+    monkeypatch.setattr(blocks, "_FEWEST_BLOCKS", 1)
+    monkeypatch.setattr(blocks, "_MOST_CHUNKS", 2)
+    found = run(command, *tables, config, out="cut", workers=2)
+    assert {variable.encoding["chunks"][1] for variable in found.values() if variable.ndim == 5} == {3}
+    assert summary_in("cut")["timings"]["blocks"] == 2
+    helpers.assert_same_results("usual", "cut")
 
 
 def test_blocks_stay_small_however_large_the_grid(examples):

@@ -39,9 +39,9 @@ def _audited(
     return arrays
 
 
-def _frame(job: Job, values: Array) -> bytes:
-    padding = [(0, whole - length) for whole, length in zip(job.chunk_shape, values.shape, strict=True)]
-    return bytes(Zstd(level=1).encode(np.pad(values, padding)))
+def _frames(job: Job, values: Array) -> list[bytes]:
+    padding = [(0, -length % whole) for whole, length in zip(job.chunk_shape, values.shape, strict=True)]
+    return [bytes(Zstd(level=1).encode(chunk)) for chunk in np.pad(values, padding).reshape(-1, *job.chunk_shape)]
 
 
 def _totals(job: Job, status: Array, advisory: Array, found: Floats) -> Totals:
@@ -86,7 +86,7 @@ def _parts(job: Job, block: Block) -> Iterator[Part]:
         )
         yield Part(
             _totals(job, status, advisory, found[:count]),
-            {"status": _frame(job, status), "advisory": _frame(job, advisory)},
+            {"status": _frames(job, status), "advisory": _frames(job, advisory)},
             at_knots.has_holes,
             {"witnesses": as_records(job, previous, block, status, found[:count])},
         )

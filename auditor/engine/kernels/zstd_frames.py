@@ -3,6 +3,8 @@
 Filling a chunk cell by cell, only for a compressor to find the runs again, would take longer than the audit itself.
 """
 
+import itertools
+import math
 import struct
 from collections.abc import Sequence
 
@@ -44,24 +46,28 @@ def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int,
     return _emit(blocks, count, value, reached - begun)
 
 
-class Frame:
-    """One chunk of one variable, built a plane at a time. At the grid's edge it is padded to the chunk's shape."""
+class Frames:
+    """One variable's chunks in a block, built a plane at a time. At the grid's edge they are padded to their shape."""
 
     def __init__(self, values: Array, shape: Sequence[int], chunk: Sequence[int]) -> None:
         self._values, self._shape, self._chunk = values, shape, chunk
-        self._parts: list[bytes] = []
+        self._planes: list[list[memoryview]] = []
 
-    def _pad(self, cells: int) -> bytes:
+    def _pad(self, cells: int) -> memoryview:
         blocks = np.empty(cells // _LONGEST_BLOCK + 1, "<u4")
-        return blocks[: _emit(blocks, 0, 0, cells)].tobytes() if cells else b""
+        return blocks[: _emit(blocks, 0, 0, cells) if cells else 0].data
 
     def add(self, segments: Segments) -> None:
         (_, v_own, v_int, h), (_, rows, columns, _) = self._shape, self._chunk
         blocks = np.empty(len(segments.stop) + rows * columns * h // _LONGEST_BLOCK + 2, "<u4")
         count = _plane_blocks(segments, self._values, h, v_int, (columns - v_int) * h, blocks)
-        self._parts += [blocks[:count].tobytes(), self._pad((rows - v_own) * columns * h)]
+        self._planes.append([blocks[:count].data, self._pad((rows - v_own) * columns * h)])
 
-    def finish(self) -> bytes:
-        planes, rows, columns, h = self._chunk
-        header = _HEADER.pack(0xFD2FB528, 0b11000000, 7 << 3, planes * rows * columns * h)
-        return b"".join([header, *self._parts, self._pad((planes - self._shape[0]) * rows * columns * h), _LAST_BLOCK])
+    def finish(self) -> list[bytes]:
+        taus, plane_size = self._chunk[0], math.prod(self._chunk[1:])
+        header = _HEADER.pack(0xFD2FB528, 0b11000000, 7 << 3, taus * plane_size)
+        chunks = (self._planes[start : start + taus] for start in range(0, len(self._planes), taus))
+        return [
+            b"".join([header, *itertools.chain(*planes), self._pad((taus - len(planes)) * plane_size), _LAST_BLOCK])
+            for planes in chunks
+        ]
