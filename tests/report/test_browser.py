@@ -164,6 +164,22 @@ def test_the_keyboard_reaches_the_deepest_cell_even_of_a_reduced_grid(page, monk
     assert (seen() != closest, page.url) == (True, before)
 
 
+def test_back_returns_to_the_list_that_was_clicked(page):
+    run("audit", save("t.h5", random_table(1, (5, 4, 4, 4, 8))), out="out", report=True)
+    visit(page, "out")
+    for selector in ("#problems button", "#maps canvas", ".finding button"):
+        target = page.locator(selector).last
+        target.scroll_into_view_if_needed()
+        address, top = page.url, page.evaluate("scrollY")
+        after(page, target.click)
+        assert page.evaluate("scrollY") != top
+        page.go_back()
+        assert page.url == address
+        page.wait_for_timeout(100)
+        assert 0 < target.bounding_box()["y"] + target.bounding_box()["height"] / 2 < 768
+        after(page, page.keyboard.press, "i")  # from now on, the address has a cell
+
+
 def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
     command = ["audit", save("t.h5", random_table(1, (5, 4, 4, 4, 8))), "-o", "out"]
     cli(*command, "--no-report")

@@ -14,16 +14,26 @@ const [previousList] = all("#previous", HTMLSelectElement);
 /** @param {number} previous */
 export const prepare = (previous) => Promise.all([slicesOf(previous), scoredOf(previous)]);
 
+/**
+ * The page is about to scroll to the explorer, so the browser's Back must return to where the reader was.
+ * @param {Cell} cell
+ */
+function jumpTo(cell) {
+  history.replaceState({ keepsScroll: true }, "");
+  history.pushState(null, "");
+  return show(cell, { refit: true });
+}
+
 /** @param {number} number */
 export async function openFinding(number) {
-  await show(cellOfPlace(settings.findings[number].places[0]), { refit: true });
+  await jumpTo(cellOfPlace(settings.findings[number].places[0]));
   byId("card").scrollIntoView();
   byId("card").focus({ preventScroll: true });
 }
 
 /** @type {(previous: number, spot: View) => Promise<void>} */
 export async function openSpot(previous, { x, y }) {
-  await show((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)), { refit: true });
+  await jumpTo((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)));
   previousList.scrollIntoView();
   plots[0].canvas.focus({ preventScroll: true });
 }
@@ -79,8 +89,9 @@ function pickRates(event) {
 }
 
 async function followAddress() {
-  const cell = cellInAddress();
-  if (cell) await show(cell, { refit: true }).then(() => previousList.scrollIntoView());
+  const [cell, keepsScroll] = [cellInAddress(), history.state?.keepsScroll];
+  if (cell) await show(cell, { refit: true });
+  if (cell && !keepsScroll) previousList.scrollIntoView();
   return cell;
 }
 

@@ -32,10 +32,12 @@ export const intervalOf = (edges, value) =>
 /** @param {number} value */
 export const rounded = (value) => +value.toPrecision(6);
 
+const TENTHS = new Intl.NumberFormat("en-US", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
+
 /** @param {number} value */
 export function feet(value) {
   if (!Number.isFinite(value)) return value > 0 ? "∞ ft" : "-∞ ft";
-  return `${value.toLocaleString("en-US", { minimumFractionDigits: 1, maximumFractionDigits: 1 })} ft`;
+  return `${TENTHS.format(value)} ft`;
 }
 
 /** @param {State} state */
