@@ -12,7 +12,9 @@ from auditor.cli.console import aligned
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
 from auditor.report import flight_words, gate_words, model_words, result_words
-from auditor.report.problems import PROBLEMS_SHOWN, problems_of
+from auditor.report.problems import PROBLEMS_SHOWN, Problem, colliding, problems_of
+from auditor.runs.accepted.entries import finding_item, total_items
+from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
 from auditor.table.inspection import ScoreStatistics
@@ -54,7 +56,25 @@ def demo_ending(run: Run) -> str:
     )
 
 
-def acceptance_text(path: Path, fates: Counter[str]) -> str:
+def _newly_accepted(run: Run, fates: dict[Key, str]) -> list[str]:
+    """With the evidence, which the file lacks so that it stays the same from night to night."""
+    lines = []
+    for listed in run.finding_lists:
+        for finding in sorted(run.summary[listed.key], key=colliding, reverse=True):
+            item = finding_item(run.analysis, listed, finding)
+            if fates[item.key] in ("new", "grown"):
+                name = ", ".join(filter(None, [result_words.choice(run, finding), finding.get("cause")]))
+                size = result_words.counted(run, item.cells, item.outcome)
+                evidence = flight_words.evidence(Problem([finding]))
+                lines.append(f"  [{fates[item.key]}] After {finding['previous']}, {name}: {size}. {evidence}".rstrip())
+    return lines + [
+        f"  [{fates[item.key]}] The total of {result_words.counted(run, item.cells, item.outcome)}."
+        for item in total_items(run.analysis, run.summary)
+        if fates[item.key] in ("new", "grown")
+    ]
+
+
+def acceptance_text(run: Run, path: Path, fates: dict[Key, str]) -> str:
     words = {
         "new": "new",
         "grown": "grown, with the new reason",
@@ -64,8 +84,10 @@ def acceptance_text(path: Path, fates: Counter[str]) -> str:
         "gone": "dropped",
         "expired": "still expired (renew with --until)",
     }
-    entries = ", ".join(f"{fates[fate]:,} {word}" for fate, word in words.items() if fates[fate]) or "none"
-    return f"Wrote {path}. Entries: {entries}."
+    counts, added = Counter(fates.values()), _newly_accepted(run, fates)
+    entries = ", ".join(f"{counts[fate]:,} {word}" for fate, word in words.items() if counts[fate]) or "none"
+    advice = " Those above now pass the gate: delete from the file any that should not." * bool(added)
+    return "\n".join([*added, f"Wrote {path}. Entries: {entries}.{advice}"])
 
 
 def table_text(table: Table, config: Config, scores: ScoreStatistics) -> str:

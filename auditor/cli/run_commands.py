@@ -163,7 +163,7 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.runs.accepted.entries import as_date
 
     run = load_run(_run_folder(directory))
-    say(acceptance_text(out, accept_run(run, out, reason, None if until is None else as_date(until))))
+    say(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
     for flaw in run.analysis.flaws(run.summary, "strict"):
         log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {flaw}.")
     return 0

@@ -66,14 +66,22 @@ def problem_size(run: Run, problem: Problem) -> str:
     return f"{count:,} {noun}, after {problem.lead['previous']}" + (f" and {others} more" if others else "")
 
 
+def _growth(problem: Problem) -> str:
+    if problem.lead["standing"]["status"] != "grown":
+        return ""
+    more = sum(max(0, finding["count"] - finding["standing"]["entry"]["count"]) for finding in problem.findings)
+    return f" ({more:,} more than accepted)" if more else " (deeper than accepted)"
+
+
 def problem_sentence(run: Run, problem: Problem) -> str:
-    return f"{problem_name(run, problem)}: {problem_size(run, problem)}. {flight_words.evidence(problem)}".strip()
+    size = problem_size(run, problem) + _growth(problem)
+    return f"{problem_name(run, problem)}: {size}. {flight_words.evidence(problem)}".strip()
 
 
 def problems_heading(problems: list[Problem], shown: int) -> str:
-    order = "most collisions first" if any(problem.total("collided") for problem in problems) else "worst first"
+    order = "by estimated collisions" if any(problem.total("collided") for problem in problems) else "by margin"
     if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
-        order = f"those that trip the gate first, and then by {'collisions' if 'collisions' in order else 'margin'}"
+        order = f"those that trip the gate first, and then {order}"
     some = f"{shown} of the {len(problems):,} problems" if len(problems) > shown else "Problems"
     return f"{some}, {order}:"
 

@@ -85,7 +85,7 @@ def test_one_more_failing_cell_trips_the_gate_and_leads(reviewed, judged):
     outcome = judged("audit", save("t.h5", choosing(TABLE, a_new_failure(TABLE))), *STRICT)
     assert (outcome.status, standings().count("grown")) == (1, 1)
     assert "in 1 finding (1 grown)" in gate_line(outcome)
-    assert re.search(r"1\. \[grown\]", outcome.out)
+    assert re.search(r"1\. \[grown\].* \(1 more than accepted\)", outcome.out)
     assert re.search(r"1\. \\\[grown", Path("out/summary.md").read_text())
     assert Path("out/junit.xml").read_text().count("<failure") == 1
 
@@ -94,7 +94,9 @@ def test_one_more_failing_cell_trips_the_gate_and_leads(reviewed, judged):
 def test_a_deeper_margin_trips_the_gate(reviewed, judged, edit, status):
     margin = reviewed("audit", save("t.h5", TABLE))["finding"][0]["margin"]
     FILE.write_text(FILE.read_text().replace(margin, f"{(float(margin[:-3]) + edit) * 0.3048} m", 1))
-    assert (judged("audit", "t.h5", *STRICT).status, standings().count(status)) == (status == "grown", 1)
+    outcome = judged("audit", "t.h5", *STRICT)
+    assert (outcome.status, standings().count(status)) == (status == "grown", 1)
+    assert ("(deeper than accepted)" in outcome.out) == (status == "grown")
 
 
 @pytest.mark.parametrize(("days", "status"), [(0, "accepted"), (-1, "expired")])
@@ -124,6 +126,21 @@ def test_lost_coverage_cannot_be_accepted(judged, cli, reviewed, refused):
     judged(*command)
     assert "cannot be accepted" in cli("accept", "out", "-o", FILE, "--reason", "x").err
     assert judged(*command, *STRICT).status == 1
+
+
+def test_accepting_names_what_it_lets_through(judged, cli):
+    def named():
+        return re.findall(r"(?m)^  \[new\] (.*)", cli("accept", "out", "-o", FILE, "--reason", "x").out)
+
+    judged("audit", save("t.h5", TABLE))
+    findings = {(one["previous"], one["advisory"]): one for one in summary_in("out")["findings"]}
+    assert len(named()) == FILE.read_text().count("[[") > len(findings)
+    assert named() == []
+    withdrawn = tomllib.loads(FILE.read_text())["finding"][0]
+    FILE.write_text(re.sub(r"(?s)\[\[finding\]\].*?\n\n", "", FILE.read_text(), count=1))
+    (line,), one = named(), findings[withdrawn["previous"], withdrawn["advisory"]]
+    assert line.startswith(f"After {one['previous']}, {one['advisory']}, {one['cause']}: {one['count']} avoidable cell")
+    assert f"Of {one['flown']} flown, {one['collided'] or 'none'} collide" in line
 
 
 def test_accepting_again_keeps_tightens_and_drops(reviewed):
@@ -177,6 +194,7 @@ def test_a_file_made_for_another_run_is_refused(reviewed, refused, cli, argument
     [
         (lambda text: re.sub("margin = .*", "", text, count=1), "[[finding]] number 1: margin: is missing"),
         (lambda text: re.sub("margin = .*", "margin = -5", text), "has no unit"),
+        (lambda text: text.replace('margin = "-', 'margin = "'), "margin: has the wrong sign"),
         (lambda text: text.replace("count =", "cuont ="), "Did you mean 'count'"),
         (lambda text: text.replace("Seen on Monday", " "), "reason"),
         (lambda text: text + 'until = "1/2/2027"', "year first"),

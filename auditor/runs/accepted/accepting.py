@@ -1,7 +1,6 @@
 """`auditor accept`: bringing a file of accepted findings up to date with a run."""
 
 import shutil
-from collections import Counter
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -15,8 +14,11 @@ from auditor.runs.results import Run
 from auditor.types import Json
 
 
-def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter[str]:
-    """`reason` is for entries that are new or have grown, and `until` for those and any that have a last day."""
+def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Key, str]:
+    """Returns what became of each entry.
+
+    `reason` is for entries that are new or have grown, and `until` for those and any that have a last day.
+    """
     analysis, summary, today = run.analysis, run.summary, date.today()
     if not reason.strip():
         raise InputError("The reason is empty. Say why these findings are acceptable.")
@@ -32,7 +34,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter
     before = read_accepted(path, analysis, scope) if path.exists() and path.stat().st_size else Accepted(path)
     items = [finding_item(analysis, listed, one) for listed in analysis.finding_lists for one in summary[listed.key]]
     entries: dict[Key, Json] = {}
-    fates: Counter[str] = Counter()
+    fates = dict.fromkeys(before.entries, "gone")
     for item in items + total_items(analysis, summary):
         entry = before.entries.get(item.key)
         fate, last_day = change(item, entry) if entry else "new", entry.until if entry else None
@@ -46,10 +48,9 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> Counter
             "reason": entry.reason if entry and not reviewed else reason,
             **({"until": last_day} if last_day else {}),
         }
-        fates["expired" if last_day and last_day < today else fate] += 1
-    fates["gone"] = len(before.entries.keys() - entries.keys())
+        fates[item.key] = "expired" if last_day and last_day < today else fate
     with files.replacing(path.resolve(), durable=True) as temporary:
         temporary.write_bytes(accepted_text(scope, entries.items(), before.comments).encode(errors="replace"))
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system
             shutil.copymode(path, temporary)
-    return +fates
+    return fates

@@ -13,7 +13,7 @@ from auditor.config.keys import known_keys
 from auditor.config.loading import STRING, complaint, parse_toml, read_text
 from auditor.config.names import folded
 from auditor.errors import InputError, suggestion
-from auditor.runs.accepted.entries import NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
+from auditor.runs.accepted.entries import DECIMALS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
 from auditor.types import Json
@@ -65,6 +65,9 @@ def _check(analysis: Analysis, kind: str, entry: Entry) -> None:
             raise InputError(f"{key}: is missing. Add it.")
         if getattr(entry, key) is not None and key not in names + measures:
             raise InputError(f"{key}: means nothing here. Remove it.")
+    for name, direction in WORSE.items():
+        if direction * (getattr(entry, name) or 0) < -(10**-DECIMALS):
+            raise InputError(f"{name}: has the wrong sign, and would cover nothing. Check its minus sign.")
     if kind == TOTAL and folded(entry.outcome or "") not in map(folded, analysis.totals):
         raise InputError(f"'{entry.outcome}' has no total. {suggestion(entry.outcome or '', analysis.totals)}")
 

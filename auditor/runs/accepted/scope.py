@@ -66,7 +66,10 @@ def _differences(theirs: Json, ours: Json) -> str:
 def require_scope(written: Json, scope: Json) -> None:
     if "command" not in written:
         raise InputError("is not a file of accepted findings: it has no `command`. `auditor accept` writes one.")
-    remedy = "Review this run's findings, and accept them into a file of their own."
+    remedy = (
+        "Run it as the reviewed run was run, with the same -c and --refine. If the change is meant, review this run's "
+        "findings and accept them into a file of their own."
+    )
     if _plain(written["command"]) != scope["command"]:
         raise InputError(f"was made for another command, {written['command']}. {remedy}")
     limits = known_keys(written.get("limits", {}), list(LIMITS))
