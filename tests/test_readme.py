@@ -30,7 +30,8 @@ def follow(cli, page):
 
 @pytest.mark.slow
 def test_the_guide_tells_what_happens(cli):
-    _, _, game, explained, standard, _, accepted, _, compared, _, night = follow(cli, ROOT / "docs" / "guide.md")
+    *review, audit_by_night, compare_by_night = follow(cli, ROOT / "docs" / "guide.md")
+    _, _, game, explained, standard, _, accepted, _, compared, _, _ = review
     assert len(re.findall(r"  [1-4]\. \w+, the wrong sense", game.out)) == 4
     assert "5. DNC, fails only through the game's instant drop" in game.out
     assert "3. SCL2500, the wrong sense" in game.out
@@ -43,7 +44,7 @@ def test_the_guide_tells_what_happens(cli):
     assert [int(new) > 2 * int(old) for new, old in silences] == [True, True]
     counts = auditor.open_run("reports/v1-v2").attrs["counts"]
     assert counts["fixed"] > counts["regressed"]
-    assert night.out + night.err == ""
+    assert [night.out + night.err for night in (audit_by_night, compare_by_night)] == ["", ""]
 
 
 @pytest.mark.slow

@@ -52,8 +52,8 @@ def test_a_week_of_the_documented_cron_line(cli, tmp_path):
     cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
     environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": cache}
 
-    def night():
-        return subprocess.Popen(nightly, shell=True, env=environment, start_new_session=True)
+    def night(line=nightly):
+        return subprocess.Popen(line, shell=True, env=environment, start_new_session=True)
 
     good = save("tonight.h5", GOOD).read_bytes()
     cli("audit", "tonight.h5", "-o", "first", "--no-report")
@@ -82,6 +82,9 @@ def test_a_week_of_the_documented_cron_line(cli, tmp_path):
     assert_says(["has not finished", sha256("tonight.h5")], passed=False)
     assert night().wait() == 1
     assert_says(["Gate FAILED", "grown"], passed=False)
+    Path("reviewed.h5").write_bytes(good)
+    assert night(*re.findall(r"(?m)^    30 3 \* \* \* (.*)", NIGHTLY.read_text())).wait() == 1
+    assert "regressed" in Path("changes/summary.md").read_text()
 
     Path("tonight.h5").write_bytes(good)
     assert night().wait() == 0
