@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import NullCache
 
+from auditor import jit
 from auditor.cli.progress import Display
 from auditor.engine import dask_graph
 from auditor.jit import announcing_compilation, kernel
@@ -46,6 +47,20 @@ def test_a_cut_kernel_cache_is_compiled_again(tmp_path):
         os.truncate(victim, int(victim.stat().st_size * share))
         assert hits() == 0
     assert hits() == 1
+
+
+def test_a_cached_kernel_for_other_types_is_never_called(tmp_path, monkeypatch):
+    """Two processes that compile one kernel for different types at once can choose the same name for its file."""
+
+    def halved(number):
+        return number / 2
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(jit, "_cache_folder", jit._cache_folder.__wrapped__)
+    assert (kernel(halved)(3), kernel(halved)(3.5)) == (1.5, 1.75)
+    for_integers, for_floats = sorted(tmp_path.glob("cache/**/*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert kernel(halved)(3.5) == 1.75
 
 
 def test_compiling_is_announced_once(capsys):
