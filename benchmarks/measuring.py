@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,6 +77,12 @@ def run_once(*arguments: object, workers: int = 1, source: Path | None = None) -
 
 def median(measure: Callable[[], Measured], times: int = 3) -> Measured:
     return sorted((measure() for _ in range(times)), key=lambda found: found.seconds)[times // 2]
+
+
+def side_by_side(*measures: Callable[[], Measured]) -> list[Measured]:
+    """One-worker runs at once, a core each, so that a machine whose pace drifts treats them alike."""
+    with ThreadPoolExecutor(len(measures)) as pool:
+        return list(pool.map(lambda measure: measure(), measures))
 
 
 def warm_up(*tables: Path) -> None:

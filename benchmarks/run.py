@@ -12,11 +12,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from measuring import Measured, baselines, first_release, median, run_once, scratch, timed, warm_up
+from measuring import Measured, baselines, first_release, median, run_once, scratch, side_by_side, timed, warm_up
 
 # From a click in the middle, with no hovering first, until the explorer shows its answer.
 CLICK = """target => new Promise(resolve => {
@@ -91,8 +90,9 @@ def stored(paths: Paths) -> None:
 def huge(paths: Paths) -> None:
     command = ["audit", paths.table, "--refine", 12, "--no-cells"]
     with first_release() as source:
-        theirs = show("the first release", run_once(*command, source=source))
-    ours = show("audit --refine 12 --no-cells", run_once(*command))
+        theirs, ours = side_by_side(lambda: run_once(*command, source=source), lambda: run_once(*command))
+    show("the first release", theirs)
+    show("audit --refine 12 --no-cells", ours)
     check("times the first release", ours.seconds / theirs.seconds, most=1)
     print(f"  {ours.summary['counts']}")
     against_baselines(paths.table, 12, ours, 400)
@@ -105,8 +105,7 @@ def workers(paths: Paths) -> None:
         return run_once("audit", paths.table, "--refine", 12, "--no-cells", workers=count)
 
     before = show("--refine 12 --no-cells, two workers", audit(2))
-    with ThreadPoolExecutor(2) as pool:
-        apart = [show("one of two processes at once", found) for found in pool.map(audit, [1, 1])]
+    apart = [show("one of two processes at once", found) for found in side_by_side(*[lambda: audit(1)] * 2)]
     after = show("two workers again", audit(2))
     check("share of two processes' gain", (before.rate + after.rate) / 2 / sum(run.rate for run in apart), least=0.9)
 
@@ -137,12 +136,12 @@ def standard(paths: Paths) -> None:
 
 
 def flights(paths: Paths) -> None:
-    """The flights are a small part of a noisy whole, so each side is the quickest of three runs."""
+    """The flights are a small part of a noisy whole, so each side is the quickest of three runs, side by side."""
     command = ["audit", paths.table, "--refine", 4]
     with scratch() as folder:
         off = flights_off(folder)
         (every := folder / "every.toml").write_text("[flights]\ncells = 1_000_000")
-        pairs = [(run_once(*command, "-c", off), run_once(*command)) for _ in range(3)]
+        pairs = [side_by_side(lambda: run_once(*command, "-c", off), lambda: run_once(*command)) for _ in range(3)]
         findings = run_once("audit", paths.table, "--refine", 1, "-c", every, workers=2).summary["findings"]
     without, ours = (min(runs, key=lambda found: found.seconds) for runs in zip(*pairs, strict=True))
     check("share of an audit", show("with flights", ours).seconds / show("without", without).seconds - 1, most=0.2)
