@@ -75,8 +75,7 @@ class Ledger:
     def do_block(self, number: int) -> int:
         _keep_freed_memory()
         job, block = self.job, self.job.block(number)
-        rows, bins, lists = [], [], defaultdict(list)
-        chunks: list[tuple[str, int]] = []
+        rows, bins, chunks, lists = [], [], [], defaultdict(list)
         has_holes = False
         self._require_our_directory()
         try:
@@ -85,8 +84,9 @@ class Ledger:
                 has_holes |= part.has_holes
                 bins.append(in_bins(part.totals, block, job.grid.shape))
                 for name, frames in part.frames.items():
-                    self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
-                    chunks += zarr_store.write_chunks(self.store_path, job, name, previous, block, frames)
+                    for n, frame in enumerate(frames):
+                        self._require_our_directory()  # a cluster's worker can outlive its run, and holds no lock
+                        chunks.append(zarr_store.write_chunk(self.store_path, job, name, previous, block, n, frame))
                 for name, records in part.lists.items():
                     lists[name].append(records)
         finally:  # a change explains a failed read, too

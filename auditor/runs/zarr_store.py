@@ -60,15 +60,15 @@ def _chunk_key(name: str, position: Iterable[int]) -> str:
     return f"{name}/" + ".".join(map(str, ("c", *position, 0)))
 
 
-def write_chunks(
-    path: Path, job: Job, name: str, previous: int, block: Block, frames: Iterable[bytes]
-) -> Iterator[tuple[str, int]]:
-    """Yields each chunk's path within the store, and its checksum."""
+def write_chunk(
+    path: Path, job: Job, name: str, previous: int, block: Block, number: int, frame: bytes
+) -> tuple[str, int]:
+    """`number` counts the block's chunks along tau. Returns the chunk's path within the store, and its checksum."""
     first, *rates = (side.start // step for side, step in zip(block, job.chunk_shape, strict=False))
-    for t, frame in enumerate(frames, first):
-        key, encoded = _chunk_key(name, (previous, t, *rates)), Zstd(level=_LEVEL).encode(frame)
-        files.write(path / key, encoded)
-        yield key, zlib.crc32(encoded)
+    key = _chunk_key(name, (previous, first + number, *rates))
+    encoded = Zstd(level=_LEVEL).encode(frame)
+    files.write(path / key, encoded)
+    return key, zlib.crc32(encoded)
 
 
 def read_chunk(path: Path, array: Any, position: Iterable[int]) -> Array:
