@@ -24,7 +24,7 @@ def diagnose(table: Table, limits: Limits, previous: int, states: Floats, scores
     advisories, before, rows = table.advisories, table.in_force[previous], np.arange(len(states))
     scored = ~np.isnan(scores)
     chosen = np.where(scored, scores, -np.inf).argmax(axis=1)
-    allowed = np.array([bool(table.alternatives[previous] >> a & 1) for a in range(len(advisories))])
+    allowed = np.array(table.may_follow(previous))
     would_pass = _passing(table, limits, previous, states) & allowed
     remedies, best = would_pass & scored, scores[rows, chosen, np.newaxis]
     tied = best - scores <= _TIE_WIDTH * np.finfo(table.exact_type).eps * np.abs(best)

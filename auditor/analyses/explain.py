@@ -98,8 +98,8 @@ def explain_state(
         return Option(advisory, score, low, high, margin(low, high, state.h), may_follow)
 
     options = [
-        as_option(advisory, table.sign * float(score) + 0.0, bool(allowed >> index & 1))
-        for index, (advisory, score) in enumerate(zip(table.advisories, scores, strict=True))
+        as_option(advisory, table.sign * float(score) + 0.0, may_follow)
+        for advisory, score, may_follow in zip(table.advisories, scores, table.may_follow(previous), strict=True)
     ]
     chosen = judged = options[choice] if choice >= 0 else None
     if instead:

@@ -37,7 +37,7 @@ def save_alternatives(folder: Path, job: Job, has_holes: bool) -> None:
     shape = len(labels), *map(len, table.knots), -(-count // 8)
     if has_holes and math.prod(shape) > _MOST_BYTES:
         return
-    arrays: dict[str, Any] = {"allowed": [[bool(table.alternatives[p] >> a & 1) for a in range(count)] for p in labels]}
+    arrays: dict[str, Any] = {"allowed": [table.may_follow(previous) for previous in labels]}
     if has_holes:
         arrays["scored"] = _scored(table, labels, shape)
     buffer = io.BytesIO()

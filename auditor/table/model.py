@@ -61,6 +61,10 @@ class Table:
     def exact_type(self) -> str:
         return self.packing.exact_type(self.storage.dtype)
 
+    def may_follow(self, previous: int) -> list[bool]:
+        """For each advisory, whether it is an alternative after this previous."""
+        return [bool(self.alternatives[previous] >> a & 1) for a in range(len(self.advisories))]
+
     def scores_of(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
         """Stored numbers as scores: the higher the better, and NaN for none."""
         scores = self.packing.unpack(stored, dtype, out)
