@@ -1,4 +1,4 @@
-"""The process: nothing but a failed gate may end it with status 1."""
+"""The entry point of the `auditor` process. It makes sure that only a failed gate exits with status 1."""
 
 import gc
 import os
@@ -8,7 +8,7 @@ from contextlib import suppress
 _UNFINISHED = 3
 
 
-def _end_with(status: int) -> None:
+def _force_exit_status(status: int) -> None:
     """Have C's exit() end the process with this status, whatever it is given. The last such call wins.
 
     OpenBLAS calls exit(1) when it runs out of memory, which no Python code can catch.
@@ -21,13 +21,13 @@ def _end_with(status: int) -> None:
 
 
 def run() -> None:
-    _end_with(_UNFINISHED)
+    _force_exit_status(_UNFINISHED)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # dask supplies the threads, and each of these reserves memory
-    gc.set_threshold(700, 10, 1000)  # imports make many lasting objects, and sifting them all is slow
     from auditor.cli.main import main
 
     status = main()
-    _end_with(status)
+    gc.freeze()  # or Python would spend most of a second collecting the libraries' objects as it exits
+    _force_exit_status(status)
     sys.exit(status)
 
 

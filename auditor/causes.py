@@ -1,11 +1,11 @@
-"""Why a chosen advisory fails, in a few words and in a sentence. The first that applies to a cell is its cause."""
+"""The causes of a failure, as runs store them and as people read them. `analyses/diagnosis.py` assigns them."""
 
 NO_SCORE = "no score"
 INSTANT_DROP = "fails only through the game's instant drop in rate"
 DROP_THEN_COLLIDES = f"{INSTANT_DROP}, but collides later"  # of a finding, never of a cell
 TIE = "decided by a tie"
 WITHHELD = "the advisory that passes is withheld"
-HOPELESS = "no advisory passes"
+NONE_PASSES = "no advisory passes"
 SILENT = "silent too long"
 CLEARED = "cleared too early"
 LEVELS_OFF = "levels off instead of avoiding"
@@ -13,21 +13,33 @@ WEAKENED = "weakened too early"
 WEAK = "too weak"
 WRONG_SENSE = "the wrong sense"
 
+_SHOWN_AS = {
+    INSTANT_DROP: "a model artefact",
+    DROP_THEN_COLLIDES: "a model artefact",
+    WITHHELD: "the safe advisory has no score",
+    NONE_PASSES: "too late for any advisory",
+    SILENT: "alerts too late",
+    CLEARED: "ends the alert too early",
+    WEAKENED: "weakens too early",
+}
+_ARTEFACT = (
+    "The ownship already climbs or descends faster than advised, and the paper's pilot model assumes that it slows to "
+    "the advised rate at once. The advisory passes if the pilot keeps the faster rate (ownship.keeps_rate)."
+)
 MEANINGS = {
     NO_SCORE: "No advisory has a score there.",
-    INSTANT_DROP: "The ownship is already beyond the advised rate, and the advisory passes if that rate is kept "
-    "(ownship.keeps_rate). It is an artefact of the game.",
-    DROP_THEN_COLLIDES: "The failure itself is an artefact of the game: the advisory passes if the ownship keeps its "
-    "rate. But flights from here do collide, through what the table advises next or a pilot who only holds the rate.",
-    TIE: "An advisory that passes has the same score, to within rounding, so table order or noise decides.",
-    WITHHELD: "An advisory that may follow would pass, but the table gives it no score there.",
-    HOPELESS: "Every advisory that the table may issue here fails too.",
-    SILENT: "The table stays clear of conflict where an alert would pass.",
-    CLEARED: "The table ends an alert where another would pass.",
+    INSTANT_DROP: _ARTEFACT,
+    DROP_THEN_COLLIDES: _ARTEFACT,
+    TIE: "An advisory that passes has the same score, to within rounding, so the table's order or noise decides.",
+    WITHHELD: "An allowed advisory would pass, but the table gives it no score there.",
+    NONE_PASSES: "Every advisory that the table may issue there fails too.",
+    SILENT: "The table stays at clear of conflict, which is not proved safe there, although an alert would be.",
+    CLEARED: "The table returns to clear of conflict, which is not proved safe there, although an alert would be.",
     LEVELS_OFF: "The table has the pilot level off where another advisory would pass.",
-    WEAKENED: "The table relaxes its advisory, where a stronger one of the same sense would pass.",
+    WEAKENED: "The table weakens its advisory, where a stronger one of the same sense would pass.",
     WEAK: "A stronger advisory of the same sense would pass.",
-    WRONG_SENSE: "No advisory of this sense passes. One that passes clears the intruder on the other side.",
+    WRONG_SENSE: "No advisory of this sense is proved safe, but one that takes the ownship to the intruder's other "
+    "side is.",
 }
 
 # For the page's script, which has no scores and so cannot see a tie.
@@ -35,7 +47,7 @@ BY_KEY = {
     "noScore": NO_SCORE,
     "instantDrop": INSTANT_DROP,
     "withheld": WITHHELD,
-    "hopeless": HOPELESS,
+    "nonePasses": NONE_PASSES,
     "silent": SILENT,
     "cleared": CLEARED,
     "levelsOff": LEVELS_OFF,
@@ -43,3 +55,8 @@ BY_KEY = {
     "weak": WEAK,
     "wrongSense": WRONG_SENSE,
 }
+
+
+def shown(cause: str) -> str:
+    """The words for a stored cause on the page and in the terminal."""
+    return _SHOWN_AS.get(cause, cause)

@@ -1,15 +1,24 @@
-"""The two kinds of failure that a user is told about without a traceback."""
+"""The exceptions that are shown to a user as a message, without a traceback."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad input or usage (exit status 2). The message names the cause and the remedy."""
+    """Bad input or usage. The message names the cause and the remedy. The command line exits with status 2 on it.
+
+    Examples
+    --------
+    >>> try:
+    ...     auditor.open_table("absent.h5")
+    ... except auditor.InputError as error:
+    ...     print(error)
+    absent.h5: there is no such file. Check the path, or make a table with `auditor example`.
+    """
 
 
 class InUseError(InputError):
-    """Another process holds the directory."""
+    """Another process has locked the run directory."""
 
 
 class RunError(RuntimeError):

@@ -1,4 +1,4 @@
-"""Writing files so that a reader sees all of one or none of it."""
+"""Writing files atomically, so that a reader sees all of one or none of it, and checking that there is space to."""
 
 import errno
 import os
@@ -14,26 +14,27 @@ PARTIAL = ".auditor-partial"
 
 
 @contextmanager
-def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
-    """Yield a temporary path that takes the place of `path` if the block succeeds. `durable` outlasts a power cut."""
+def atomic_replacement(path: Path, *, durable: bool = False) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` if the block succeeds. `durable` also syncs it."""
     temporary = path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     try:
         yield temporary
         if durable:
-            flush(temporary)
+            sync_to_disk(temporary)
         temporary.replace(path)
         if durable:
-            flush(path.parent)
+            sync_to_disk(path.parent)
     finally:
         temporary.unlink(missing_ok=True)
 
 
 def write(path: Path, content: bytes | str, *, durable: bool = False) -> None:
-    with replacing(path, durable=durable) as temporary:
+    """Write a whole file atomically."""
+    with atomic_replacement(path, durable=durable) as temporary:
         temporary.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
-def flush(path: Path) -> None:
+def sync_to_disk(path: Path) -> None:
     """Wait until a file, or a folder's list of files, is on the disk."""
     if os.name != "posix":
         return
@@ -45,13 +46,10 @@ def flush(path: Path) -> None:
             os.close(descriptor)
     except OSError as error:
         # Some file systems, such as SMB, have no way to. That is no failure to write.
-        cannot = (
-            errno.EINVAL,
-            errno.ENOSYS,
-            errno.EOPNOTSUPP,
-            *(errno.EBADF, errno.EACCES, errno.EPERM) * path.is_dir(),
-        )
-        if error.errno not in cannot:
+        unsupported = [errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP]  # the last two differ on macOS
+        if path.is_dir():
+            unsupported += [errno.EBADF, errno.EACCES, errno.EPERM]
+        if error.errno not in unsupported:
             raise
 
 

@@ -1,19 +1,22 @@
-"""Locks: seeing that a writer holds one, and holding a directory on any file system."""
+"""File locks: noticing that a table is still being written, and locking a run directory on any file system."""
 
 import errno
 import os
+import re
 import socket
+import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
 
-_NOT_SUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, 524)  # the last is Lustre's and GPFS's ENOTSUPP
+_ENOTSUPP = 524  # of Lustre and GPFS
+_PROCESSES = Path("/proc")
 
 
 def _flock_error(path: Path, mode: int) -> int:
-    """Why a shared lock cannot be had, or 0. It is let go at once."""
+    """Try a shared lock and release it at once. Return the errno if that fails, and otherwise 0."""
     if os.name != "posix":
         return 0
     import fcntl
@@ -29,12 +32,12 @@ def _flock_error(path: Path, mode: int) -> int:
 
 
 def is_being_written(path: Path) -> bool:
-    """HDF5 and netCDF-4 lock a file for as long as they have it open for writing."""
+    """Whether a file is locked, as HDF5 and netCDF-4 files are for as long as they are open for writing."""
     return _flock_error(path, os.O_RDONLY) in (errno.EAGAIN, errno.EACCES)
 
 
-def _born(pid: int) -> str | None:
-    """What tells a living process from an earlier one with its number, where the system says. None if it is dead."""
+def _start_time(pid: int) -> str | None:
+    """When a process started, to tell it from an earlier one with its id. Empty if unknown, None if dead."""
     try:
         os.kill(pid, 0)
     except ProcessLookupError:
@@ -42,16 +45,31 @@ def _born(pid: int) -> str | None:
     except PermissionError:
         pass
     with suppress(OSError, IndexError):
-        state, *fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+        state, *fields = (_PROCESSES / str(pid) / "stat").read_text().rpartition(")")[2].split()
         return None if state == "Z" else fields[18]
+    with suppress(OSError, ValueError):  # macOS has no /proc
+        command = ["ps", "-o", "stat=", "-o", "lstart=", "-p", str(pid)]
+        neutral = os.environ | {"LC_ALL": "C", "TZ": "UTC"}
+        state, *fields = subprocess.run(
+            command, env=neutral, capture_output=True, text=True, check=False
+        ).stdout.split()
+        return None if state.startswith("Z") else re.sub(r"\W", "", "".join(fields))
     return ""
 
 
+def _may_be_alive(pid: int, started: str) -> bool:
+    now = _start_time(pid)
+    return now is not None and (now == started or not now or not started)
+
+
 @contextmanager
-def _marked(folder: Path) -> Iterator[None]:
-    """Each process leaves a mark and then looks for others', so two can both give way but never both go on."""
+def _lock_by_marker_files(folder: Path) -> Iterator[None]:
+    """Lock a folder without flock.
+
+    Each process creates a marker and then looks for others', so two can both give way but never both go on.
+    """
     host = socket.gethostname()
-    ours = folder / f".lock-{os.getpid()}-{_born(os.getpid())}-{host}"
+    ours = folder / f".lock-{os.getpid()}-{_start_time(os.getpid())}-{host}"
     try:
         ours.touch(exist_ok=False)
     except FileExistsError:
@@ -61,7 +79,7 @@ def _marked(folder: Path) -> Iterator[None]:
             _, pid, born, where = mark.name.split("-", 3)
             if where != host:
                 raise TimeoutError(f"It is on {where}. If it has died, delete {mark}.")
-            if pid.isdecimal() and _born(int(pid)) == born:
+            if pid.isdecimal() and _may_be_alive(int(pid), born):
                 raise TimeoutError
             mark.unlink(missing_ok=True)
         yield
@@ -70,10 +88,11 @@ def _marked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def held(folder: Path) -> Iterator[None]:
-    """Raises TimeoutError if another process has it. A dead process on this machine holds nothing."""
-    if _flock_error(folder / ".lock", os.O_RDWR | os.O_CREAT) in _NOT_SUPPORTED:
-        with _marked(folder):
+def locked(folder: Path) -> Iterator[None]:
+    """Lock a folder, or raise TimeoutError if another process has. A dead process on this machine holds no lock."""
+    not_supported = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, _ENOTSUPP)
+    if _flock_error(folder / ".lock", os.O_RDWR | os.O_CREAT) in not_supported:
+        with _lock_by_marker_files(folder):
             yield
     else:
         with FileLock(folder / ".lock").acquire(timeout=0):

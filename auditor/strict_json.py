@@ -1,8 +1,11 @@
-"""JSON that any parser reads, although our numbers can be infinite or NaN."""
+"""Writing and reading back JSON that any parser accepts: NaN as null, and an infinity as the largest float."""
 
 import json
 import math
 import sys
+from typing import TypeVar
+
+Value = TypeVar("Value")
 
 
 def _finite(value: object) -> object:
@@ -16,8 +19,14 @@ def _finite(value: object) -> object:
 
 
 def to_json(value: object, indent: int | None = 1) -> str:
-    """Strict JSON: NaN becomes null, and an infinity the largest float of its sign."""
+    """Serialise to strict JSON, in which NaN becomes null and an infinity the largest float of its sign."""
     return json.dumps(_finite(value), indent=indent, separators=(",", ": " if indent else ":"))
+
+
+def as_stored(value: Value) -> Value:
+    """A value as it would be read back from `to_json`, so that a new result and a stored one compare equal."""
+    stored: Value = json.loads(to_json(value, None))
+    return stored
 
 
 def from_json_number(number: float | None) -> float:

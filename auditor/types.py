@@ -1,4 +1,4 @@
-"""The state's axes, and short names for the types that every layer passes around."""
+"""The names and units of a state's axes, and the type aliases that the whole package uses."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,6 +16,7 @@ Json = dict[str, Any]
 CONTINUOUS = ("tau", "v_own", "v_int", "h")
 TAU, V_OWN, V_INT, H = range(4)  # positions in CONTINUOUS
 LOWER, UPPER = range(2)  # the ends of a range, and the edges of a band
+OWN, INTRUDER = range(2)  # the two aircraft
 AXES = ("previous", *CONTINUOUS)
 UNITS = {"tau": "s", "v_own": "ft/s", "v_int": "ft/s", "h": "ft"}
 

@@ -1,1 +1,3 @@
-VERSION = "0.2.0"
+"""The version of acas-auditor."""
+
+VERSION = "0.3.0"

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import tomli_w
+import tomlkit
 
 import auditor
 
@@ -18,4 +18,4 @@ if __name__ == "__main__":
     described = {"dataset": "cost", "index": "index", "actions": "action", "best": table.best, "order": table.dims[:-1]}
     described |= {"advisories": table.advisory.values.tolist(), "previous": table.previous.values.tolist()}
     axes = {axis: {"values": table[axis].values.tolist(), "units": table[axis].units} for axis in table.dims[1:-1]}
-    (folder / "c.toml").write_text(tomli_w.dumps({"table": described | {"axes": axes}}))
+    (folder / "c.toml").write_text(tomlkit.dumps({"table": described | {"axes": axes}}))

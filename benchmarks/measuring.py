@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 AUDITOR = [sys.executable, "-P", "-m", "auditor"]
-FIRST_RELEASE = "2b72e0f"
+LAST_RELEASE = "33868ae"  # version 0.2.0
 
 
 @dataclass(frozen=True)
@@ -40,18 +40,17 @@ def scratch() -> Iterator[Path]:
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
+def last_release() -> Iterator[Path]:
     """Its source, from git. Like ours, it is byte-compiled first, as an installed package would be."""
     root = Path(__file__).parents[1]
     with scratch() as folder:
-        archive = subprocess.run(
-            ["git", "archive", FIRST_RELEASE, "auditor"], cwd=root, capture_output=True, check=True
-        )
+        archive = subprocess.run(["git", "archive", LAST_RELEASE, "auditor"], cwd=root, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
         for source in (folder, root / "auditor"):
             compileall.compile_dir(source, quiet=1)
         timed("example", folder / "t.h5")
-        run_once("audit", folder / "t.h5", source=folder)
+        for command in ("audit", "certify"):
+            run_once(command, folder / "t.h5", source=folder)
         yield folder
 
 

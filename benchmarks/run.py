@@ -15,7 +15,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from measuring import Measured, baselines, first_release, median, run_once, scratch, side_by_side, timed, warm_up
+from measuring import Measured, baselines, last_release, median, run_once, scratch, side_by_side, timed, warm_up
 
 # From a click in the middle, with no hovering first, until the explorer shows its answer.
 CLICK = """target => new Promise(resolve => {
@@ -55,30 +55,29 @@ def flights_off(folder: Path) -> Path:
 
 
 def waits(paths: Paths) -> None:
-    """The unit is the first release's stored audit. Each case is the quickest of four runs, taken in turn."""
+    """Beside the last release. Each case is the quickest of three runs, and the two versions take turns."""
 
-    def in_scratch(*arguments: object) -> Measured:
+    def plain_audit(table: Path, source: Path | None, *, cold: bool = False) -> Measured:
         with scratch() as out:
-            return timed(*arguments, out=out)
+            return timed("audit", table, out=out, source=source, cold=cold)
 
-    with first_release() as source, scratch() as folder:
-        off = flights_off(folder)
+    def beside(release: Path, name: str, measure: Callable[[Path | None], Measured], most: float) -> None:
+        rounds = [(measure(release), measure(None)) for _ in range(3)]
+        print(f"  {name}, in seconds: {[(round(a.seconds, 1), round(b.seconds, 1)) for a, b in rounds]}")
+        theirs, ours = (min(runs, key=lambda found: found.seconds) for runs in zip(*rounds, strict=True))
+        check("times the last release", show(name, ours).seconds / theirs.seconds, most=most)
+
+    with last_release() as release, scratch() as folder:
+        table = [paths.table, "-c", flights_off(folder)]
         cases = {
-            "the unit": lambda: run_once("audit", paths.table, "--refine", 4, source=source),
-            "audit with no options": lambda: in_scratch("audit", paths.table),
-            "certify, flights off": lambda: run_once("certify", paths.table, "-c", off),
-            "the unit's command, flights off": lambda: run_once("audit", paths.table, "--refine", 4, "-c", off),
+            "audit with no options": lambda source: plain_audit(paths.table, source),
+            "audit --refine 4, flights off": lambda source: run_once("audit", *table, "--refine", 4, source=source),
+            "certify, flights off": lambda source: run_once("certify", *table, source=source),
         }
-        rounds = [[measure() for measure in cases.values()] for _ in range(4)]
-        print(f"  seconds in each round: {[[round(found.seconds, 1) for found in one] for one in rounds]}")
-        unit, *ours = (
-            show(name, min(runs, key=lambda found: found.seconds)) for name, *runs in zip(cases, *rounds, strict=True)
-        )
-        for name, found, most in zip(list(cases)[1:], ours, (0.6, 1.0, 0.85), strict=True):
-            check(f"units for {name}", found.seconds / unit.seconds, most=most)
-        then = show("its demo from cold", timed("demo", "-o", folder / "then", source=source, cold=True))
-        now = show("ours", timed("demo", "-o", folder / "now", cold=True))
-        check("times the first release's demo", now.seconds / then.seconds, most=1)
+        for name, measure in cases.items():
+            beside(release, name, measure, most=1.15)
+        timed("example", example := folder / "example.h5")
+        beside(release, "a first audit, compiling", lambda source: plain_audit(example, source, cold=True), most=1.6)
 
 
 def stored(paths: Paths) -> None:
@@ -88,12 +87,7 @@ def stored(paths: Paths) -> None:
 
 
 def huge(paths: Paths) -> None:
-    command = ["audit", paths.table, "--refine", 12, "--no-cells"]
-    with first_release() as source:
-        theirs, ours = side_by_side(lambda: run_once(*command, source=source), lambda: run_once(*command))
-    show("the first release", theirs)
-    show("audit --refine 12 --no-cells", ours)
-    check("times the first release", ours.seconds / theirs.seconds, most=1)
+    ours = show("audit --refine 12 --no-cells", run_once("audit", paths.table, "--refine", 12, "--no-cells"))
     print(f"  {ours.summary['counts']}")
     against_baselines(paths.table, 12, ours, 400)
 
@@ -150,6 +144,31 @@ def flights(paths: Paths) -> None:
     print(f"  passing cells: {ours.summary['passing_flights']}; every avoidable knot: {totals}")
 
 
+def encounters(paths: Paths) -> None:
+    """Whole processes, whose grid is one tau and has no flights, beside the stored audit."""
+
+    def fly(count: int, workers: int) -> Measured:
+        with scratch() as folder:
+            (config := folder / "c.toml").write_text(
+                f"[flights]\ncells = 0\n[grid]\nrefine = 1\ntau = [5]\n[encounters]\ncount = {count}"
+            )
+            return run_once("audit", paths.table, "-c", config, "--encounters", paths.model, workers=workers)
+
+    fly(1000, 1)
+    with scratch() as folder:
+        command = ["audit", paths.table, "--refine", 4, "-c", flights_off(folder)]
+        pairs = [(run_once(*command), fly(10**6, 1)) for _ in range(3)]
+    print(f"  in seconds: {[(round(a.seconds, 1), round(b.seconds, 1)) for a, b in pairs]}")
+    audit, million = (min(runs, key=lambda found: found.seconds) for runs in zip(*pairs, strict=True))
+    check("times the stored audit", show("a million", million).seconds / show("the audit", audit).seconds, most=1)
+    show("a million, two workers", fly(10**6, 2))
+    # Two runs flank the one with one worker, since the machine's pace drifts.
+    before, one, after = (show(f"ten million, {workers} worker(s)", fly(10**7, workers)) for workers in (2, 1, 2))
+    check("ten million over one", one.seconds / million.seconds, most=11)
+    check("peak GB", max(run.gigabytes for run in (before, one, after)), most=1)
+    check("two workers' gain on ten million", 2 * one.seconds / (before.seconds + after.seconds), least=1.7)
+
+
 def compare(paths: Paths) -> None:
     audit = show("audit --refine 4", run_once("audit", paths.table, "--refine", 4))
     ours = show("compare --refine 4", run_once("compare", paths.table, paths.newer or paths.table, "--refine", 4))
@@ -182,12 +201,12 @@ def history(paths: Paths) -> None:
     with scratch() as folder:
         timed("audit", paths.table, "--refine", 1, "--no-report", "--fail-on", "never", "--history", folder)
         (first,) = (folder / ".history").iterdir()
-        dice, night = random.Random(0), json.loads(first.read_text())
+        rng, night = random.Random(0), json.loads(first.read_text())
         for number in range(1, 366):
-            record = night["record"] | {"passed": dice.random() < 0.9}
+            record = night["record"] | {"passed": rng.random() < 0.9}
             for key in ("plotted", "findings"):
                 record[key] = {
-                    name: int(n * dice.uniform(0.8, 1)) for name, n in record[key].items() if dice.random() < 0.98
+                    name: int(n * rng.uniform(0.8, 1)) for name, n in record[key].items() if rng.random() < 0.98
                 }
             started = (datetime.now().astimezone() - timedelta(366 - number)).isoformat(timespec="seconds")
             first.with_stem(f"{number:06}").write_text(json.dumps(night | {"started": started, "record": record}))
@@ -221,6 +240,10 @@ def startup(paths: Paths) -> None:
         with scratch() as out:
             return timed("audit", paths.small, "--no-report", out=out)
 
+    with scratch() as out:
+        show("demo, with no kernel cached", timed("demo", "-o", out / "cold", cold=True))
+        timed("demo", "-o", out / "caching")
+        show("demo", timed("demo", "-o", out / "warm"))
     check("seconds for --help", median(lambda: timed("--help")).seconds, most=0.5)
     check("seconds for a warm audit of the small table", median(small_audit).seconds, most=5)
 
@@ -236,6 +259,7 @@ CASES: dict[str, Callable[[Paths], None]] = {
         certify,
         standard,
         flights,
+        encounters,
         compare,
         report,
         history,
@@ -253,12 +277,13 @@ def main() -> int:
     parser.add_argument("--newer", type=Path, help="another version of it, for compare")
     parser.add_argument("--flat", type=Path, help="the table as VerticalCAS's solver saves it, for flat")
     parser.add_argument("--small", type=Path, help="a small table, for startup")
+    parser.add_argument("--model", type=Path, help="Lincoln Laboratory's cor_v1.txt, for encounters")
     paths = parser.parse_intermixed_args()
     if unknown := set(paths.cases) - set(CASES):
         parser.error(f"no such case: {', '.join(unknown)}")
     warm_up(paths.table)
     for name in paths.cases or CASES:
-        needs = {"flat": "flat", "startup": "small"}.get(name, "table")
+        needs = {"flat": "flat", "startup": "small", "encounters": "model"}.get(name, "table")
         if getattr(paths, needs):
             print(name, flush=True)
             CASES[name](paths)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from auditor.cli.main import main
-from auditor.table.formats import contents
-from auditor.table.making.example import write_example
+from auditor.table.formats import listing
+from auditor.table.writing.example import write_example
 from tests.helpers import summary_in
 
 settings.register_profile(
@@ -16,19 +16,19 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-LIST_IN_A_CHILD = contents.list_arrays
+LIST_IN_A_CHILD = listing.list_arrays
 
 
 @pytest.fixture(autouse=True)
 def _scratch_and_speed(tmp_path, monkeypatch):
     """Each test works in its own folder, and lists files without starting a child process each time."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(contents, "list_arrays", contents.list_in_this_process)
+    monkeypatch.setattr(listing, "list_arrays", listing.list_in_this_process)
 
 
 @pytest.fixture
 def isolated_listing(monkeypatch):
-    monkeypatch.setattr(contents, "list_arrays", LIST_IN_A_CHILD)
+    monkeypatch.setattr(listing, "list_arrays", LIST_IN_A_CHILD)
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ import xarray as xr
 import auditor
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN, in_force
-from auditor.regions.band import PASS_MARGIN, band, margin
+from auditor.regions.band import PASS_MARGIN, band_at, margin
 from auditor.regions.limits import limits_of
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.types import AXES, CONTINUOUS, UNITS
@@ -56,54 +56,54 @@ def limits_from_symbols(**symbols):
     return limits_of(load_config(config_from_symbols(**symbols)))
 
 
-def random_symbols(dice, **fixed):
-    """Limits that keep the preconditions for every built-in advisory. `dice` is a random.Random."""
-    kind = fixed.get("kind") or dice.choice(["infinite", "bounded", "safeable", "safeable"])
-    closure = dice.choice([125.0, 500.0, 2000.0])
+def random_symbols(rng, **fixed):
+    """Limits that keep the preconditions for every built-in advisory. `rng` is a random.Random."""
+    kind = fixed.get("kind") or rng.choice(["infinite", "bounded", "safeable", "safeable"])
+    closure = rng.choice([125.0, 500.0, 2000.0])
     return {
         "kind": kind,
-        "epsilon": dice.choice([0.0, 1.0, 1.0, 4.0, 12.5] + [None, 30.0] * (kind == "bounded")),
-        "c": dice.choice([0.0, 1.5, 3.0, 5.0]),
+        "epsilon": rng.choice([0.0, 1.0, 1.0, 4.0, 12.5] + [None, 30.0] * (kind == "bounded")),
+        "c": rng.choice([0.0, 1.5, 3.0, 5.0]),
         "closure": closure,
-        "closure_range": dice.choice([None, None, [0.0, 2 * closure], [closure / 2, 1.5 * closure]]),
-        "a_max": dice.choice([G / 2, 20.0]),
-        "a_free": dice.choice([G / 8, G / 8, 0.0]),
-        "max_rate": dice.choice([10_000 / 60, 70.0]),
-        "compensates": dice.random() < 0.3,
-        "keeps_rate": dice.random() < 0.3,
-        "follow_strength": dice.choice([G / 4, G / 3]),
-        "follow_rate": dice.choice([None, None, 2500 / 60]),
-        "rp": dice.choice([500.0, 500.0, 0.0, 1200.0]),
-        "hp": dice.choice([100.0, 40.0]),
+        "closure_range": rng.choice([None, None, [0.0, 2 * closure], [closure / 2, 1.5 * closure]]),
+        "a_max": rng.choice([G / 2, 20.0]),
+        "a_free": rng.choice([G / 8, G / 8, 0.0]),
+        "max_rate": rng.choice([10_000 / 60, 70.0]),
+        "compensates": rng.random() < 0.3,
+        "keeps_rate": rng.random() < 0.3,
+        "follow_strength": rng.choice([G / 4, G / 3]),
+        "follow_rate": rng.choice([None, None, 2500 / 60]),
+        "rp": rng.choice([500.0, 500.0, 0.0, 1200.0]),
+        "hp": rng.choice([100.0, 40.0]),
     } | fixed
 
 
-def standard_symbols(dice, **fixed):
-    later = dice.choice([0.0, 1.0, 2.5, 2.5, 3.0])
+def standard_symbols(rng, **fixed):
+    later = rng.choice([0.0, 1.0, 2.5, 2.5, 3.0])
     pilot = {
         "later_delay": later,
-        "first_delay": dice.choice([later, 5.0, 5.0, 7.25]),
-        "intruder_rate": dice.choice([None, None, 0.0, 25.0, 70.0]),
-        "c": dice.choice([0.0, 3.0, 3.0, 9.0, 20.0]),
-        "max_rate": dice.choice([10_000 / 60, 70.0, 30.0]),
+        "first_delay": rng.choice([later, 5.0, 5.0, 7.25]),
+        "intruder_rate": rng.choice([None, None, 0.0, 25.0, 70.0]),
+        "c": rng.choice([0.0, 3.0, 3.0, 9.0, 20.0]),
+        "max_rate": rng.choice([10_000 / 60, 70.0, 30.0]),
     }
-    return random_symbols(dice, **pilot | fixed)
+    return random_symbols(rng, **pilot | fixed)
 
 
-def random_config(dice, pilot):
-    return config_from_symbols(**(standard_symbols if pilot == "standard" else random_symbols)(dice))
+def random_config(rng, pilot):
+    return config_from_symbols(**(standard_symbols if pilot == "standard" else random_symbols)(rng))
 
 
-def random_column(dice):
+def random_column(rng):
     return (
-        dice.choice([0.0, 1.0, dice.uniform(0, 8), dice.uniform(0, 35)]),
-        dice.uniform(-80, 80),
-        dice.uniform(-60, 60),
+        rng.choice([0.0, 1.0, rng.uniform(0, 8), rng.uniform(0, 35)]),
+        rng.uniform(-80, 80),
+        rng.uniform(-60, 60),
     )
 
 
 def band_of(advisory, column, limits, before=None):
-    return band(manoeuvres([advisory], limits, before)[0], *map(float, column), limits)
+    return band_at(manoeuvres([advisory], limits, before)[0], *map(float, column), limits)
 
 
 def passes(advisory, state, limits, before=None):
@@ -120,12 +120,12 @@ def labelled(scores, knots, advisories=NAMES, previous=None, best="max"):
 
 
 def random_table(seed, shape=(2, 4, 3, 4, 6), advisories=NAMES, missing=0.0, ties=False):
-    dice = np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
     pools = np.arange(0, 13.0), np.arange(-40, 41.0, 5), np.arange(-40, 41.0, 5), np.arange(-500, 501.0, 25)
-    knots = [np.sort(dice.choice(pool, size, replace=False)) for pool, size in zip(pools, shape[1:], strict=True)]
+    knots = [np.sort(rng.choice(pool, size, replace=False)) for pool, size in zip(pools, shape[1:], strict=True)]
     size = (*shape, len(advisories))
-    scores = dice.integers(0, 3, size).astype(float) if ties else dice.normal(size=size).astype("f4").astype(float)
-    scores[dice.random(size) < missing] = np.nan
+    scores = rng.integers(0, 3, size).astype(float) if ties else rng.normal(size=size).astype("f4").astype(float)
+    scores[rng.random(size) < missing] = np.nan
     return labelled(scores, knots, advisories)
 
 
@@ -185,7 +185,7 @@ def plain_audit(table, points, config=None, allowed=True):
     labels = table.previous.values if limits.standard else table.previous.values[:1]
     after = [manoeuvres(advisories, limits, in_force(str(label), load_config())) for label in labels]
     columns = list(itertools.product(*points[:3]))
-    bands = np.array([[[band(m, *column, limits) for m in rows] for column in columns] for rows in after])
+    bands = np.array([[[band_at(m, *column, limits) for m in rows] for column in columns] for rows in after])
     bands = bands.reshape(len(after), *map(len, points[:3]), len(advisories), 2)
     h = np.asarray(points[3])[:, np.newaxis]
     margins = np.maximum(bands[..., np.newaxis, :, 0] - h, h - bands[..., np.newaxis, :, 1])
@@ -207,7 +207,8 @@ def assert_same_results(first, second):
     assert summary_in(first) | {"timings": 0, "chunks": 0} == summary_in(second) | {"timings": 0, "chunks": 0}
     with np.load(Path(first, "overview.npz")) as ours, np.load(Path(second, "overview.npz")) as theirs:
         np.testing.assert_equal(dict(ours), dict(theirs))
-    assert Path(first, "findings.csv").read_text() == Path(second, "findings.csv").read_text()
+    for name in ("findings.csv", "report-examples.json"):
+        assert Path(first, name).read_text() == Path(second, name).read_text()
 
 
 def gate_line(outcome):

@@ -1,9 +1,14 @@
+import doctest
+import importlib.metadata
+import inspect
+import re
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -13,9 +18,52 @@ from tests.helpers import quietly, random_table, run, save, summary_in
 
 
 def test_the_public_names():
-    names = ["audit", "certify", "compare", "explain", "load_config", "open_run", "open_table"]
-    assert auditor.__all__ == dir(auditor) == names
+    names = ["InputError", "Verdict", "audit", "certify", "compare", "evaluate", "explain", "load_config"]
+    names += ["open_run", "open_table", "plot_heatmap", "plot_slice"]
+    assert auditor.__all__ == names == [name for name in dir(auditor) if name != "__version__"]
     assert all(callable(getattr(auditor, name)) for name in names)
+    assert auditor.__version__ == importlib.metadata.version("acas-auditor")
+    assert {verdict.name: verdict for verdict in auditor.Verdict} == {
+        "PASS": 1,
+        "AVOIDABLE": 2,
+        "UNAVOIDABLE": 3,
+        "NO_SCORE": 4,
+    }
+    assert issubclass(auditor.InputError, ValueError)
+
+
+@pytest.mark.parametrize("name", auditor.__all__)
+@pytest.mark.slow
+def test_each_docstring_describes_every_parameter_and_its_example_runs(name, examples):
+    thing = getattr(auditor, name)
+    if inspect.isfunction(thing):
+        sections = re.split(r"(\w+)\n-+\n", inspect.getdoc(thing))
+        assert sections[1::2] == ["Parameters", "Returns", "Raises", "Examples"]
+        described = ", ".join(re.findall(r"(?m)^(\w[\w, ]*) : ", sections[2])).split(", ")
+        assert described == list(inspect.signature(thing).parameters)
+    for table in examples:
+        Path(table.name).symlink_to(table)
+    example = doctest.DocTestParser().get_doctest(thing.__doc__, {"auditor": auditor}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+@pytest.mark.slow
+def test_a_progress_bar_is_shown_only_on_request(command, capsys):
+    tables = [save("t.h5", random_table(1))] * (1 + (command == "compare"))
+    run(command, *tables, out="quiet")
+    assert capsys.readouterr() == ("", "")
+    run(command, *tables, progress=True)
+    shown = capsys.readouterr().err
+    percentages = [int(number) for number in re.findall(r"\r\[#*\.*\] +(\d+)%", shown)]
+    assert (percentages[0], 0 < percentages[1] < 100, percentages[-1], shown[-1]) == (0, True, 100, "\n")
+
+
+def test_a_warning_points_at_the_callers_line():
+    with pytest.warns(UserWarning, match="goes beyond") as caught:
+        auditor.evaluate(random_table(1), {"grid": {"tau": [99]}})
+    assert {warning.filename for warning in caught} == {__file__}
 
 
 def test_a_table_is_read_only_where_it_is_used(monkeypatch):
@@ -44,8 +92,7 @@ def test_bad_input_is_a_value_error():
 @pytest.mark.slow
 def test_runs_stored_in_format_1_still_open(cli, command):
     """The archive was written by version 0.1.0. It is never regenerated: later formats get archives of their own."""
-    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / "format-1.zip") as archive:
-        archive.extractall()
+    unpack("format-1.zip")
     stored = auditor.open_run(command).load()
     today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "limits.toml")
     assert stored.attrs["counts"] == today.attrs["counts"] == summary_in(command)["counts"]
@@ -55,10 +102,26 @@ def test_runs_stored_in_format_1_still_open(cli, command):
     assert "Slice explorer" in Path(command, "index.html").read_text()
 
 
-@pytest.mark.slow
-def test_what_version_0_2_stored_still_opens(cli):
-    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / "version-0.2.0.zip") as archive:
+def unpack(fixture):
+    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / fixture) as archive:
         archive.extractall()
+
+
+@pytest.mark.slow
+def test_stored_encounter_sets_still_open(cli):
+    unpack("version-0.3.0.zip")
+    for command, *tables in ("audit", "old.h5"), ("compare", "old.h5", "new.h5"):
+        stored, today = auditor.open_run(f"{command}-flown").load(), run(command, *tables, "flown.toml")
+        assert stored.sizes["encounter"] == 1000
+        xr.testing.assert_allclose(stored, today)
+        assert cli("report", f"{command}-flown").status == 0
+        assert "Risk and alerts" in Path(f"{command}-flown", "index.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+def test_what_a_release_stored_still_opens(cli, version):
+    unpack(f"version-{version}.zip")
     for command in ("audit", "certify", "compare"):
         tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
         stored, today = auditor.open_run(command).load(), run(command, *tables, "limits.toml")
@@ -71,9 +134,10 @@ def test_what_version_0_2_stored_still_opens(cli):
         assert cli(command, *tables, *options, "--history", f"{command}-nights").status == 0
     assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history").status == 1
     assert "missing.h5" in Path("history/index.html").read_text()
-    before = Path("sweep/sweep.csv").read_text()
+    before = pd.read_csv("sweep/sweep.csv").drop(columns="run")  # a run's folder is named after its version too
     sweep = ["sweep", "old.h5", "pilot.first_delay", "3", "5", "-c", "limits.toml", "--no-report", "-o", "sweep"]
-    assert (cli(*sweep).status, Path("sweep/sweep.csv").read_text()) == (0, before)
+    assert cli(*sweep).status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("sweep/sweep.csv").drop(columns="run"), before)
 
 
 @pytest.mark.slow
@@ -115,3 +179,14 @@ def test_reports_drawn_from_threads_leave_matplotlibs_settings_alone():
         before = dict(matplotlib.rcParams)
         list(pool.map(lambda path: auditor.audit(path, out=path.stem), paths))
         assert dict(matplotlib.rcParams) == before
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+@pytest.mark.slow
+def test_a_finished_run_of_version_0_2_is_gated_as_it_stands(cli, monkeypatch, command):
+    unpack("version-0.2.0.zip")
+    monkeypatch.setattr("auditor.runs.block_runner.BlockRunner.run_block", None)
+    tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
+    arguments = [command, *tables, "-c", "limits.toml", "-o", command, "--no-report", "--fail-on", "strict"]
+    assert [cli(*arguments).status, cli(*arguments, "--accept", f"{command}.toml").status] == [1, 0]
+    assert summary_in(command)["version"] == "0.2.0"

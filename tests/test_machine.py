@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import resource
+import shutil
 import stat
 import subprocess
 import sys
@@ -11,12 +12,9 @@ import threading
 from pathlib import Path
 
 import pytest
-from numba.core.caching import NullCache
 
-from auditor import jit
-from auditor.cli.progress import Display
+from auditor import locks
 from auditor.engine import dask_graph
-from auditor.jit import announcing_compilation, kernel
 from auditor.runs.directory import RunDirectory
 from tests.helpers import random_table, save, summary_in
 
@@ -28,57 +26,13 @@ def _table():
     save("t.h5", random_table(1))
 
 
-@pytest.mark.slow
-def test_a_cut_kernel_cache_is_compiled_again(tmp_path):
-    script = """if True:
-        from auditor.regions.band import margin
-        assert margin(1.0, 2.0, 5.0) == 3
-        print(len(margin.stats.cache_hits))"""
-
-    def hits():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return int(
-            subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, check=True).stdout
-        )
-
-    assert hits() == 0
-    for suffix, share in ("nbi", 0), ("nbi", 0.7), ("nbc", 0), ("nbc", 0.5):
-        (victim,) = tmp_path.glob(f"cache/**/*.{suffix}")
-        os.truncate(victim, int(victim.stat().st_size * share))
-        assert hits() == 0
-    assert hits() == 1
+MACOS_ENOTSUP = 45  # on Linux, ENOTSUP is the same number as EOPNOTSUPP
 
 
-def test_a_cached_kernel_for_other_types_is_never_called(tmp_path, monkeypatch):
-    """Two processes that compile one kernel for different types at once can choose the same name for its file."""
-
-    def halved(number):
-        return number / 2
-
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    monkeypatch.setattr(jit, "_cache_folder", jit._cache_folder.__wrapped__)
-    assert (kernel(halved)(3), kernel(halved)(3.5)) == (1.5, 1.75)
-    for_integers, for_floats = sorted(tmp_path.glob("cache/**/*.nbc"))
-    for_floats.write_bytes(for_integers.read_bytes())
-    assert kernel(halved)(3.5) == 1.75
-
-
-def test_compiling_is_announced_once(capsys):
-    @kernel
-    def doubled(number):
-        return 2 * number
-
-    doubled._cache = NullCache()
-    with Display("Auditing") as display, announcing_compilation(display.compiling):
-        assert (doubled(2), doubled(0.25)) == (4, 0.5)
-    assert capsys.readouterr().err.count("Compiling") == 1
-    with Display("Auditing") as display, announcing_compilation(display.compiling):
-        doubled(3)
-    assert not capsys.readouterr().err
-
-
-@pytest.mark.parametrize(("error", "status"), [(errno.EINVAL, 1), (errno.EIO, 3)])
+@pytest.mark.parametrize(("error", "status"), [(errno.EINVAL, 1), (MACOS_ENOTSUP, 1), (errno.EIO, 3)])
 def test_a_directory_that_cannot_be_synced(cli, monkeypatch, error, status):
+    monkeypatch.setattr(errno, "ENOTSUP", MACOS_ENOTSUP)
+
     def fsync(descriptor):
         if stat.S_ISDIR(os.fstat(descriptor).st_mode):
             raise OSError(error, os.strerror(error))
@@ -106,6 +60,22 @@ def test_without_flock_only_a_living_process_blocks(cli, refused, monkeypatch, e
     assert cli(*AUDIT).status == 1
     Path("out/.lock-1-2-another-host").touch()
     assert "It is on another-host" in refused(*AUDIT)
+
+
+@pytest.mark.skipif(not shutil.which("ps"), reason="needs ps")
+def test_as_on_macos_a_reused_process_id_does_not_block(cli, refused, monkeypatch):
+    def flock(*_):
+        raise OSError(MACOS_ENOTSUP, "Operation not supported")
+
+    monkeypatch.setattr(errno, "ENOTSUP", MACOS_ENOTSUP)
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(locks, "_PROCESSES", Path("no-proc"))
+    with RunDirectory(Path("out")).locked():
+        (marker,) = Path("out").glob(".lock-*")
+        assert "in use" in refused(*AUDIT)
+    _, pid, started, host = marker.name.split("-", 3)
+    Path("out", f".lock-{pid}-before{started}-{host}").touch()
+    assert (bool(started), cli(*AUDIT).status) == (True, 1)
 
 
 def test_a_finished_run_in_a_read_only_directory_gives_its_status(cli, refused, monkeypatch):

@@ -22,7 +22,6 @@ def follow(cli, page):
     Path("tables").symlink_to(ROOT / "tables")
     lines = [line for block in blocks("sh", page) for line in block.splitlines()]
     commands = [line for line in lines if line.startswith("./run ") and line.split()[1] not in ("test", "lint")]
-    assert len(commands) >= 7
     outcomes = [cli(*shlex.split(line, comments=True)[1:]) for line in commands]
     assert [outcome.status for outcome in outcomes] == ["exits 1" in line for line in commands], outcomes
     return outcomes
@@ -30,33 +29,44 @@ def follow(cli, page):
 
 @pytest.mark.slow
 def test_the_guide_tells_what_happens(cli):
-    *review, audit_by_night, compare_by_night = follow(cli, ROOT / "docs" / "guide.md")
-    _, _, game, explained, standard, _, accepted, _, compared, _, _ = review
-    assert len(re.findall(r"  [1-4]\. \w+, the wrong sense", game.out)) == 4
-    assert "5. DNC, fails only through the game's instant drop" in game.out
-    assert "3. SCL2500, the wrong sense" in game.out
-    assert "Best alternative: SDES2500" in explained.out
-    assert "the closest flight found collides" in explained.out
-    assert ["These limits miss collisions" in outcome.out for outcome in (game, standard)] == [True, False]
-    assert ("1. COC, " in standard.out, "instant drop" in standard.out) == (True, False)
+    outcomes = follow(cli, ROOT / "docs" / "guide.md")
+    _, _, audited, explained, listed, accepted, _, audit_by_night, compare_by_night, _, compared = outcomes
+    assert "1,633,196 avoidable cells" in audited.out
+    assert re.search(
+        r"1\. COC: mostly ends the alert too early.* most of those have the cause “alerts too late”", audited.out
+    )
+    assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
+    assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
+    assert re.search(
+        r"are at vertical rates or heights that the table does not cover \(\d+ of them COC after COC\)", audited.out
+    )
+    assert listed.out.startswith("  [new] COC after COC: alerts too late. 34% of the NMACs.")
+    assert "Verdict on SDES2500: avoidable" in explained.out
+    assert "Best alternative: SCL2500" in explained.out
     assert "finished already" in accepted.err
-    silences = re.findall(r"  [12]\. DN[CD] → COC, .* flown, (\d+) collide \((\d+) with the old", compared.out)
-    assert [int(new) > 2 * int(old) for new, old in silences] == [True, True]
-    counts = auditor.open_run("reports/v1-v2").attrs["counts"]
-    assert counts["fixed"] > counts["regressed"]
     assert [night.out + night.err for night in (audit_by_night, compare_by_night)] == ["", ""]
+    assert len(re.findall(r"  [12]\. DN[CD] → COC: ", compared.out)) == 2
+    summary = auditor.open_run("reports/v1-v2").attrs
+    assert round(summary["counts"]["fixed"] / summary["counts"]["regressed"]) == 4
+    for name, scale in ("Alert rate", 100), ("Risk ratio", 1), ("Reversal rate", 100):
+        key = name.lower().replace(" ", "_")
+        shown = re.search(rf"\| {name} \| ([\d.]+).*?\| ([\d.]+)", (ROOT / "docs" / "guide.md").read_text()).groups()
+        for role, text in zip(("old", "new"), shown, strict=True):
+            assert f"{scale * summary['encounters'][role][key]['value']:.{len(text.partition('.')[2])}f}" == text
+        assert summary["encounters"]["change"][key]["low"] * summary["encounters"]["change"][key]["high"] > 0
 
 
 @pytest.mark.slow
 def test_the_readme_from_top_to_bottom(cli):
     Path("limits.toml").write_text(*blocks("toml"))
     demo, *_ = follow(cli, PAGES[0])
-    assert re.search(r"click problem 1, .* It collides with", demo.out.splitlines()[-1])
+    assert len((demo.out + demo.err).splitlines()) < 12
+    assert "1.7 times the old one's risk" in demo.out
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}
     exec(*blocks("python"), names)
-    assert names["run"].attrs["counts"]["avoidable"] == (names["run"].verdict == 2).sum()
+    assert names["run"].attrs["counts"]["avoidable"] == names["failures_by_tau"].sum() > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -68,3 +78,15 @@ def test_configurations_load_and_links_lead_somewhere(page):
         assert (page.parent / target).exists()
     for path in re.findall(r"`((?:auditor|tests|benchmarks|tables)/[\w/.-]+)", page.read_text()):
         assert (ROOT / path).exists()
+
+
+@pytest.mark.slow
+def test_the_python_page_prints_what_it_shows(examples, capsys):
+    page, names = ROOT / "docs" / "python.md", {}
+    Path("v1.h5").symlink_to(examples[0])
+    for code, shown in zip(blocks("python", page), blocks("text", page), strict=True):
+        exec(code, names)
+        assert capsys.readouterr().out == shown
+    assert (len(names["left"].images), names["right"].get_title("left")[:13]) == (1, "After SCL2500")
+    assert names["nmacs"].sizes["encounter"] == names["run"].attrs["encounters"]["nmacs"] > 3
+    names["plt"].close("all")

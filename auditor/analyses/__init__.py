@@ -1,1 +1,1 @@
-"""What can be asked of a table. Each analysis has a folder, and describes itself as an `Analysis`."""
+"""The three analyses (audit, certify and compare), each in a folder, and the code that they share."""

@@ -1,4 +1,4 @@
-"""Every analysis, by the name of its command."""
+"""The list of analyses by the name of their command, and opening a finished run of any of them."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Everything about one state."""
+"""The work of `auditor explain`: every advisory's score, band and margin at one state, and the verdict there."""
 
 import math
 from dataclasses import dataclass
@@ -6,29 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.analyses.diagnosis import diagnose
-from auditor.analyses.flights.encounter import encounter_from
+from auditor.analyses.flights.closest_flight import closest_flight_record
 from auditor.analyses.flights.search import fly
 from auditor.config.units import LARGEST
+from auditor.engine.band_edges import manoeuvres_after
+from auditor.engine.evaluator import allowed_bits, knots_used, locate
 from auditor.engine.grid import as_points
-from auditor.engine.judge import allowed_bits, knots_used, locate
 from auditor.engine.kernels.point import choose, failure_kind, margin_at
-from auditor.engine.sides import manoeuvres_after
-from auditor.regions.advisories import Advisory, InForce
-from auditor.regions.band import PASS_MARGIN, band, margin
+from auditor.jit import kernel
+from auditor.regions.advisories import Advisory, PreviousAdvisory
+from auditor.regions.band import PASS_MARGIN, band_at, margin
 from auditor.regions.branches import Branch, best_branch
 from auditor.regions.limits import Limits, c_ceiling
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
-from auditor.table.model import Table
+from auditor.runs.summary import FlightRecord
+from auditor.table.model import STATES, Table
 from auditor.types import Json, State
+
+_choose, _failure_kind, _margin_at = kernel(choose), kernel(failure_kind), kernel(margin_at)
 
 # What `explain --json` and the Python API give for each advisory.
 OPTION_FIELDS = ("score", "low", "high", "margin", "passes", "allowed")
 
 
 @dataclass(frozen=True)
-class Option:
-    """One advisory at the state."""
+class AdvisoryAtState:
+    """One advisory's score, band and margin at the state that is being explained."""
 
     advisory: Advisory
     score: float  # as the file has it; NaN for none
@@ -48,35 +52,37 @@ class Option:
 
 @dataclass(frozen=True)
 class Explanation:
+    """Why the table's choice passes or fails at one state."""
+
     previous: str
-    before: InForce | None
+    before: PreviousAdvisory | None
     state: State
     limits: Limits
     clamped: bool  # the state is outside the table's range
-    options: tuple[Option, ...]
-    chosen: Option | None
-    judged: Option | None  # the chosen one, unless another was asked about
+    options: tuple[AdvisoryAtState, ...]
+    chosen: AdvisoryAtState | None
+    explained: AdvisoryAtState | None  # the chosen one, unless another was asked about
     verdict: str
     cause: str | None  # if the chosen advisory fails
 
     @property
-    def remedies(self) -> list[Option]:
+    def remedies(self) -> list[AdvisoryAtState]:
         """The available alternatives that pass, widest margin first."""
-        found = (option for option in self.options if option.is_remedy and option is not self.judged)
+        found = (option for option in self.options if option.is_remedy and option is not self.explained)
         return sorted(found, key=lambda option: -option.margin)
 
-    def branch(self, option: Option) -> Branch:
-        """The option's better one."""
+    def branch(self, option: AdvisoryAtState) -> Branch:
+        """The better of an advisory's two branches, passing above or below."""
         return best_branch(self.before, option.advisory, self.state, self.limits)
 
     def outcome(self) -> Json:
-        judged = self.judged
-        tolerated = tolerated_acceleration(self.branch(judged))[0] if judged else math.nan
+        explained = self.explained
+        tolerated = tolerated_acceleration(self.branch(explained))[0] if explained else math.nan
         return {
             "chosen": self.chosen.advisory.name if self.chosen else None,
-            "advisory": judged.advisory.name if judged else None,
+            "advisory": explained.advisory.name if explained else None,
             "verdict": self.verdict,
-            "margin": judged.margin if judged else math.nan,
+            "margin": explained.margin if explained else math.nan,
             "tolerated_acceleration": tolerated,
             "cause": self.cause or "",
             "pilot": "standard" if self.limits.standard else "game",
@@ -86,42 +92,42 @@ class Explanation:
 def explain_state(
     table: Table, limits: Limits, previous: int, state: State, instead: Advisory | None = None
 ) -> Explanation:
-    """`instead` is judged in place of the chosen advisory, whether or not the table has it."""
+    """Explain the chosen advisory or, if given, `instead`, whether or not the table has that one."""
     used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
-    choice = choose(table.read(previous, used[0], used[1], used[2]), knots, point, scores)
+    choice = _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores)
     allowed, before = allowed_bits(table, previous), table.in_force[previous]
 
-    def as_option(advisory: Advisory, score: float, may_follow: bool) -> Option:
-        low, high = band(manoeuvres([advisory], limits, before)[0], state.tau, state.v_own, state.v_int, limits)
-        return Option(advisory, score, low, high, margin(low, high, state.h), may_follow)
+    def as_option(advisory: Advisory, score: float, may_follow: bool) -> AdvisoryAtState:
+        low, high = band_at(manoeuvres([advisory], limits, before)[0], state.tau, state.v_own, state.v_int, limits)
+        return AdvisoryAtState(advisory, score, low, high, margin(low, high, state.h), may_follow)
 
     options = [
         as_option(advisory, table.sign * float(score) + 0.0, may_follow)
         for advisory, score, may_follow in zip(table.advisories, scores, table.may_follow(previous), strict=True)
     ]
-    chosen = judged = options[choice] if choice >= 0 else None
+    chosen = explained = options[choice] if choice >= 0 else None
     if instead:
         if instead not in table.advisories:
             options.append(as_option(instead, math.nan, False))
-        judged = next(option for option in options if option.advisory == instead)
-    if judged is None or judged.passes:
-        verdict = PASS if judged else NO_SCORE
+        explained = next(option for option in options if option.advisory == instead)
+    if explained is None or explained.passes:
+        verdict = PASS if explained else NO_SCORE
     else:
-        verdict = failure_kind(scores, point, manoeuvres_after(table, previous, limits), allowed, limits)
+        verdict = _failure_kind(scores, point, manoeuvres_after(table, previous, limits), allowed, limits)
     clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
-    fails = judged is chosen and verdict != PASS
+    fails = explained is chosen and verdict != PASS
     cause = diagnose(table, limits, previous, np.array([point]), scores[np.newaxis])[0] if fails else None
     label, found = table.previous[previous], VERDICT_NAMES[verdict]
-    return Explanation(label, before, state, limits, clamped, tuple(options), chosen, judged, found, cause)
+    return Explanation(label, before, state, limits, clamped, tuple(options), chosen, explained, found, cause)
 
 
-def closest_flight(table: Table, found: Explanation) -> tuple[Json | None, list[str]]:
-    """With the table steering, from the state explained; and why some flights could not be flown."""
+def closest_flight(table: Table, found: Explanation) -> tuple[FlightRecord | None, list[str]]:
+    """The closest flight from the explained state with the table steering, and any warnings about it."""
     previous = np.array([table.previous.index(found.previous)])
     flown = fly(table, found.limits, previous, np.array([found.state]), np.array([False]))
-    return encounter_from(flown, 0), flown.warnings
+    return closest_flight_record(flown, 0), flown.warnings
 
 
 def tolerated_acceleration(branch: Branch) -> tuple[float, bool]:
@@ -130,7 +136,7 @@ def tolerated_acceleration(branch: Branch) -> tuple[float, bool]:
     manoeuvre = manoeuvres([branch.advisory], limits, branch.before)[0]
 
     def passes(c: float) -> bool:
-        return margin_at(manoeuvre, (tau, v_own, v_int, h), limits._replace(c=c)) > PASS_MARGIN
+        return _margin_at(manoeuvre, (tau, v_own, v_int, h), limits._replace(c=c)) > PASS_MARGIN
 
     if not passes(0.0):
         return math.nan, False

@@ -1,1 +1,1 @@
-"""Arguments, progress and exit statuses. Heavy libraries are imported inside the commands that use them."""
+"""The command line. Heavy libraries are imported inside the commands that use them, so that --help is quick."""

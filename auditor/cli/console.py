@@ -1,4 +1,4 @@
-"""Writing to a terminal, or with timestamps to a log."""
+"""Printing to a terminal, or with timestamps to a log."""
 
 import sys
 from datetime import datetime
@@ -7,7 +7,8 @@ from typing import TextIO
 from auditor.config.names import printable
 
 
-def say(text: str, stream: TextIO | None = None) -> None:
+def echo(text: str, stream: TextIO | None = None) -> None:
+    """Print text with anything that the stream cannot encode, or that a terminal would obey, replaced."""
     stream = stream or sys.stdout
     print(
         printable(text).encode(stream.encoding or "utf-8", "replace").decode(stream.encoding or "utf-8"),
@@ -17,11 +18,13 @@ def say(text: str, stream: TextIO | None = None) -> None:
 
 
 def log(text: str, stream: TextIO | None = None) -> None:
+    """Print text, with a timestamp if the stream is not a terminal."""
     stream = stream or sys.stderr
-    say(text if stream.isatty() else f"{datetime.now().astimezone().isoformat(timespec='seconds')} {text}", stream)
+    echo(text if stream.isatty() else f"{datetime.now().astimezone().isoformat(timespec='seconds')} {text}", stream)
 
 
 def aligned(rows: list[list[str]], right: set[int]) -> str:
+    """Lay rows out as a table. `right` has the columns to align to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
         "  "

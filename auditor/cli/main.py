@@ -1,17 +1,20 @@
-"""The `auditor` command, which ends every failure with an exit status."""
+"""The `auditor` command: its subcommands, and the handler that turns every failure into an exit status."""
 
 import contextlib
-import gc
+import os
 import sys
 from collections.abc import Sequence
 
 import click
+from click.shell_completion import shell_complete
 
 from auditor.cli import run_commands, table_commands
-from auditor.cli.console import log, say
-from auditor.cli.failures import BAD_INPUT, UNFINISHED, status_and_message
+from auditor.cli.console import echo, log
+from auditor.cli.exit_status import BAD_INPUT, UNFINISHED, status_and_message
 from auditor.cli.signals import interruptible
 from auditor.version import VERSION
+
+_COMPLETION_VARIABLE = "_AUDITOR_COMPLETE"  # as click names it
 
 
 @click.group(
@@ -27,13 +30,15 @@ from auditor.version import VERSION
         table_commands.example,
         table_commands.explain,
         table_commands.inspect,
-    ]
+    ],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Run `auditor COMMAND --help` for a command's options and an example.",
 )
 @click.version_option(VERSION, prog_name="acas-auditor")
 def auditor() -> None:
     """Audit collision-avoidance score tables against formally verified safeable regions.
 
-    Exit status: 0 the gate passed, 1 the gate failed, 2 bad input or usage, 3 the run could not finish.
+    The exit status is 0 if the table passed, 1 if it failed, 2 for bad input, and 3 if the run could not finish.
     """
 
 
@@ -41,6 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Not click's own main, which ends with status 1 on Ctrl-C or a closed pipe. Here 1 means only a failed gate.
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
+        if instruction := os.environ.get(_COMPLETION_VARIABLE):
+            return BAD_INPUT if shell_complete(auditor, {}, "auditor", _COMPLETION_VARIABLE, instruction) else 0
         with interruptible(), auditor.make_context("auditor", words) as context:
             return int(auditor.invoke(context))
     except click.exceptions.Exit:
@@ -49,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with contextlib.suppress(OSError):
             error.show()
             if "extra argument" in error.message:
-                say('A quantity with a space needs quotes, as in --h "-150 ft".', sys.stderr)
+                echo('A quantity with a space needs quotes, as in --h "-150 ft".', sys.stderr)
         run_commands.record_bad_usage(words, error.format_message())
         return BAD_INPUT
     except BrokenPipeError:  # whoever was reading has gone
@@ -59,6 +66,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with contextlib.suppress(OSError):  # the log may be on the disk that is full
             log(f"Error: {message}")
         return status
-    finally:
-        if arguments is None:  # the process is about to end, and need not sift the libraries' objects first
-            gc.freeze()

@@ -1,14 +1,21 @@
-"""Options that several commands share."""
+"""The command-line options that several commands share."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 PATH = click.Path(path_type=Path, readable=False)
+
+
+def command(summary: str, *examples: str) -> Callable[[Callable[..., Any]], click.Command]:
+    """Declare a command. Its summary is given apart from its docstring, since click would cut that short."""
+    lines = "\n".join(f"  auditor {example}" for example in examples)
+    return click.command(short_help=summary, epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}")
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -20,31 +27,68 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-config = click.option("-c", "--config", type=PATH, help="A TOML file of limits, grid and table description.")
-replace_file = click.option("--overwrite", is_flag=True, help="Replace a file that is not as this command left it.")
-grid = together(
-    click.option("--refine", type=int, metavar="N", help="Cut each interval between knots into N.  [default: 2]"),
-    click.option("--no-cells", is_flag=True, help="Count, but store no cells.zarr."),
+def _complete_source(_context: click.Context, _option: click.Parameter, typed: str) -> list[CompletionItem]:
+    return [CompletionItem("builtin") if typed and "builtin".startswith(typed) else CompletionItem(typed, type="file")]
+
+
+config = click.option(
+    "-c", "--config", type=PATH, metavar="FILE", help="A TOML file with the limits, the grid and how to read the table."
 )
-tolerance = click.option("--tolerance", metavar="Q", help='Let findings pass that are no deeper than this, as "5 ft".')
+replace_file = click.option(
+    "--overwrite", is_flag=True, help="Replace the file even if another program wrote or edited it."
+)
+grid = together(
+    click.option(
+        "--refine",
+        type=int,
+        metavar="N",
+        help="Cut each interval between the table's grid points into N.  [default: 2]",
+    ),
+    click.option("--no-cells", is_flag=True, help="Save disk: keep the counts and heatmaps, but not each cell."),
+)
+encounters = click.option(
+    "--encounters",
+    metavar="SOURCE",
+    shell_complete=_complete_source,
+    help='Also measure risk and alerts on an encounter set: "builtin", a model file, or a file of tracks.',
+)
+tolerance = click.option(
+    "--tolerance", metavar="DEPTH", help='Do not fail on a finding that is no deeper than this, such as "5 ft".'
+)
 work = together(
-    click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"),
+    click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
-    click.option("--no-report", is_flag=True, help="Skip the run's index.html and its pictures."),
+    click.option("--no-report", is_flag=True, help="Do not write the run's index.html and its pictures."),
     click.option("--quiet", is_flag=True, help="Print only warnings, errors and a failed gate."),
 )
 
 
-def run(*gates: str) -> Decorator:
+def run(**gates: str) -> Decorator:
+    """The options of a command that has a gate, given what each --fail-on means. The first is the default."""
+    default = next(iter(gates))
+    meanings = "\n\n".join(
+        f"{name}{' (the default)' * (name == default)}: {meaning}." for name, meaning in gates.items()
+    )
     return together(
         config,
         click.option("-o", "--out", type=PATH, metavar="DIR", help="The run directory.  [default: under reports/]"),
-        click.option("--history", type=PATH, metavar="DIR", help="In place of -o: add the run to a history of nights."),
-        click.option("--keep", type=click.IntRange(0), metavar="N", help="Keep only the last N runs' cells there."),
+        click.option("--history", type=PATH, metavar="DIR", help="In place of -o, add the run to a nightly history."),
         click.option(
-            "--fail-on", type=click.Choice(gates), default=gates[0], show_default=True, help="When to exit with 1."
+            "--keep", type=click.IntRange(0), metavar="N", help="In a history, keep the cells of only the last N runs."
         ),
-        click.option("--accept", type=PATH, metavar="FILE", help="Let pass what `auditor accept` wrote there."),
+        click.option(
+            "--fail-on",
+            type=click.Choice(list(gates)),
+            default=default,
+            metavar="WHAT",
+            help=f"What fails the gate, and so gives exit status 1.\n\n{meanings}",
+        ),
+        click.option(
+            "--accept",
+            type=PATH,
+            metavar="FILE",
+            help="Do not fail on the findings listed in FILE, which `auditor accept` writes.",
+        ),
         work,
-        click.option("--overwrite", is_flag=True, help="Replace a different run in the directory."),
+        click.option("--overwrite", is_flag=True, help="Replace a different run in the run directory."),
     )

@@ -1,4 +1,4 @@
-"""A progress bar on a terminal, and a few timestamped lines anywhere else."""
+"""Showing a run's progress: a bar on a terminal, and a few timestamped lines anywhere else."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from auditor.cli.console import log
 from auditor.cli.signals import stop_if_asked
-from auditor.runs.watcher import Watcher
+from auditor.runs.progress import ProgressListener
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -16,7 +16,9 @@ _SECONDS_BETWEEN_LINES = 10.0
 _COMPILING = "Compiling for this machine, only this once"
 
 
-class Display(Watcher):
+class TerminalProgress(ProgressListener):
+    """The command line's progress listener, which writes to standard error."""
+
     def __init__(self, activity: str, quiet: bool = False) -> None:
         self._activity, self._quiet = activity, quiet
         self._bar: Progress | None = None
@@ -95,7 +97,7 @@ class Display(Watcher):
             log(f"{self._activity}: finished.")
 
     def _line_is_due(self, now: float, tenth: int) -> bool:
-        """A first estimate early, and then at most one for each tenth of the work."""
+        """Whether to log progress now: once early, and then at most once for each tenth of the work."""
         then, last_tenth = self._last_line
         if last_tenth < 0:
             return tenth >= 5 or now - then >= _SECONDS_BETWEEN_LINES / 5

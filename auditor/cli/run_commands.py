@@ -10,26 +10,24 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from auditor.cli import options
-from auditor.cli.console import aligned, log, say
-from auditor.cli.failures import status_and_message
+from auditor.cli.console import echo, log
+from auditor.cli.exit_status import status_and_message
 from auditor.errors import InputError
-from auditor.table.fingerprint import hash_ahead
 
 if TYPE_CHECKING:
     from auditor.runs.results import Run
 
 
-def _carry_out(
+def _run_in_terminal(
     command: str, tables: Sequence[Path], quiet: bool, no_cells: bool = False, no_report: bool = False, **settings: Any
 ) -> "Run":
-    for table in tables:
-        hash_ahead(table)
     from auditor.analyses.catalogue import ANALYSES
-    from auditor.cli.progress import Display
-    from auditor.workflow import Request, carry_out
+    from auditor.cli.progress import TerminalProgress
+    from auditor.runs.request import RunRequest
+    from auditor.workflow import run_analysis
 
-    with Display(ANALYSES[command].wording.activity, quiet) as display:
-        return carry_out(Request(command, tables, cells=not no_cells, report=not no_report, **settings), display)
+    with TerminalProgress(ANALYSES[command].wording.activity, quiet) as display:
+        return run_analysis(RunRequest(command, tables, cells=not no_cells, report=not no_report, **settings), display)
 
 
 def _add_to_history(history: Path, keep: int | None, command: str, tables: Sequence[Path], **settings: Any) -> "Run":
@@ -39,9 +37,9 @@ def _add_to_history(history: Path, keep: int | None, command: str, tables: Seque
         try:
             if settings["out"]:
                 raise InputError("--history takes the place of -o. Give only one of them.")
-            # The folder is this very run's, so overwriting only mends it.
+            # The folder is this very run's, so overwriting only repairs it.
             settings |= {"out": attempt.place, "overwrite": True}
-            run = _carry_out(command, tables, **settings)
+            run = _run_in_terminal(command, tables, **settings)
             attempt.finish(run)
         except BaseException as error:
             with contextlib.suppress(OSError):
@@ -59,7 +57,7 @@ def _run_folder(directory: Path) -> Path:
 
 
 def record_bad_usage(words: Sequence[str], message: str) -> None:
-    """A mistyped nightly command must not leave the last night's verdict standing."""
+    """Record a mistyped command in its history, so that the last night's verdict does not stand."""
     from auditor.series.history import attempt_in
 
     parts = [part for word in words for part in (word.split("=", 1) if word.startswith("--history=") else [word])]
@@ -82,8 +80,8 @@ def _run(
     elif keep is not None:
         raise InputError("--keep is for a history. Add --history DIR, or leave it out.")
     else:
-        run = _carry_out(command, tables, quiet, **settings)
-    from auditor.cli.printouts import closing_text
+        run = _run_in_terminal(command, tables, quiet, **settings)
+    from auditor.cli.terminal_text import closing_text
 
     passed = run.summary["gate"]["passed"]
     if not (quiet and passed):
@@ -91,91 +89,112 @@ def _run(
     return 0 if passed else 1
 
 
-@click.command()
+@options.command("Check a table's advisories on a fine grid.", "audit table.h5 --encounters builtin -o reports/table")
 @click.argument("table", type=options.PATH)
 @options.grid
+@options.encounters
 @options.tolerance
-@options.run("avoidable", "strict", "any", "never")
+@options.run(
+    avoidable="a cell where the chosen advisory is not proved safe, but another is",
+    strict="that, or a cell that fails only because a safe advisory has no score",
+    any="any cell that does not pass",
+    never="nothing",
+)
 def audit(table: Path, **settings: Any) -> int:
-    """Judge the chosen advisory in every cell of a grid."""
+    """Check that the advisory which TABLE chooses is proved safe, at every cell of a grid of states."""
     return _run("audit", table, **settings)
 
 
-@click.command()
+@options.command("Check every state between a table's grid points.", "certify table.h5 --fail-on strict")
 @click.argument("table", type=options.PATH)
-@options.run("avoidable", "strict", "any", "never")
+@options.run(
+    avoidable="a box with a state where the chosen advisory is not proved safe, but another is",
+    strict="that, an undecided box, or a box that fails only because a safe advisory has no score",
+    any="any box that is not proved",
+    never="nothing",
+)
 def certify(table: Path, **settings: Any) -> int:
-    """Prove or refute every box between the table's knots."""
+    """For each box of states between TABLE's grid points, prove it safe or find a state in it that fails."""
     return _run("certify", table, **settings)
 
 
-@click.command()
+@options.command(
+    "Find where a new version of a table is worse.", "compare old.h5 new.h5 --encounters builtin --fail-on strict"
+)
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
 @options.grid
+@options.encounters
 @options.tolerance
-@options.run("regression", "strict", "never")
+@options.run(
+    regression="a cell that passes only in the old table",
+    strict="that, a cell that fails more deeply, a lost part of the table, or a rise in risk or alerts on the "
+    "encounter set",
+    never="nothing",
+)
 def compare(old: Path, new: Path, **settings: Any) -> int:
-    """Find where a new version of a table got worse."""
+    """Audit two versions of a table on one grid, and find where NEW is worse than OLD."""
     return _run("compare", old, new, **settings)
 
 
-@click.command()
+@options.command("Audit and compare two example tables. Start here.", "demo")
 @click.option("-o", "--out", type=options.PATH, metavar="DIR", help="Where to put it.  [default: reports/demo]")
 def demo(out: Path | None) -> int:
-    """Solve two example tables, audit one and compare both."""
-    from auditor.analyses.catalogue import load_run
-    from auditor.cli.printouts import demo_ending
-    from auditor.table.making.example import write_example
+    """Make two example tables, audit the first, and compare the second with it, on the built-in encounter set."""
+    from auditor.cli.terminal_text import demo_ending
+    from auditor.table.writing.example import write_example
 
     folder = out or Path("reports", "demo")
     old, new = folder / "example-v1.h5", folder / "example-v2.h5"
-    log("Solving the example.")
+    log("Solving two example tables. The first time, the demo takes a minute or two.")
     write_example(old, "v1", overwrite=out is None)
     write_example(new, "v2", overwrite=out is None)
-    _run("audit", old, out=folder, overwrite=out is None)
-    say("")
-    _run("compare", old, new, out=folder / "compare", overwrite=out is None)
-    say(f"\n{demo_ending(load_run(folder))}")
+    settings: dict[str, Any] = {"encounters": "builtin", "overwrite": out is None, "quiet": not sys.stderr.isatty()}
+    log("Auditing v1, and flying it through the built-in encounter set.")
+    audited = _run_in_terminal("audit", [old], out=folder, **settings)
+    log("Comparing v2 with v1.")
+    compared = _run_in_terminal("compare", [old, new], out=folder / "compare", **settings)
+    echo(f"\n{demo_ending(audited, compared)}")
     return 0
 
 
-@click.command()
+@options.command("Draw a finished run's report again.", "report reports/table")
 @click.argument("directory", metavar="DIR", type=options.PATH)
 def report(directory: Path) -> int:
-    """Build a run's report again, from its directory alone."""
+    """Write the page, the pictures and the summaries of the run in DIR again. The table is not needed."""
     from auditor.workflow import rebuild_report
 
-    say(f"Report: {rebuild_report(_run_folder(directory)).path / 'index.html'}")
+    echo(f"Report: {rebuild_report(_run_folder(directory)).path / 'index.html'}")
     return 0
 
 
-@click.command()
+@options.command("Record a run's findings as reviewed.", 'accept reports/table -o accepted.toml --reason "Review 14"')
 @click.argument("directory", metavar="RUN", type=options.PATH)
 @click.option("-o", "--out", type=options.PATH, required=True, metavar="FILE", help="The TOML file to write or update.")
 @click.option("--reason", required=True, metavar="TEXT", help="Why the new and grown findings are acceptable.")
-@click.option("--until", metavar="DATE", help="The last day for new, grown and dated entries, as 2027-03-31.")
+@click.option("--until", metavar="DATE", help="The last day on which the entries hold, such as 2027-03-31.")
 def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
-    """Record a run's findings as reviewed, for --accept."""
+    """Record the findings of the run in the directory RUN as reviewed, so that --accept does not fail on them."""
     from auditor.analyses.catalogue import load_run
-    from auditor.cli.printouts import acceptance_text
+    from auditor.cli.terminal_text import acceptance_text
     from auditor.runs.accepted.accepting import accept_run
     from auditor.runs.accepted.entries import as_date
 
     run = load_run(_run_folder(directory))
-    say(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
-    for flaw in run.analysis.flaws(run.summary, "strict"):
-        log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {flaw}.")
+    echo(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
+    for failure in run.analysis.hard_failures(run.summary, "strict"):
+        log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {failure}.")
     return 0
 
 
-@click.command()
+@options.command("Audit once for each value of one limit.", "sweep table.h5 intruder.max_acceleration 0 g/16 g/8")
 @click.argument("table", type=options.PATH)
 @click.argument("key")
 @click.argument("values", metavar="VALUE...", nargs=-1, required=True)
 @options.config
 @click.option("-o", "--out", type=options.PATH, metavar="DIR", help="Where to put it.  [default: under reports/]")
 @options.grid
+@options.encounters
 @options.work
 def sweep(
     table: Path,
@@ -187,19 +206,15 @@ def sweep(
     no_report: bool,
     **settings: Any,
 ) -> int:
-    """Audit once for each value of one limit, as in: intruder.max_acceleration 0 g/16 g/8"""
-    from auditor.cli.progress import Display
+    """Audit TABLE once for each VALUE of the limit KEY, and plot the results against the values."""
+    from auditor.cli.progress import TerminalProgress
+    from auditor.cli.terminal_text import sweep_text
+    from auditor.runs.request import RunRequest
     from auditor.series import sweep as sweeping
-    from auditor.workflow import Request
 
-    request = Request("audit", [table], cells=not no_cells, report=not no_report, fail_on="never", **settings)
-    with Display("Auditing", quiet) as display:
+    request = RunRequest("audit", [table], cells=not no_cells, report=not no_report, fail_on="never", **settings)
+    with TerminalProgress("Auditing", quiet) as display:
         folder, points = sweeping.sweep(request, key, values, out, display)
     if not quiet:
-        counts = [(point.label, point.record["counts"]) for point in points if point.record]
-        rows = [[key, *counts[0][1]], *([label, *(f"{n:,}" for n in row.values())] for label, row in counts)]
-        log(
-            f"Sweep of {table}:\n{aligned(rows, set(range(1, len(rows[0]))))}\nReport: {folder / 'index.html'}",
-            sys.stdout,
-        )
+        log(f"Sweep of {table}:\n{sweep_text(key, points)}\nReport: {folder / 'index.html'}", sys.stdout)
     return 0

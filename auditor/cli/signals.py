@@ -15,7 +15,7 @@ def _interrupt(*_: object) -> None:
 
 
 def stop_if_asked() -> None:
-    """Python drops an exception that a signal raises inside a finaliser or a C callback, so ask again."""
+    """Raise KeyboardInterrupt after a signal. Python drops one raised in a finaliser or a C callback."""
     if _asked_to_stop.is_set():
         raise KeyboardInterrupt
 

@@ -1,1 +1,1 @@
-"""What users type: the configuration's keys, its file, quantities and names."""
+"""The configuration: its keys and defaults, reading it from TOML, and the quantities and names that users type."""

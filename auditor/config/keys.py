@@ -1,8 +1,11 @@
 """The configuration's keys, defaults and ranges. Quantities are held in ft and s, and written back with units."""
 
 import math
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -19,12 +22,14 @@ from pydantic import (
     model_validator,
 )
 
-from auditor.config.names import folded
+from auditor.config.names import name_key
 from auditor.config.units import Dimension, G, exact_quantity, exact_text, quantity
 from auditor.errors import InputError, suggestion
 
 MAX_AXIS_POINTS = 1_000_000
 MAX_REFINE = 10_000
+MAX_ENCOUNTERS = 10**8
+BUILT_IN_SOURCE = "builtin"
 
 
 def _read(dimension: Dimension, unlimited: bool, value: object) -> float:
@@ -50,7 +55,7 @@ def _lower_case(value: object) -> object:
 
 
 def _distinct(entries: dict[str, Any]) -> dict[str, Any]:
-    if len({folded(name) for name in entries}) < len(entries):
+    if len({name_key(name) for name in entries}) < len(entries):
         raise InputError("two names differ only in letter case or separators. Keep one of them.")
     return entries
 
@@ -66,27 +71,31 @@ Distinct = AfterValidator(_distinct)
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
-def known_keys(entries: object, known: list[str]) -> dict[str, Any]:
-    """The entries under their proper keys, whatever case they were typed in."""
+def canonical_keys(entries: object, known: list[str]) -> dict[str, Any]:
+    """Respell a section's keys as the known ones, whatever their letter case, and refuse any other key."""
     if not isinstance(entries, Mapping):
         raise InputError(f"expected a table with keys among: {', '.join(known)}.")
-    proper = {folded(key): key for key in known}
+    proper = {name_key(key): key for key in known}
     for key in entries:
-        if folded(str(key)) not in proper:
+        if name_key(str(key)) not in proper:
             raise InputError(f"unknown key '{key}'. {suggestion(str(key), known)}")
-    return {proper[folded(key)]: value for key, value in _distinct(dict(entries)).items()}
+    return {proper[name_key(key)]: value for key, value in _distinct(dict(entries)).items()}
 
 
 class Section(BaseModel):
+    """The base of every section of the configuration: frozen, and with keys in any letter case."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, entries: object) -> dict[str, Any]:
-        return known_keys(entries, list(cls.model_fields))
+        return canonical_keys(entries, list(cls.model_fields))
 
 
 class Region(Section):
+    """`[region]`: which of the paper's safe regions an advisory must be in."""
+
     kind: Annotated[Literal["safeable", "bounded", "infinite"], AnyCase] = "safeable"
     epsilon: Annotated[TimeOrUnlimited, Field(ge=0)] = 1.0
 
@@ -98,11 +107,15 @@ class Region(Section):
 
 
 class Puck(Section):
+    """`[puck]`: the cylinder around an aircraft whose violation is an NMAC."""
+
     radius: Annotated[Length, Field(ge=0)] = 500.0
     half_height: Annotated[Length, Field(gt=0)] = 100.0
 
 
 class Intruder(Section):
+    """`[intruder]`: the limits on the intruder's vertical motion and closure rate."""
+
     max_acceleration: Annotated[Acceleration, Field(ge=0)] = 3.0
     closure: Annotated[Rate, Field(gt=0)] = 500.0
     closure_range: tuple[Annotated[Rate, Field(ge=0)], Rate] | None = None
@@ -119,6 +132,8 @@ class Intruder(Section):
 
 
 class Ownship(Section):
+    """`[ownship]`: the limits on the ownship's vertical motion."""
+
     max_acceleration: Annotated[Acceleration, Field(gt=0)] = float(G / 2)
     drift: Annotated[Acceleration, Field(ge=0)] = float(G / 8)
     max_rate: Annotated[Rate, Field(gt=0)] = 10_000 / 60
@@ -127,6 +142,8 @@ class Ownship(Section):
 
 
 class Pilot(Section):
+    """`[pilot]`: the pilot model and its response delays."""
+
     model: Annotated[Literal["game", "standard"], AnyCase] = "game"
     first_delay: Annotated[Time, Field(ge=0)] = 5.0
     later_delay: Annotated[Time, Field(ge=0)] = 2.5
@@ -142,13 +159,15 @@ class Pilot(Section):
 
 
 # The keys that mean nothing to each pilot model.
-_NOT_FOR = {
+_UNUSED_BY_PILOT = {
     "game": (("pilot", "first_delay"), ("pilot", "later_delay"), ("intruder", "max_rate")),
     "standard": (("ownship", "compensates"),),
 }
 
 
 class FollowUp(Section):
+    """`[follow_up]`: the advisory that the safeable region assumes can be issued next."""
+
     strength: Annotated[Acceleration, Field(gt=0)] = float(G / 4)
     rate: Annotated[RateOrUnlimited, Field(ge=0)] = math.inf
 
@@ -156,22 +175,25 @@ class FollowUp(Section):
 def _points(dimension: Dimension, given: object) -> object:
     """Spell out a range, both ends included, in exact arithmetic so that its points land on knots."""
     if isinstance(given, Mapping):
-        ends = known_keys(given, ["start", "stop", "step"])
+        ends = canonical_keys(given, ["start", "stop", "step"])
         if len(ends) < 3:
             raise InputError("a range needs start, stop and step.")
         start, stop, step = (exact_quantity(ends[key], dimension) for key in ("start", "stop", "step"))
         if step <= 0 or stop < start:
             raise InputError("the range is empty. Make step positive, and stop no less than start.")
-        steps = math.ceil((stop - start) / step)
-        if steps >= MAX_AXIS_POINTS:
+        if math.ceil((stop - start) / step) >= MAX_AXIS_POINTS:
             raise InputError(f"the range has more points than the limit of {MAX_AXIS_POINTS:,}. Use a longer step.")
-        given = [exact_text(float(min(start + i * step, stop)), dimension.value) for i in range(steps + 1)]
+        denominator = math.lcm(start.denominator, step.denominator, stop.denominator)
+        first, stride, last = (int(value * denominator) for value in (start, step, stop))
+        given = [exact_text(value / denominator, dimension.value) for value in (*range(first, last, stride), last)]
     if isinstance(given, list | tuple) and not given:
         raise InputError("the grid is empty. List at least one value, or remove the key.")
     return given
 
 
 class Grid(Section):
+    """`[grid]`: the states at which `audit` and `compare` evaluate a table."""
+
     refine: Annotated[StrictInt, Field(ge=1, le=MAX_REFINE)] = 2
     previous: Names | None = None
     tau: Annotated[
@@ -183,15 +205,43 @@ class Grid(Section):
 
 
 class Certify(Section):
+    """`[certify]`: how long `certify` may search in one box."""
+
     budget: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 20_000  # parts of one box to examine
 
 
 class Flights(Section):
+    """`[flights]`: from how many sampled cells to fly with the table steering."""
+
     cells: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 200  # from each finding; 0 turns flights off
     passing: Annotated[StrictInt, Field(ge=0, le=1_000_000)] = 2000
 
 
+def _source_name(value: object) -> object:
+    """A path object always names a file, even one that is called "builtin"."""
+    if isinstance(value, os.PathLike):
+        return str(Path(value).absolute())
+    if isinstance(value, str) and not value.strip():
+        raise InputError(f'is empty. Give a file or "{BUILT_IN_SOURCE}", or leave it out.')
+    return BUILT_IN_SOURCE if isinstance(value, str) and name_key(value) == BUILT_IN_SOURCE else value
+
+
+class Encounters(Section):
+    """`[encounters]`: the set of realistic encounters on which to measure risk and alerts."""
+
+    source: Annotated[str | None, BeforeValidator(_source_name)] = None
+    count: Annotated[StrictInt, Field(ge=1, le=MAX_ENCOUNTERS)] = 500_000
+    seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 0
+
+    @model_serializer(mode="wrap")
+    def _only_given_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out the defaults, since a file of tracks refuses `count` and `seed`."""
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+
 class AdvisoryDefinition(Section):
+    """One entry of `[advisories]`: what an advisory that is not built in asks of the pilot."""
+
     sense: Annotated[Literal["up", "down", "none"], AnyCase]
     rate: Rate | None = None
     strength: Annotated[Acceleration, Field(gt=0)] | None = None
@@ -207,6 +257,8 @@ class AdvisoryDefinition(Section):
 
 
 class AxisDescription(Section):
+    """One entry of `[table.axes]`: an axis's values, units and sign."""
+
     dataset: str | None = None
     values: Annotated[tuple[StrictBool | StrictInt | float | str, ...], Field(min_length=1)] | None = None
     units: str | None = None
@@ -219,8 +271,26 @@ class AxisDescription(Section):
         return self
 
 
+def _stored_number(value: object) -> int | float:
+    with suppress(ValueError, OverflowError):
+        if isinstance(value, int | float | str) and not isinstance(value, bool) and not math.isnan(float(value)):
+            return value if isinstance(value, int) else float(value)
+    raise InputError(f"{value!r} is not a number. Give the stored number that means no score; NaN always does.")
+
+
+# Infinity is written back as text, since JSON has no number for it.
+StoredNumber = Annotated[
+    int | float,
+    BeforeValidator(_stored_number),
+    PlainSerializer(lambda number: number if math.isfinite(number) else str(number)),
+]
+StoredNumbers = Annotated[
+    tuple[StoredNumber, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+]
+
+
 class TableDescription(Section):
-    """What a file does not say about itself."""
+    """The keys of `[table]`, which supply what a table's file does not say about itself."""
 
     layout: Annotated[Literal["verticalcas"] | None, AnyCase] = None
     dataset: str | None = None
@@ -229,6 +299,7 @@ class TableDescription(Section):
     inputs: Names | None = None
     index: str | None = None
     actions: str | None = None
+    no_score: StoredNumbers | None = None  # an empty list says that no number means it
     ends_in_zeros: StrictBool = False
     has_blank_parts: StrictBool = False
     advisories: Names | None = None
@@ -236,12 +307,13 @@ class TableDescription(Section):
     axes: Annotated[dict[str, AxisDescription], Distinct] = {}
 
     def updated(self, other: "TableDescription") -> "TableDescription":
-        """This description with every key that `other` sets taken from there."""
-        changes = {key: getattr(other, key) for key in TableDescription.model_fields if getattr(other, key)}
+        """Return this description with every key that `other` sets taken from there."""
+        values = {key: getattr(other, key) for key in TableDescription.model_fields}
+        changes = {key: value for key, value in values.items() if value or value == ()}
         return self.model_copy(update=changes | {"axes": self.axes | other.axes})
 
 
-class TableDescriptions(TableDescription):
+class TableSection(TableDescription):
     """`[table]` describes every file; `[table.old]` and `[table.new]` add what differs in a comparison."""
 
     old: TableDescription = Field(default_factory=TableDescription)
@@ -253,6 +325,8 @@ LIMITS = ("pilot", "region", "puck", "intruder", "ownship", "follow_up", "adviso
 
 
 class Config(Section):
+    """A whole configuration, with every default filled in."""
+
     region: Region = Field(default_factory=Region)
     puck: Puck = Field(default_factory=Puck)
     intruder: Intruder = Field(default_factory=Intruder)
@@ -262,9 +336,10 @@ class Config(Section):
     grid: Grid = Field(default_factory=Grid)
     certify: Certify = Field(default_factory=Certify)
     flights: Flights = Field(default_factory=Flights)
+    encounters: Encounters = Field(default_factory=Encounters)
     advisories: Annotated[dict[str, AdvisoryDefinition], Distinct] = {}
     transitions: Annotated[dict[str, Names], Distinct] = {}
-    table: TableDescriptions = Field(default_factory=TableDescriptions)
+    table: TableSection = Field(default_factory=TableSection)
 
     @model_validator(mode="before")
     @classmethod
@@ -278,9 +353,9 @@ class Config(Section):
     @model_validator(mode="after")
     def _keys_suit_the_pilot(self) -> Self:
         model = self.pilot.model
-        for section, key in _NOT_FOR[model]:
+        for section, key in _UNUSED_BY_PILOT[model]:
             if key in getattr(self, section).model_fields_set:
-                (other,) = _NOT_FOR.keys() - {model}
+                (other,) = _UNUSED_BY_PILOT.keys() - {model}
                 raise InputError(
                     f'{section}.{key} would have no effect, since pilot.model is "{model}". Remove the key, or set '
                     f'model = "{other}" in [pilot].'
@@ -289,8 +364,15 @@ class Config(Section):
 
     @model_serializer(mode="wrap")
     def _without_refused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """So that a resolved configuration reads back."""
+        """Leave out the keys that the pilot model refuses, so that a saved configuration reads back."""
         entries: dict[str, Any] = dump(self)
-        for section, key in _NOT_FOR[self.pilot.model]:
+        for section, key in _UNUSED_BY_PILOT[self.pilot.model]:
             entries.get(section, {}).pop(key, None)
+        if not self.encounters.model_fields_set:
+            entries.pop("encounters", None)
         return entries
+
+
+def encounter_pilot(config: Config) -> Pilot:
+    """The pilot whose delays apply in an encounter set. The paper's model has none, so the defaults apply."""
+    return config.pilot if config.pilot.model == "standard" else Pilot()

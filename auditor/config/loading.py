@@ -1,5 +1,6 @@
-"""Reading a configuration as people save it, and saying plainly what is wrong with it."""
+"""Reading a configuration from a TOML file or a mapping, with error messages that name the key at fault."""
 
+import operator
 import re
 import tomllib
 from collections.abc import Mapping
@@ -9,28 +10,27 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from auditor.config.keys import Config
+from auditor.config.keys import BUILT_IN_SOURCE, Config
 from auditor.errors import InputError
 from auditor.text_files import decode
 
 MAX_CONFIG_BYTES = 1_000_000
-STRING = r'''"""(?:[^\\]|\\[\s\S])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*\''''
-_MENDABLE = rf"(?i)(?P<string>{STRING})|(?P<flag>= *(?:true|false)\b)|#.*|\xa0"
+# The possessive `++` and `*+` keep the matcher from saving a state for each character of a long string.
+_STRING = r'''"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*\''''
+_TOKEN = rf"(?i)(?P<string>{_STRING})|(?P<flag>= *(?:true|false)\b)|(?P<comment>#.*)|\xa0"
 
 ConfigSource = Config | Mapping[str, Any] | str | PathLike[str] | None
 
 
-def _as_toml(text: str) -> str:
-    """Forgive what TOML does not but has one meaning: `True`, no-break spaces, and any bytes in a comment."""
+def as_strict_toml(text: str, *, keep_comments: bool = False) -> str:
+    """Correct what TOML forbids but has only one meaning: `True`, no-break spaces, and any bytes in a comment."""
 
-    def mended(match: re.Match[str]) -> str:
+    def corrected(match: re.Match[str]) -> str:
+        if match["comment"] and keep_comments:
+            return re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", " ", match[0])
         return match[0] if match["string"] else match[0].lower() if match["flag"] else " "
 
-    text = re.sub(_MENDABLE, mended, text)
-    if stray := re.search("[\udc80-\udcff]", text):
-        line = text.count("\n", 0, stray.start()) + 1
-        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.")
-    return text
+    return re.sub(_TOKEN, corrected, text)
 
 
 def read_text(path: Path, what: str, most_bytes: int) -> str:
@@ -45,7 +45,10 @@ def read_text(path: Path, what: str, most_bytes: int) -> str:
 
 
 def parse_toml(typed: str) -> dict[str, Any]:
-    text = _as_toml(typed)
+    text = as_strict_toml(typed)
+    if stray := re.search("[\udc80-\udcff]", text):
+        line = text.count("\n", 0, stray.start()) + 1
+        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -54,7 +57,8 @@ def parse_toml(typed: str) -> dict[str, Any]:
         ) from error
 
 
-def complaint(error: ValidationError) -> str:
+def describe_validation_error(error: ValidationError) -> str:
+    """Turn pydantic's first error into a sentence that names the key."""
     first = error.errors()[0]
     key = ".".join(str(part) for part in first["loc"] if not re.search(r"[\[(]", str(part)))
     if first["type"] == "value_error":
@@ -69,25 +73,65 @@ def complaint(error: ValidationError) -> str:
     return f"{key}: {problem}" if key else problem
 
 
-def plain(value: Any) -> Any:
-    """With NumPy's numbers and arrays as Python's."""
+def to_builtin(value: Any) -> Any:
+    """Convert any NumPy numbers and arrays in a nested value to Python's own types."""
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_builtin(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_builtin(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
+def with_encounters(config: Config, source: str | PathLike[str]) -> Config:
+    """Return the configuration with another `encounters.source`."""
+    encounters = load_config({"encounters": config.encounters.model_dump() | {"source": source}}).encounters
+    return config.model_copy(update={"encounters": encounters})
+
+
 def load_config(source: ConfigSource = None) -> Config:
-    """Read a configuration from a TOML file or a mapping of the same shape. With neither, give the defaults."""
+    """Read and check a configuration, to pass as `config` to any other function.
+
+    Parameters
+    ----------
+    source : path or mapping, optional
+        A TOML file, or nested dictionaries of the same shape. Quantities have units, as in "3 ft/s^2".
+        docs/configuration.md lists the keys. By default, every key has its default.
+
+    Returns
+    -------
+    object
+        The configuration. Its attributes are private.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, a key is unknown, or a value is out of range or lacks its unit.
+
+    Examples
+    --------
+    >>> config = auditor.load_config({"intruder": {"max_acceleration": "g/8"}})
+    >>> config == auditor.load_config()
+    False
+    """
     if isinstance(source, Config):
         return source
     name = "Configuration" if source is None or isinstance(source, Mapping) else str(source)
     try:
         if isinstance(source, Mapping | None):
-            return Config.model_validate(plain(source or {}))
-        return Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
+            return Config.model_validate(to_builtin(source or {}))
+        config = Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
+        if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
+            return config
+        return with_encounters(config, Path(source).parent / str(encounters))
     except ValidationError as error:
-        raise InputError(f"{name}: {complaint(error)}") from error
+        raise InputError(f"{name}: {describe_validation_error(error)}") from error
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
+
+
+def with_refine(config: Config, refine: int | None) -> Config:
+    """The configuration with `grid.refine` overridden, if a value is given."""
+    if refine is None:
+        return config
+    checked = load_config({"grid": {"refine": operator.index(refine)}}).grid.refine
+    return config.model_copy(update={"grid": config.grid.model_copy(update={"refine": checked})})

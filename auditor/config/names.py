@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from auditor.errors import InputError, suggestion
 
 
-def folded(name: str) -> str:
-    """A name without its letter case and separators. A dash before a number at the start is a sign, and stays."""
+def name_key(name: str) -> str:
+    """The form in which names are compared: no letter case or separators. A leading minus sign stays."""
     return re.sub(r"[\s_]+|(?<=[^\W\d_])-", "", name.strip().casefold())
 
 
@@ -18,23 +18,24 @@ def qualified(name: str, extras: Iterable[tuple[str, str]]) -> str:
 
 
 def unqualified(label: str) -> str:
+    """A previous advisory's label without its extra axes: `COC` for `COC (responding=no)`."""
     return re.sub(r" \([^()=]+=.*\)$", "", label)
 
 
 def qualifiers(label: str) -> dict[str, str]:
-    """Undo `qualified`, for the extra axes."""
+    """The extra axes in a label: `{"responding": "no"}` for `COC (responding=no)`."""
     return dict(re.findall(r"(?:^ \(|, )([^=]+)=(.*?)(?=, [^=,]+=|\)$)", label[len(unqualified(label)) :]))
 
 
 def find(name: str, labels: Sequence[str], what: str) -> list[int]:
     """Positions of the label called `name`, or else of all the qualified labels that start from it."""
-    found = [i for i, label in enumerate(labels) if folded(label) == folded(name)]
-    found = found or [i for i, label in enumerate(labels) if folded(unqualified(label)) == folded(name)]
+    found = [i for i, label in enumerate(labels) if name_key(label) == name_key(name)]
+    found = found or [i for i, label in enumerate(labels) if name_key(unqualified(label)) == name_key(name)]
     if not found:
         raise InputError(f"{what}: the table has no '{name}'. {suggestion(name, labels)}")
     return found
 
 
 def printable(text: str) -> str:
-    """Text from a file, with nothing left in it that a terminal would obey or XML would refuse."""
+    """Replace every character that a terminal would obey or XML would refuse."""
     return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)

@@ -17,7 +17,7 @@ SMALLEST = Fraction(1, 10**30)
 
 
 class Dimension(Enum):
-    """Each is valued by its internal unit."""
+    """A physical dimension. Each member's value is the unit in which we hold it."""
 
     TIME = "s"
     LENGTH = "ft"
@@ -58,6 +58,7 @@ _PER_TIME = {
     r" ?/ ?T(?: ?\^ ?2|2| squared| ?/ ?T)|[ .*·]?T\^?-2": (Dimension.ACCELERATION, 2),
 }
 _NUMBER = r"(?:[0-9][0-9,]*\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?"
+_EXACT_TEXT = re.compile(r"(-?[0-9]{1,9}(?:\.[0-9]{1,25})?) (.*)")
 
 
 def _plain(text: str) -> str:
@@ -86,7 +87,7 @@ def _known_unit(text: str) -> tuple[Dimension, Fraction] | None:
 
 
 def unit_factor(unit: str, dimension: Dimension) -> Fraction:
-    """What to multiply by to get from `unit` to ft and s."""
+    """The number to multiply by to convert from `unit` to ft and s."""
     known = _known_unit(_plain(unit)) if len(unit) < 100 else None
     if known is None:
         raise InputError(f"'{unit[:100]}' is not a known unit. Use {dimension.advice}.")
@@ -136,9 +137,12 @@ def exact_quantity(value: object, dimension: Dimension) -> Fraction:
 
 
 def quantity(value: object, dimension: Dimension) -> float:
+    """Read a quantity as a float. Text from `exact_text`, of which a grid can have 100,000 pieces, is read directly."""
+    if isinstance(value, str) and (match := _EXACT_TEXT.fullmatch(value)) and match[2] == dimension.value:
+        return float(match[1]) + 0.0
     return float(exact_quantity(value, dimension))
 
 
 def exact_text(value: float, unit: str) -> str:
-    """Text that `quantity` reads back to the very same float."""
+    """Write a quantity as text that `quantity` reads back to the very same float."""
     return f"{repr(float(value) + 0.0).removesuffix('.0')} {unit}"

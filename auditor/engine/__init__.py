@@ -1,1 +1,1 @@
-"""Judging a table over a grid: blocks, the kernels that choose advisories, and the dask graph. It stores nothing."""
+"""Evaluating a table over a grid: the blocks, their kernels, and the dask graph. Nothing here writes to disk."""

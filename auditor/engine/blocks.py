@@ -1,4 +1,4 @@
-"""How a grid is cut into blocks, each a task under dask and a unit of resumption.
+"""Choosing the shape of the blocks into which a grid is cut. A block is one dask task, and what a run resumes by.
 
 A block takes in every previous and every h. Its shape never depends on the number of workers. It is stored as one
 chunk for each previous, or as a few along tau, since a block that is thin in tau would read each knot twice.
@@ -7,10 +7,10 @@ chunk for each previous, or as a few along tau, since a block that is thin in ta
 import math
 from collections.abc import Sequence
 
+from auditor.engine.band_edges import DistinctEdges
+from auditor.engine.evaluator import locate
 from auditor.engine.grid import Grid
-from auditor.engine.judge import locate
 from auditor.engine.kernels.plane import most_strips
-from auditor.engine.sides import Sides
 from auditor.errors import InputError
 from auditor.regions.limits import Limits
 from auditor.table.model import Table
@@ -39,7 +39,7 @@ def _taus_in_a_chunk(steps: Sequence[int], heights: int) -> int:
 
 
 def chunk_shape(block: BlockShape, heights: int) -> tuple[int, ...]:
-    """It divides the block, so that no chunk has two writers."""
+    """The shape of a stored chunk. It divides the block, so that no chunk has two writers."""
     taus = max((n for n in range(1, _taus_in_a_chunk(block, heights) + 1) if block[0] % n == 0), default=1)
     return taus, *block[1:], heights
 
@@ -49,7 +49,7 @@ def block_shape(
 ) -> BlockShape:
     """The largest extent in tau, v_own and v_int that keeps a worker's memory bounded, cutting tau first."""
     _, *lengths, heights = grid.shape
-    column_bytes = len(Sides(tables, grid.previous, limits)) * edge_bytes
+    column_bytes = len(DistinctEdges(tables, grid.previous, limits)) * edge_bytes
 
     def fits(steps: list[int]) -> bool:
         if stored and steps[0] > _MOST_CHUNKS * _taus_in_a_chunk(steps, heights):
@@ -65,7 +65,7 @@ def block_shape(
         return True
 
     steps = [-(-lengths[0] // _FEWEST_BLOCKS), *lengths[1:]]
-    # v_int is cut for its lanes alone, before any other axis is blamed.
+    # v_int is cut first, since it alone decides how many lanes there are.
     while steps[2] > 1 and any(
         most_strips(len(table.knots[2]), steps[2]) * len(table.knots[3]) > _LANES for table in tables
     ):

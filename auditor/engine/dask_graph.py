@@ -1,4 +1,4 @@
-"""Running the blocks under dask: on this machine's threads, or on a cluster."""
+"""Running tasks under dask, on this machine's threads or on a cluster."""
 
 import logging
 import pkgutil
@@ -28,7 +28,7 @@ Scheduler = Callable[[Sequence[Delayed], OnDone], None]
 
 
 def graph(do_block: Callable[[Shared, int], int], job: Shared, blocks: Sequence[int]) -> list[Delayed]:
-    """One task for each block, which writes its own results and returns only its number."""
+    """Make a task for each block number. A task writes its own results, and returns only its number."""
     run = uuid.uuid4().hex
     shared = delayed(job, name=f"job-{run}", traverse=False)
     return [delayed(do_block)(shared, number, dask_key_name=("block", run, number)) for number in blocks]
@@ -47,8 +47,8 @@ def _on_threads(workers: int, tasks: Sequence[Delayed], on_done: OnDone) -> None
         threaded.get(steps, [task.key for task in tasks], pool=pool, callbacks=callbacks)
 
 
-class _Patience:
-    """Waiting for a cluster that has no worker, aloud."""
+class _WorkerMonitor:
+    """Watches a cluster that may have no worker: it warns every few minutes, and gives up after an hour."""
 
     def __init__(self, client: Any, warn: Callable[[str], None]) -> None:
         self._client, self._warn = client, warn
@@ -75,7 +75,7 @@ class _Patience:
 
 
 def _require_our_version(client: Any) -> None:
-    """The scheduler unpickles the graph, so it needs the package too. The question itself needs only Python."""
+    """Check the version on every worker and on the scheduler, which unpickles the graph."""
     question = pkgutil.resolve_name, "auditor.version:VERSION"
     answers = client.run(*question, on_error="return")
     try:
@@ -89,7 +89,7 @@ def _require_our_version(client: Any) -> None:
         )
 
 
-def _on_cluster(client: Any, patience: _Patience, tasks: Sequence[Delayed], on_done: OnDone) -> None:
+def _on_cluster(client: Any, monitor: _WorkerMonitor, tasks: Sequence[Delayed], on_done: OnDone) -> None:
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     futures = client.compute(list(tasks), optimize_graph=False)
     for future in futures:
@@ -99,17 +99,18 @@ def _on_cluster(client: Any, patience: _Patience, tasks: Sequence[Delayed], on_d
         try:
             future = finished.get(timeout=5)
         except queue.Empty:
-            patience.has_workers()
+            monitor.has_workers()
             continue
         if future.cancelled() or type(future.exception()).__name__ == "KilledWorker":
             raise RunError("The cluster lost its scheduler, or too many workers. Run the same command to resume.")
         on_done(future.result())
         left -= 1
-        patience.reset()
+        monitor.reset()
 
 
 @contextmanager
 def scheduler_for(workers: int | None, address: str | None, warn: Callable[[str], None]) -> Iterator[Scheduler]:
+    """Yield a function that runs tasks: on local threads or, given an address, on that cluster."""
     if address is None:
         yield partial(_on_threads, workers or CPU_COUNT)
         return
@@ -125,9 +126,9 @@ def scheduler_for(workers: int | None, address: str | None, warn: Callable[[str]
     except OSError as error:
         raise RunError(f"No dask scheduler answers at {address}. Check the address, and that it is running.") from error
     with client:
-        patience = _Patience(client, warn)
+        monitor = _WorkerMonitor(client, warn)
         _require_our_version(client)
-        while not patience.has_workers():
+        while not monitor.has_workers():
             time.sleep(0.5)
         _require_our_version(client)
-        yield partial(_on_cluster, client, patience)
+        yield partial(_on_cluster, client, monitor)

@@ -1,4 +1,4 @@
-"""The states to judge."""
+"""The grid of states at which a table is evaluated, built from the table's knots and `[grid]`."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ import numpy as np
 from auditor.config.keys import MAX_AXIS_POINTS, Config
 from auditor.config.names import find
 from auditor.errors import InputError
-from auditor.regions.advisories import proper_names
+from auditor.regions.advisories import canonical_names
 from auditor.types import CONTINUOUS, Floats
 
 MAX_CELLS = 10**13
@@ -24,6 +24,8 @@ def as_points(axes: Sequence[Floats]) -> Points:
 
 @dataclass(frozen=True)
 class Grid:
+    """Every combination of these previous advisories and these points along tau, v_own, v_int and h."""
+
     previous: tuple[str, ...]
     points: Points
 
@@ -36,7 +38,7 @@ class Grid:
         return math.prod(self.shape)
 
     def within(self, block: Sequence[range]) -> Points:
-        """The points of a block, which gives tau, v_own and v_int and takes in every h."""
+        """The points of a block, which spans a range each of tau, v_own and v_int, and every h."""
         parts = (axis[side.start : side.stop] for axis, side in zip(self.points, block, strict=False))
         return as_points([*parts, self.points[3]])
 
@@ -52,18 +54,18 @@ def centres(knots: Floats) -> Floats:
     return refined(knots, 2)[1::2] if len(knots) > 1 else knots
 
 
-def _chosen(previous: Sequence[str], config: Config) -> Sequence[str]:
-    wanted = proper_names(config.grid.previous or (), config)
+def _selected_previous(previous: Sequence[str], config: Config) -> Sequence[str]:
+    wanted = canonical_names(config.grid.previous or (), config)
     return [
         previous[i] for i in sorted({i for name in wanted for i in find(name, previous, "grid.previous")})
     ] or previous
 
 
 def grid_shape(previous: Sequence[str], knots: Sequence[Floats], config: Config) -> list[int]:
-    """Found without building the grid."""
+    """The shape that the grid would have, found without building it."""
     given = [set(getattr(config.grid, name) or ()) for name in CONTINUOUS]
     lengths = (len(g) or (len(k) - 1) * config.grid.refine + 1 for g, k in zip(given, knots, strict=True))
-    return [len(_chosen(previous, config)), *lengths]
+    return [len(_selected_previous(previous, config)), *lengths]
 
 
 def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config) -> Grid:
@@ -77,4 +79,4 @@ def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config)
         np.unique(getattr(config.grid, name) or refined(axis, config.grid.refine)) + 0.0
         for name, axis in zip(CONTINUOUS, knots, strict=True)
     ]
-    return Grid(tuple(_chosen(previous, config)), as_points(axes))
+    return Grid(tuple(_selected_previous(previous, config)), as_points(axes))

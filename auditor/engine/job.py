@@ -1,4 +1,4 @@
-"""A job: everything that a worker needs to do any block of a run. It is small, and pickles."""
+"""The plan of a run, which is sent to the workers, and the form in which they return a block's results."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from auditor.config.keys import Config
+from auditor.encounters.track_file import TrackFile
+from auditor.encounters.tracks import EncounterSource
 from auditor.engine.blocks import BlockShape, chunk_shape
-from auditor.engine.coding import Coding
+from auditor.engine.code_table import CodeTable
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import Totals
 from auditor.engine.totals import Overview
 from auditor.regions.limits import Limits, limits_of
+from auditor.table.fingerprint import Fingerprint
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Json
 
@@ -20,31 +23,40 @@ Block = tuple[range, ...]  # of tau, v_own and v_int
 
 
 @dataclass(frozen=True)
-class Part:
-    """A block's results at one previous."""
+class BlockPart:
+    """The results of one block at one previous advisory."""
 
     totals: Totals
     frames: dict[str, list[bytes]]  # each stored variable's chunks along tau, as Zstandard frames
-    has_holes: bool  # the table on trial lacks some score at the knots that were read
-    lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the ledger to keep
+    has_missing_scores: bool  # the audited table lacks some score at the knots that were read
+    lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the checkpoint to keep
 
 
 @dataclass(frozen=True)
 class Job:
+    """Everything that a worker needs to compute any block of a run. It is small, and can be pickled."""
+
     tables: tuple[Table, ...]
     config: Config
     grid: Grid
     block_shape: BlockShape
     stored: bool
-    coding: Coding
-    parts: Callable[["Job", Block], Iterator[Part]]  # a block's results, for each previous of the grid in turn
+    codes: CodeTable
+    parts: Callable[["Job", Block], Iterator[BlockPart]]  # a block's results, for each previous of the grid in turn
     warnings: tuple[str, ...] = ()
-    details: Json = field(default_factory=dict)  # for the summary
+    only_in: dict[str, Json] | None = None  # in a comparison, what only the old or only the new table covers
+    encounters: EncounterSource | None = None
     coordinates: dict[str, tuple[str, Floats]] = field(default_factory=dict)  # for the store, each along an axis
 
     @property
     def limits(self) -> Limits:
         return limits_of(self.config)
+
+    @property
+    def input_files(self) -> list[Fingerprint]:
+        """The fingerprints of the files that are read throughout the run."""
+        tracks = [self.encounters.source] if isinstance(self.encounters, TrackFile) else []
+        return [*(table.source for table in self.tables), *tracks]
 
     @property
     def chunk_shape(self) -> tuple[int, ...]:
@@ -69,4 +81,4 @@ class Job:
         return math.prod(map(len, self.block(number))) * self.grid.shape[0] * self.grid.shape[-1]
 
     def empty_overview(self) -> Overview:
-        return Overview.empty(self.grid.shape, self.coding.layers)
+        return Overview.empty(self.grid.shape, self.codes.layers)

@@ -1,4 +1,4 @@
-"""What is kept of each block: counts and worst states by code, and the heatmaps' counts in bins."""
+"""The totals that are kept of each block: counts and worst states by code, and the heatmaps' counts in bins."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.engine.coding import Coding
+from auditor.engine.code_table import CodeTable
 from auditor.engine.kernels.segments import DEPTH_STEPS, INDEX_BITS, MOST_DEPTH_STEPS, Totals
 from auditor.types import Array, Floats, Ints
 
@@ -16,13 +16,13 @@ _OVERVIEW_BINS = 1_500_000  # over every previous, for each layer
 ROW = np.dtype([("previous", "i8"), ("code", "i8"), ("count", "i8"), ("extent", "f8", (4, 2)), ("worst", "f8", 5)])
 
 
-def empty_totals(coding: Coding, shape: Sequence[int]) -> Totals:
-    codes, layers = len(coding.outcome), coding.layers
+def empty_totals(codes: CodeTable, shape: Sequence[int]) -> Totals:
+    count, layers = len(codes.outcome), codes.layers
     tau, v_own, v_int, h = shape
     return Totals(
-        counts=np.zeros(codes, np.int64),
-        extent=np.tile([np.inf, -np.inf], (codes, 4, 1)),
-        worst=np.full((codes, 5), np.inf),
+        counts=np.zeros(count, np.int64),
+        extent=np.tile([np.inf, -np.inf], (count, 4, 1)),
+        worst=np.full((count, 5), np.inf),
         h_tau=np.zeros((layers, tau, h + 1), np.int64),
         rates=np.zeros((layers, v_own, v_int), np.int64),
         deepest=np.zeros((tau, h), np.int64),
@@ -30,7 +30,7 @@ def empty_totals(coding: Coding, shape: Sequence[int]) -> Totals:
 
 
 def depth_keys(margins: Floats, v_own: Ints, v_int: Ints) -> Ints:
-    """`segments.depth_key`, for arrays."""
+    """Do as `segments.depth_key`, for arrays."""
     steps = np.clip(-margins * DEPTH_STEPS, 0, MOST_DEPTH_STEPS).astype(np.int64)
     return (steps + 1) << 2 * INDEX_BITS | v_own << INDEX_BITS | v_int
 
@@ -44,7 +44,7 @@ def rows_of(previous: int, totals: Totals) -> Array:
 
 
 def merged(rows: Array) -> Array:
-    """One row for each (previous, code). The result does not depend on the order of the rows."""
+    """Combine rows into one for each (previous, code). The result does not depend on their order."""
     rows = rows[np.lexsort((*rows["worst"].T[::-1], rows["code"], rows["previous"]))]
     (starts,) = np.r_[True, (np.diff(rows["previous"]) != 0) | (np.diff(rows["code"]) != 0)].nonzero()
     result: Array = rows[starts]
@@ -67,7 +67,7 @@ def bin_sizes(shape: Sequence[int]) -> tuple[int, ...]:
 
 
 def narrowed(counts: Ints) -> Array:
-    """In the smallest signed type that holds them, which is quicker to compress."""
+    """Convert counts to the smallest signed type that holds them, which is quicker to compress."""
     return counts.astype(np.min_scalar_type(-counts.max() - 1))
 
 
@@ -94,7 +94,7 @@ def in_bins(totals: Totals, block: Sequence[range], shape: Sequence[int]) -> dic
 
 @dataclass(frozen=True)
 class Overview:
-    """How many cells of each layer lie behind each bin of the heatmaps."""
+    """The data of the heatmaps: how many cells of each outcome fall in each bin of (tau, h) and (v_own, v_int)."""
 
     h_tau: Ints  # [previous, layer, tau, h]
     rates: Ints  # [previous, layer, v_own, v_int]
@@ -118,10 +118,10 @@ class Overview:
 
     @property
     def depths(self) -> Floats:
-        """[previous, tau, h]: in ft, or NaN where no finding has a cell."""
+        """The deepest margin in each [previous, tau, h] bin, in ft, or NaN where no finding has a cell."""
         return np.where(self.deepest > 0, ((self.deepest >> 2 * INDEX_BITS) - 1) / DEPTH_STEPS, np.nan)
 
     def deepest_columns(self, previous: int) -> list[tuple[int, int]]:
-        """The indices along v_own and v_int that are the deepest behind some bin, deepest first."""
+        """The (v_own, v_int) indices that hold the deepest margin of some bin, deepest first."""
         keys, mask = np.unique(self.deepest[previous])[::-1].tolist(), 2**INDEX_BITS - 1
         return list(dict.fromkeys((key >> INDEX_BITS & mask, key & mask) for key in keys if key))

@@ -1,1 +1,1 @@
-"""The safe regions and the game behind them: pure mathematics, no files."""
+"""The safe regions, and simulations to check them against. This is pure mathematics, with no input or output."""

@@ -1,10 +1,10 @@
-"""What each advisory asks of the pilot."""
+"""The resolution advisories: the built-in ones, those that a configuration defines, and finding them by name."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from auditor.config.keys import Config
-from auditor.config.names import folded, qualifiers, unqualified
+from auditor.config.names import name_key, qualifiers, unqualified
 from auditor.config.units import G
 from auditor.errors import InputError
 
@@ -13,6 +13,8 @@ UP, DOWN, NO_SENSE = 1, -1, 0
 
 @dataclass(frozen=True)
 class Advisory:
+    """What a resolution advisory asks of the pilot: a sense, a target rate and an acceleration."""
+
     name: str
     sense: int
     target: float | None = None  # ft/s, up positive; with a sense, None means the current rate
@@ -20,20 +22,20 @@ class Advisory:
     levels_off: bool = False  # no sense, but the pilot may use the aircraft's full acceleration
 
     @property
-    def is_quiet(self) -> bool:
-        """COC, or one defined like it."""
+    def is_coc(self) -> bool:
+        """Whether this is clear of conflict (COC), or an advisory that is defined like it."""
         return self.sense == NO_SENSE and not self.levels_off
 
     def is_stronger_than(self, other: "Advisory") -> bool:
-        """Of two with the same sense and fixed targets."""
+        """Whether this asks more than another of the same sense. Both need fixed targets."""
         if self.sense != other.sense or self.target is None or other.target is None:
             return False
         return (self.sense * self.target, self.strength) > (other.sense * other.target, other.strength)
 
 
 @dataclass(frozen=True)
-class InForce:
-    """What a previous label says of the pilot."""
+class PreviousAdvisory:
+    """The advisory that was last issued, and whether the pilot is known to be flying it."""
 
     advisory: Advisory
     taken_up: bool = True  # False: the pilot may or may not be flying it yet
@@ -63,39 +65,40 @@ def _catalogue(config: Config) -> dict[str, Advisory]:
         Advisory(name, senses[entry.sense], entry.rate, entry.strength or 0.0)
         for name, entry in config.advisories.items()
     ]
-    known = {folded(advisory.name): advisory for advisory in (*BUILT_IN.values(), *defined)}
-    return {long: known[folded(short)] for long, short in _SPELLED_OUT.items()} | known
+    known = {name_key(advisory.name): advisory for advisory in (*BUILT_IN.values(), *defined)}
+    return {long: known[name_key(short)] for long, short in _SPELLED_OUT.items()} | known
 
 
-def proper_names(labels: Iterable[str], config: Config) -> tuple[str, ...]:
-    """The labels in their standard spelling, where they have one."""
+def canonical_names(labels: Iterable[str], config: Config) -> tuple[str, ...]:
+    """Respell the labels as the advisories that they name, where they name one."""
     catalogue = _catalogue(config)
 
     def proper(label: str) -> str:
         name = unqualified(label)
-        return catalogue[folded(name)].name + label[len(name) :] if folded(name) in catalogue else label
+        return catalogue[name_key(name)].name + label[len(name) :] if name_key(name) in catalogue else label
 
     return tuple(proper(label) for label in labels)
 
 
 def is_responding(label: str) -> bool:
-    """A value of `responding` that does not plainly say yes is read the safe way."""
+    """Whether a label's pilot has taken up its advisory. Any value but a plain yes is read as no."""
     return qualifiers(label).get("responding", "yes").casefold() in ("yes", "true", "1")
 
 
-def in_force(label: str, config: Config) -> InForce | None:
-    """None if the label names no known advisory."""
-    advisory = _catalogue(config).get(folded(unqualified(label)))
-    return InForce(advisory, is_responding(label)) if advisory else None
+def in_force(label: str, config: Config) -> PreviousAdvisory | None:
+    """The advisory that a previous label names, or None if it names no known one."""
+    advisory = _catalogue(config).get(name_key(unqualified(label)))
+    return PreviousAdvisory(advisory, is_responding(label)) if advisory else None
 
 
 def look_up(names: Iterable[str], config: Config) -> tuple[Advisory, ...]:
+    """Find advisories by name, and refuse any that is neither built in nor defined."""
     catalogue, names = _catalogue(config), list(names)
-    if unknown := [name for name in names if folded(name) not in catalogue]:
+    if unknown := [name for name in names if name_key(name) not in catalogue]:
         quoted = (name.replace("\\", "\\\\").replace('"', '\\"') for name in unknown)
         lines = "\n".join(f'"{name}" = {{ sense = "...", rate = "... ft/min", strength = "g/4" }}' for name in quoted)
         raise InputError(
             f"No advisory is known as {', '.join(unknown)}, and a meaning is never guessed from a name. Define each "
             f'in the configuration (sense is "up", "down" or "none"; rates are up positive):\n\n[advisories]\n{lines}'
         )
-    return tuple(catalogue[folded(name)] for name in names)
+    return tuple(catalogue[name_key(name)] for name in names)

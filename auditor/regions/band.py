@@ -6,7 +6,7 @@ less than its *reach*, so an advisory fails on one closed band, low ≤ h ≤ hi
 
 from math import inf
 
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined, kernel, subroutine
 from auditor.regions import game_paths, standard_paths
 from auditor.regions.limits import INFINITE, Limits
 from auditor.regions.manoeuvres import Manoeuvre
@@ -20,7 +20,7 @@ Span = tuple[float, float]
 
 @inlined
 def has_branch(side: float, manoeuvre: Manoeuvre, limits: Limits) -> bool:
-    """Under the infinite-time region, an advisory with a sense has only that side."""
+    """Whether the region has a branch on this side. In infinite time an advisory has only its own sense's."""
     return bool(limits.kind != INFINITE or manoeuvre.sense != -side)
 
 
@@ -46,11 +46,11 @@ def edge(side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: flo
     return widest_edge(side, manoeuvre, (tau, tau), (v_own, v_own), (v_int, v_int), limits)
 
 
-@kernel
+@subroutine
 def edges_along(
     side: float, manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: Floats, limits: Limits, out: Floats
 ) -> None:
-    """`edge` at each of many v_int."""
+    """Set `out` to `edge` at each of many v_int."""
     t_in, t_out = window(tau, tau, limits)
     if not has_branch(side, manoeuvre, limits) or (
         not limits.standard and game_paths.exceeds_cap(manoeuvre, v_own, limits)
@@ -75,8 +75,11 @@ def widest_band(manoeuvre: Manoeuvre, tau: Span, v_own: Span, v_int: Span, limit
 
 @inlined
 def band(manoeuvre: Manoeuvre, tau: float, v_own: float, v_int: float, limits: Limits) -> Span:
-    """The advisory fails exactly where low ≤ h ≤ high."""
+    """The low and high edge of an advisory's band. It fails exactly where low ≤ h ≤ high."""
     return widest_band(manoeuvre, (tau, tau), (v_own, v_own), (v_int, v_int), limits)
+
+
+band_at = kernel(band)  # for callers in Python
 
 
 @inlined

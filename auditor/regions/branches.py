@@ -1,4 +1,4 @@
-"""The two branches of a region, one at a time, for people to look at."""
+"""The two branches of a region, passing above and passing below, as paths that `explain` and the pictures show."""
 
 from dataclasses import dataclass
 from math import nan
@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.jit import kernel
-from auditor.regions import game, standard_play
-from auditor.regions.advisories import Advisory, InForce
-from auditor.regions.band import band, has_branch
+from auditor.regions import game, standard_simulation
+from auditor.regions.advisories import Advisory, PreviousAdvisory
+from auditor.regions.band import band_at, has_branch
 from auditor.regions.game_paths import nominal_height
 from auditor.regions.limits import SAFEABLE, Limits
 from auditor.regions.manoeuvres import SIDES, Manoeuvre, manoeuvres
-from auditor.regions.play import Play
+from auditor.regions.simulation import Simulation
 from auditor.regions.standard_paths import extreme_heights
 from auditor.types import Floats, State
 
@@ -34,9 +34,9 @@ def _heights(
 
 @dataclass(frozen=True)
 class Branch:
-    """One way to clear the intruder: above it (side +1) or below it (-1)."""
+    """One way for an advisory to clear the intruder from one state: above it (side +1) or below it (-1)."""
 
-    before: InForce | None
+    before: PreviousAdvisory | None
     advisory: Advisory
     state: State
     limits: Limits
@@ -48,11 +48,11 @@ class Branch:
 
     @property
     def margin(self) -> float:
-        low, high = band(self._manoeuvre, *self.state[:3], self.limits)
+        low, high = band_at(self._manoeuvre, *self.state[:3], self.limits)
         return low - self.state.h if self.side > 0 else self.state.h - high
 
     def heights(self, times: Floats) -> tuple[Floats, Floats]:
-        """The ownship's and the intruder's, from the ownship's altitude now. NaN where the region says nothing.
+        """The ownship's and the intruder's heights above the ownship's start. NaN where the region ends.
 
         The game's are relative to the intruder's flight, so its intruder stays at h.
         """
@@ -61,25 +61,30 @@ class Branch:
         return out[0], out[1] + h
 
 
-def best_branch(before: InForce | None, advisory: Advisory, state: State, limits: Limits) -> Branch:
-    """The one with the wider margin; of equals, the one that the advisory points to."""
+def best_branch(before: PreviousAdvisory | None, advisory: Advisory, state: State, limits: Limits) -> Branch:
+    """The branch with the wider margin or, of equals, the one that the advisory points to."""
     branches = [Branch(before, advisory, state, limits, side) for side in SIDES]
     return max(branches, key=lambda branch: (branch.margin, branch.side * advisory.sense))
 
 
-class Played(NamedTuple):
+class NamedSimulation(NamedTuple):
+    """A simulated encounter, with a title for it."""
+
     name: str
-    play: Play
+    simulation: Simulation
 
 
-def play_out(branch: Branch, seed: int | None = None) -> Played | None:
-    """None for the standard pilot's worst case, which is the branch's own two paths."""
+def simulate(branch: Branch, seed: int | None = None) -> NamedSimulation | None:
+    """Simulate a branch's worst case or, given a seed, a random encounter.
+
+    Return None for the standard pilot's worst case, which is the branch's own two paths.
+    """
     encounter = branch.advisory, branch.state, branch.limits
     if branch.limits.standard:
         if seed is None or branch.before is None:
             return None
-        play = standard_play.play_random(branch.before, *encounter, branch.side, seed)
-        return Played(f"A random pilot and intruder (seed {seed})", play)
+        simulation = standard_simulation.play_random(branch.before, *encounter, branch.side, seed)
+        return NamedSimulation(f"A random pilot and intruder (seed {seed})", simulation)
     if seed is None:
-        return Played("The worst-case game", game.play_worst_case(*encounter, branch.side))
-    return Played(f"A game against a random intruder (seed {seed})", game.play_random(*encounter, seed))
+        return NamedSimulation("Against the worst-case intruder", game.play_worst_case(*encounter, branch.side))
+    return NamedSimulation(f"Against a random intruder (seed {seed})", game.play_random(*encounter, seed))

@@ -20,7 +20,7 @@ from auditor.regions.window import opens_by_epsilon
 
 
 class Path(NamedTuple):
-    """From rate u, accelerate at a until time T, then hold u_end."""
+    """A nominal path: from rate u, accelerate at a until time T, and then hold u_end."""
 
     u: float
     a: float
@@ -102,7 +102,7 @@ def follow_up_path(side: float, first: Path, v_int: float, limits: Limits) -> Pa
 def reach(
     side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
-    """The branch on this side holds exactly where side·h is less than this."""
+    """The bound on side·h below which the branch on this side holds."""
     first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon
     least = inf
     if opens_by_epsilon(t_in, limits):  # L^ε or U^ε; L⁻¹ when ε is infinite

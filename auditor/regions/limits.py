@@ -13,7 +13,7 @@ KINDS = ("infinite", "bounded", "safeable")
 
 
 class Limits(NamedTuple):
-    """In ft and s."""
+    """The configured limits of both aircraft and the pilot, in the paper's symbols, in ft and s."""
 
     kind: int
     epsilon: float  # how long the advisory is flown: for ever under INFINITE
@@ -70,7 +70,7 @@ def _strengths(advisories: Sequence[Advisory], limits: Limits) -> dict[str, floa
 
 
 def c_ceiling(advisories: Sequence[Advisory], limits: Limits) -> float:
-    """The theorems hold for every intruder acceleration below this."""
+    """The intruder acceleration below which the theorems hold."""
     if limits.standard:
         return math.inf
     strengths = _strengths(advisories, limits).values()
@@ -78,6 +78,7 @@ def c_ceiling(advisories: Sequence[Advisory], limits: Limits) -> float:
 
 
 def check_preconditions(advisories: Sequence[Advisory], limits: Limits) -> None:
+    """Refuse limits and advisories for which the pilot model's regions are not valid."""
     strengths = _strengths(advisories, limits)
     weakest, strongest = min(strengths, key=strengths.__getitem__), max(strengths, key=strengths.__getitem__)
     if limits.standard:

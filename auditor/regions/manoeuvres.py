@@ -1,4 +1,4 @@
-"""Advisories as the kernels take them."""
+"""Advisories as NumPy records, which is the form in which the kernels compute their bands."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,8 @@ from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from auditor.regions.advisories import DOWN, NO_SENSE, UP, Advisory, InForce
+from auditor.jit import record_dtype
+from auditor.regions.advisories import DOWN, NO_SENSE, UP, Advisory, PreviousAdvisory
 from auditor.regions.envelopes import MOST_PHASES, Phase, phases
 from auditor.regions.limits import INFINITE, Limits
 from auditor.types import Array
@@ -16,7 +17,7 @@ SIDES = (UP, DOWN)  # passing above gives a band's lower edge, and passing below
 
 
 class Manoeuvre(NamedTuple):
-    """One record of `manoeuvres`."""
+    """The numbers that decide one advisory's band, after one previous advisory."""
 
     sense: float  # the paper's w
     target: float  # ft/s, up positive; NaN for the current rate
@@ -25,19 +26,19 @@ class Manoeuvre(NamedTuple):
 
 
 class Manoeuvres(Protocol):
-    """A NumPy array of records, whose fields kernels read by name."""
+    """The type of a NumPy array of `Manoeuvre` records, one for each advisory."""
 
     def __len__(self) -> int: ...
 
     def __getitem__(self, advisory: int, /) -> Manoeuvre: ...
 
 
-_PHASE = np.dtype([(name, "f8") for name in Phase._fields])
-_RECORD = np.dtype([("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("phases", _PHASE, (2, MOST_PHASES))])
+_PHASE = record_dtype([(name, "f8") for name in Phase._fields])
+_RECORD = record_dtype([("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("phases", _PHASE, (2, MOST_PHASES))])
 _UNUSED = Phase(math.inf, 0.0, 0.0, 0.0, 0.0)
 
 
-def _manoeuvre(advisory: Advisory, limits: Limits, before: InForce | None) -> Manoeuvre:
+def _manoeuvre(advisory: Advisory, limits: Limits, before: PreviousAdvisory | None) -> Manoeuvre:
     used = [phases(side, before, advisory, limits) if before else [] for side in SIDES]
     padded = [some + [_UNUSED] * (MOST_PHASES - len(some)) for some in used]
     if advisory.sense == NO_SENSE:
@@ -51,18 +52,18 @@ def as_records(records: Sequence[Manoeuvre]) -> Manoeuvres:
 
 
 @lru_cache(maxsize=1024)
-def _manoeuvres(advisories: tuple[Advisory, ...], limits: Limits, before: InForce | None) -> Manoeuvres:
+def _manoeuvres(advisories: tuple[Advisory, ...], limits: Limits, before: PreviousAdvisory | None) -> Manoeuvres:
     return as_records([_manoeuvre(advisory, limits, before) for advisory in advisories])
 
 
-def manoeuvres(advisories: Sequence[Advisory], limits: Limits, before: InForce | None = None) -> Manoeuvres:
-    """The game's do not depend on the previous advisory."""
+def manoeuvres(advisories: Sequence[Advisory], limits: Limits, before: PreviousAdvisory | None = None) -> Manoeuvres:
+    """The records of these advisories. Only the standard pilot's depend on the previous advisory."""
     assert before or not limits.standard
     return _manoeuvres(tuple(advisories), limits, before if limits.standard else None)
 
 
 def side_key(side: int, manoeuvre: Manoeuvre, limits: Limits) -> tuple[object, ...]:
-    """Where these are equal, so is the edge of the band on this side, at every state."""
+    """A key that is equal for two manoeuvres only if their band's edge on this side is, at every state."""
     record = cast(Array, manoeuvre)
     opposed = record["sense"] == -side
     if opposed and limits.kind == INFINITE:

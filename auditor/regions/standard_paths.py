@@ -9,7 +9,7 @@ follows the phases of `envelopes`, and the intruder accelerates towards s. The s
 from math import inf
 from typing import NamedTuple
 
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined, subroutine
 from auditor.regions.envelopes import MOST_PHASES, Phase
 from auditor.regions.limits import BOUNDED, Limits
 from auditor.regions.manoeuvres import Manoeuvre
@@ -18,7 +18,7 @@ from auditor.types import Floats
 
 
 class Stretch(NamedTuple):
-    """From height y and rate u at `start`, accelerate at a until `end`."""
+    """A piece of a path: from height y and rate u at `start`, accelerate at a until `end`."""
 
     start: float
     end: float
@@ -49,7 +49,7 @@ def _towards(target: float, a: float, start: float, end: float, y: float, u: flo
 
 @inlined
 def ownship_phase(phase: Phase, u_now: float, before: Stretch) -> tuple[Stretch, Stretch]:
-    """`before` is the stretch at a steady rate that ended the last phase."""
+    """The ownship's path in one phase, given the stretch at a steady rate that ended the last phase."""
     target = min(max(u_now, phase.least_target), phase.greatest_target)
     a = phase.rise if before.u < target else -phase.fall
     return _towards(target, a, before.end, phase.until, height(before, before.end), before.u)
@@ -57,7 +57,7 @@ def ownship_phase(phase: Phase, u_now: float, before: Stretch) -> tuple[Stretch,
 
 @inlined
 def intruder_path(u: float, limits: Limits) -> tuple[Stretch, Stretch]:
-    """A rate beyond its limit is kept."""
+    """The intruder's path: it accelerates to its rate limit, and keeps any rate beyond that."""
     return _towards(max(u, limits.intruder_rate), limits.c, 0.0, inf, 0.0, u)
 
 
@@ -76,18 +76,18 @@ def _least_gap(own: Stretch, intruder: Stretch, t_in: float, t_out: float) -> fl
 
 
 @inlined
-def _judged_window(t_in: float, t_out: float, limits: Limits) -> tuple[float, float]:
+def _covered_window(t_in: float, t_out: float, limits: Limits) -> tuple[float, float]:
     return (min(t_in, limits.epsilon), min(t_out, limits.epsilon)) if limits.kind == BOUNDED else (t_in, t_out)
 
 
-@kernel
+@subroutine
 def reach(
     side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
-    """The side holds exactly where side·h is less than this."""
+    """The bound on side·h below which this side holds."""
     if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
         return inf
-    t_in, t_out = _judged_window(t_in, t_out, limits)
+    t_in, t_out = _covered_window(t_in, t_out, limits)
     phases, u_now = manoeuvre.phases[int(side < 0)], side * v_own
     chasing, cruising = intruder_path(side * v_int, limits)
     least, holding = inf, Stretch(0.0, 0.0, 0.0, u_now, 0.0)
@@ -101,7 +101,7 @@ def reach(
     return least - limits.h_p
 
 
-@kernel
+@subroutine
 def reaches(
     side: float,
     manoeuvre: Manoeuvre,
@@ -112,16 +112,18 @@ def reaches(
     limits: Limits,
     out: Floats,
 ) -> None:
-    """`reach` at each of many v_int, which share the ownship's path."""
+    """Set `out` to `reach` at each of many v_int, which share the ownship's path."""
     out[:] = inf
     if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
         return
-    t_in, t_out = _judged_window(t_in, t_out, limits)
+    t_in, t_out = _covered_window(t_in, t_out, limits)
     phases, holding = manoeuvre.phases[int(side < 0)], Stretch(0.0, 0.0, 0.0, side * v_own, 0.0)
     for n in range(MOST_PHASES):
         changing, holding = ownship_phase(phases[n], side * v_own, holding)
         for own in (changing, holding):
-            for i in range(len(v_int) if own.start <= t_out and own.end >= t_in else 0):
+            if not (own.start <= t_out and own.end >= t_in):
+                continue
+            for i in range(len(v_int)):
                 chasing, cruising = intruder_path(side * v_int[i], limits)
                 gap = min(_least_gap(own, chasing, t_in, t_out), _least_gap(own, cruising, t_in, t_out))
                 out[i] = min(out[i], gap - limits.h_p)
@@ -133,7 +135,7 @@ def reaches(
 def extreme_heights(
     side: float, manoeuvre: Manoeuvre, t: float, v_own: float, v_int: float, limits: Limits
 ) -> tuple[float, float]:
-    """y_own and y_int at time t."""
+    """The heights y_own and y_int on the extreme paths at time t."""
     phases, u_now = manoeuvre.phases[int(side < 0)], side * v_own
     changing = holding = Stretch(0.0, 0.0, 0.0, u_now, 0.0)
     for n in range(MOST_PHASES):

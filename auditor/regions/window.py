@@ -1,4 +1,4 @@
-"""The conflict window: when the pucks can overlap horizontally."""
+"""The conflict window: the times at which the two aircraft can be within the puck's radius of each other."""
 
 from math import inf
 
@@ -10,7 +10,7 @@ _EPSILON_SLACK = 1 + 1e-12  # a window that opens exactly at ε counts, however 
 
 @inlined
 def window(tau_first: float, tau_last: float, limits: Limits) -> tuple[float, float]:
-    """It holds the window of every tau from `tau_first` to `tau_last`."""
+    """The start and end of a window that contains that of every tau from `tau_first` to `tau_last`."""
     t_in = tau_first * (limits.r_v / limits.fast)
     t_out = inf if limits.slow == 0 else tau_last * (limits.r_v / limits.slow) + 2 * limits.r_p / limits.slow
     return t_in, t_out

@@ -1,1 +1,1 @@
-"""Everything that is made for people from a run. It reads run directories, never tables."""
+"""Everything that is made for people from a finished run. It reads run directories, and never tables."""

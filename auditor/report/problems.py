@@ -1,17 +1,26 @@
-"""Problems: findings that differ only in the previous advisory, in the order that a reviewer needs."""
+"""Grouping findings that differ only in the previous advisory into *problems*, and ranking them for a reviewer."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
-from auditor.causes import INSTANT_DROP
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
-from auditor.types import Json
+from auditor.runs.summary import CountKey, FindingRecord, Standing
 
 PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
 
 
-def colliding(finding: Json) -> tuple[float, float]:
-    """Going by its sample, how many more of its cells collide than with any old table, and how many in all."""
+class ReportedFinding(FindingRecord):
+    """A finding of the summary, together with what the report shows beside it."""
+
+    outcome: str
+    standing: Standing
+    note: str
+
+
+def colliding(finding: FindingRecord) -> tuple[float, float]:
+    """Estimate from a finding's flights how many more cells collide than with any old table, and how many in all."""
     if not finding.get("flown"):
         return 0.0, 0.0
     cells_per_flight = finding["count"] / finding["flown"]
@@ -19,55 +28,90 @@ def colliding(finding: Json) -> tuple[float, float]:
     return more * cells_per_flight, finding["collided"] * cells_per_flight
 
 
+def importance(finding: FindingRecord) -> tuple[float, ...]:
+    """A sort key: a finding's share of the encounter set's NMACs, and then its colliding cells."""
+    return finding.get("risk_share", 0.0), *colliding(finding)
+
+
 @dataclass(frozen=True)
 class Problem:
-    findings: list[Json]  # those that collide first, and otherwise in the summary's order
+    """The findings that have the same chosen advisory and the same standing with the gate."""
+
+    findings: list[ReportedFinding]  # those with the most NMACs first, and otherwise in the summary's order
 
     @property
-    def lead(self) -> Json:
-        return self.findings[0]
+    def lead(self) -> ReportedFinding:
+        """The finding that represents the problem: one with most of its NMACs, or else one with its commonest cause."""
+        if self.findings[0].get("risk_share", 0.0) > self.risk_share / 2:
+            return self.findings[0]
+        return next((one for one in self.findings if self.commonest_cause in one.get("causes", ())), self.findings[0])
 
     @property
-    def causes(self) -> list[str]:
-        """The lead's, and then any that is not an artefact."""
-        named = [finding["cause"] for finding in self.findings if finding.get("cause")]
-        if named and named[0].startswith(INSTANT_DROP):  # then no other cause is too rare to mention
-            named += [cause for finding in self.findings for cause in finding.get("causes", ())]
-        found = list(dict.fromkeys(named))
-        return found[:1] + [cause for cause in found[1:] if not cause.startswith(INSTANT_DROP)]
+    def commonest_cause(self) -> str:
+        """The cause that most of its cells have. It is empty if no cells were sampled."""
+        return next(iter(self.cause_shares), "")
+
+    @property
+    def lead_cause(self) -> str:
+        """The cause to show an example of: the commonest, unless no sampled cell of the lead finding has it."""
+        is_in_lead = self.commonest_cause in self.lead.get("causes", ())
+        return self.commonest_cause if is_in_lead else Problem([self.lead]).commonest_cause
+
+    @cached_property
+    def cause_shares(self) -> dict[str, float]:
+        """The share of its cells that have each cause, as estimated from the findings' samples, greatest first."""
+        cells: defaultdict[str, float] = defaultdict(float)
+        for finding in self.findings:
+            sampled = finding.get("causes", {})
+            for cause, count in sampled.items():
+                cells[cause] += finding["count"] * count / sum(sampled.values())
+        return {cause: cells[cause] / sum(cells.values()) for cause in sorted(cells, key=lambda name: -cells[name])}
 
     @property
     def colliding(self) -> tuple[float, float]:
         more, in_all = zip(*map(colliding, self.findings), strict=True)
         return sum(more), sum(in_all)
 
-    def total(self, key: str) -> int:
+    @property
+    def risk_share(self) -> float:
+        """The share of the encounter set's NMACs that were traced to it, which is 0 in a run that has no set."""
+        return sum(finding.get("risk_share", 0.0) for finding in self.findings)
+
+    def sampled_share(self, key: CountKey, of: CountKey = "flown") -> float:
+        """The share of its cells from which a flight ends in an NMAC, as estimated from the findings' samples."""
+        flown = [one for one in self.findings if one.get(of)]
+        return sum(one["count"] * (one[key] / one[of]) for one in flown) / sum(one["count"] for one in flown)
+
+    def total(self, key: CountKey) -> int:
         return sum(finding.get(key, 0) for finding in self.findings)
 
 
-def listed_findings(run: Run) -> list[Json]:
+def listed_findings(run: Run) -> list[ReportedFinding]:
     """Every finding in the summary's order, each with its `outcome` and its `standing` with the gate."""
-    gate, found = run.summary["gate"], []
-    for listed in run.finding_lists:
-        findings = run.summary[listed.key]
-        unreviewed = {"status": "new", "tolerated": False, "trips": listed.outcome in gate["tripped_by"], "entry": None}
-        standings = gate["standings"][listed.key] if "standings" in gate else [unreviewed] * len(findings)
+    gate = run.summary["gate"]
+    found: list[ReportedFinding] = []
+    for kind in run.finding_kinds:
+        findings = run.summary[kind.key]
+        trips = kind.outcome in gate["tripped_by"]
+        unreviewed = Standing(status="new", tolerated=False, trips=trips, entry=None)
+        standings = gate["standings"][kind.key] if "standings" in gate else [unreviewed] * len(findings)
         for finding, standing in zip(findings, standings, strict=True):
-            found.append(finding | {"outcome": listed.outcome, "standing": standing, "aside": listed.aside(finding)})
+            found.append({**finding, "outcome": kind.outcome, "standing": standing, "note": kind.note(finding)})
     return found
 
 
 def problems_of(run: Run) -> list[Problem]:
-    """Those that trip the gate first, and then those that have not been accepted."""
-    folded: dict[tuple[object, ...], list[Json]] = {}
+    """A run's problems: first those that fail the gate, then those not accepted, then by NMACs and collisions."""
+    groups: dict[tuple[object, ...], list[ReportedFinding]] = {}
     for finding in listed_findings(run):
         standing, choices = finding["standing"], (finding[key] for key in run.analysis.wording.choices.values())
-        folded.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
+        groups.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
 
     def urgency(problem: Problem) -> tuple[float, ...]:
         standing, (more, in_all) = problem.lead["standing"], problem.colliding
-        is_newly_failing = problem.lead["outcome"] == run.analysis.finding_lists[0].outcome
-        return standing["trips"], standing["status"] not in COVERED, in_all > 0, is_newly_failing, more, in_all
+        is_newly_failing = problem.lead["outcome"] == run.analysis.finding_kinds[0].outcome
+        is_open = standing["trips"], standing["status"] not in COVERED
+        return *is_open, problem.risk_share, in_all > 0, is_newly_failing, more, in_all
 
-    problems = [Problem(sorted(members, key=colliding, reverse=True)) for members in folded.values()]
+    problems = [Problem(sorted(members, key=importance, reverse=True)) for members in groups.values()]
     return sorted(problems, key=urgency, reverse=True)

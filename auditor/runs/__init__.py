@@ -1,1 +1,1 @@
-"""Run directories: filling, resuming, gating and opening them, for any analysis."""
+"""Run directories: computing, resuming, gating and opening the results of any analysis."""

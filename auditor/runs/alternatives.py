@@ -1,4 +1,4 @@
-"""Which advisories the table on trial could have chosen, so that a report offers no remedy that it lacks."""
+"""alternatives.npz: which advisories a table allows and scores where, so that the page offers none that it lacks."""
 
 import io
 import math
@@ -18,6 +18,8 @@ _MOST_BYTES = 2**27  # of the bits at every knot
 
 
 class Alternatives(NamedTuple):
+    """Which advisories may follow each previous one, and which have a score at each knot."""
+
     allowed: Array  # [previous, advisory]: whether it may follow
     scored: Array | None  # [previous, tau, v_own, v_int, h, byte], a bit for each advisory at each knot; None for all
 
@@ -31,14 +33,14 @@ def _scored(table: Table, labels: list[int], shape: tuple[int, ...]) -> Array:
     return bits
 
 
-def save_alternatives(folder: Path, job: Job, has_holes: bool) -> None:
+def save_alternatives(folder: Path, job: Job, has_missing_scores: bool) -> None:
     table = job.tables[-1]
     labels, count = [table.previous.index(label) for label in job.grid.previous], len(table.advisories)
     shape = len(labels), *map(len, table.knots), -(-count // 8)
-    if has_holes and math.prod(shape) > _MOST_BYTES:
+    if has_missing_scores and math.prod(shape) > _MOST_BYTES:
         return
     arrays: dict[str, Any] = {"allowed": [table.may_follow(previous) for previous in labels]}
-    if has_holes:
+    if has_missing_scores:
         arrays["scored"] = _scored(table, labels, shape)
     buffer = io.BytesIO()
     np.savez_compressed(buffer, **arrays)
@@ -46,7 +48,7 @@ def save_alternatives(folder: Path, job: Job, has_holes: bool) -> None:
 
 
 def load_alternatives(folder: Path) -> Alternatives | None:
-    """None if the run did not record them."""
+    """Read a run's alternatives, or return None if it did not record them."""
     try:
         with np.load(folder / ALTERNATIVES) as saved:
             return Alternatives(saved["allowed"], saved.get("scored"))

@@ -1,99 +1,128 @@
-"""All that the runner, the store, the gate and the report know of an analysis: plain data and functions."""
+"""The interface of an analysis: all that the runner, the store, the gate and the report know of one."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from auditor.config.keys import Config
+from auditor.engine.dask_graph import Scheduler
 from auditor.engine.job import Job
-from auditor.runs.watcher import Watcher
+from auditor.runs.checkpoints import Checkpoints
+from auditor.runs.examples import Examples, no_examples
+from auditor.runs.progress import ProgressListener
+from auditor.runs.summary import (
+    AdvisoryKey,
+    AnalysisResults,
+    CountKey,
+    FindingRecord,
+    FindingsKey,
+    MeasureKey,
+    OutcomeCounts,
+    Results,
+    RunInputs,
+    SubcountKey,
+    TableRole,
+)
 from auditor.table.model import Table
-from auditor.types import Array, Floats, Ints, Json
+from auditor.types import Array, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Gathered:
-    """A job whose blocks are all done."""
+class SummaryContext:
+    """What an analysis writes its summary from: the totals of all blocks, and the means to run more tasks."""
 
     job: Job
     folder: Path
     rows: Array  # the totals, as `totals.ROW`
-    counts: dict[str, int]
-    lists: Callable[[str], Iterator[Array]]  # one of `Part.lists`, block by block
+    counts: OutcomeCounts
+    lists: Callable[[str], Iterator[Array]]  # one of `BlockPart.lists`, block by block
+    checkpoints: Checkpoints  # these three are for any further tasks
+    scheduler: Scheduler
     workers: int
-    watcher: Watcher
-    warnings: list[str]  # to add to
+    listener: ProgressListener
+    warnings: list[str]  # these two are to add to
+    examples: Examples = field(default_factory=no_examples)
 
 
 @dataclass(frozen=True)
-class Places:
-    """What a place on the grid stands for: one state, or a box of them. The functions take a run's summary."""
+class CellKind:
+    """What an analysis gives a verdict to: a cell, which is one state, or a box of states between knots."""
 
     plural: str
     singular: str
-    ends: Callable[[Json, str], tuple[Floats, Floats]]  # the lower and upper end of each place along an axis
-    of_finding: Callable[[Json, Json], list[int]]  # the indices of the place that holds a finding's worst state
-    # At one previous, the flat indices of the places that fail at some state other than their own, and those states.
-    witnesses: Callable[[Path, Json, int], tuple[Array, Array]]
+    # The lower and the upper end of each cell or box along an axis.
+    ends: Callable[[RunInputs, str], tuple[Floats, Floats]]
+    # The indices of the cell or box that holds a finding's worst state.
+    of_finding: Callable[[RunInputs, FindingRecord], list[int]]
+    # At one previous, the flat indices of the failing boxes, and a failing state in each. Cells have none.
+    witnesses: Callable[[Path, Results, int], tuple[Array, Array]]
 
 
 @dataclass(frozen=True)
-class FindingList:
-    """Findings of one outcome."""
+class FindingKind:
+    """Describes one kind of finding, such as "regressed": where it is stored, and what the gate measures of it."""
 
     outcome: str
-    key: str  # in the summary
+    key: FindingsKey  # in the summary
     file: str  # its CSV
-    entry: str  # what they are called in a file of accepted findings
+    entry_name: str  # what they are called in a file of accepted findings
     # The keys of a finding that say how bad it is, each with its name in that file. They are in ft, and None for a
     # lost score. A tolerance applies to the size of the last.
-    measures: dict[str, str]
-    binding: bool = True  # False if a finding's measures need not be its worst
-    aside: Callable[[Json], str] = lambda finding: ""
+    measures: dict[MeasureKey, str]
+    has_worst_measures: bool = True  # False if a finding's measures need not be its worst
+    note: Callable[[FindingRecord], str] = lambda finding: ""
 
 
 @dataclass(frozen=True)
 class Wording:
+    """The words and labels that the report uses for one analysis."""
+
     activity: str
     title: str  # with a field for each role
+    answer: str  # what the count of its first kind of finding means, with fields for that count and the total
     meanings: dict[str, str]  # of the outcomes and their parts
     verdicts: tuple[str, ...]  # by stored code
-    all_clear: str  # a spot of a heatmap with nothing behind it
+    all_clear: str  # the label of a heatmap's bins that have no failure
     scope: str  # what the result does not cover
     findings: str  # what they are
     no_findings: str
-    choices: dict[str, str]  # the heading and key of each advisory that names a finding
+    choices: dict[str, AdvisoryKey]  # the heading and key of each advisory that names a finding
     breakdown: tuple[str, ...] = ()  # the keys of a finding's `count_by_verdict`
-    evidence: tuple[str, ...] = ()  # more keys of a finding, for findings.csv
+    flight_columns: tuple[CountKey, ...] = ()  # more keys of a finding, for findings.csv
     panels: tuple[str, ...] = ("",)  # of the explorer
     explorer_note: str = ""
-    smaller: str = ""  # how to need less disk
-    remarks: Callable[[Json], list[str]] = lambda summary: []  # what the counts alone do not say
+    disk_advice: str = ""  # how to need less disk
+    remarks: Callable[[Results], list[str]] = lambda summary: []  # what the counts alone do not say
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """The description of audit, certify or compare: its outcomes and gates, and how to plan and summarise it."""
+
     name: str
-    roles: tuple[str, ...]  # the keys of its tables in the summary
-    places: Places
+    roles: tuple[TableRole, ...]  # the keys of its tables in the summary
+    cell_kind: CellKind
     outcomes: tuple[str, ...]
-    parts_of: dict[str, str]  # counts beside those of the outcomes, each with the outcome that it is part of
-    finding_lists: tuple[FindingList, ...]
+    subcounts: dict[SubcountKey, str]  # counts beside those of the outcomes, each with the outcome that it is part of
+    finding_kinds: tuple[FindingKind, ...]
     totals: tuple[str, ...]  # the failures that have no findings
-    flaws: Callable[[Json, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
+    hard_failures: Callable[[Results, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that trip each value of --fail-on; the first is the default
     variables: tuple[str, ...]  # in the store: the verdict and the advisory for each table, and then any others
     layer_of: Callable[[Mapping[str, Array]], Ints]  # from the values in the store; -1 for none
-    stored_bytes: float  # for each place, on the generous side of what real tables take
-    plan: Callable[[Sequence[Table], Config, bool], Job]  # told whether to store the places
-    conclude: Callable[[Gathered], Json]  # writes its other stores, and gives what it adds to the summary
+    stored_bytes: float  # for each cell or box, on the generous side of what real tables take
+    plan: Callable[[Sequence[Table], Config, bool], Job]  # told whether to store the cells
+    summarise: Callable[[SummaryContext], AnalysisResults]  # also writes its other stores
     wording: Wording
+    later_totals: tuple[str, ...] = ()  # those that an accepted file limits only if it says `format = 2`
+    flies_encounters: bool = True
+    lost_coverage: Callable[[RunInputs], list[str]] = lambda inputs: []  # what only an older table covers, in words
     other_stores: dict[str, str] = field(default_factory=dict)  # each with its variables' prefix in the Python API
 
     @property
     def unit(self) -> str:
-        return self.places.plural
+        return self.cell_kind.plural
 
     @property
     def store(self) -> str:

@@ -1,4 +1,4 @@
-"""The run directory: which files in it are ours, whose run they are, and who may write them."""
+"""The run directory: the names of its files, its lock, and the checks that keep us from deleting anyone else's."""
 
 import json
 import os
@@ -9,11 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NotRequired, TypedDict
 
 from filelock import Timeout
 
 from auditor import files, locks
 from auditor.errors import InputError, InUseError
+from auditor.runs.summary import Summary
 from auditor.strict_json import to_json
 from auditor.types import Json
 
@@ -26,27 +28,30 @@ PROGRESS = ".progress"
 PRUNED = ".pruned"  # the cell store was deleted on purpose
 OVERVIEW = "overview.npz"
 ALTERNATIVES = "alternatives.npz"
+EXAMPLES = "report-examples.json"
 WITNESSES = "witnesses.zarr"
+ENCOUNTERS = "encounters.zarr"
 FINDINGS = "findings.csv"
 WORSENED = "worsened.csv"
 JUNIT = "junit.xml"
-DIGEST = "summary.md"
+SUMMARY_MARKDOWN = "summary.md"
 PAGE = "index.html"
 PICTURES = "heatmaps"
 PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
 
-_CELL_STORES = ("cells.zarr", "boxes.zarr")
+_LARGE_STORES = ("cells.zarr", "boxes.zarr", ENCOUNTERS)  # those that --keep deletes
 # In the order of deletion: first whatever makes a run look whole.
-_OURS = (
+_RUN_FILES = (
     SUMMARY,
     JUNIT,
-    DIGEST,
+    SUMMARY_MARKDOWN,
     PAGE,
     FINDINGS,
     WORSENED,
     OVERVIEW,
     ALTERNATIVES,
-    *_CELL_STORES,
+    EXAMPLES,
+    *_LARGE_STORES,
     WITNESSES,
     PROGRESS,
     PRUNED,
@@ -56,10 +61,26 @@ _DIFFERENCES = {
     "command": "of another command",
     "tables": "of another table, or of this one before it changed",
     "config": "with another configuration or grid",
+    "encounters": "with another encounter set",
     "stored": "with another choice of --no-cells",
     "version": "by another version of acas-auditor",
     "blocks": "cut into other blocks",
 }
+
+
+class Manifest(TypedDict):
+    """The content of run.json: everything that a run's results depend on, and a hash of it all."""
+
+    tool: str
+    format: int
+    version: str
+    command: str
+    tables: list[str]  # their SHA-256
+    config: Json
+    encounters: NotRequired[Json]  # the source's content, its count and its seed
+    stored: bool
+    blocks: list[int]  # the shape of a block
+    identity: str
 
 
 def remove(path: Path) -> None:
@@ -71,10 +92,12 @@ def remove(path: Path) -> None:
 
 @dataclass(frozen=True)
 class RunDirectory:
+    """The folder of one run, with the operations that lock, clear, prune and finish it."""
+
     path: Path
 
     def read(self, name: str) -> Json | None:
-        """One of our JSON files, or None if it is absent, damaged or someone else's."""
+        """Read one of our JSON files, or return None if it is absent, damaged or someone else's."""
         try:
             content = json.loads((self.path / name).read_bytes())
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError):
@@ -85,8 +108,8 @@ class RunDirectory:
         return [path for path in (self.path / PICTURES).glob("*.png") if PICTURE_NAME.fullmatch(path.name)]
 
     def _contents(self) -> list[Path]:
-        """Whatever is there under our names."""
-        return [path for name in (*_OURS, MANIFEST) if os.path.lexists(path := self.path / name)] + self.pictures()
+        """The files and folders present that have the names that a run writes."""
+        return [path for name in (*_RUN_FILES, MANIFEST) if os.path.lexists(path := self.path / name)] + self.pictures()
 
     def _files(self) -> Iterator[Path]:
         for path in self._contents():
@@ -94,7 +117,8 @@ class RunDirectory:
             for folder, folders, names in os.walk(path):  # lighter than rglob on a store of many chunks
                 yield from (Path(folder, name) for name in (*folders, *names))
 
-    def require_no_clash(self) -> None:
+    def require_no_foreign_files(self) -> None:
+        """Refuse a directory in which a run would replace files that no run wrote."""
         if not self.read(MANIFEST) and (clashes := self._contents()):
             raise InputError(
                 f"{self.path} holds {clashes[0].name}, which a run would replace, but no {MANIFEST} of ours. Even "
@@ -106,7 +130,7 @@ class RunDirectory:
         with ExitStack() as stack:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(locks.held(self.path))
+                stack.enter_context(locks.locked(self.path))
             except TimeoutError as error:
                 elsewhere = "" if isinstance(error, Timeout) else str(error)
                 raise InUseError(
@@ -125,49 +149,52 @@ class RunDirectory:
     def is_read_only(self) -> bool:
         return any(path.exists() and not os.access(path, os.W_OK) for path in (self.path, self.path / ".lock"))
 
-    def difference(self, manifest: Json) -> str | None:
-        """How the run held here differs from this one, if there is one and it does."""
+    def difference(self, manifest: Manifest) -> str | None:
+        """Describe how the run held here differs from this one, or return None if none does."""
         summary, held = self.read(SUMMARY), self.read(MANIFEST)
         if held is None:
             return None
         if summary is not None and summary.get("format") != FORMAT:
             return _DIFFERENCES["format"]
-        return next((words for key, words in _DIFFERENCES.items() if held.get(key) != manifest[key]), None)
+        return next((words for key, words in _DIFFERENCES.items() if held.get(key) != manifest.get(key)), None)
 
     def size(self) -> int:
         return sum(path.stat().st_size for path in self._files() if path.is_file())
 
-    def start_afresh(self, manifest: Json) -> None:
-        """The old manifest goes last, so that a crash in between leaves a directory that we still know as ours."""
+    def reset(self, manifest: Manifest) -> None:
+        """Delete the run held here, and start another.
+
+        The old manifest goes last, so that a crash in between leaves a directory that we still know as ours.
+        """
         for path in self._contents():
             if path.name != MANIFEST:
                 remove(path)
         files.write(self.path / MANIFEST, to_json(manifest), durable=True)
 
     def prune(self) -> None:
-        """Delete the cell store, and an unfinished run's ledger. A finished run still opens."""
-        if not self.read(MANIFEST) or not any((self.path / name).exists() for name in (*_CELL_STORES, PROGRESS)):
+        """Delete the large stores, and an unfinished run's checkpoints. A finished run still opens."""
+        if not self.read(MANIFEST) or not any((self.path / name).exists() for name in (*_LARGE_STORES, PROGRESS)):
             return
         with self.locked():
             if (self.path / SUMMARY).exists():
-                if any((self.path / name).exists() for name in _CELL_STORES):
+                if any((self.path / name).exists() for name in _LARGE_STORES):
                     files.write(self.path / PRUNED, "", durable=True)
             else:
                 remove(self.path / PROGRESS)
-            for name in _CELL_STORES:
+            for name in _LARGE_STORES:
                 remove(self.path / name)
 
-    def sweep(self) -> None:
-        """Remove what writers that were killed left half done."""
+    def remove_partial_files(self) -> None:
+        """Remove the temporary files of writers that were killed."""
         beside = [*self.path.glob(f".*{files.PARTIAL}"), *self.path.glob(f"{PICTURES}/.*{files.PARTIAL}")]
         for path in beside + [path for path in self._files() if path.name.endswith((files.PARTIAL, ".partial"))]:
             if path.is_file():
                 path.unlink(missing_ok=True)
 
-    def seal(self, summary: Json) -> None:
-        """Declare the run whole, once everything else is safely on the disk."""
-        self.sweep()
+    def mark_finished(self, summary: Summary) -> None:
+        """Write the summary, which declares the run finished, once all else is on the disk."""
+        self.remove_partial_files()
         kept = (path for path in self._files() if PROGRESS not in path.relative_to(self.path).parts)
         with ThreadPoolExecutor(8) as pool:  # flushes that wait together share a commit of the disk's journal
-            list(pool.map(files.flush, kept))
+            list(pool.map(files.sync_to_disk, kept))
         files.write(self.path / SUMMARY, to_json(summary), durable=True)

@@ -1,110 +1,145 @@
-"""Whether a finished run passes. A gate reads only the summary, so changing it never redoes the work."""
+"""The gate, which decides whether a run passes. It reads only the summary, so changing it never redoes the work."""
 
 import math
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import cast
 
 from auditor.errors import InputError, suggestion
-from auditor.runs.accepted.entries import WORSE, Entry, Item, change, count_of, finding_item, total_items
+from auditor.runs.accepted.entries import (
+    WORSE,
+    Entry,
+    GateItem,
+    compare_with_entry,
+    count_of,
+    finding_item,
+    total_items,
+)
 from auditor.runs.accepted.file import Accepted
 from auditor.runs.analysis import Analysis
-from auditor.types import Json
+from auditor.runs.summary import Counts, EntryRecord, GateRecord, Results, Standing, Standings, Status
 
-STANDINGS = ("new", "grown", "expired", "accepted", "shrunk")
+STANDINGS: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
 COVERED = ("accepted", "shrunk")
+_QUOTED_REASON = 2000  # characters of a reason that the summary and the report repeat
 
 
 @dataclass(frozen=True)
-class Policy:
+class GateSettings:
+    """The user's choices for the gate: --fail-on, --tolerance and --accept."""
+
     fail_on: str
     tolerance: float | None = None  # ft
     accepted: Accepted | None = None
 
+    @property
+    def unchecked(self) -> tuple[str, ...]:
+        """The totals that the accepted file is too old to limit."""
+        return self.accepted.predated if self.accepted else ()
+
 
 def check_gate_name(analysis: Analysis, fail_on: str | None) -> str:
+    """Return the value of --fail-on, or the analysis's default, and refuse one that it does not have."""
     if fail_on is not None and fail_on not in analysis.gates:
         raise InputError(f"{analysis.name} cannot fail on '{fail_on}'. {suggestion(fail_on, analysis.gates)}")
     return fail_on or next(iter(analysis.gates))
 
 
-def _depth(item: Item) -> float:
-    """What a tolerance is held against. A lost score is beyond any."""
+def _depth(item: GateItem) -> float:
+    """The size, in ft, that a tolerance is compared with. A lost score is beyond any tolerance."""
     if not item.measures:
         return math.inf
     name, value = list(item.measures.items())[-1]
     return WORSE[name] * value
 
 
-def _entry_record(entry: Entry) -> Json:
-    return entry.model_dump(exclude_none=True) | ({"until": entry.until.isoformat()} if entry.until else {})
+def _entry_record(entry: Entry) -> EntryRecord:
+    until = {"until": entry.until.isoformat()} if entry.until else {}
+    reason = entry.reason[:_QUOTED_REASON] + ("…" if len(entry.reason) > _QUOTED_REASON else "")
+    return cast(EntryRecord, entry.model_dump(exclude_none=True) | until | {"reason": reason})
 
 
-def _standing(item: Item, policy: Policy, is_watched: bool) -> Json:
-    entry = policy.accepted.entries.get(item.key) if policy.accepted else None
-    status = (
-        "new" if entry is None else "expired" if entry.until and entry.until < date.today() else change(item, entry)
-    )
-    tolerated = status not in COVERED and policy.tolerance is not None and _depth(item) <= policy.tolerance
+def _status(item: GateItem, entry: Entry | None) -> Status:
+    if entry is None:
+        return "new"
+    return "expired" if entry.until and entry.until < date.today() else compare_with_entry(item, entry)
+
+
+def _standing(item: GateItem, settings: GateSettings, is_gated: bool) -> Standing:
+    entry = settings.accepted.entries.get(item.key) if settings.accepted else None
+    status = _status(item, entry)
+    tolerated = status not in COVERED and settings.tolerance is not None and _depth(item) <= settings.tolerance
     return {
         "status": status,
         "tolerated": tolerated,
-        "trips": is_watched and status not in COVERED and not tolerated,
+        "trips": is_gated and status not in COVERED and not tolerated,
         "entry": _entry_record(entry) if entry else None,
     }
 
 
-def _lacking(analysis: Analysis, summary: Json, policy: Policy) -> list[str]:
-    """An earlier release's run has neither the counts beside its outcomes nor its findings' deepest margins."""
-    watched = analysis.gates[policy.fail_on]
-    unmeasured = any(
-        key not in one for kind in analysis.finding_lists for one in summary.get(kind.key, ()) for key in kind.measures
+def _unrecorded(analysis: Analysis, results: Results, settings: GateSettings) -> list[str]:
+    """Fail a run of an earlier release if the gate needs a count or a margin that the run did not record."""
+    gated = analysis.gates[settings.fail_on]
+    if not gated:
+        return []
+    needed = dict.fromkeys([*gated, *(analysis.totals if settings.accepted else ())])
+    missing = [
+        f"count of {name} {analysis.unit}"
+        for name in needed
+        if name not in settings.unchecked and count_of(results, name) is None
+    ]
+    lacks_margins = any(
+        key not in finding
+        for kind in analysis.finding_kinds
+        for finding in results.get(kind.key, [])
+        for key in kind.measures
     )
-    needed = [*watched, *(analysis.totals if policy.accepted else ())] if watched else []
-    lacks = [f"count of {name} {analysis.unit}" for name in dict.fromkeys(needed) if count_of(summary, name) is None]
-    lacks += ["deepest margins"] * bool(watched and unmeasured and (policy.accepted or policy.tolerance is not None))
-    remedy = f"since acas-auditor {summary['version']} made it: add --overwrite to run it again"
-    return [f"this run has no {' and no '.join(lacks)}, {remedy}"] if lacks else []
+    if lacks_margins and (settings.accepted or settings.tolerance is not None):
+        missing.append("deepest margins")
+    remedy = f"since acas-auditor {results['version']} made it: add --overwrite to run it again"
+    return [f"this run has no {' and no '.join(missing)}, {remedy}"] if missing else []
 
 
-def _judge(analysis: Analysis, summary: Json, policy: Policy) -> Json:
-    watched = analysis.gates[policy.fail_on]
-    tripped: dict[str, int] = {}
+def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
+    gated = analysis.gates[settings.fail_on]
+    tripped: Counts = {}
     seen = set()
 
-    def stand(item: Item, is_watched: bool) -> Json:
+    def check(item: GateItem, is_gated: bool) -> Standing:
         seen.add(item.key)
-        if (standing := _standing(item, policy, is_watched))["trips"]:
+        if (standing := _standing(item, settings, is_gated))["trips"]:
             tripped[item.outcome] = tripped.get(item.outcome, 0) + item.cells
         return standing
 
-    standings: Json = {
-        listed.key: [
-            stand(finding_item(analysis, listed, one), listed.outcome in watched) for one in summary.get(listed.key, ())
-        ]
-        for listed in analysis.finding_lists
-    }
-    # A file of accepted findings holds every total down, since a failure can move from a finding into one of them.
+    standings: Standings = {}
+    for kind in analysis.finding_kinds:
+        items = (finding_item(analysis, kind, finding) for finding in results.get(kind.key, []))
+        standings[kind.key] = [check(item, kind.outcome in gated) for item in items]
+    # A file of accepted findings limits every total, since a failure can move from a finding into one of them.
+    limited = {*gated, *(analysis.totals if gated and settings.accepted else ())}
     standings["totals"] = {
-        item.outcome: stand(item, item.outcome in watched or bool(watched and policy.accepted))
-        for item in total_items(analysis, summary)
+        item.outcome: check(item, item.outcome in limited - set(settings.unchecked))
+        for item in total_items(analysis, results)
     }
-    flaws = analysis.flaws(summary, policy.fail_on) + _lacking(analysis, summary, policy)
-    entries = policy.accepted.entries if policy.accepted else {}
+    hard_failures = analysis.hard_failures(results, settings.fail_on) + _unrecorded(analysis, results, settings)
+    entries = settings.accepted.entries if settings.accepted else {}
     return {
-        "fail_on": policy.fail_on,
-        "passed": summary["judged"] > 0 and not tripped and not flaws,
+        "fail_on": settings.fail_on,
+        "passed": results["judged"] > 0 and not tripped and not hard_failures,
         "tripped_by": tripped,
-        "flaws": flaws,
-        "tolerance": policy.tolerance,
-        "accept": str(policy.accepted.path) if policy.accepted else None,
+        "flaws": hard_failures,
+        "tolerance": settings.tolerance,
+        "accept": str(settings.accepted.path) if settings.accepted else None,
         "standings": standings,
         "gone": [_entry_record(entry) for key, entry in entries.items() if key not in seen],
     }
 
 
-def gate(analysis: Analysis, summary: Json, policy: Policy) -> Json:
-    """A run that judged nothing never passes."""
-    strict = _judge(analysis, summary, replace(policy, fail_on="strict"))
-    return _judge(analysis, summary, policy) | {
-        "strict": {key: strict[key] for key in ("passed", "tripped_by", "flaws")}
-    }
+def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
+    """Decide whether the results pass, and whether they would under `strict`. A run with no verdict never passes."""
+    record = _one_gate(analysis, results, settings)
+    strict = _one_gate(analysis, results, replace(settings, fail_on="strict"))
+    if settings.unchecked:
+        record["unchecked"] = list(settings.unchecked)
+    record["strict"] = {"passed": strict["passed"], "tripped_by": strict["tripped_by"], "flaws": strict["flaws"]}
+    return record

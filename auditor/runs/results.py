@@ -1,4 +1,4 @@
-"""A run's results, as the report and the Python API read them."""
+"""Opening a finished run, for the report and the Python API to read."""
 
 import io
 import os
@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -16,16 +17,20 @@ from auditor.config.loading import load_config
 from auditor.engine.totals import Overview, narrowed
 from auditor.errors import InputError
 from auditor.regions.limits import Limits, limits_of
-from auditor.runs.analysis import Analysis, FindingList
-from auditor.runs.directory import FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
-from auditor.types import CONTINUOUS, Floats, Json
+from auditor.runs.analysis import Analysis, FindingKind
+from auditor.runs.directory import ENCOUNTERS, EXAMPLES, FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
+from auditor.runs.examples import Examples, load_examples
+from auditor.runs.summary import Summary, TableRecord, grid_points
+from auditor.types import CONTINUOUS, Floats
 
 
 @dataclass(frozen=True)
 class Run:
+    """A finished run: its analysis, its directory and its summary."""
+
     analysis: Analysis
     path: Path
-    summary: Json
+    summary: Summary
 
     @cached_property
     def config(self) -> Config:
@@ -36,7 +41,7 @@ class Run:
         return limits_of(self.config)
 
     @property
-    def tables(self) -> list[Json]:
+    def tables(self) -> list[TableRecord]:
         return [self.summary[role] for role in self.analysis.roles]
 
     @property
@@ -45,13 +50,13 @@ class Run:
 
     @property
     def layers(self) -> list[str]:
-        """Those that this run recorded."""
-        return [name for name in self.analysis.layers if name not in self.analysis.parts_of or name in self.summary]
+        """The heatmap layers that this run recorded."""
+        return [name for name in self.analysis.layers if name not in self.analysis.subcounts or name in self.summary]
 
     @property
-    def finding_lists(self) -> list[FindingList]:
-        """Those that this run recorded."""
-        return [listed for listed in self.analysis.finding_lists if listed.key in self.summary]
+    def finding_kinds(self) -> list[FindingKind]:
+        """The lists of findings that this run recorded."""
+        return [kind for kind in self.analysis.finding_kinds if kind.key in self.summary]
 
     @property
     def is_pruned(self) -> bool:
@@ -61,14 +66,20 @@ class Run:
     def store(self) -> Path | None:
         return self.path / self.analysis.store if self.summary["stored"] and not self.is_pruned else None
 
+    @property
+    def other_stores(self) -> dict[str, str]:
+        """The run's stores of records, each with the prefix of its variables in the Python API."""
+        has_encounters = self.summary.get("encounters") and not self.is_pruned
+        return self.analysis.other_stores | ({ENCOUNTERS: "encounter_"} if has_encounters else {})
+
     def points(self, axis: str) -> Floats:
-        return np.array(self.summary["grid"][axis], dtype=np.float64)
+        return np.array(grid_points(self.summary["grid"], axis), dtype=np.float64)
 
     def ends(self, axis: str) -> tuple[Floats, Floats]:
-        return self.analysis.places.ends(self.summary, axis)
+        return self.analysis.cell_kind.ends(self.summary, axis)
 
     def edges(self, axis: str) -> Floats:
-        """Where to draw each cell or box from and to. Nothing is drawn beyond the outermost points."""
+        """The borders between cells or boxes along an axis, for drawing. They end at the outermost points."""
         lower, upper = self.ends(axis)
         if lower[0] == upper[-1]:
             return np.array([lower[0] - 0.5, upper[0] + 0.5])
@@ -84,14 +95,19 @@ class Run:
         except (ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
             raise InputError(f"{self.path / OVERVIEW} is damaged. Delete the directory and run again.") from error
 
+    @cached_property
+    def examples(self) -> Examples:
+        return load_examples(self.path)
+
     def bin_edges(self, axis: str) -> Floats:
         edges = self.edges(axis)
         return np.append(edges[: -1 : self.overview.bin_sizes[CONTINUOUS.index(axis)]], edges[-1])
 
     def lost_parts(self) -> list[str]:
-        """What has gone from the directory since the run was whole."""
-        stores = [self.analysis.store] * bool(self.store) + list(self.analysis.other_stores)
+        """The files that have gone from the directory since the run was finished."""
+        stores = [*([self.analysis.store] if self.store else []), *self.other_stores]
         parts = [OVERVIEW, *(f"{store}/zarr.json" for store in stores)]
+        parts += [EXAMPLES] if self.summary.get("encounters") else []
         if lost := [part for part in parts if not (self.path / part).is_file()]:
             return lost
         is_whole = self.is_pruned or count_chunks(self.path, self.analysis) >= self.summary["chunks"]
@@ -99,10 +115,10 @@ class Run:
 
 
 def count_chunks(path: Path, analysis: Analysis) -> int:
-    """A chunk that is gone would read as the fill value, with no error."""
+    """Count the chunk files in a run's stores. One that is gone would read as the fill value, with no error."""
     return sum(
         name.startswith("c.")
-        for store in (analysis.store, *analysis.other_stores)
+        for store in (analysis.store, *analysis.other_stores, ENCOUNTERS)
         for *_, names in os.walk(path / store)
         for name in names
     )
@@ -121,7 +137,7 @@ def save_overview(path: Path, overview: Overview) -> None:
 
 
 def read_run(path: Path, analyses: Mapping[str, Analysis]) -> Run:
-    """Open a whole run of one of these analyses."""
+    """Open a finished run of one of these analyses, and refuse one that is incomplete."""
     directory = RunDirectory(path)
     summary = directory.read(SUMMARY)
     if summary is None and directory.read(MANIFEST):
@@ -132,7 +148,7 @@ def read_run(path: Path, analyses: Mapping[str, Analysis]) -> Run:
         raise InputError(f"{path} is in format {summary.get('format')}, not {FORMAT}. Upgrade acas-auditor to open it.")
     if summary.get("command") not in analyses:
         raise InputError(f"{path} holds a run of '{summary.get('command')}', which cannot be opened here.")
-    run = Run(analyses[summary["command"]], path, summary)
+    run = Run(analyses[summary["command"]], path, cast(Summary, summary))
     if lost := run.lost_parts():
         raise InputError(f"The run in {path} has lost {', '.join(lost)}. Run its command again with --overwrite.")
     return run

@@ -1,41 +1,301 @@
-"""The parts of summary.json that every analysis has."""
+"""The type of summary.json, which the gate, the report and the Python API all read. docs/commands.md explains its keys.
 
-from collections.abc import Sequence
+A key is `NotRequired` if only some analyses write it, or an earlier release did not. Lengths are in ft, times in s.
+"""
 
-from auditor.engine.job import Job
-from auditor.engine.totals import counts_in
-from auditor.table.model import Table
-from auditor.types import CONTINUOUS, UNITS, Array, Json
+from typing import Literal, NotRequired, TypedDict, final, get_args
 
+from auditor.types import Json
 
-def count_records(job: Job, rows: Array, outcomes: Sequence[str]) -> Json:
-    coding = job.coding
-    return {
-        "counts": counts_in(rows, coding.outcome, outcomes),
-        "total": job.grid.size,
-        "judged": int(rows["count"][coding.judged[rows["code"]]].sum()),
-        "counts_by_previous": {
-            label: counts_in(rows[rows["previous"] == index], coding.outcome, outcomes)
-            for index, label in enumerate(job.grid.previous)
-        },
-        "counts_by_advisory": {
-            name: counts_in(rows[coding.advisory[rows["code"]] == index], coding.outcome, outcomes)
-            for index, name in enumerate(job.tables[-1].advisory_names)
-        },
-    }
+Counts = dict[str, int]  # by outcome, such as "pass" or "avoidable"
+
+# Keys that an `Analysis` names, so that shared code can look them up.
+TableRole = Literal["table", "old", "new"]
+FindingsKey = Literal["findings", "worsened_findings"]
+SubcountKey = Literal["withheld", "worsened"]
+AdvisoryKey = Literal["advisory_old", "advisory"]
+MeasureKey = Literal["margin", "deepest", "worsened_by"]
+CountKey = Literal["count", "flown", "collided", "collided_steady", "flown_old", "collided_old", "collided_steady_old"]
+FigureKey = Literal["risk_ratio", "induced", "alert_rate", "alert_seconds", "reversal_rate"]
+FIGURE_KEYS: tuple[FigureKey, ...] = get_args(FigureKey)
+
+Status = Literal["new", "grown", "expired", "accepted", "shrunk"]
 
 
-def table_record(table: Table, sha256: str, path: str) -> Json:
-    return {
-        "name": table.name,
-        "path": path,
-        "sha256": sha256,
-        "best": table.best,
-        "advisories": list(table.advisory_names),
-        "knots": {name: knots.tolist() for name, knots in zip(CONTINUOUS, table.knots, strict=True)},
-    }
+class TableRecord(TypedDict):
+    """Which table a run read, and its axes."""
+
+    name: str
+    path: str  # as the user gave it
+    sha256: str
+    best: str
+    advisories: list[str]
+    knots: dict[str, list[float]]
 
 
-def grid_record(job: Job) -> Json:
-    points = {name: axis.tolist() for name, axis in zip(CONTINUOUS, job.grid.points, strict=True)}
-    return {"shape": list(job.grid.shape), "units": UNITS, "previous": list(job.grid.previous), **points}
+class GridRecord(TypedDict):
+    """The points of a run's grid along each axis."""
+
+    shape: list[int]
+    units: dict[str, str]
+    previous: list[str]
+    tau: list[float]
+    v_own: list[float]
+    v_int: list[float]
+    h: list[float]
+
+
+class RunInputs(TypedDict):
+    """The part of the summary that is known before any work: the tables, the configuration and the grid."""
+
+    table: NotRequired[TableRecord]
+    old: NotRequired[TableRecord]
+    new: NotRequired[TableRecord]
+    config: Json  # `load_config` gives it a type
+    config_path: str | None
+    grid: GridRecord
+    only_in: NotRequired[dict[str, Json]]  # by role, and then by axis: what only that table covers
+
+
+class Motion(TypedDict):
+    """The two vertical rates and the relative altitude at one moment of a flight."""
+
+    v_own: float
+    v_int: float
+    h: float
+
+
+class FlightStep(Motion):
+    """One second of a flight: its starting motion, the advisory issued, and the intruder's acceleration."""
+
+    advisory: str
+    a_int: float
+
+
+class AdvisoryChange(TypedDict):
+    """A new advisory in a flight: when the table issued it, and when the pilot began to fly it."""
+
+    advisory: str
+    issued: int
+    taken_up: float
+
+
+class FlightRecord(TypedDict):
+    """One flight with the table steering, second by second."""
+
+    state: dict[str, float]
+    separation: float
+    steps: list[FlightStep]
+    end: Motion
+    collides: bool
+    changes: list[AdvisoryChange]
+
+
+class FindingRecord(TypedDict):
+    """A finding: the failing cells that share a previous advisory and a chosen one."""
+
+    previous: str
+    advisory: str | None  # None where the table has no score
+    count: int
+    extent: dict[str, list[float]]
+    worst: dict[str, float]
+    verdict: str
+    margin: float | None
+    passing: list[str]
+    box: NotRequired[list[int]]
+    # From a comparison.
+    advisory_old: NotRequired[str | None]
+    count_by_verdict: NotRequired[Counts]
+    deepest: NotRequired[float | None]
+    worsened_by: NotRequired[float | None]
+    # From its flights.
+    flown: NotRequired[int]
+    collided: NotRequired[int]
+    collided_steady: NotRequired[int]
+    flown_old: NotRequired[int]
+    collided_old: NotRequired[int]
+    collided_steady_old: NotRequired[int]
+    cause: NotRequired[str | None]
+    causes: NotRequired[dict[str, int]]
+    encounter: NotRequired[FlightRecord | None]
+    # From an audit's encounter set.
+    risk_share: NotRequired[float]
+
+
+class Estimate(TypedDict):
+    """A figure from an encounter set, with its 95 % confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Figures(TypedDict):
+    """The figures that have intervals. The first two are None if no encounter is an NMAC without a table."""
+
+    risk_ratio: Estimate | None
+    induced: Estimate | None
+    alert_rate: Estimate
+    alert_seconds: Estimate
+    reversal_rate: Estimate
+
+
+class TableFigures(Figures):
+    """Everything that an encounter set measures of one table."""
+
+    count: int
+    nmacs: int
+    nmac_without: float
+    beyond_range_share: float  # of first alerts, those issued at an h outside the table's range
+
+
+class SourceRecord(TypedDict):
+    """Where an encounter set came from."""
+
+    kind: str  # "builtin", "model" or "tracks"
+    name: str
+    sha256: str | None
+    seed: int | None
+
+
+@final
+class AuditedEncounters(TableFigures):
+    """An audit's results on its encounter set, with the shares of the NMACs that no finding accounts for."""
+
+    source: SourceRecord
+    unflagged_share: float
+    between_cells_share: float
+
+
+@final
+class ComparedEncounters(TypedDict):
+    """A comparison's results on its encounter set: each table's figures, and the new minus the old."""
+
+    source: SourceRecord
+    old: TableFigures
+    new: TableFigures
+    change: Figures
+
+
+class PassingFlights(TypedDict):
+    """How many passing cells were flown, how many collided, and how many did so with no avoidable state on the way."""
+
+    flown: int
+    collided: int
+    unflagged: int
+
+
+class OutcomeCounts(TypedDict):
+    """The part of the summary that counts cells or boxes by outcome."""
+
+    counts: Counts
+    total: int
+    judged: int  # those that have a verdict
+    counts_by_previous: dict[str, Counts]
+    counts_by_advisory: dict[str, Counts]
+
+
+class AnalysisResults(TypedDict):
+    """The part of the summary that each analysis writes for itself."""
+
+    findings: list[FindingRecord]
+    alerts_scored: NotRequired[bool]
+    encounters: NotRequired[AuditedEncounters | ComparedEncounters | None]  # None if the set could not be flown
+    withheld: NotRequired[int]  # not in a comparison, or in a certification by version 0.2.0
+    # From an audit.
+    forbidden: NotRequired[int]
+    passing_flights: NotRequired[PassingFlights]
+    # From a comparison.
+    worsened: NotRequired[int]
+    worsened_findings: NotRequired[list[FindingRecord]]
+    forbidden_old: NotRequired[int]
+    forbidden_new: NotRequired[int]
+    regressed_by_verdict: NotRequired[Counts]
+    # From a certification.
+    proved_share: NotRequired[float]
+    failing_at_corner: NotRequired[int]
+    failing_between_corners: NotRequired[int]
+
+
+class Timings(TypedDict):
+    """When a run started, how long it took, and how much of it was resumed."""
+
+    started: str
+    seconds: float
+    blocks: int
+    blocks_resumed: int
+
+
+class Results(RunInputs, OutcomeCounts, AnalysisResults):
+    """Everything in the summary but the gate."""
+
+    tool: str
+    format: int
+    version: str
+    command: str
+    stored: bool
+    chunks: int  # how many files of chunks its stores have
+    warnings: list[str]
+    timings: Timings
+
+
+class EntryRecord(TypedDict):
+    """An entry of the file of accepted findings, as the summary quotes it."""
+
+    count: int
+    reason: str
+    outcome: NotRequired[str]
+    previous: NotRequired[str]
+    advisory_old: NotRequired[str]
+    advisory: NotRequired[str]
+    margin: NotRequired[float]
+    worsened_by: NotRequired[float]
+    until: NotRequired[str]
+
+
+class Standing(TypedDict):
+    """How one finding or total compares with the accepted file and the tolerance, and whether it fails the gate."""
+
+    status: Status
+    tolerated: bool
+    trips: bool
+    entry: EntryRecord | None
+
+
+class Standings(TypedDict, total=False):
+    """The standing of each finding, in the summary's order, and of each total by its outcome."""
+
+    findings: list[Standing]
+    worsened_findings: list[Standing]
+    totals: dict[str, Standing]
+
+
+class GateOutcome(TypedDict):
+    """Whether a gate passed and, if not, why."""
+
+    passed: bool
+    tripped_by: Counts
+    flaws: NotRequired[list[str]]  # the failures that cannot be accepted, in words
+
+
+class GateRecord(GateOutcome):
+    """The gate that was asked for, with its settings and what `--fail-on strict` would have said."""
+
+    fail_on: str
+    tolerance: NotRequired[float | None]
+    accept: NotRequired[str | None]
+    standings: NotRequired[Standings]
+    gone: NotRequired[list[EntryRecord]]
+    unchecked: NotRequired[list[str]]  # the totals that the accepted file is too old to limit
+    strict: NotRequired[GateOutcome]
+
+
+class Summary(Results):
+    """The whole of summary.json."""
+
+    gate: GateRecord
+
+
+def grid_points(grid: GridRecord, axis: str) -> list[float]:
+    """The grid's points along tau, v_own, v_int or h."""
+    return {"tau": grid["tau"], "v_own": grid["v_own"], "v_int": grid["v_int"], "h": grid["h"]}[axis]

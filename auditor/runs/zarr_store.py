@@ -1,9 +1,10 @@
-"""The Zarr stores of a run.
+"""Creating, writing and reading the Zarr stores of a run.
 
-zarr writes the metadata and coordinates. Blocks write their own chunks, in Zarr's format, so that each chunk's
-checksum can go into the ledger and no block waits on zarr's event loop.
+zarr writes the metadata and coordinates. Blocks write their own chunks, in Zarr's format, so that each chunk's checksum
+can go into a checkpoint and no block waits on zarr's event loop.
 """
 
+import itertools
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,16 +19,16 @@ from zarr.codecs import ZstdCodec
 from auditor import files
 from auditor.engine.job import Block, Job
 from auditor.errors import InputError
-from auditor.types import AXES, CONTINUOUS, UNITS, Array, Json
+from auditor.types import AXES, CONTINUOUS, UNITS, Array, Ints, Json
 
 _LEVEL = 1
 _RECORDS_AT_ONCE = 2**19
-_ONE_FOLDER: dict[str, Any] = {"name": "default", "separator": "."}
+_FLAT_CHUNK_KEYS: dict[str, Any] = {"name": "default", "separator": "."}
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
     return group.create_array(
-        name, dimension_names=dims, attributes=dict(attributes), chunk_key_encoding=_ONE_FOLDER, **how
+        name, dimension_names=dims, attributes=dict(attributes), chunk_key_encoding=_FLAT_CHUNK_KEYS, **how
     )
 
 
@@ -50,20 +51,20 @@ def create_store(path: Path, job: Job) -> None:
     # A block hands over each chunk as one Zstandard frame, which is compressed once more.
     layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
     attached = {"coordinates": " ".join(job.coordinates)} if job.coordinates else {}
-    for name, variable in job.coding.variables.items():
+    for name, variable in job.codes.variables.items():
         _add(group, name, AXES, variable.attributes | attached, dtype="u1", fill_value=variable.fill, **layout)
     _consolidate(path)
 
 
 def _chunk_key(name: str, position: Iterable[int]) -> str:
-    """`position` is along every axis but h, which is never cut."""
+    """A chunk's path within the store. `position` is along every axis but h, which is never cut."""
     return f"{name}/" + ".".join(map(str, ("c", *position, 0)))
 
 
 def write_chunk(
     path: Path, job: Job, name: str, previous: int, block: Block, number: int, frame: bytes
 ) -> tuple[str, int]:
-    """`number` counts the block's chunks along tau. Returns the chunk's path within the store, and its checksum."""
+    """Write the `number`th of a block's chunks along tau. Return its path within the store, and its checksum."""
     first, *rates = (side.start // step for side, step in zip(block, job.chunk_shape, strict=False))
     key = _chunk_key(name, (previous, first + number, *rates))
     encoded = Zstd(level=_LEVEL).encode(frame)
@@ -71,13 +72,26 @@ def write_chunk(
     return key, zlib.crc32(encoded)
 
 
-def read_chunk(path: Path, array: Any, position: Iterable[int]) -> Array:
-    """Through zarr it would take three times as long."""
+def _read_chunk(path: Path, array: Any, position: Iterable[int]) -> Array:
+    """Read one chunk of a cell store directly, which takes a third of the time that zarr does."""
     file = path / _chunk_key(array.basename, position)
     try:
         return np.frombuffer(Zstd().decode(Zstd().decode(file.read_bytes())), np.uint8).reshape(array.chunks[1:])
     except (FileNotFoundError, RuntimeError, ValueError) as error:
         raise InputError(f"{file} is lost or damaged. Delete the run's directory and run again.") from error
+
+
+def read_slices(store: Path, array: Any, previous: int, shown: dict[str, Ints], rates: Ints) -> Array:
+    """Read one variable's cells as [slice, tau, h], a chunk at a time, at the `shown` indices and these rates."""
+    taus, heights, steps = shown["tau"], shown["h"], array.chunks[1:4]
+    cells = np.empty((len(rates), len(taus), len(heights)), np.uint8)
+    homes = rates // steps[1:]
+    for t, (o, i) in itertools.product(np.unique(taus // steps[0]).tolist(), np.unique(homes, axis=0).tolist()):
+        (rows,), (slices,) = np.nonzero(taus // steps[0] == t), np.nonzero((homes == (o, i)).all(axis=1))
+        chunk, (own, intruder) = _read_chunk(store, array, (previous, t, o, i)), (rates[slices] % steps[1:]).T
+        columns = chunk[taus[rows] % steps[0], own[:, np.newaxis], intruder[:, np.newaxis]]
+        cells[slices, rows[0] : rows[-1] + 1] = columns if len(heights) == chunk.shape[-1] else columns[..., heights]
+    return cells
 
 
 def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:
@@ -88,7 +102,7 @@ def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:
 
 
 def _joined(batches: Iterable[Array]) -> Iterator[Array]:
-    """Small batches would have the same chunk read and written again and again."""
+    """Join small batches, which would otherwise have the same chunk read and written again and again."""
     held: list[Array] = []
     for batch in batches:
         held.append(batch)
@@ -102,7 +116,7 @@ def _joined(batches: Iterable[Array]) -> Iterator[Array]:
 def write_records(
     path: Path, dim: str, record: np.dtype[Any], attributes: Json, count: int, batches: Iterable[Array]
 ) -> None:
-    """A store with an array for each field of the records."""
+    """Write a store with an array for each field of some records."""
     group = zarr.open_group(path, mode="w", zarr_format=3)
     layout = {"shape": (count,), "chunks": (2**17,), "compressors": ZstdCodec(level=_LEVEL)}
     arrays = {

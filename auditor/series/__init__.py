@@ -1,1 +1,1 @@
-"""Ordinary runs, each in a folder of its own, under one page: a history of nights, or a sweep of one limit."""
+"""Series of ordinary runs under one page: a history of nightly runs, or a sweep over the values of one limit."""

@@ -1,4 +1,4 @@
-"""The directory of a series."""
+"""Recognising and locking the directory of a history or a sweep."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from auditor.errors import InputError
+from auditor.files import PARTIAL
 from auditor.runs.directory import MANIFEST, PAGE, TOOL, RunDirectory
 
 
 def _has_our_page(path: Path, kind: str) -> bool:
-    """A copy of the directory can have left its hidden files behind."""
+    """Whether index.html is from this kind of series. A copied directory may have lost its marker file."""
     try:
         with (path / PAGE).open("rb") as page:
             return f'<meta name="generator" content="{TOOL} {kind}">'.encode() in page.read(400)
@@ -19,20 +20,27 @@ def _has_our_page(path: Path, kind: str) -> bool:
 
 
 def _mark(path: Path, kind: str) -> Path:
-    """Not the folder of records itself: some editors make a `.history` too."""
+    """The marker file of a series. It is not the `.history` folder, since some editors make one of those too."""
     return path / f".{TOOL}-{kind}"
 
 
-def require_ours(path: Path, kind: str, outputs: Sequence[str]) -> None:
-    """Any of the `outputs` that is there must be from this kind of series."""
+def require_series_directory(path: Path, kind: str, outputs: Sequence[str]) -> None:
+    """Refuse a directory that holds a run, or any of `outputs` not from this kind of series."""
     theirs = [MANIFEST, *(() if os.path.lexists(_mark(path, kind)) or _has_our_page(path, kind) else outputs)]
     if clash := next((name for name in theirs if os.path.lexists(path / name)), None):
         raise InputError(f"{path} holds {clash}, which is not from a {kind} of ours. Choose another directory.")
 
 
+def remove_partial_files(*folders: Path) -> None:
+    """Delete what a killed process was writing in these folders. Runs' folders are left to their own runs."""
+    for folder in folders:
+        for partial in folder.glob(f".*{PARTIAL}"):
+            partial.unlink(missing_ok=True)
+
+
 @contextmanager
-def claimed(path: Path, kind: str) -> Iterator[None]:
-    """Hold a directory that `require_ours` has passed, and mark it."""
+def locked_series(path: Path, kind: str) -> Iterator[None]:
+    """Lock a directory that `require_series_directory` has passed, and mark it as this kind of series."""
     with RunDirectory(path).locked():
         if not os.path.lexists(_mark(path, kind)):
             _mark(path, kind).touch()

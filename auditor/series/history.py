@@ -1,9 +1,10 @@
-"""--history: every attempt, and three files that are always about the latest.
+"""`--history`: a record of every attempt at a nightly run, and a page, summary.md and junit.xml for the latest.
 
 Nothing slow is imported until the attempt has been marked as unfinished.
 """
 
 import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -11,10 +12,10 @@ from typing import TYPE_CHECKING
 
 from auditor import files
 from auditor.errors import InputError, InUseError
-from auditor.phrases import moment
-from auditor.report.markup import Case, markdown_text, suite_xml
-from auditor.runs.directory import DIGEST, JUNIT, PAGE, TOOL, RunDirectory
-from auditor.series.directory import claimed, require_ours
+from auditor.formatting import moment
+from auditor.report.exports.markup import Case, markdown_text, suite_xml
+from auditor.runs.directory import JUNIT, PAGE, SUMMARY_MARKDOWN, TOOL, Manifest, RunDirectory
+from auditor.series.directory import locked_series, remove_partial_files, require_series_directory
 from auditor.series.page import Point, series_page
 from auditor.strict_json import to_json
 from auditor.table.fingerprint import Fingerprint, sha256_of
@@ -23,13 +24,14 @@ from auditor.types import Json
 if TYPE_CHECKING:
     from auditor.runs.results import Run
 
-_OUTPUTS = (DIGEST, JUNIT, PAGE)
+_OUTPUTS = (SUMMARY_MARKDOWN, JUNIT, PAGE)
 _RECORDS = ".history"
+_SETTINGS = {"limits": "limits", "grid": "grid", "encounters": "encounter set"}  # by their keys in a record
 _UNFINISHED = "This attempt has not finished: it is still running, or it was killed. It has no result."
 
 
 def _read_attempts(folder: Path) -> dict[int, Json]:
-    """A damaged record costs only its own night."""
+    """Read every attempt's record by its number. A damaged record is read as empty."""
     attempts: dict[int, Json] = {}
     for path in folder.glob("*.json"):
         if path.stem.isdecimal():
@@ -46,7 +48,7 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
         if record:
             earlier: Json = before.get(record["command"]) or record
             before[record["command"]] = record
-            changed = " and ".join(part for part in ("limits", "grid") if record[part] != earlier[part])
+            changed = " and ".join(name for key, name in _SETTINGS.items() if record.get(key) != earlier.get(key))
             state, note = "pass" if record["passed"] else "FAIL", record["gate"].partition("): ")[2]
         elif "message" in attempt:
             state, note = "could not run", attempt["message"].partition("\n")[0]
@@ -55,14 +57,16 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
         yield Point(started.timestamp(), f"{started:%Y-%m-%d %H:%M}", record, state, note, changed)
 
 
-def _withdraw(path: Path) -> None:
-    """No word at all is better than an earlier night's."""
+def _remove_outputs(path: Path) -> None:
+    """Delete the three files about the latest attempt, since none is better than an earlier night's."""
     for name in _OUTPUTS:
         with contextlib.suppress(OSError):
             (path / name).unlink()
 
 
 class Attempt:
+    """One night's attempt at a run. It updates the history's files when it starts, fails or finishes."""
+
     def __init__(self, path: Path, command: str, tables: Sequence[Path], keep: int | None) -> None:
         (records := path / _RECORDS).mkdir(exist_ok=True)
         earlier, self._keep = _read_attempts(records), keep
@@ -75,6 +79,7 @@ class Attempt:
         }
         self._sources: Sequence[Fingerprint] = ()
         self._all = [*filter(None, earlier.values()), self._own]
+        files.write(self._file, to_json(self._own), durable=True)
 
     def _dates(self) -> list[str]:
         sentences = [f"Attempted on {moment(self._own['started'])}."]
@@ -85,10 +90,10 @@ class Attempt:
             sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: not read.")
         return sentences
 
-    def _publish(self, title: str, headline: str, digest: str, junit: bytes, problems: Sequence[str] = ()) -> None:
+    def _publish(self, title: str, headline: str, markdown: str, junit: bytes, problems: Sequence[str] = ()) -> None:
         record, attempts = self._own.get("record"), self._all
         try:
-            files.write(self._path / DIGEST, digest, durable=True)
+            files.write(self._path / SUMMARY_MARKDOWN, markdown, durable=True)
             files.write(self._path / JUNIT, junit, durable=True)
             latest = {
                 "title": title,
@@ -100,7 +105,7 @@ class Attempt:
             files.write(self._path / PAGE, series_page("history", list(_points(attempts)), **latest), durable=True)
             files.write(self._file, to_json(self._own), durable=True)
         except BaseException:
-            _withdraw(self._path)
+            _remove_outputs(self._path)
             raise
 
     def publish_without_result(self) -> None:
@@ -117,12 +122,12 @@ class Attempt:
         )
         self._publish(title, headline, "\n\n".join(paragraphs) + "\n", junit)
 
-    def place(self, manifest: Json, sources: Sequence[Fingerprint]) -> Path:
-        """The folder for this run, whatever its tables are called."""
+    def place(self, manifest: Manifest, sources: Sequence[Fingerprint]) -> Path:
+        """Choose the run's folder by its identity, whatever its tables are called, and record it."""
         self._sources = sources
         self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
         self.publish_without_result()
-        self._prune(spared=1)  # now, so that a full disk can be put right by a lower --keep
+        self._prune(at_least=1)  # now, so that a full disk can be put right by a lower --keep
         return self._path / str(self._own["folder"])
 
     def fail(self, message: str) -> None:
@@ -134,10 +139,10 @@ class Attempt:
             self.publish_without_result()
 
     def finish(self, run: "Run") -> None:
-        from auditor.report import result_words
-        from auditor.report.junit import junit_xml
-        from auditor.report.markdown import summary_markdown
+        from auditor.report.exports.junit import junit_xml
+        from auditor.report.exports.markdown import summary_markdown
         from auditor.report.problems import PROBLEMS_SHOWN, problems_of
+        from auditor.report.wording import result_words
         from auditor.series.records import record_of
 
         # Whoever replaced a table meanwhile was refused the directory, and must not find this verdict in its place.
@@ -146,16 +151,16 @@ class Attempt:
         record = self._own["record"] = record_of(run)
         self._prune()
         dates = self._dates()
-        digest = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
+        markdown = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
         problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:PROBLEMS_SHOWN]]
-        self._publish(record["title"], record["gate"], digest, junit_xml(run, self._own["started"], dates), problems)
+        self._publish(record["title"], record["gate"], markdown, junit_xml(run, self._own["started"], dates), problems)
 
-    def _prune(self, spared: int = 0) -> None:
+    def _prune(self, at_least: int = 0) -> None:
         if self._keep is None:
             return
         folders = list(dict.fromkeys(one["folder"] for one in reversed(self._all) if "folder" in one))
-        for folder in (self._path / Path(name).name for name in folders[max(self._keep, spared) :]):
-            with contextlib.suppress(InputError):  # someone is using it; there is tomorrow
+        for folder in (self._path / Path(name).name for name in folders[max(self._keep, at_least) :]):
+            with contextlib.suppress(InputError):  # it is in use, and the next attempt will prune it
                 if not folder.is_symlink():
                     RunDirectory(folder).prune()
 
@@ -173,17 +178,41 @@ def _sha256(path: Path) -> str | None:
     return None
 
 
+def _command_of(path: Path) -> str | None:
+    """The command of a history's latest attempt. junit.xml tells it if the hidden records were lost in a copy."""
+    recorded = (attempt.get("command") for attempt in reversed(_read_attempts(path / _RECORDS).values()))
+    if command := next(filter(None, recorded), None):
+        return str(command)
+    with contextlib.suppress(OSError):
+        if match := re.search(rb'classname="auditor\.(\w+)"', (path / JUNIT).read_bytes()):
+            return match[1].decode()
+    return None
+
+
+def _require_same_command(path: Path, command: str) -> None:
+    if (own := _command_of(path)) not in (None, command):
+        raise InputError(
+            f"{path} is a history of `auditor {own}`, and `auditor {command}` would replace its verdict. Give each "
+            "command its own --history directory."
+        )
+
+
 @contextlib.contextmanager
 def attempt_in(path: Path, command: str, tables: Sequence[Path], keep: int | None = None) -> Iterator[Attempt]:
-    require_ours(path, "history", _OUTPUTS)
+    """Lock a history and begin an attempt. From then on, its files do not show an earlier attempt's verdict."""
+    require_series_directory(path, "history", _OUTPUTS)
+    _require_same_command(path, command)
     with contextlib.ExitStack() as stack:
         try:
-            stack.enter_context(claimed(path, "history"))
-            attempt = Attempt(path, command, tables, keep)
-            attempt.publish_without_result()
+            stack.enter_context(locked_series(path, "history"))
         except InUseError:  # the files are the other attempt's
             raise
         except BaseException:
-            _withdraw(path)
+            _remove_outputs(path)
             raise
+        _require_same_command(path, command)  # another process may have begun the history meanwhile
+        _remove_outputs(path)  # at once, since writing their replacements takes long enough to be killed in
+        remove_partial_files(path, path / _RECORDS)
+        attempt = Attempt(path, command, tables, keep)
+        attempt.publish_without_result()
         yield attempt

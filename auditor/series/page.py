@@ -1,83 +1,137 @@
-"""The page of a series: counts against time or a value, and when each finding comes and goes."""
+"""The page of a series: figures and counts against time or a value, and when each finding comes and goes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
-from auditor.report.markup import render
+from auditor.report.page.templating import render
+from auditor.runs.figure_words import FIGURE_NAMES, PLOTTED, amount, with_interval
+from auditor.runs.summary import Figures
 from auditor.types import Json
 
 WIDTH, HEIGHT = 1000, 110  # of a chart's plot
 
 
+class RunRecord(TypedDict):
+    """What a history or a sweep keeps of one finished run, so that its page need not open the run."""
+
+    command: str
+    title: str
+    passed: bool
+    gate: str  # the gate's outcome, as a sentence
+    counts: dict[str, int]
+    plotted: dict[str, int]  # by the title of their chart
+    findings: dict[str, int]  # how many cells each has
+    limits: Json
+    grid: Json
+    link: str
+    figures: NotRequired[Figures]  # of the audited or the new table, if an encounter set gave any
+    encounters: NotRequired[str]  # identifies that set
+
+
 @dataclass(frozen=True)
 class Point:
+    """One run of a series, placed along the x axis by its time or its value."""
+
     x: float
     label: str
-    record: Json | None  # None if it gave no result
+    record: RunRecord | None  # None if it gave no result
     state: str = ""
     note: str = ""
     changed: str = ""  # what makes it unlike the result before it
 
 
 @dataclass
-class Spell:
-    """A stretch of results that all have one finding."""
+class Presence:
+    """A stretch of consecutive results that all have one finding."""
 
     first: Point
     gone: Point | None = None
 
 
 @dataclass
-class Life:
+class FindingHistory:
+    """When one finding appeared and went over a series, and how many cells it had."""
+
     name: str
-    spells: list[Spell] = field(default_factory=list)
+    presences: list[Presence] = field(default_factory=list)
     latest: int = 0
     most: int = 0
 
 
+class Dot(NamedTuple):
+    """One run's value in a chart, in the coordinates of its SVG."""
+
+    x: float
+    y: float
+    text: str
+    point: Point
+    interval: tuple[float, float] | None = None  # the y of its two ends
+
+
 class Chart(NamedTuple):
+    """One count or figure plotted over a series."""
+
     name: str
-    top: int
-    dots: list[tuple[float, float, int, Point]]  # x, y, the count and its point
+    top: str  # the label of the upper rule; empty if every value is 0
+    dots: list[Dot]
 
 
-def _lives(points: Sequence[Point]) -> list[Life]:
-    """Those still present first, and then the newest."""
-    lives: dict[tuple[str, str], Life] = {}
+def _finding_histories(points: Sequence[Point]) -> list[FindingHistory]:
+    """The history of every finding: those still present first, and then the newest."""
+    histories: dict[tuple[str, str], FindingHistory] = {}
     for point in points:
         if point.record is None:
             continue
         command, found = point.record["command"], point.record["findings"]
-        lives |= {(command, name): Life(name) for name in found if (command, name) not in lives}
-        for (own_command, name), life in lives.items():
+        histories |= {(command, name): FindingHistory(name) for name in found if (command, name) not in histories}
+        for (own_command, name), finding in histories.items():
             if own_command == command:
-                if name in found and not life.latest:
-                    life.spells.append(Spell(point))
-                elif life.latest and name not in found:
-                    life.spells[-1].gone = point
-                life.latest, life.most = found.get(name, 0), max(life.most, found.get(name, 0))
+                if name in found and not finding.latest:
+                    finding.presences.append(Presence(point))
+                elif finding.latest and name not in found:
+                    finding.presences[-1].gone = point
+                finding.latest, finding.most = found.get(name, 0), max(finding.most, found.get(name, 0))
     order = {id(point): number for number, point in enumerate(points)}
-    return sorted(lives.values(), key=lambda life: (not life.latest, -order[id(life.spells[-1].first)], -life.latest))
+    return sorted(
+        histories.values(),
+        key=lambda finding: (not finding.latest, -order[id(finding.presences[-1].first)], -finding.latest),
+    )
 
 
 def _positions(points: Sequence[Point]) -> list[float]:
-    """To scale, but for an unlimited value, which goes a little beyond the rest."""
+    """Each point's x in a chart. It is to scale, except that an unlimited value goes a little beyond the rest."""
     finite = [point.x for point in points if math.isfinite(point.x)] or [0.0]
     low, span = min(finite), max(finite) - min(finite)
     reach = WIDTH * (1 if len(finite) == len(points) else 0.85)
     return [WIDTH if math.isinf(p.x) else round(reach * ((p.x - low) / span if span else 0.5), 1) for p in points]
 
 
-def _chart(name: str, placed: Sequence[tuple[float, Point]]) -> Chart:
+def _y(value: float, top: float) -> float:
+    return round(HEIGHT * (1 - value / (top or 1)), 1)
+
+
+def _count_chart(name: str, placed: Sequence[tuple[float, Point]]) -> Chart:
     counts = [(x, p.record["plotted"][name], p) for x, p in placed if p.record and name in p.record["plotted"]]
     top = max(count for _, count, _ in counts)
-    return Chart(name, top, [(x, round(HEIGHT * (1 - count / (top or 1)), 1), count, p) for x, count, p in counts])
+    return Chart(name, f"{top:,}" if top else "", [Dot(x, _y(count, top), f"{count:,}", p) for x, count, p in counts])
+
+
+def _figure_charts(placed: Sequence[tuple[float, Point]]) -> Iterator[Chart]:
+    measured = [(x, p.record["figures"], p) for x, p in placed if p.record and "figures" in p.record]
+    for key in PLOTTED:
+        if estimates := [(x, estimate, p) for x, figures, p in measured if (estimate := figures[key])]:
+            top = max(estimate["high"] for _, estimate, _ in estimates)
+            dots = [
+                Dot(x, _y(one["value"], top), with_interval(key, one), p, (_y(one["low"], top), _y(one["high"], top)))
+                for x, one, p in estimates
+            ]
+            yield Chart(FIGURE_NAMES[key], amount(key, top), dots)
 
 
 def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
-    """As many labels as fit, counting back from the last."""
+    """As many labels for the x axis as fit, counting back from the last."""
     ticks: list[tuple[float, str]] = []
     for x, point in reversed(placed):
         if not ticks or ticks[-1][0] - x > 8 * len(point.label) + 16:
@@ -93,9 +147,10 @@ def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
         kind=kind,
         points=points,
         placed=placed,
-        charts=[_chart(name, placed) for name in names],
+        figure_charts=list(_figure_charts(placed)),
+        count_charts=[_count_chart(name, placed) for name in names],
         ticks=_ticks(placed),
-        lives=_lives(points),
+        histories=_finding_histories(points),
         width=WIDTH,
         height=HEIGHT,
         **values,

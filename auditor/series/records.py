@@ -1,24 +1,24 @@
-"""What a series keeps of each run, so that its page need open none of them."""
+"""Reducing a finished run to the record that a history or a sweep keeps of it."""
 
-from auditor.phrases import label
-from auditor.report import gate_words, result_words
-from auditor.report.problems import listed_findings
+from auditor.formatting import label
+from auditor.report.problems import ReportedFinding, listed_findings
+from auditor.report.wording import gate_words, result_words
 from auditor.runs.accepted.scope import scope_of
-from auditor.runs.directory import DIGEST, PAGE
+from auditor.runs.directory import PAGE, SUMMARY_MARKDOWN
 from auditor.runs.results import Run
-from auditor.types import Json
+from auditor.series.page import RunRecord
 
 
-def _name(run: Run, finding: Json) -> str:
-    kind = "" if finding["outcome"] == run.analysis.finding_lists[0].outcome else f" ({finding['outcome']})"
+def _name(run: Run, finding: ReportedFinding) -> str:
+    kind = "" if finding["outcome"] == run.analysis.finding_kinds[0].outcome else f" ({finding['outcome']})"
     return f"{result_words.choice(run, finding)} after {finding['previous']}{kind}"
 
 
-def record_of(run: Run) -> Json:
+def record_of(run: Run) -> RunRecord:
     analysis, summary, scope = run.analysis, run.summary, scope_of(run.analysis, run.summary)
-    counts = summary["counts"] | {part: summary[part] for part in analysis.parts_of}
-    plotted = [*(listed.outcome for listed in analysis.finding_lists), *analysis.totals]
-    return {
+    counts = summary["counts"] | {part: summary[part] for part in analysis.subcounts}
+    plotted = [*(kind.outcome for kind in analysis.finding_kinds), *analysis.totals]
+    record: RunRecord = {
         "command": analysis.name,
         "title": result_words.title(run),
         "passed": summary["gate"]["passed"],
@@ -28,5 +28,10 @@ def record_of(run: Run) -> Json:
         "findings": {_name(run, finding): finding["count"] for finding in listed_findings(run)},
         "limits": scope["limits"],
         "grid": scope["grid"],
-        "link": f"{run.path.name}/{PAGE if (run.path / PAGE).exists() else DIGEST}",
+        "link": f"{run.path.name}/{PAGE if (run.path / PAGE).exists() else SUMMARY_MARKDOWN}",
     }
+    if encounters := summary.get("encounters"):
+        record["figures"] = figures = encounters["new"] if "change" in encounters else encounters
+        source = encounters["source"]
+        record["encounters"] = f"{figures['count']:,} from {source['sha256'] or source['kind']}, seed {source['seed']}"
+    return record

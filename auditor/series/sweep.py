@@ -1,7 +1,8 @@
 """`auditor sweep`: one audit for each value of one limit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,31 +11,44 @@ from typing import NamedTuple
 from auditor import files
 from auditor.config.keys import LIMITS, Config, Section
 from auditor.config.loading import load_config
-from auditor.config.names import folded
+from auditor.config.names import name_key
 from auditor.errors import InputError, RunError, suggestion
-from auditor.report import model_words
-from auditor.report.first_failures import first_failure_maps
-from auditor.report.markup import csv_text
-from auditor.runs.directory import PAGE
+from auditor.regions.advisories import look_up
+from auditor.regions.limits import check_preconditions, limits_of
+from auditor.report.exports.markup import csv_text
+from auditor.report.pictures.sweep_heatmaps import first_failure_maps
+from auditor.report.wording import model_words
+from auditor.runs.directory import PAGE, Manifest
+from auditor.runs.progress import ProgressListener
+from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
-from auditor.runs.watcher import Watcher
-from auditor.series.directory import claimed, require_ours
-from auditor.series.page import Point, series_page
+from auditor.runs.summary import FIGURE_KEYS, FigureKey
+from auditor.series.directory import locked_series, remove_partial_files, require_series_directory
+from auditor.series.page import Point, RunRecord, series_page
 from auditor.series.records import record_of
 from auditor.table.opening import read_table
 from auditor.types import Json
-from auditor.workflow import Request, carry_out, job_for
+from auditor.workflow import config_for, job_for, run_analysis
 
 TABLE = "sweep.csv"
+MAX_VALUES = 100
 
 
 class Setting(NamedTuple):
+    """One value of the swept limit, with the configuration that has it."""
+
     config: Config
     value: float  # in ft and s
     unit: str
+    typed: str
 
     @property
     def label(self) -> str:
+        """The value as the user typed it, with its unit if that was left out."""
+        return self.typed if re.search("[a-zA-Z]", self.typed) else self.in_standard_units
+
+    @property
+    def in_standard_units(self) -> str:
         return f"{self.value:.6g} {self.unit}" if self.unit else "unlimited"
 
 
@@ -53,62 +67,88 @@ def _setting(base: Config, path: tuple[str, ...], typed: str) -> Setting:
     section_of(entries)[path[-1]] = typed
     config = load_config(entries)
     number, _, unit = section_of(config.model_dump(mode="json"))[path[-1]].partition(" ")
-    return Setting(config, float(number.replace("unlimited", "inf")), unit)
+    return Setting(config, float(number.replace("unlimited", "inf")), unit, typed.strip())
 
 
-def _settings(request: Request, key: str, values: Sequence[str]) -> tuple[str, list[Setting]]:
-    """The key as it is spelled, and each value, checked as its run would check it."""
-    base = load_config(request.config)
+@contextmanager
+def _blaming(key: str, typed: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"With {key} = {typed}: {error}") from error
+
+
+def _settings(request: RunRequest, key: str, values: Sequence[str]) -> tuple[str, list[Setting]]:
+    """Return the key's proper spelling and a setting for each value, checked as its run would check it."""
+    if len(values) > MAX_VALUES:
+        raise InputError(f"A sweep takes at most {MAX_VALUES} values, and this has {len(values):,}. Give fewer.")
+    base = config_for(request)
     known = {".".join(path): path for path in _numeric_limits(base)}
-    name = next((name for name in known if folded(name) == folded(key)), None)
+    name = next((name for name in known if name_key(name) == name_key(key)), None)
     if name is None:
         raise InputError(f"'{key}' is not a numeric limit. {suggestion(key, known)}")
-    read_table(request.tables[0], base)  # its faults are no value's
-    settings: list[Setting] = []
+    table = read_table(request.tables[0], base)
+    settings: dict[str, Setting] = {}
     for typed in values:
-        try:
-            settings.append(setting := _setting(base, known[name], typed))
-            job_for(replace(request, config=setting.config))
-        except InputError as error:
-            raise InputError(f"With {name} = {typed}: {error}") from error
-        if [other.value for other in settings].count(setting.value) > 1:
-            raise InputError(f"{name}: {typed} is given twice, as {setting.label}. Remove one.")
-    return name, settings
+        with _blaming(name, typed):
+            setting = _setting(base, known[name], typed)
+            check_preconditions(look_up(table.advisory_names, setting.config), limits_of(setting.config))
+        if any(other.value == setting.value for other in settings.values()):
+            raise InputError(f"{name}: {typed} is given twice, as {setting.in_standard_units}. Remove one.")
+        settings[typed] = setting
+    # The other checks are of sizes, which are greatest at one end of the values. Each reads the input files again.
+    by_value = sorted(settings, key=lambda typed: settings[typed].value)
+    for typed in dict.fromkeys([by_value[0], by_value[-1]]):
+        with _blaming(name, typed):
+            job_for(replace(request, config=settings[typed].config, encounters=None))
+    return name, list(settings.values())
 
 
 def _slug(text: str) -> str:
     return re.sub(r"[^\w.]+", "_", text)[:40]
 
 
-def _folder(parent: Path, setting: Setting, manifest: Json, _sources: object) -> Path:
-    return parent / f"{_slug(setting.label)}-{manifest['identity'][:8]}"
+def _folder(parent: Path, setting: Setting, manifest: Manifest, _sources: object) -> Path:
+    return parent / f"{_slug(setting.in_standard_units)}-{manifest['identity'][:8]}"
 
 
-def _as_csv(key: str, settings: Sequence[Setting], records: Sequence[Json]) -> str:
+def _ends(record: RunRecord, key: FigureKey) -> list[float | None]:
+    estimate = record["figures"][key] if "figures" in record else None
+    return [estimate["value"], estimate["low"], estimate["high"]] if estimate else [None] * 3
+
+
+def _as_csv(key: str, settings: Sequence[Setting], records: Sequence[RunRecord]) -> str:
     findings = dict.fromkeys(name for record in records for name in record["findings"])
+    figures = FIGURE_KEYS if any("figures" in record for record in records) else ()
+    columns = [figure + ending for figure in figures for ending in ("", "_low", "_high")]
     rows = (
         [setting.value, setting.unit, *record["counts"].values(), record["link"].partition("/")[0]]
         + [record["findings"].get(name, 0) for name in findings]
+        + [number for figure in figures for number in _ends(record, figure)]
         for setting, record in zip(settings, records, strict=True)
     )
-    return csv_text([key, "unit", *records[0]["counts"], "run", *findings], rows)
+    return csv_text([key, "unit", *records[0]["counts"], "run", *findings, *columns], rows)
 
 
 def sweep(
-    request: Request, key: str, values: Sequence[str], out: Path | None, watcher: Watcher
+    request: RunRequest, key: str, values: Sequence[str], out: Path | None, listener: ProgressListener
 ) -> tuple[Path, list[Point]]:
+    """Audit once for each value, and write the sweep's page and CSV. Return its directory and its points."""
     key, settings = _settings(request, key, values)
     table = Path(request.tables[0])
     out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")
-    require_ours(out, "sweep", (PAGE, TABLE))
-    with claimed(out, "sweep"):
+    require_series_directory(out, "sweep", (PAGE, TABLE))
+    with locked_series(out, "sweep"):
         for name in (PAGE, TABLE):  # they may be of another table, and must not outlive an interruption
             (out / name).unlink(missing_ok=True)
+        remove_partial_files(out)
         runs: list[Run] = []
         for setting in settings:
-            watcher.stage(f"Auditing at {setting.label}")
-            own = replace(request, config=setting.config, out=partial(_folder, out, setting), overwrite=True)
-            runs.append(carry_out(own, watcher))
+            listener.stage(f"Auditing at {setting.label}")
+            own = replace(
+                request, config=setting.config, encounters=None, out=partial(_folder, out, setting), overwrite=True
+            )
+            runs.append(run_analysis(own, listener))
         if len({run.tables[0]["sha256"] for run in runs}) > 1:
             raise RunError(f"{table} changed during the sweep. Let its writer finish, then run the same command again.")
         records = [record_of(run) for run in runs]

@@ -1,1 +1,1 @@
-"""Score tables: the model, and opening a file as one."""
+"""Score tables: opening a file as a `Table`, checking it, and reading its scores."""

@@ -1,4 +1,4 @@
-"""A table as a lazy xarray object."""
+"""Presenting a table's scores as a lazy xarray `DataArray`."""
 
 import dask
 import dask.array
@@ -7,6 +7,8 @@ import xarray
 
 from auditor.table.model import Table
 from auditor.types import AXES, CONTINUOUS, UNITS, Floats
+
+NO_SCORE_APPLIED = "no_score_applied"  # in `encoding`: the numbers are no longer the stored ones that it names
 
 
 def _piece(table: Table, piece: tuple[range, ...]) -> Floats:
@@ -24,7 +26,7 @@ def as_data_array(table: Table) -> xarray.DataArray:
         (name, piece[0].start, piece[1].start, piece[2].start // table.piece_shape[2], 0, 0, 0): (_piece, table, piece)
         for piece in table.pieces()
     }
-    return xarray.DataArray(
+    array = xarray.DataArray(
         dask.array.Array(graph, name, chunks, dtype=np.float64),
         dims=(*AXES, "advisory"),
         coords={"previous": list(table.previous), "advisory": list(table.advisory_names)}
@@ -32,3 +34,6 @@ def as_data_array(table: Table) -> xarray.DataArray:
         name="scores",
         attrs={"best": table.best},
     )
+    if table.declares_no_score:
+        array.encoding[NO_SCORE_APPLIED] = True
+    return array

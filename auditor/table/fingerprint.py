@@ -1,96 +1,124 @@
-"""The files behind a table: their content hash, and noticing when they change."""
+"""Hashing the files behind a table, and noticing if they change during a run."""
 
 import hashlib
-import threading
-import time
-from collections.abc import Iterable, Mapping
-from concurrent.futures import Future
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from auditor.errors import RunError
+import xxhash
+
+from auditor.errors import InputError, RunError
 
 _PIECE_BYTES = 2**25  # each waits twice for the GIL
-SETTLED_SECONDS = 60  # a write through a memory map moves no stamp until its page has been flushed
 
 
-class Stamp(NamedTuple):
+class FileStatus(NamedTuple):
+    """A file's size and timestamps, which show cheaply whether it may have changed."""
+
     size: int
     modified: int
     touched: int  # moves with any write, even one whose time is put back, but also with a new link or permission
 
 
-def stamp(path: Path) -> Stamp | None:
+def file_status(path: Path) -> FileStatus | None:
     try:
         status = path.stat()
     except OSError:
         return None
-    return Stamp(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return FileStatus(status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+class _Digests(NamedTuple):
+    """Two hashes of one file: the one that identifies it, and one that is several times quicker to check again."""
+
+    sha256: str
+    checksum: int
+
+
+def _pieces(path: Path) -> Iterator[memoryview]:
+    piece = memoryview(bytearray(min(_PIECE_BYTES, path.stat().st_size + 1)))
+    with path.open("rb", buffering=0) as file:
+        while size := file.readinto(piece):
+            yield piece[:size]
+
+
+def _digests_of(path: Path) -> _Digests:
+    sha256, checksum = hashlib.sha256(), xxhash.xxh3_64()
+    for piece in _pieces(path):
+        sha256.update(piece)
+        checksum.update(piece)
+    return _Digests(sha256.hexdigest(), checksum.intdigest())
 
 
 def sha256_of(path: Path) -> str:
-    digest, piece = hashlib.sha256(), memoryview(bytearray(min(_PIECE_BYTES, path.stat().st_size + 1)))
-    with path.open("rb", buffering=0) as file:
-        while size := file.readinto(piece):
-            digest.update(piece[:size])
-    return digest.hexdigest()
+    return _digests_of(path).sha256
 
 
-_ahead: dict[tuple[Path, Stamp | None], Future[str | None]] = {}
-
-
-def hash_ahead(path: Path) -> None:
-    """Start on a settled file's hash, which holds no GIL, so that it hides behind the libraries' slow start."""
-    hashed: Future[str | None] = Future()
-
-    def work() -> None:
-        try:
-            hashed.set_result(sha256_of(path))
-        except Exception:  # it is tried again when it is needed, and the error is reported then
-            hashed.set_result(None)
-
-    now = stamp(path)
-    is_settled = now and path.is_file() and time.time() - now.touched / 1e9 >= SETTLED_SECONDS
-    if is_settled and _ahead.setdefault((path.absolute(), now), hashed) is hashed:
-        threading.Thread(target=work, daemon=True).start()  # a refused table must not wait for it
+def _changed(path: Path) -> RunError:
+    return RunError(
+        f"{path} changed while it was being read, so nothing read since is trusted. Let its writer finish, then run "
+        "again (with --overwrite if its content is new)."
+    )
 
 
 @dataclass(frozen=True)
 class Fingerprint:
+    """The files that a table is read from, with their status when it was opened and their hashes."""
+
     path: Path  # the file or folder that the user named
-    stamps: dict[Path, Stamp | None]
-    digests: dict[Path, str] = field(default_factory=dict)  # once they are known
+    statuses: dict[Path, FileStatus | None]
+    digests: dict[Path, _Digests] = field(default_factory=dict)  # once they are known
 
     @classmethod
-    def of(cls, path: Path, before_reading: Mapping[Path, Stamp | None], used: Iterable[Path]) -> "Fingerprint":
-        """Of a folder, only the files that are used count."""
+    def of(cls, path: Path, before_reading: Mapping[Path, FileStatus | None], used: Iterable[Path]) -> "Fingerprint":
+        """The fingerprint of a file and those that it links to or, for a folder, of the files that are used."""
         files = sorted(set(used)) if path.is_dir() else [path, *(other for other in used if not other.samefile(path))]
-        return cls(path, {file: before_reading.get(file) or stamp(file) for file in files})
+        return cls(path, {file: before_reading.get(file) or file_status(file) for file in files})
 
     def _is_unchanged(self, path: Path) -> bool:
-        then, now = self.stamps[path], stamp(path)
+        then, now = self.statuses[path], file_status(path)
         if now == then:
             return True
         if not (then and now and (now.size, now.modified) == (then.size, then.modified)):
             return False
-        self.stamps[path] = now if path not in self.digests or sha256_of(path) == self.digests[path] else then
-        return self.stamps[path] == now
+        self.statuses[path] = now if path not in self.digests or self._has_same_content(path) else then
+        return self.statuses[path] == now
+
+    def _has_same_content(self, path: Path) -> bool:
+        checksum = xxhash.xxh3_64()
+        for piece in _pieces(path):
+            checksum.update(piece)
+        return checksum.intdigest() == self.digests[path].checksum
 
     def require_unchanged(self) -> None:
-        for path in self.stamps:
+        """Check the files' sizes and timestamps, which is quick enough to do after every block."""
+        for path in self.statuses:
             if not self._is_unchanged(path):
-                raise RunError(
-                    f"{path} changed while it was being read, so nothing read since is trusted. Let its writer "
-                    "finish, then run again (with --overwrite if its content is new)."
-                )
+                raise _changed(path)
+
+    def require_same_content(self) -> None:
+        """Read the hashed files again, since a write through a memory map need not move any timestamp."""
+        for path in self.digests:
+            if not self._has_same_content(path):
+                raise _changed(path)
 
     def sha256(self) -> str:
-        """What `sha256sum` gives for the file. With several files, the hash of all their hashes."""
-        for path, then in self.stamps.items():
-            if path not in self.digests:
-                ahead = _ahead.pop((path, then), None)
-                self.digests[path] = (ahead and ahead.result()) or sha256_of(path)
+        """The table's hash: what `sha256sum` gives for one file, or the hash of several files' hashes."""
+        for path in self.statuses.keys() - self.digests.keys():
+            self.digests[path] = _digests_of(path)
         self.require_unchanged()
-        digests = [self.digests[path] for path in self.stamps]
+        digests = [self.digests[path].sha256 for path in self.statuses]
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+@contextmanager
+def blaming_any_change(sources: Iterable[Fingerprint]) -> Iterator[None]:
+    """Report a file that cannot be read as changed, and not as damaged, if it did change."""
+    try:
+        yield
+    except (InputError, OSError):
+        for source in sources:
+            source.require_unchanged()
+        raise

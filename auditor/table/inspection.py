@@ -1,4 +1,4 @@
-"""What only `auditor inspect` needs to know about a file."""
+"""The statistics of a table's scores, and the fuller error messages, that `auditor inspect` shows."""
 
 import contextlib
 import math
@@ -9,26 +9,28 @@ import numpy as np
 
 from auditor.config.keys import Config
 from auditor.errors import InputError
-from auditor.table.formats import contents
-from auditor.table.meaning.hints import listing
+from auditor.table.formats import listing
+from auditor.table.metadata.suggestions import dataset_listing
 from auditor.table.model import Table
 from auditor.table.opening import read_table
 
 
 def read_or_list(path: Path, config: Config) -> Table:
-    """As `read_table`, but a refusal always shows what the file holds."""
+    """Do as `read_table`, but add a list of the file's arrays to any error."""
     try:
         return read_table(path, config)
     except InputError as refusal:
         held = ""
         with contextlib.suppress(InputError):
-            held = listing(contents.list_arrays(path)) if path.exists() else ""
+            held = dataset_listing(listing.list_arrays(path)) if path.exists() else ""
         if held in str(refusal):
             raise
         raise InputError(f"{refusal}\n\n{held}") from refusal
 
 
 class ScoreStatistics(NamedTuple):
+    """How many of a table's scores are missing or tied, and their range."""
+
     missing: float  # a share of the scores
     tied: float  # a share of the states: those whose best score two or more advisories have
     least: float  # as the file has them

@@ -1,4 +1,4 @@
-"""The labelled table. It holds paths, not handles or scores, so it is cheap to send to a worker."""
+"""The `Table` class, through which everything else reads a table's axes, advisories and scores."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ import numpy as np
 
 from auditor.config.names import printable
 from auditor.errors import InputError
-from auditor.regions.advisories import Advisory, InForce
+from auditor.regions.advisories import Advisory, PreviousAdvisory
 from auditor.table.fingerprint import Fingerprint
-from auditor.table.meaning.axes import Axis
-from auditor.table.meaning.packing import Packing
+from auditor.table.metadata.axes import Axis
+from auditor.table.metadata.packing import Packing
 from auditor.table.stored_array import TILE_ELEMENTS, StoredArray, boxes
 from auditor.types import CONTINUOUS, Array, Floats
 
@@ -21,6 +21,8 @@ STATES = ("tau", "v_own", "v_int", "h", "advisory")
 
 @dataclass(frozen=True)
 class Table:
+    """An opened score table. It holds paths, and neither handles nor scores, so it is cheap to send to a worker."""
+
     source: Fingerprint
     storage: StoredArray
     packing: Packing
@@ -28,11 +30,14 @@ class Table:
     dims: tuple[str, ...]  # the name of each axis of the storage
     categories: tuple[str, ...]  # `previous`, then the extra axes that are folded into it
     previous: tuple[str, ...]
-    in_force: tuple[InForce | None, ...]  # for each previous
+    in_force: tuple[PreviousAdvisory | None, ...]  # for each previous
     axes: dict[str, Axis]
     advisories: tuple[Advisory, ...]
     alternatives: tuple[int, ...]  # for each previous, a bit for each advisory that may follow it
     warnings: tuple[str, ...]
+    is_linked: bool = False  # some of its scores are in a file that another one names
+    declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score
+    was_misread_by_0_2: bool = False  # so a finished run of that version does not stand
     reversed_order: "Table | None" = None  # as it would be read with `order` the other way, if that fits too
 
     @property
@@ -54,7 +59,7 @@ class Table:
 
     @property
     def sign(self) -> int:
-        """Turns a score that was read back into what the file has."""
+        """The factor that turns a score from `read`, where higher is better, back into what the file has."""
         return 1 if self.best == "max" else -1
 
     @property
@@ -66,7 +71,7 @@ class Table:
         return [bool(self.alternatives[previous] >> a & 1) for a in range(len(self.advisories))]
 
     def scores_of(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
-        """Stored numbers as scores: the higher the better, and NaN for none."""
+        """Convert stored numbers to scores, in which higher is better and NaN means none."""
         scores = self.packing.unpack(stored, dtype, out)
         if self.best == "min":
             np.negative(scores, out=scores)
@@ -90,7 +95,7 @@ class Table:
         order: Sequence[str] = LINES,
         out: Array | None = None,
     ) -> Array:
-        """The scores at these knots and every h."""
+        """Read the scores at these knots and every h, with their axes in `order`."""
         sizes = dict(zip(self.dims, self.storage.shape, strict=True))
         category = np.unravel_index(previous, [sizes[name] for name in self.categories])
         wanted = {name: np.array([index]) for name, index in zip(self.categories, category, strict=True)}
@@ -113,6 +118,6 @@ class Table:
         return boxes((len(self.previous), len(self.knots[0]), len(self.knots[1])), self.piece_shape)
 
     def labelled_piece(self, piece: tuple[range, ...]) -> Floats:
-        """One of `pieces` in the labelled layout's order of axes, with the sign that the file gives its scores."""
+        """Read one of `pieces` in the labelled layout's order of axes, with the file's own sign."""
         scores = self.read(piece[0][0], piece[1], piece[2], range(len(self.knots[2])), order=STATES)
         return self.sign * scores[np.newaxis]

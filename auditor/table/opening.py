@@ -1,4 +1,4 @@
-"""From a file and a configuration to a checked `Table`."""
+"""Opening a file as a checked `Table`, with the help of the configuration's `[table]`."""
 
 import itertools
 import math
@@ -6,23 +6,27 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from auditor.config.keys import Config, TableDescription
 from auditor.config.names import qualified
 from auditor.errors import InputError, suggestion
 from auditor.locks import is_being_written
-from auditor.regions.advisories import in_force, look_up, proper_names
-from auditor.table.arrangement import Misfit, arrangements
-from auditor.table.fingerprint import Fingerprint, Stamp, stamp
-from auditor.table.formats import contents
+from auditor.regions.advisories import canonical_names, in_force, look_up
+from auditor.table.axis_order import Arrangement, AxisMatcher, ShapeMismatch
+from auditor.table.fingerprint import FileStatus, Fingerprint, blaming_any_change, file_status
+from auditor.table.formats import listing
 from auditor.table.formats.arrays import ArrayInfo
-from auditor.table.meaning.axes import axis_key, described_axes
-from auditor.table.meaning.indexed import as_dense
-from auditor.table.meaning.interpretation import STANDARD_AXES, Interpretation, choose_scores, labelled_datasets, named
-from auditor.table.meaning.layouts import LAYOUTS, own_description
-from auditor.table.meaning.packing import Packing, packing_doubts
-from auditor.table.meaning.transitions import alternatives_after
+from auditor.table.metadata.axes import axis_key, described_axes
+from auditor.table.metadata.indexed import as_dense
+from auditor.table.metadata.layouts import LAYOUTS, own_description
+from auditor.table.metadata.packing import Packing, packing_warnings, r_integer_na
+from auditor.table.metadata.reader import STANDARD_AXES, MetadataReader, choose_scores, labelled_datasets, named
+from auditor.table.metadata.suggestions import for_one_number_a_state, quoted
+from auditor.table.metadata.transitions import alternatives_after
+from auditor.table.missing_scores import check_valid_range
 from auditor.table.model import Table
+from auditor.table.plausibility import is_clearly_more_plausible
 from auditor.table.unwritten import require_written
 from auditor.types import CONTINUOUS
 
@@ -43,23 +47,53 @@ def check_size(previous: int, knots: Sequence[int], advisories: int) -> None:
             raise InputError(f"the table has {count:,} {what}, over the limit of {limit:,}. Audit it in parts.")
 
 
-def _dense_scores(said: Interpretation, sizes: Mapping[str, int]) -> ArrayInfo:
-    description = said.description
+class _Scores(NamedTuple):
+    """A table's scores as one dense array, whether or not the file stores them so."""
+
+    array: ArrayInfo
+    packing: Packing
+    is_linked: bool
+
+
+def _dense_scores(reader: MetadataReader, sizes: Mapping[str, int]) -> _Scores:
+    description = reader.description
+    packing = Packing.of(reader.scores, description.no_score or ())
+    reader.warnings += packing_warnings(reader.scores)
     if not (description.index or description.actions):
-        said.warnings += packing_doubts(said.scores)
-        return said.scores
+        return _Scores(reader.scores, packing, reader.scores.is_linked)
     if not (description.index and description.actions):
         raise InputError("an indexed table needs both `index` and `actions` in [table]. Add the other.")
-    arrays = [said.scores, named(said.entries, description.index), named(said.entries, description.actions)]
-    said.files += [file for info in arrays for file in info.files]
-    dense, doubts = as_dense(arrays, math.prod(sizes.values()) // sizes["advisory"], sizes["advisory"])
-    said.warnings += doubts
-    return dense
+    arrays = [reader.scores, named(reader.entries, description.index), named(reader.entries, description.actions)]
+    reader.files += [file for info in arrays for file in info.files]
+    dense, warnings = as_dense(arrays, packing, math.prod(sizes.values()) // sizes["advisory"], sizes["advisory"])
+    reader.warnings += warnings
+    return _Scores(dense, replace(packing, sign_changes=False), any(info.is_linked for info in arrays))
 
 
-def _understand(
+def _rearranged(table: Table, arrangement: Arrangement) -> Table:
+    return replace(table, storage=arrangement.storage, dims=arrangement.dims)
+
+
+def _with_other_readings(table: Table, matcher: AxisMatcher, order: list[str], is_bare: bool) -> Table:
+    """Note what else `order` could have meant: its reverse or, for Fortran order, the axes as they are stored."""
+    own, as_stored = Arrangement(table.storage, table.dims), matcher.as_stored(order)
+    if as_stored and as_stored != own and not is_clearly_more_plausible(table, _rearranged(table, as_stored)):
+        shown = [as_stored.dims[axis] for group in reversed(as_stored.storage.groups) for axis in group]
+        warning = (
+            f"'{table.storage.dataset}' is in Fortran order, and `order` is read as NumPy shows its shape. If it was "
+            "written as the axes are stored, as version 0.2.0 read it, change it to "
+            f"{quoted([name for name in shown if name in order])}."
+        )
+        table = replace(table, warnings=(*table.warnings, warning))
+    if (as_stored or matcher.as_stored(order[::-1])) != own:
+        table = replace(table, was_misread_by_0_2=True)
+    reverse = matcher.as_shown(order[::-1]) if is_bare else None
+    return replace(table, reversed_order=_rearranged(table, reverse)) if reverse and reverse != own else table
+
+
+def _interpret(
     path: Path,
-    before_reading: Mapping[Path, Stamp | None],
+    before_reading: Mapping[Path, FileStatus | None],
     entries: Sequence[ArrayInfo],
     description: TableDescription,
     config: Config,
@@ -68,45 +102,43 @@ def _understand(
         if not description.order or "advisory" in map(axis_key, description.order):
             raise InputError("an indexed table needs `order` in [table], with the axes of its states and not advisory.")
         description = description.model_copy(update={"order": (*description.order, "advisory")})
-    said = Interpretation(entries, choose_scores(entries, description), description)
-    stored = said.dimensions()
-    attached = said.scalar_coordinates() | stored
+    reader = MetadataReader(entries, choose_scores(entries, description), description)
+    stored = reader.dimensions()
+    attached = reader.scalar_coordinates() | stored
     extras = [name for name in stored if name not in STANDARD_AXES]
     if strays := described_axes(description).keys() - {*STANDARD_AXES, *extras}:
         stray = min(strays)
         raise InputError(f"[table.axes] describes '{stray}', which is not an axis. {suggestion(stray, STANDARD_AXES)}")
 
-    best = said.best()
-    found = {name: said.continuous(name, attached.get(name)) for name in CONTINUOUS}
-    labels = {name: said.categorical(name, attached.get(name)) for name in ("advisory", *extras)}
+    best = reader.best()
+    found = {name: reader.continuous(name, attached.get(name)) for name in CONTINUOUS}
+    labels = {name: reader.categorical(name, attached.get(name)) for name in ("advisory", *extras)}
     usual = labels["advisory"] if description.order or description.advisories else ()
-    labels["previous"] = said.categorical(
+    labels["previous"] = reader.categorical(
         "previous", attached.get("previous"), usual if "previous" in stored else ("any",)
     )
-    said.require_all_said()
+    reader.require_complete()
 
     axes, categories = {name: axis for name, axis in found.items() if axis}, ("previous", *extras)
     sizes = {name: len(axis.knots) for name, axis in axes.items()} | {n: len(v) for n, v in labels.items()}
     check_size(math.prod(sizes[n] for n in categories), [sizes[name] for name in CONTINUOUS], sizes["advisory"])
-    scores = _dense_scores(said, sizes)
-    is_bare = scores is said.scores and not any(scores.labels) and not any(scores.scales) and not description.layout
-    (storage, dims), *other_way = arrangements(path, scores, sizes, list(stored), is_bare)
-    if other_way and scores.is_transposed:
-        said.warnings.append(
-            f"'{scores.name}' is in Fortran order, so `order` is read as the reverse of NumPy's shape."
-        )
+    scores = _dense_scores(reader, sizes)
+    matcher = AxisMatcher(path, scores.array, sizes, for_one_number_a_state(entries, reader.scores))
+    storage, dims = matcher.best(list(stored))
 
     combinations = itertools.product(*(labels[name] for name in categories))
-    previous = proper_names([qualified(name, zip(extras, rest, strict=True)) for name, *rest in combinations], config)
+    previous = canonical_names(
+        [qualified(name, zip(extras, rest, strict=True)) for name, *rest in combinations], config
+    )
     advisories = look_up(labels["advisory"], config)
     if len(set(advisories)) < len(advisories) or len(set(previous)) < len(previous):
         raise InputError("one advisory is repeated under two spellings. Rename the duplicate.")
     layout = LAYOUTS[description.layout].transitions if description.layout else {}
     alternatives, unmatched = alternatives_after(previous, [one.name for one in advisories], layout, config)
     table = Table(
-        source=Fingerprint.of(path, before_reading, said.scores.files + said.files),
+        source=Fingerprint.of(path, before_reading, reader.scores.files + reader.files),
         storage=storage,
-        packing=Packing.of(scores),
+        packing=scores.packing,
         best=best,
         dims=dims,
         categories=categories,
@@ -115,11 +147,16 @@ def _understand(
         axes=axes,
         advisories=advisories,
         alternatives=alternatives,
-        warnings=(*said.warnings, *unmatched),
+        warnings=(*reader.warnings, *unmatched),
+        is_linked=scores.is_linked,
+        declares_no_score=description.no_score is not None,
+        was_misread_by_0_2=bool(r_integer_na(reader.scores)) or reader.scores.was_saved_before,
     )
-    _require_no_writer(table.source.stamps)
-    require_written(table, scores, description)
-    return replace(table, reversed_order=next((replace(table, storage=s, dims=d) for s, d in other_way), None))
+    _require_no_writer(table.source.statuses)
+    require_written(table, reader.scores, description)
+    table = replace(table, warnings=(*table.warnings, *check_valid_range(table, reader.scores)))
+    has_labels = any(reader.scores.labels) or any(reader.scores.scales) or description.layout
+    return _with_other_readings(table, matcher, list(stored), is_bare=not (has_labels or description.index))
 
 
 def _require_no_writer(files: Iterable[Path]) -> None:
@@ -130,22 +167,31 @@ def _require_no_writer(files: Iterable[Path]) -> None:
         )
 
 
-def _open(path: Path, config: Config, own: TableDescription) -> Table:
-    before_reading = {file: stamp(file) for file in contents.files_of(path)}
-    _require_no_writer([] if path.is_dir() else [path])
-    entries, versions, refusals = contents.list_arrays(path), [own], []
+def _first_that_fits(
+    path: Path, before_reading: Mapping[Path, FileStatus | None], config: Config, own: TableDescription
+) -> Table:
+    """Interpret the file by the user's description or, if that names a layout, by each version of the layout."""
+    entries, versions, refusals = listing.list_arrays(path), [own], []
     if own.layout and (own.dataset or not labelled_datasets(entries)):  # a converted copy describes itself
         versions = [version.updated(own) for version in LAYOUTS[own.layout].versions]
     for description in versions:
         try:
-            return _understand(path, before_reading, entries, description, config)
-        except Misfit as refusal:
+            return _interpret(path, before_reading, entries, description, config)
+        except ShapeMismatch as refusal:
             refusals.append(refusal)
     raise refusals[0]
 
 
+def _open(path: Path, config: Config, own: TableDescription) -> Table:
+    before_reading = {file: file_status(file) for file in listing.files_of(path)}
+    named_file = [] if path.is_dir() else [path]
+    _require_no_writer(named_file)
+    with blaming_any_change([Fingerprint(path, {file: before_reading[file] for file in named_file})]):
+        return _first_that_fits(path, before_reading, config, own)
+
+
 def read_table(path: str | os.PathLike[str], config: Config, role: str | None = None) -> Table:
-    """Understand a table file or folder, leaving its scores on disk. `role` is "old" or "new" in a comparison."""
+    """Open a table file or folder, leaving its scores on disk. `role` is "old" or "new" in a comparison."""
     file = Path(path).absolute()
     try:
         if not (file.is_file() or file.is_dir()):

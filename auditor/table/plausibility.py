@@ -1,4 +1,4 @@
-"""Noticing a table that has probably been misread."""
+"""Warning of a table that has probably been misread, such as one that advises towards the intruder."""
 
 import re
 
@@ -6,19 +6,20 @@ import numpy as np
 
 from auditor.config.names import unqualified
 from auditor.regions.advisories import NO_SENSE, Advisory
+from auditor.table.missing_scores import undeclared_mark_warnings
 from auditor.table.model import Table
 from auditor.types import Array
 
 _TAUS = (5.0, 10.0, 15.0)  # s: when any logic has an opinion and there is still time to act on it
 _MISS = (50.0, 600.0)  # ft: near enough to matter, and far enough to have a side
 _FAR = (450.0, 1000.0)  # ft: three quarters of the table's range, within these bounds
-_ENOUGH = 20  # states
-_CLEARLY = 0.4  # more, by `_good_sense`
+_FEWEST_STATES = 20  # states
+_CLEAR_DIFFERENCE = 0.4  # more, by `_plausibility`
 _COURSE = (100.0, 500.0)  # ft: a miss within the first is a collision course, and one beyond the second is not
 
 
 def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
-    """For some knots: the chosen advisory's sense, h, and what the rates will have added to h when tau runs out."""
+    """Sample some knots' chosen sense, their h, and what the rates will have added to h when tau runs out."""
     tau, v_own, v_int, h = table.knots
     senses = np.array([advisory.sense for advisory in table.advisories])
     rows = table.piece_shape[2]
@@ -35,8 +36,8 @@ def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
     return sense, altitude, drift
 
 
-def _mostly(flags: Array) -> bool:
-    return len(flags) >= _ENOUGH and bool(flags.mean() > 0.5)
+def _is_majority(flags: Array) -> bool:
+    return len(flags) >= _FEWEST_STATES and bool(flags.mean() > 0.5)
 
 
 def _upside_down(table: Table, sense: Array, h: Array, drift: Array, *, from_silence: bool) -> str | None:
@@ -52,48 +53,59 @@ def _upside_down(table: Table, sense: Array, h: Array, drift: Array, *, from_sil
     best = f'that best = "{table.best}" is right (rewards are "max", costs "min")'
     flipped = "that h is the intruder's altitude minus the ownship's (if not, set negate = true for h in [table.axes])"
     swapped = "that v_own and v_int are not swapped, and are up positive"
-    if _mostly(by_h) != _mostly(by_rates) and min(len(by_h), len(by_rates)) >= _ENOUGH:
+    if _is_majority(by_h) != _is_majority(by_rates) and min(len(by_h), len(by_rates)) >= _FEWEST_STATES:
         flags, decider, check = (
-            (by_h, "h decides", flipped) if _mostly(by_h) else (by_rates, "the rates decide", swapped)
+            (by_h, "h decides", flipped) if _is_majority(by_h) else (by_rates, "the rates decide", swapped)
         )
         return f"where {decider} the side, {flags.mean():.0%} of its alerts advise towards the intruder. Check {check}"
-    if _mostly(towards[alerts]):
+    if _is_majority(towards[alerts]):
         share = towards[alerts].mean()
         return f"{share:.0%} of its alerts advise towards the intruder. Check {best}; {flipped}; and {swapped}"
-    if from_silence and _mostly(far_alerts):
+    if from_silence and _is_majority(far_alerts):
         share = far_alerts.mean()
         return f"it alerts in {share:.0%} of the states where the intruder is far away and diverging. Check {best}"
     return None
 
 
 def _ignores_geometry(sense: Array, h: Array, drift: Array) -> bool:
-    """Whether it hardly alerts more on a collision course than off one."""
+    """Whether the table hardly alerts more on a collision course than off one."""
     miss, alerts = np.abs(h + drift), sense != NO_SENSE
     on_course, off_course = alerts[miss < _COURSE[0]], alerts[miss > _COURSE[1]]
-    return min(len(on_course), len(off_course)) >= _ENOUGH and bool(on_course.mean() - off_course.mean() < 0.4)
+    return min(len(on_course), len(off_course)) >= _FEWEST_STATES and bool(on_course.mean() - off_course.mean() < 0.4)
 
 
-def _good_sense(sense: Array, h: Array, drift: Array) -> float:
-    """Near 0 for scrambled scores, and near 2 for a logic that alerts on a collision course and away from it."""
+def _plausibility(sense: Array, h: Array, drift: Array) -> float:
+    """A score near 0 for a scrambled table, and near 2 for one that alerts when needed, in the right sense."""
     miss, alerts = h + drift, sense != NO_SENSE
     on_course, off_course = alerts[np.abs(miss) < _COURSE[0]], alerts[np.abs(miss) > _COURSE[1]]
     away = (sense * miss < 0)[alerts & (np.abs(miss) >= _MISS[0]) & (np.abs(miss) <= _MISS[1])]
-    selective = on_course.mean() - off_course.mean() if min(len(on_course), len(off_course)) >= _ENOUGH else 0.0
-    return float(selective + (2 * away.mean() - 1 if len(away) >= _ENOUGH else 0.0))
+    selective = on_course.mean() - off_course.mean() if min(len(on_course), len(off_course)) >= _FEWEST_STATES else 0.0
+    return float(selective + (2 * away.mean() - 1 if len(away) >= _FEWEST_STATES else 0.0))
 
 
-def _contrary(advisory: Advisory) -> bool:
+def _after_coc(table: Table) -> list[int]:
+    coc_names = {advisory.name for advisory in table.advisories if advisory.is_coc}
+    return [index for index, label in enumerate(table.previous) if unqualified(label) in coc_names]
+
+
+def is_clearly_more_plausible(reading: Table, other: Table) -> bool:
+    """Whether one way to read a table's array looks much more like a collision avoidance logic than another."""
+    previous = min(_after_coc(reading), default=0)
+    better, worse = (_plausibility(*_sample(table, previous)) for table in (reading, other))
+    return better > max(worse, 0) + _CLEAR_DIFFERENCE
+
+
+def _has_rate_against_sense(advisory: Advisory) -> bool:
     return bool(re.match("(?i)s?(cl|des)", advisory.name)) and advisory.sense * (advisory.target or 0) < 0
 
 
-def doubts(table: Table) -> list[str]:
-    """All that the user should be warned of, in whole sentences."""
+def plausibility_warnings(table: Table) -> list[str]:
+    """Every warning about how a table was read, in whole sentences."""
     found = [
         f"{advisory.name} is defined with a rate against its sense. Rates are up positive, also for a descent."
-        for advisory in filter(_contrary, table.advisories)
+        for advisory in filter(_has_rate_against_sense, table.advisories)
     ]
-    quiet = {advisory.name for advisory in table.advisories if advisory.is_quiet}
-    starts = [index for index, label in enumerate(table.previous) if unqualified(label) in quiet]
+    starts = _after_coc(table)
     sample = _sample(table, starts[0] if starts else 0)
     if reason := _upside_down(table, *sample, from_silence=bool(starts)):
         found.append(f"The table looks upside down: {reason}.")
@@ -104,11 +116,9 @@ def doubts(table: Table) -> list[str]:
             "The table looks scrambled: it hardly alerts more on a collision course than off one. Check that `order` "
             "in [table] is slowest first: Julia and MATLAB show it reversed."
         )
-    if table.reversed_order:
-        other_way = _good_sense(*_sample(table.reversed_order, starts[0] if starts else 0))
-        if other_way > max(_good_sense(*sample), 0) + _CLEARLY:
-            found.append(
-                "The table makes more sense with `order` in [table] reversed, and its shape fits both ways. `order` is "
-                "slowest first, which is the reverse of what Julia and MATLAB show."
-            )
-    return [*table.warnings, *found]
+    if table.reversed_order and is_clearly_more_plausible(table.reversed_order, table):
+        found.append(
+            "The table makes more sense with `order` in [table] reversed, and its shape fits both ways. `order` is "
+            "slowest first, which is the reverse of what Julia and MATLAB show."
+        )
+    return [*table.warnings, *undeclared_mark_warnings(table), *found]

@@ -1,15 +1,15 @@
-"""Reading boxes of the stored scores, with one index for each axis."""
+"""Reading boxes of a table's stored array by one index for each axis, however the file flattens the axes."""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from auditor.errors import InputError
-from auditor.table.formats.arrays import DAMAGE, Opener, Sliceable
+from auditor.table.formats.arrays import Opener, Sliceable, explaining_read_errors
 from auditor.types import Array
 
 TILE_ELEMENTS = 2**23
@@ -31,7 +31,7 @@ def slices(box: Sequence[range]) -> tuple[slice, ...]:
 
 @dataclass(frozen=True)
 class StoredArray:
-    """A dataset seen with one dimension for each axis, although the file may run several of them together."""
+    """A file's array seen with one dimension for each axis, although the file may flatten several into one."""
 
     path: Path
     dataset: str
@@ -62,13 +62,19 @@ class StoredArray:
         return boxes(self.shape, steps)
 
     def read(self, box: Sequence[range]) -> Array:
-        try:
-            with self.open() as dataset:
-                return self._read(dataset, list(box))
-        except DAMAGE as error:
-            raise InputError(
-                f"{self.path}: the scores cannot be read ({error}). The file is damaged: copy or write it again."
-            ) from error
+        with self._explaining_read_errors(), self.open() as dataset:
+            return self._read(dataset, list(box))
+
+    @contextmanager
+    def held_open(self) -> Iterator["StoredArray"]:
+        """Yield a copy, for one thread, that does not open its file again for each read."""
+        with ExitStack() as stack:
+            with self._explaining_read_errors():
+                dataset = stack.enter_context(self.open())
+            yield replace(self, open=lambda: nullcontext(dataset))
+
+    def _explaining_read_errors(self) -> AbstractContextManager[None]:
+        return explaining_read_errors(f"{self.path}: the scores", "copy or write it again")
 
     def _read(self, dataset: Sliceable, box: list[range]) -> Array:
         spans = [

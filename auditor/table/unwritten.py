@@ -1,31 +1,48 @@
-"""Noticing, from what it reads as, a part of a table that was never written.
+"""Refusing a table that looks half written, because a part of it holds nothing but zeros or fill values.
 
 Only a dataset whose chunks are allocated as they are written keeps a record of that.
 """
 
 import math
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from auditor.config.keys import TableDescription
 from auditor.errors import InputError
-from auditor.table.formats.arrays import DAMAGE, ArrayInfo
-from auditor.table.meaning.packing import Number, unwritten_values
+from auditor.table.formats.arrays import READ_ERRORS, ArrayInfo
+from auditor.table.metadata.packing import Number, unwritten_values
 from auditor.table.model import Table
-from auditor.table.stored_array import TILE_ELEMENTS, StoredArray, boxes, slices
+from auditor.table.stored_array import TILE_ELEMENTS, boxes, slices
 from auditor.types import Array
 
 _END_SAMPLE, _FEWEST_ZEROS = 2**20, 16  # elements
-_VARIED = 100  # different values
+_MANY_VALUES = 100  # different values
 
 
-def _ends_in_zeros(storage: StoredArray) -> bool:
-    """Whether varied scores give way to nothing but zeros."""
-    shape = storage.shape
+@dataclass(frozen=True)
+class _Blank:
+    """A stored number that a part which was never written may read as."""
+
+    value: Number
+    is_indexed: bool  # then NaN stands for an advisory that a state lacks, and says nothing of what was written
+
+    def equals(self, stored: Array) -> Array:
+        with np.errstate(all="ignore"):
+            found: Array = np.isnan(stored) if math.isnan(self.value) else stored == self.value
+        return found
+
+    def could_be(self, stored: Array) -> Array:
+        found: Array = self.equals(stored) | np.isnan(stored) if self.is_indexed else self.equals(stored)
+        return found
+
+
+def _ends_in_zeros(table: Table, zero: _Blank, is_no_score: bool) -> bool:
+    """Whether varied scores give way to nothing but zeros. If those mean no score, then for every advisory."""
+    storage, shape = table.storage, table.storage.shape
     most = min(_END_SAMPLE, math.prod(shape) // 20)
     cut = next((axis for axis in range(len(shape)) if math.prod(shape[axis:]) <= most), None)
-    if cut is None:
+    if cut is None or (is_no_score and table.dims.index("advisory") < cut):
         return False
 
     def slab(number: int) -> Array:
@@ -33,78 +50,79 @@ def _ends_in_zeros(storage: StoredArray) -> bool:
         return storage.read([*(range(index, index + 1) for index in position), *map(range, shape[cut:])])
 
     slabs = math.prod(shape[:cut])
-    if (last := slab(slabs - 1)).any() or last.size < _FEWEST_ZEROS:
+    if not zero.could_be(last := slab(slabs - 1)).all() or zero.equals(last).sum() < _FEWEST_ZEROS:
         return False
     earlier = {int(number) for number in np.geomspace(1, slabs, 16)}
-    return len(np.unique([slab(number - 1) for number in earlier])) >= _VARIED
+    return len(np.unique([slab(number - 1) for number in earlier])) >= _MANY_VALUES
 
 
-def _is(stored: Array, value: Number) -> Array:
-    with np.errstate(all="ignore"):
-        found: Array = np.isnan(stored) if math.isnan(value) else stored == value
-    return found
-
-
-def _blank_layers(table: Table, value: Number) -> Array:
-    """[previous, tau as stored]: whether it holds nothing else. One state of each rules most out at once."""
+def _blank_layers(table: Table, blank: _Blank) -> Array:
+    """For each [previous, stored tau], whether it holds only the blank. One state rules most out at once."""
     storage, leading = table.storage, [table.dims.index(name) for name in (*table.categories, "tau")]
-    whole, others = (
-        [*leading, table.dims.index("advisory")],
-        tuple(n for n in range(len(table.dims)) if n not in leading),
-    )
+    whole = [*leading, table.dims.index("advisory")]
+    others = tuple(axis for axis in range(len(table.dims)) if axis not in leading)
     probe = [
         range(size) if axis in whole else range(size // 2, size // 2 + 1) for axis, size in enumerate(storage.shape)
     ]
-    blank = np.array(_is(storage.read(probe), value).all(axis=others, keepdims=True))
+    has_nothing_else = np.array(blank.could_be(storage.read(probe)).all(axis=others, keepdims=True))
+    has_blank = np.zeros_like(has_nothing_else)
     for tile in storage.tiles():
-        own = blank[slices([side if axis in leading else range(1) for axis, side in enumerate(tile)])]
-        if own.any():
-            own &= _is(storage.read(tile), value).all(axis=others, keepdims=True)
-    return np.array(blank.transpose(*leading, *others).reshape(len(table.previous), -1))
+        own = slices([side if axis in leading else range(1) for axis, side in enumerate(tile)])
+        if has_nothing_else[own].any():
+            has_nothing_else[own] &= blank.could_be(stored := storage.read(tile)).all(axis=others, keepdims=True)
+            has_blank[own] |= blank.equals(stored).any(axis=others, keepdims=True)
+    return np.array((has_nothing_else & has_blank).transpose(*leading, *others).reshape(len(table.previous), -1))
 
 
-def _blank_layer(table: Table, value: Number) -> str | None:
-    blank = _blank_layers(table, value)
-    if math.isnan(value):  # the usual way to say "no score", so more is asked before it is doubted
-        blank &= blank.all(axis=0) | blank.all(axis=1, keepdims=True)
-    is_too_plain = value == 0 and len(table.knots[1]) * table.line_size < _VARIED
-    if not blank.any() or is_too_plain or (blank.all() and (value == 0 or math.isnan(value))):
+def _blank_layer(table: Table, blank: _Blank) -> str | None:
+    layers, value = _blank_layers(table, blank), blank.value
+    if math.isnan(value):  # the usual way to say "no score", so only a whole previous or tau of it is suspect
+        layers &= layers.all(axis=0) | layers.all(axis=1, keepdims=True)
+    is_too_plain = value == 0 and len(table.knots[1]) * table.line_size < _MANY_VALUES
+    if not layers.any() or is_too_plain or (layers.all() and (value == 0 or math.isnan(value))):
         return None
-    previous, stored = np.argwhere(blank)[0]
+    previous, stored = np.argwhere(layers)[0]
     tau = table.axes["tau"]
     return f"after {table.previous[previous]} at tau = {tau.knots[tau.stored_at == stored][0]:g} s"
 
 
-def _blank_chunk(table: Table, chunks: Sequence[int], shape: Sequence[int], value: Number) -> str | None:
-    """Only a chunk with every advisory in it is doubted: one advisory can well be zero or absent all over a region."""
-    storage, advisory = table.storage, table.dims.index("advisory")
-    if storage.chunk_extents()[advisory] < storage.shape[advisory] or not _VARIED <= math.prod(chunks) < math.prod(
-        shape
-    ):
+def _blank_chunk(table: Table, scores: ArrayInfo, blank: _Blank) -> str | None:
+    """Find a chunk that holds only the blank, for every advisory. One advisory alone may well be blank."""
+    storage, advisory, shape, chunks = table.storage, table.dims.index("advisory"), scores.shape, scores.chunks
+    assert chunks and scores.open
+    has_every_advisory = blank.is_indexed or storage.chunk_extents()[advisory] == storage.shape[advisory]
+    if not has_every_advisory or not _MANY_VALUES <= math.prod(chunks) < math.prod(shape):
         return None
     if math.prod(-(-size // chunk) for size, chunk in zip(shape, chunks, strict=True)) > TILE_ELEMENTS:
         return None
-    with storage.open() as dataset:
-        suspects = _is(dataset[tuple(slice(0, None, chunk) for chunk in chunks)], value)
-        for box, is_suspect in zip(boxes(shape, chunks), suspects.flat, strict=True):
-            if is_suspect and _is(dataset[slices(box)], value).all():
+    with scores.open() as dataset:
+        candidates = blank.equals(dataset[tuple(slice(0, None, chunk) for chunk in chunks)])
+        for box, is_candidate in zip(boxes(shape, chunks), candidates.flat, strict=True):
+            if is_candidate and blank.equals(dataset[slices(box)]).all():
                 return f"in its chunk at {[side.start for side in box]}"
     return None
 
 
 def require_written(table: Table, scores: ArrayInfo, description: TableDescription) -> None:
-    if not description.ends_in_zeros and _ends_in_zeros(table.storage):
+    """Refuse a table that looks half written. `scores` is the file's own array, a list if the table is indexed."""
+    is_indexed, zero_is_no_score = bool(description.index), 0 in (description.no_score or ())
+    if not description.ends_in_zeros and _ends_in_zeros(table, _Blank(0, is_indexed), zero_is_no_score):
+        marks = (
+            "" if zero_is_no_score else "\n\nIf zero marks an advisory that a state lacks, add no_score = 0 instead."
+        )
         raise InputError(
             f"dataset '{scores.name}' looks incomplete: it ends in nothing but zeros, as it would if its end was never "
-            "written. Write the table again or, if those zeros are its scores, add:\n\n[table]\nends_in_zeros = true"
+            "written. Write the table again or, if those zeros are meant, add:\n\n[table]\nends_in_zeros = true" + marks
         )
-    values = {str(value): value for value in unwritten_values(scores) if value or not description.ends_in_zeros}
+    # Once zero is no score, a part that was never written would not even fail.
+    suspects = [*unwritten_values(scores), *([0] if zero_is_no_score else [])]
+    values = {str(value): value for value in suspects if value or not description.ends_in_zeros}
     for value in () if description.has_blank_parts else values.values():
         try:
-            where = _blank_layer(table, value)
+            where = _blank_layer(table, _Blank(value, is_indexed))
             if not where and scores.is_preallocated and scores.chunks and not scores.is_netcdf:
-                where = _blank_chunk(table, scores.chunks, scores.shape, value)
-        except DAMAGE as error:
+                where = _blank_chunk(table, scores, _Blank(value, is_indexed))
+        except READ_ERRORS as error:
             raise InputError(f"the scores cannot be read ({error}). Copy or write the file again.") from error
         if where:
             raise InputError(

@@ -22,9 +22,9 @@ from tests.helpers import (
 )
 
 
-def dense(knots, dice):
+def dense(knots, rng):
     """Each interval's faces, points a hair inside them, and others in between."""
-    fractions = np.array([0, 1e-9, 0.25, *dice.uniform(size=2), 0.5, 1 - 1e-9])
+    fractions = np.array([0, 1e-9, 0.25, *rng.uniform(size=2), 0.5, 1 - 1e-9])
     return np.unique(np.append(knots[:-1, None] + np.diff(knots)[:, None] * fractions, knots[-1]))
 
 
@@ -50,21 +50,21 @@ def assert_witnesses_fail(result, table, config):
         assert verdict == status[box]
 
 
-def sensible(table, dice):
+def sensible(table, rng):
     """Mostly the advisory with the widest margin, so that boxes are proved by a whisker rather than by miles."""
     margins = np.clip(plain_audit(table, points_of(table))[2], -300, 60)
-    return table.copy(data=np.round(margins / 30 + dice.uniform(0.2, 1.5) * table.values))
+    return table.copy(data=np.round(margins / 30 + rng.uniform(0.2, 1.5) * table.values))
 
 
 @pytest.mark.parametrize(("seed", "pilot"), [(seed, "game" if seed < 40 else "standard") for seed in range(64)])
 @pytest.mark.slow
 def test_dense_sampling_finds_no_failure_in_a_proved_box(seed, pilot):
-    dice, numbers = random.Random(seed), np.random.default_rng(seed)
-    shape = (1 if pilot == "game" else 2, *(dice.choice([1, 2, 3, 3]) for _ in range(3)), dice.choice([1, 6, 9, 9]))
-    advisories = ["COC", "MCL", "MDES", *dice.sample(list(BUILT_IN)[2:10], 2), "SCL2500"][seed % 3 :]
-    table = random_table(seed, shape, advisories, missing=dice.choice([0, 0.03, 0.2]), ties=seed % 2)
+    rng, numbers = random.Random(seed), np.random.default_rng(seed)
+    shape = (1 if pilot == "game" else 2, *(rng.choice([1, 2, 3, 3]) for _ in range(3)), rng.choice([1, 6, 9, 9]))
+    advisories = ["COC", "MCL", "MDES", *rng.sample(list(BUILT_IN)[2:10], 2), "SCL2500"][seed % 3 :]
+    table = random_table(seed, shape, advisories, missing=rng.choice([0, 0.03, 0.2]), ties=seed % 2)
     table = sensible(table, numbers) if seed % 4 else table
-    config = helpers.random_config(dice, pilot)
+    config = helpers.random_config(rng, pilot)
     result, knots = run("certify", save("t.h5", table), config), points_of(table)
     points = [dense(axis, numbers) for axis in knots]
     verdict, status = plain_audit(table, points, config)[0], result.status.values

@@ -22,7 +22,7 @@ _ = np.nan
         ("CL1500", (7, 0, 0, 0), [0, 0, 1, 0, 0, 0], causes.WEAKENED),
         ("COC", (5, 0, 0, -60), [0, 0, 0, 0, 1, 0], causes.WRONG_SENSE),
         ("COC", (5, 0, 0, -60), [_, _, _, _, 1, _], causes.WITHHELD),
-        ("COC", (0, 0, 0, 0), [0, 0, 0, 0, 1, 0], causes.HOPELESS),
+        ("COC", (0, 0, 0, 0), [0, 0, 0, 0, 1, 0], causes.NONE_PASSES),
         ("COC", (4, -100, -100, 150), [0, 1, 0, 0, 0, 0], causes.INSTANT_DROP),
         ("COC", (4, 0, 0, 0), [_] * 6, causes.NO_SCORE),
         ("COC", (4, 0, 0, 900), [1, 0, 0, 0, 0, 0], ""),

@@ -10,18 +10,19 @@ import pytest
 
 import auditor
 from auditor import causes
-from auditor.analyses.evidence import leading_cause
+from auditor.analyses.finding_flights import leading_cause
 from auditor.analyses.flights import search
 from auditor.causes import INSTANT_DROP, WEAK
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.limits import limits_of
-from auditor.runs.ledger import Ledger
-from auditor.runs.watcher import Watcher
+from auditor.runs.block_runner import BlockRunner
+from auditor.runs.progress import ProgressListener
+from auditor.runs.request import RunRequest
 from auditor.table.model import Table
 from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS
-from auditor.workflow import Request, carry_out
+from auditor.workflow import run_analysis
 from tests import helpers
 from tests.helpers import AVOIDABLE, PASS, G, labelled, plain_audit, points_of, random_table, run, save, summary_in
 
@@ -89,10 +90,10 @@ def smooth_table(seed, advisories, missing=0.0, responding=False):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.slow
 def test_each_encounter_flies_again_by_small_steps(seed):
-    dice, pilot = random.Random(seed), ["game", "standard"][seed % 2]
-    advisories = ["COC", *dice.sample(["DNC", "DND", "MCL", "MDES", "MTLO", "CL1500", "DES1500", "SCL2500"], 3)]
+    rng, pilot = random.Random(seed), ["game", "standard"][seed % 2]
+    advisories = ["COC", *rng.sample(["DNC", "DND", "MCL", "MDES", "MTLO", "CL1500", "DES1500", "SCL2500"], 3)]
     table = smooth_table(seed, advisories, missing=0.15 * (seed % 3 == 0), responding=seed % 4 == 1)
-    config = helpers.random_config(dice, pilot) | {"flights": {"cells": 5, "passing": 0}}
+    config = helpers.random_config(rng, pilot) | {"flights": {"cells": 5, "passing": 0}}
     config["region"], config["intruder"]["closure_range"] = {"kind": "safeable"}, None
     config["grid"] = {"h": {"start": "-600 ft", "stop": "600 ft", "step": "7 ft"}}
     limits, findings = limits_of(load_config(config)), run("audit", save("t.h5", table), config).attrs["findings"]
@@ -143,7 +144,7 @@ def test_batches_and_dropping_hopeless_flights_change_nothing(pilot, monkeypatch
     whole = flown_from(path, config, 1, states := random_states(2, 400))
     assert 50 < whole.collided().sum() < 350
     np.testing.assert_array_equal(flown_from(path, config, 1, states, passing=True).collided(), whole.collided())
-    monkeypatch.setattr(search, "_FLEET_BYTES", 200_000)
+    monkeypatch.setattr(search, "_BUFFER_BYTES", 200_000)
     np.testing.assert_array_equal(flown_from(path, config, 1, states).starts["separation"], whole.starts["separation"])
 
 
@@ -187,8 +188,8 @@ def test_the_game_gives_no_such_promise(cli):
     assert unflagged_on_a_table_that_offers_the_follow_up(0, {})["unflagged"] > 0
     shown = cli("audit", "t.h5", "-o", "out", "--no-report").out
     for text in (shown, Path("out/summary.md").read_text().partition("| cells")[0]):
-        assert "without crossing an avoidable state" in text
-        assert "standard pilot" in text
+        assert "an NMAC that this audit does not flag" in text
+        assert 'model = "standard"' in text.replace("\\", "")
 
 
 @pytest.mark.slow
@@ -262,16 +263,16 @@ def test_a_flight_too_long_is_not_flown():
 
 @pytest.mark.slow
 def test_a_run_stopped_in_flight_resumes_without_its_blocks(monkeypatch):
-    class StopInFlight(Watcher):
+    class StopInFlight(ProgressListener):
         def stage(self, activity):
             raise KeyboardInterrupt
 
     path = save("t.h5", smooth_table(9, ["COC", "CL1500", "DES1500"]))
     run("audit", path, out="calm")
     with pytest.raises(KeyboardInterrupt):
-        carry_out(Request("audit", [path], out="out", report=False), StopInFlight())
+        run_analysis(RunRequest("audit", [path], out="out", report=False), StopInFlight())
     assert not Path("out/summary.json").exists()
-    monkeypatch.setattr(Ledger, "do_block", None)
+    monkeypatch.setattr(BlockRunner, "run_block", None)
     run("audit", path, out="out")
     helpers.assert_same_results("calm", "out")
 

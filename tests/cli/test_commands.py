@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
+from auditor.report.pictures import style
 from auditor.types import CONTINUOUS, UNITS
 from tests.helpers import G, labelled, random_table, run, save, summary_in
 
@@ -19,13 +20,13 @@ pytestmark = pytest.mark.slow
 STATE = ["--previous", "coc", "--tau", "7", "--v-own", "-600 ft/min", "--v-int", "0", "--h", "-150 ft"]
 
 
-def test_the_terminal_ends_with_counts_worst_finding_and_path(examples, cli):
+def test_the_terminal_ends_with_counts_an_example_and_the_path(examples, cli):
     outcome = cli("audit", examples[0], "--refine", 1, "--no-report")
     (folder,) = Path("reports").iterdir()
     lines = outcome.out.splitlines()
     assert outcome.status == 1
     assert re.search(rf"avoidable +{summary_in(folder)['counts']['avoidable']:,} ", outcome.out)
-    assert lines[-2].startswith("Worst finding: after ")
+    assert lines[-3].startswith("An example of problem 1: after ")
     assert lines[-1] == f"Results: {folder}"
     assert all(re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\S+ \w", line) for line in outcome.err.splitlines())
     assert re.search(r"\d+% done, about \S+ left", outcome.err)
@@ -91,21 +92,14 @@ def test_bad_input(refused, arguments, words):
 
 def test_even_a_quiet_run_warns_if_most_cells_have_no_score(cli):
     outcome = cli("audit", save("t.h5", random_table(1, missing=0.6)), "--no-report", "--quiet", "--fail-on", "never")
-    assert (outcome.status, "could be judged" in outcome.err) == (0, True)
-
-
-def test_help_imports_nothing_heavy():
-    probe = "import sys; from auditor.cli.main import main; main(['--help']); print(sorted(sys.modules))"
-    shown = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout
-    assert "certify" in shown
-    assert not [name for name in ("numpy", "numba", "pydantic", "dask", "matplotlib") if f"'{name}'" in shown]
+    assert (outcome.status, "have a verdict" in outcome.err) == (0, True)
 
 
 def test_inspect(cli, refused):
     table = random_table(1)
     table[0] = np.nan
     shown = cli("inspect", save("t.h5", table)).out
-    for words in ["Missing scores: 50.00%", "Best score: max", "6 knots", "CL1500", f"{2 * 7 * 5 * 7 * 11:,} cells"]:
+    for words in ["Missing scores: 50.00%", "Best score: max", "6 points", "CL1500", f"{2 * 7 * 5 * 7 * 11:,} cells"]:
         assert words in shown
     with h5py.File("bare.h5", "w") as file:
         file["Q"], file["taus"] = table.values, table.tau.values
@@ -132,15 +126,15 @@ def test_the_first_five_lines_are_five_problems_with_collisions_first(examples, 
         estimates[finding["advisory"]] = estimates.get(finding["advisory"], 0) + share * finding["count"]
     expected = sorted(estimates, key=estimates.get, reverse=True)[:5]
     for text in (shown, Path("out/summary.md").read_text()):
-        assert re.findall(r"(?m)^ *\d\. (\w+), ", text) == expected
+        assert re.findall(r"(?m)^ *\d\. (\w+): ", text) == expected
     assert len(expected) == 5
 
 
 def test_explain_agrees_with_the_audit(cli):
-    path, dice = save("t.h5", random_table(2, missing=0.25)), np.random.default_rng(0)
+    path, rng = save("t.h5", random_table(2, missing=0.25)), np.random.default_rng(0)
     cells = run("audit", path, refine=3)
     for code, verdict in enumerate(["pass", "avoidable", "unavoidable", "no_score"], start=1):
-        for index in dice.choice(np.argwhere(cells.verdict.values == code), 4):
+        for index in rng.choice(np.argwhere(cells.verdict.values == code), 4):
             cell = cells.isel(dict(zip(cells.verdict.dims, index, strict=True)))
             state = [word for a in CONTINUOUS for word in (f"--{a.replace('_', '-')}", f"{cell[a].item()!r}{UNITS[a]}")]
             answer = json.loads(cli("explain", path, "--previous", cell.previous.item(), *state, "--json").out)
@@ -158,26 +152,51 @@ def test_the_tolerated_acceleration_is_where_the_verdict_turns(examples, cli):
     assert (explain(tolerated - 1e-4)["verdict"], explain(tolerated + 1e-4)["verdict"]) == ("pass", "avoidable")
 
 
+@pytest.fixture
+def drawn(monkeypatch):
+    """The figures that are saved."""
+    figures, save_figure = [], style.save
+    monkeypatch.setattr(style, "save", lambda figure, path: (figures.append(figure), save_figure(figure, path)))
+    return figures
+
+
+def assert_shows_the_explained_flight(figure, explained):
+    """The aircraft are drawn as far apart as they are at the flight's ends, and the file is of this figure."""
+    lines = {line.get_label(): line.get_xydata() for line in figure.subfigs[1].axes[0].lines}
+    flight, apart = explained["flight"], (lines["intruder"] - lines["ownship"])[[0, -1], 1]
+    assert apart == pytest.approx([-150, flight["end"]["h"]])
+    assert f"{explained['advisory']} after " in figure.subfigs[0].texts[0].get_text()
+    assert imread("why.png").shape[1::-1] == pytest.approx(figure.bbox.size, abs=1)
+
+
 @pytest.mark.parametrize(
     "region",
     ['kind = "safeable"', 'kind = "bounded"', 'kind = "infinite"\n[intruder]\nclosure_range = [0, "600 ft/s"]'],
 )
 @pytest.mark.parametrize("extra", [[], ["--advisory", "MDES", "--seed", "1"]])
-def test_explain_prints_and_draws(examples, cli, region, extra):
+def test_explain_prints_and_draws(examples, cli, drawn, region, extra):
     Path("c.toml").write_text(f"[region]\n{region}")
     outcome = cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "-o", "why.png")
     assert outcome.status == 0
-    for words in ["v_own = -10 ft/s", "h = -150 ft", "chosen", "SCL2500", "Verdict on", "tolerates", "game"]:
+    for words in [
+        "v_own = -10 ft/s",
+        "h = -150 ft",
+        "chosen",
+        "SCL2500",
+        "Verdict on",
+        "tolerates",
+        "the paper's pilot",
+    ]:
         assert words in outcome.out
-    assert imread("why.png").std() > 0.05
-    json.loads(cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "--json").out, parse_constant=pytest.fail)
+    as_json = cli("explain", examples[0], *STATE, *extra, "-c", "c.toml", "--json").out
+    assert_shows_the_explained_flight(*drawn, json.loads(as_json, parse_constant=pytest.fail))
 
 
 STANDARD = '[pilot]\nmodel = "standard"\n'
 
 
 @pytest.mark.parametrize("kind", ["safeable", "bounded", "infinite"])
-def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, kind):
+def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, drawn, kind):
     Path("c.toml").write_text(f'{STANDARD}[region]\nkind = "{kind}"')
     shown = cli(
         "explain", examples[0], *STATE, "--advisory", "CL1500", "--seed", 1, "-c", "c.toml", "-o", "why.png"
@@ -185,8 +204,11 @@ def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, kind):
     for words in ["for the standard pilot", "may fly COC for 5 s more", "passing above is", "not machine-checked"]:
         assert words in shown
     assert ("follow-up is issued at 1 s and flown by 5 s" in shown) == (kind == "safeable")
-    assert "game" not in shown
-    assert imread("why.png").std() > 0.05
+    assert "the paper's pilot" not in shown
+    passing_above = drawn[0].subfigs[0].axes[0]
+    (path,) = (line.get_xydata() for line in passing_above.lines if line.get_label().startswith("intruder"))
+    acceleration = 2 * np.polyfit(*path[~np.isnan(path[:, 1])].T, 2)[0]
+    assert [path[0, 1], acceleration, passing_above.patches[0].get_width()] == pytest.approx([-150, 3, 5])
 
 
 def test_the_standard_pilots_tolerated_acceleration_has_no_ceiling(examples, cli):

@@ -87,11 +87,11 @@ def test_written_quantities_read_back_exactly(value, dimension):
 
 
 def test_fuzz_gives_a_finite_number_or_a_refusal():
-    dice, read = random.Random(4), 0
+    rng, read = random.Random(4), 0
     pieces = [*"0123456789" * 2, *",.-+e/^*( )²⁻½٣_\0\n", "ft", "s", "g", "m", "min", "nan", "inf", "e999", "9" * 40]
     for _ in range(20_000):
         try:
-            value = quantity("".join(dice.choices(pieces, k=dice.randint(0, 6))), dice.choice(list(Dimension)))
+            value = quantity("".join(rng.choices(pieces, k=rng.randint(0, 6))), rng.choice(list(Dimension)))
         except InputError:
             continue
         assert math.isfinite(value)

@@ -9,12 +9,12 @@ from auditor.engine.kernels.zstd_frames import Frames
 @pytest.mark.parametrize("heights", [1, 7, 2**17, 300_001])
 @pytest.mark.parametrize("chunk", [(3, 2, 3), (4, 4, 5), (1, 2, 3), (2, 3, 4)])
 def test_zstandard_reads_back_the_cells(heights, chunk):
-    dice, values = np.random.default_rng(heights), np.array([0, 255, 0, 3], np.uint8)
+    rng, values = np.random.default_rng(heights), np.array([0, 255, 0, 3], np.uint8)
     cells = np.empty((3, 2, 3, heights), np.uint8)
     frames = Frames(values, cells.shape, (*chunk, heights))
     for plane in cells:
-        stops = [np.union1d(dice.integers(1, heights + 1, dice.integers(3)), heights) for _ in range(6)]
-        codes = dice.integers(4, size=sum(map(len, stops)))
+        stops = [np.union1d(rng.integers(1, heights + 1, rng.integers(3)), heights) for _ in range(6)]
+        codes = rng.integers(4, size=sum(map(len, stops)))
         lengths = np.concatenate([np.diff(column, prepend=0) for column in stops])
         plane[:] = np.repeat(values[codes], lengths).reshape(plane.shape)
         frames.add(Segments(np.concatenate(stops).astype(np.int32), codes.astype(np.int32)))

@@ -94,10 +94,10 @@ def in_region(advisory, state, symbols):
 @pytest.mark.parametrize("name", BUILT_IN)
 @pytest.mark.slow
 def test_states_on_both_sides_of_each_edge(name):
-    dice, outcomes = random.Random(name), set()
+    rng, outcomes = random.Random(name), set()
     for kind in ["infinite", "bounded", "safeable", "safeable"] * 3:
-        symbols = random_symbols(dice, kind=kind)
-        limits, column = limits_from_symbols(**symbols), [round(x * 4) / 4 for x in random_column(dice)]
+        symbols = random_symbols(rng, kind=kind)
+        limits, column = limits_from_symbols(**symbols), [round(x * 4) / 4 for x in random_column(rng)]
         edges = [edge for edge in band_of(BUILT_IN[name], column, limits) if math.isfinite(edge)]
         for h in [round(edge + step, 4) for edge in edges for step in (-0.01, 0.01)] or [-5000.0, 0.0, 5000.0]:
             ours = passes(BUILT_IN[name], (*column, h), limits)

@@ -26,10 +26,10 @@ EDGES_PER_MODEL = 700
 
 def edges(model):
     """Seeded (advisory, limits, column, edge of its band, side that passes beyond that edge)."""
-    dice, found = random.Random(model), 0
+    rng, found = random.Random(model), 0
     while found < EDGES_PER_MODEL:
-        limits = limits_from_symbols(**random_symbols(dice, **MODELS[model]))
-        advisory, column = BUILT_IN[dice.choice([*BUILT_IN, "COC", "COC"])], random_column(dice)
+        limits = limits_from_symbols(**random_symbols(rng, **MODELS[model]))
+        advisory, column = BUILT_IN[rng.choice([*BUILT_IN, "COC", "COC"])], random_column(rng)
         low, high = band_of(advisory, column, limits)
         for edge, side in ((low, 1), (high, -1)):
             if math.isfinite(edge) and high - low > 1:

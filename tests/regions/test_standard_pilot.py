@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from auditor.config.loading import load_config
+from auditor.jit import kernel
 from auditor.regions import standard_paths
-from auditor.regions.advisories import BUILT_IN, InForce, in_force
+from auditor.regions.advisories import BUILT_IN, PreviousAdvisory, in_force
 from auditor.regions.band import edges_along, widest_band
 from auditor.regions.limits import limits_of
 from auditor.regions.manoeuvres import manoeuvres
-from auditor.regions.standard_play import play_random
+from auditor.regions.standard_simulation import play_random
 from auditor.types import State
 from tests.helpers import band_of, limits_from_symbols, random_column, standard_symbols
 
@@ -22,11 +23,11 @@ STEP = 1 / 64  # every delay and epsilon that is drawn is a whole number of thes
 
 
 def cases(seed, count, **fixed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     for _ in range(count):
-        before, advisory = (BUILT_IN[dice.choice([*BUILT_IN, *["COC"] * 5])] for _ in range(2))
-        advisory = before if dice.random() < 0.2 else advisory
-        yield InForce(before, dice.random() < 0.8), advisory, random_column(dice), standard_symbols(dice, **fixed)
+        before, advisory = (BUILT_IN[rng.choice([*BUILT_IN, *["COC"] * 5])] for _ in range(2))
+        advisory = before if rng.random() < 0.2 else advisory
+        yield PreviousAdvisory(before, rng.random() < 0.8), advisory, random_column(rng), standard_symbols(rng, **fixed)
 
 
 def stepped_reach(s, before, advisory, column, symbols):
@@ -88,7 +89,10 @@ def test_a_band_worked_by_hand():
         "intruder": {"max_acceleration": "2 ft/s^2", "max_rate": "10 ft/s"},  # 25 ft in 5 s, then 50 ft more
     }
     climb = replace(BUILT_IN["CL1500"], strength=8.0)
-    assert band_of(climb, (10, 0, 0), limits_of(load_config(config)), InForce(COC)) == (-50 - 75 - 100, math.inf)
+    assert band_of(climb, (10, 0, 0), limits_of(load_config(config)), PreviousAdvisory(COC)) == (
+        -50 - 75 - 100,
+        math.inf,
+    )
 
 
 @pytest.mark.slow
@@ -125,9 +129,9 @@ def test_mirror_symmetry():
 
 
 def test_the_edges_rise_with_v_own_and_fall_with_v_int():
-    dice = random.Random(4)
+    rng = random.Random(4)
     for before, advisory, (tau, v_own, v_int), symbols in cases(4, 600):
-        limits, more = limits_from_symbols(**symbols), dice.choice([0.01, 3, 40, 150])
+        limits, more = limits_from_symbols(**symbols), rng.choice([0.01, 3, 40, 150])
         here = np.array(band_of(advisory, (tau, v_own, v_int), limits, before))
         assert (np.array(band_of(advisory, (tau, v_own + more, v_int), limits, before)) >= here - 1e-7).all()
         assert (np.array(band_of(advisory, (tau, v_own, v_int + more), limits, before)) <= here + 1e-7).all()
@@ -157,7 +161,9 @@ def test_on_its_own_side_an_alert_is_never_worse_than_coc():
 
 def test_after_coc_only_a_first_alerts_sense_matters():
     limits, column = limits_of(load_config({"pilot": {"model": "standard"}})), (14, 12, -7)
-    bands = {band_of(BUILT_IN[name], column, limits, InForce(COC)) for name in ("DND", "CL1500", "SCL2500", "MCL")}
+    bands = {
+        band_of(BUILT_IN[name], column, limits, PreviousAdvisory(COC)) for name in ("DND", "CL1500", "SCL2500", "MCL")
+    }
     assert len(bands) == 1
 
 
@@ -171,32 +177,30 @@ def test_after_coc_only_a_first_alerts_sense_matters():
     ],
 )
 def test_a_label_says_whether_the_pilot_responds(label, taken_up):
-    assert in_force(label, load_config()) == InForce(BUILT_IN["DNC"], taken_up)
+    assert in_force(label, load_config()) == PreviousAdvisory(BUILT_IN["DNC"], taken_up)
 
 
 @pytest.mark.skipif(np.finfo(np.longdouble).eps > 1e-18, reason="needs extended precision")
-def test_rounding_is_far_inside_the_allowance_of_certify(monkeypatch):
-    compiled, worst, found = standard_paths.reach, 0.0, []
+def test_rounding_is_far_inside_the_allowance_of_certify():
+    compiled, worst, found = kernel(standard_paths.reach), 0.0, []
     for before, advisory, (tau, v_own, v_int), symbols in cases(7, 600):
         limits = limits_from_symbols(**symbols)
         given = manoeuvres([advisory], limits, before)[0], 6 * tau, 8 * tau + 2, 2 * v_own, 2 * v_int
         found.append((given, limits, compiled(1.0, *given, limits)))
-    for name, function in list(vars(standard_paths).items()):
-        monkeypatch.setattr(standard_paths, name, getattr(function, "py_func", function))
     wide = np.dtype([("phases", [(name, np.longdouble) for name in given[0]["phases"].dtype.names], (2, 4))])
     for (manoeuvre, *numbers), limits, rounded in found:
         record = np.rec.array(np.array([(manoeuvre["phases"],)], wide))[0]
         record = type("Wide", (), {"phases": record["phases"].view(np.recarray)})
         with np.errstate(invalid="ignore"):
-            exact = compiled.py_func(1.0, record, *map(np.longdouble, numbers), limits)
+            exact = standard_paths.reach(1.0, record, *map(np.longdouble, numbers), limits)
         worst = max(worst, 0 if exact == rounded else abs(exact - rounded))
     assert 0 < worst < 1e-9
 
 
 def test_a_row_of_edges_is_the_band_of_each_column():
-    rates = np.linspace(-90, 90, 7)
+    rates, compiled = np.linspace(-90, 90, 7), kernel(edges_along)
     for before, advisory, (tau, v_own, _), symbols in cases(11, 400):
         limits, rows = limits_from_symbols(**symbols), np.empty((2, len(rates)))
         for side, row in zip((1.0, -1.0), rows, strict=True):
-            edges_along(side, manoeuvres([advisory], limits, before)[0], tau, v_own, rates, limits, row)
+            compiled(side, manoeuvres([advisory], limits, before)[0], tau, v_own, rates, limits, row)
         np.testing.assert_array_equal(rows.T, [band_of(advisory, (tau, v_own, v), limits, before) for v in rates])

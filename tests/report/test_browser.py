@@ -14,10 +14,10 @@ import pytest
 import auditor
 from auditor import causes
 from auditor.config.loading import load_config
-from auditor.regions.advisories import BUILT_IN, InForce, in_force
+from auditor.regions.advisories import BUILT_IN, PreviousAdvisory, in_force
 from auditor.regions.verdicts import STATUS_NAMES, VERDICT_NAMES
-from auditor.report import slice_data
-from auditor.report.page_data import limits_record, manoeuvre_record
+from auditor.report.page import slice_data
+from auditor.report.page.script_data import limits_record, manoeuvre_record
 from auditor.strict_json import to_json
 from auditor.types import CONTINUOUS
 from tests import helpers
@@ -84,9 +84,11 @@ def assert_explains_the_stored_cell(page, cli, result, view):
         option = explained["advisories"][name]
         assert float(margin.replace(",", "").removesuffix(" ft")) == pytest.approx(option["margin"], abs=0.051)
         assert (passes == "passes", "no score here" in note) == (option["passes"], option["score"] is None)
-        assert ("remedy" in note) == (fails and option["passes"] and option["allowed"] and option["score"] is not None)
+        assert ("alternative" in note) == (
+            fails and option["passes"] and option["allowed"] and option["score"] is not None
+        )
     assert page.locator("#cause").all_text_contents() == [
-        f"Why here: {cause}. {causes.MEANINGS[cause]}" for cause in filter(None, [explained["cause"]])
+        f"Why here: {causes.shown(cause)}. {causes.MEANINGS[cause]}" for cause in filter(None, [explained["cause"]])
     ]
     assert page.locator("#paths svg[role=img]").count() == 2 * bool(explained["advisory"])
 
@@ -96,7 +98,7 @@ def assert_explains_the_stored_cell(page, cli, result, view):
 )
 def test_from_the_overview_to_a_slice_to_a_cells_cause(page, cli, command, pilot):
     result = report(page, command, pilot)
-    for selector in ("#gate", "#problems li:last-child", "#maps figure:last-child"):
+    for selector in ("#gate", "#problems li:nth-child(3)", "#maps figure:last-of-type"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 768
     for x, y in (70, 50), (120, 30), (150, 70):
@@ -112,7 +114,7 @@ def test_from_the_overview_to_a_slice_to_a_cells_cause(page, cli, command, pilot
     for number in range(3):
         view = after(page, page.locator("#problems button").nth(number).click)
         assert_explains_the_stored_cell(page, cli, result, view)
-        cause = page.text_content("#finding-cause").removeprefix("Cause: ").partition(". ")[0]
+        cause = page.text_content("#finding-cause").removeprefix("Cause: ").partition(". ")[0].partition(" (")[0]
         assert cause in page.locator("#problems b").nth(number).text_content()
         assert page.locator("#card svg polyline").count() == 2
     link, selected = page.url, page.text_content("#state")
@@ -188,10 +190,11 @@ def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
     cli(*command, "--accept", "ok.toml")
     visit(page, "out")
     findings = helpers.summary_in("out")["findings"]
+    commonest = [max(finding["causes"], key=finding["causes"].get) for finding in findings]
     for name, value, expected in [
         ("standing", "expired", 3),
-        ("cause", findings[0]["cause"], sum(finding["cause"] == findings[0]["cause"] for finding in findings)),
-        ("flights", "collides with a steady intruder", sum(finding["collided_steady"] > 0 for finding in findings)),
+        ("cause", causes.shown(commonest[0]), commonest.count(commonest[0])),
+        ("flights", "NMAC if the intruder holds its rate", sum(finding["collided_steady"] > 0 for finding in findings)),
     ]:
         page.select_option(f"#filters [name={name}]", value)
         assert page.locator(".finding:visible").count() == expected
@@ -203,14 +206,14 @@ def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
 
 
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])
-def test_a_released_run_gets_the_page_but_no_remedy_that_it_cannot_vouch_for(page, cli, command):
+def test_a_released_run_gets_the_page_but_no_alternative_that_it_cannot_vouch_for(page, cli, command):
     with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures" / "format-1.zip") as archive:
         archive.extractall()
     assert cli("report", command).status == 0
     visit(page, command)
     after(page, page.locator("#problems button").first.click)
     assert "avoidable" in page.text_content("#verdict")
-    assert "remedy" not in page.text_content("#options")
+    assert "alternative" not in page.text_content("#options")
     assert page.is_disabled("[value=depth]")
     assert after(page, page.locator("#maps canvas").first.click)["previous"] == auditor.open_run(command).previous[0]
 
@@ -243,14 +246,19 @@ def assert_bands_agree(found, cases):
 
 
 def test_the_pages_bands_are_pythons_under_both_pilots(page):
-    dice, cases = random.Random(1), []
+    rng, cases = random.Random(1), []
     for symbols in [helpers.random_symbols, helpers.standard_symbols] * 1000:
-        before, advisory = dice.choices(list(BUILT_IN.values()), k=2)
-        column = dice.choice(
-            [helpers.random_column(dice), (dice.randrange(20), dice.choice([0, 25, -90]), dice.choice([0, 25]))]
+        before, advisory = rng.choices(list(BUILT_IN.values()), k=2)
+        column = rng.choice(
+            [helpers.random_column(rng), (rng.randrange(20), rng.choice([0, 25, -90]), rng.choice([0, 25]))]
         )
         cases.append(
-            (InForce(before, dice.random() < 0.8), advisory, column, helpers.limits_from_symbols(**symbols(dice)))
+            (
+                PreviousAdvisory(before, rng.random() < 0.8),
+                advisory,
+                column,
+                helpers.limits_from_symbols(**symbols(rng)),
+            )
         )
     assert_bands_agree(bands_in_the_page(page, cases), cases)
 

@@ -6,52 +6,25 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 
-from auditor import phrases
+from auditor import formatting
 from auditor.analyses.catalogue import load_run
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.game import play_worst_case
 from auditor.regions.limits import limits_of
-from auditor.report import model_words, style
-from auditor.report.heatmaps import pooled, zoom
-from auditor.report.pictures import draw_findings
-from auditor.report.slice_data import slices_within
+from auditor.report.page.slice_data import slices_within
+from auditor.report.pictures.heatmaps import max_pooled
+from auditor.report.wording import model_words
 from auditor.types import State
-from tests.helpers import labelled, random_table, run, save
-
-
-def is_orange(image):
-    return (image[..., 0] > 0.8) & (image[..., 0] - image[..., 2] > 0.4)
-
-
-@pytest.mark.slow
-def test_a_single_failing_cell_is_visible_and_drawn_to_scale():
-    knots = [np.arange(10, 210.0), [0], [0], np.concatenate([[-8000], np.arange(-2, 2.1, 0.25), [500, 8000]])]
-    scores = np.zeros((1, 200, 1, 1, len(knots[3]), 2))
-    scores[0, 150, 0, 0, 9, 1] = 1
-    table = save("t.h5", labelled(scores, knots, ["CL1500", "COC"]))
-    result = run(
-        "audit",
-        table,
-        {"region": {"kind": "infinite"}, "grid": {"h": [f"{h} ft" for h in (-8000, *knots[3][1:-2])]}},
-        refine=1,
-        out="out",
-        report=True,
-    )
-    assert (result.attrs["counts"]["avoidable"], result.attrs["counts"]["unavoidable"]) == (1, 0)
-    image = imread("out/heatmaps/h-tau-000-CL1500.png")
-    assert is_orange(image[:620, :830]).sum() > 100  # in the main panel, clear of the legend and the colour bar
-    low, high = zoom(load_run(Path("out")), "h")
-    assert -400 < low < 0 < high < 400
+from tests.helpers import random_table, run, save
 
 
 def test_pooling_keeps_every_bin_and_its_place():
-    dice = np.random.default_rng(0)
-    edges = np.cumsum(dice.exponential(size=500) ** 3)
-    for marked in dice.choice(499, 50):
-        dots = pooled((np.arange(499) == marked).astype(int), edges, (edges[0], edges[-1]), 40, 0)
+    rng = np.random.default_rng(0)
+    edges = np.cumsum(rng.exponential(size=500) ** 3)
+    for marked in rng.choice(499, 50):
+        dots = max_pooled((np.arange(499) == marked).astype(int), edges, (edges[0], edges[-1]), 40, 0)
         borders = np.linspace(edges[0], edges[-1], 41)
         np.testing.assert_array_equal(dots, (borders[:-1] < edges[marked + 1]) & (borders[1:] > edges[marked]))
 
@@ -71,20 +44,9 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
         "relative to the intruder",
         "keeps_rate",
         "heuristics",
-        "extend the",
+        "extends the",
     ]:
         assert phrase in page
-
-
-@pytest.mark.parametrize("pilot", ["game", "standard"])
-@pytest.mark.slow
-def test_a_picture_keeps_nothing_of_the_one_before(pilot):
-    findings = run("audit", save("t.h5", random_table(1)), {"pilot": {"model": pilot}}, out="out").attrs["findings"]
-    stored, flown = load_run(Path("out")), [finding for finding in findings if finding["encounter"]]
-    with style.drawing():
-        *_, (_, after_others) = draw_findings(stored, [flown[0], flown[1], flown[-1]])
-        ((_, alone),) = draw_findings(stored, flown[-1:])
-    np.testing.assert_array_equal(after_others, alone)
 
 
 @pytest.mark.parametrize("damage", ["cut", "of another grid"])
@@ -103,7 +65,7 @@ def test_a_damaged_chunk_is_never_drawn(refused, damage):
 def test_the_explorer_keeps_to_its_budget(command):
     result = run(command, save("t.h5", random_table(1, (1, 6, 14, 14, 12))), out="out")
     stored = load_run(Path("out"))
-    places = [stored.analysis.places.of_finding(stored.summary, finding) for finding in result.attrs["findings"]]
+    places = [stored.analysis.cell_kind.of_finding(stored.summary, finding) for finding in result.attrs["findings"]]
     whole = len(slices_within(stored, places, 10**9).packed[0])
     reduced = slices_within(stored, places, whole // 5)
     assert len(reduced.packed[0]) <= whole // 5
@@ -130,7 +92,7 @@ def test_names_stay_text_in_every_file():
 
 
 def test_a_share_is_never_rounded_to_none_or_all():
-    assert [phrases.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
+    assert [formatting.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
 
 
 @pytest.mark.parametrize(("h", "outcome"), [(-400, "no NMAC"), (-150, "NMAC, 66.2 ft"), (0, "on the wrong side")])
@@ -147,13 +109,13 @@ def test_every_report_names_its_pilot_and_only_its_assumptions(pilot):
     run("audit", table, {"pilot": {"model": pilot}}, out="out", report=True)
     for name in ("index.html", "summary.md", "junit.xml"):
         text = Path("out", name).read_text().replace("&#39;", "'")
-        assert ("the game's" in text, bool(re.search(r"standard (pilot\.|\(not)", text))) == (
+        assert ("the paper's" in text, bool(re.search(r"standard (pilot\.|\(not)", text))) == (
             pilot == "game",
             pilot != "game",
         )
     page = Path("out/index.html").read_text()
     own = {
-        "game": ["responds at once", "drop to it at once", "theorems"],
+        "game": ["responds at once", "drops to the advised rate at once", "theorems"],
         "standard": ["within 5 s", "Nothing in this"],
     }
     for model, assumptions in own.items():

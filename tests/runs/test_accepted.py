@@ -139,8 +139,8 @@ def test_accepting_names_what_it_lets_through(judged, cli):
     withdrawn = tomllib.loads(FILE.read_text())["finding"][0]
     FILE.write_text(re.sub(r"(?s)\[\[finding\]\].*?\n\n", "", FILE.read_text(), count=1))
     (line,), one = named(), findings[withdrawn["previous"], withdrawn["advisory"]]
-    assert line.startswith(f"After {one['previous']}, {one['advisory']}, {one['cause']}: {one['count']} avoidable cell")
-    assert f"Of {one['flown']} flown, {one['collided'] or 'none'} collide" in line
+    assert line.startswith(f"{one['advisory']} after {one['previous']}: {one['cause']}. {one['count']} avoidable cell")
+    assert f"an NMAC from {one['collided'] / one['flown']:.0%} of them, in a sample of {one['flown']}." in line
 
 
 def test_accepting_again_keeps_tightens_and_drops(reviewed):
@@ -165,7 +165,7 @@ def test_accepting_again_keeps_tightens_and_drops(reviewed):
     assert after[shrunk]["count"] == before[shrunk]["count"] - 1
     assert [key for key, entry in after.items() if entry["reason"] != "Seen on Monday"] == [grown]
     assert "# ours\n" in FILE.read_text()
-    assert "# see the minutes\n# of May\n[[total]]" in FILE.read_text()
+    assert "# see the minutes\n[[total]]  # of May\n" in FILE.read_text()
 
 
 @pytest.mark.parametrize(
@@ -201,6 +201,8 @@ def test_a_file_made_for_another_run_is_refused(reviewed, refused, cli, argument
         (lambda text: text.replace('"unavoidable"', '"pass"'), "has no total"),
         (lambda text: text + text[text.index("[[total]]") :], "two [[total]] entries"),
         (lambda text: text.replace("[[finding]]", "[[findings]]"), "Did you mean 'finding'"),
+        (lambda text: text.replace("Seen on Monday", " "), "reason: is blank. Say why"),
+        (lambda text: "format = 3\n" + text, "a format that this version cannot read"),
         (lambda text: "[puck]", "not a file of accepted findings"),
         (lambda text: text.replace("[[total]]", "<<<<<<< HEAD"), "not valid TOML"),
     ],
@@ -220,6 +222,30 @@ def test_accepting_again_keeps_a_footer_and_the_files_permissions(reviewed):
     for _ in range(2):
         reviewed("audit", "t.h5")
         assert (FILE.read_text(), FILE.stat().st_mode & 0o777) == (f"{text}\n# signed off in May\n", 0o600)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")]
+)
+def test_accepting_again_changes_only_what_it_must(reviewed, cli, encoding, line_end):
+    reviewed("audit", save("t.h5", TABLE))
+    top, first, second, *rest = FILE.read_text().split("\n[[")
+    top = top.replace("[limits.puck]\n", "# the puck\n[limits.puck] # is fixed\n# by the MOPS\n")
+    first = first.replace("count =", "# René counted\nCOUNT   =").replace('Monday"', 'Monday"  # and Tuesday')
+    second = second.replace('"Seen on Monday"', '"""see\n[[14]]\n# 15"""')
+    gone = '\n# about the gone one\n[[finding]]\nprevious = "gone"\nadvisory = "COC"\ncount = 1\nmargin = "-1 ft"\n'
+    edited = "\n[[".join([top, second, *rest]) + "\n# Part two\n{}\n# moved here\n[[" + first + "\n# the end\n"
+    looser = edited.replace("COUNT   = ", "COUNT   = 9").format(f'{gone}reason = "x"\n')
+    FILE.write_bytes(looser.replace("\n", line_end).encode(encoding))
+    assert "1 tightened, 1 dropped" in cli("accept", "out", "-o", FILE, "--reason", "x").out
+    assert FILE.read_bytes() == edited.format("").replace("\n", line_end).encode(encoding)
+
+
+def test_entries_written_inline_are_kept(reviewed):
+    content = reviewed("audit", save("t.h5", TABLE))
+    totals = ", ".join(f'{{outcome = "{t["outcome"]}", count = {t["count"]}, reason = "x"}}' for t in content["total"])
+    FILE.write_text(f"total = [{totals}]\n" + FILE.read_text().partition("\n[[total]]")[0])
+    assert reviewed("audit", "t.h5") == content | {"total": [total | {"reason": "x"} for total in content["total"]]}
 
 
 def test_another_dataset_of_the_same_file_is_another_old_table(reviewed, refused):
@@ -282,3 +308,16 @@ def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):
     }
     FILE.write_text(FILE.read_text().replace("[[finding]]", "[[finding]]\nuntil = 2020-01-01", 1))
     assert (judged("audit", york, *STRICT).status, standings().count("expired")) == (1, 1)
+
+
+def test_only_a_certification_accepted_with_version_0_2_goes_without_a_withheld_total(reviewed, judged):
+    reviewed("certify", save("t.h5", random_table(3, (2, 3, 3, 3, 8), missing=0.25)))
+    complete = FILE.read_text()
+    without_total, deleted = re.subn(r'\[\[total\]\]\noutcome = "withheld"\n[^[]*', "", complete)
+    FILE.write_text(without_total)
+    outcome = judged("certify", "t.h5", *STRICT)
+    assert (deleted, outcome.status, "withheld boxes" in gate_line(outcome)) == (1, 1, True)
+    FILE.write_text(without_total.replace("format = 2\n", ""))
+    outcome = judged("certify", "t.h5", *STRICT)
+    assert (outcome.status, "does not limit withheld boxes" in " ".join(outcome.out.split())) == (0, True)
+    assert reviewed("certify", "t.h5") == tomllib.loads(complete)

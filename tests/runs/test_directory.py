@@ -10,8 +10,9 @@ import pytest
 from auditor.analyses.audit import AUDIT
 from auditor.config.loading import load_config
 from auditor.errors import RunError
+from auditor.runs.block_runner import BlockRunner
+from auditor.runs.checkpoints import Checkpoints
 from auditor.runs.directory import RunDirectory, remove
-from auditor.runs.ledger import Ledger
 from auditor.table.opening import read_table
 from tests.helpers import random_table, save, summary_in
 
@@ -82,7 +83,7 @@ def test_bad_input_costs_no_earlier_run(finished, refused):
 
 @pytest.mark.slow
 def test_a_finished_run_answers_at_once_under_any_gate(finished, cli, monkeypatch):
-    monkeypatch.setattr(Ledger, "do_block", None)
+    monkeypatch.setattr(BlockRunner, "run_block", None)
     Path("out/junit.xml").unlink()
     assert cli("audit", "t.h5", *RUN, "--overwrite", "--workers", 1).status == 1
     assert contents("out") == finished
@@ -127,7 +128,7 @@ def test_a_copied_summary_does_not_make_a_directory_ours(finished, refused):
 
 def test_an_interrupted_change_of_gate_leaves_no_stale_verdict(finished, cli, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(RunDirectory, "seal", None)
+        patch.setattr(RunDirectory, "mark_finished", None)
         assert cli("audit", "t.h5", *RUN, "--fail-on", "never").status == 3
     assert cli("audit", "t.h5", *RUN).status == 1
     assert contents("out") == finished
@@ -148,7 +149,7 @@ def test_a_worker_that_outlives_its_run_cannot_write_into_the_next(finished, cli
         after.update(contents("out"))
         yield from job.parts(*arguments)
 
-    identity = json.loads(finished[Path("out/run.json")])["identity"]
+    checkpoints = Checkpoints(RunDirectory(Path("out")), json.loads(finished[Path("out/run.json")])["identity"])
     with pytest.raises(RunError):
-        Ledger(RunDirectory(Path("out")), replace(job, parts=overtaken), identity, Path("out/cells.zarr")).do_block(0)
+        BlockRunner(replace(job, parts=overtaken), checkpoints, Path("out/cells.zarr")).run_block(0)
     assert contents("out") == after

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import auditor
+from auditor.types import CONTINUOUS
 from tests.helpers import (
     AVOIDABLE,
     NO_SCORE,
@@ -93,26 +94,26 @@ def test_withheld_equals_a_count_cell_by_cell(seed):
     assert result.attrs["withheld"] == ((verdict == UNAVOIDABLE) & ((margins > 1e-6) & allowed).any(-1)).sum() > 0
 
 
-def randomly_changed(table, dice):
+def randomly_changed(table, rng):
     """Mostly at failing knots, where a change is seldom a regression."""
     new, verdict = table.copy(), at_knots(table)[0]
-    places = np.argwhere(verdict != PASS if dice.random() < 0.8 else verdict == PASS)
-    for place in map(tuple, dice.permutation(places)[: dice.choice([1, 1, 2, 20])]):
+    places = np.argwhere(verdict != PASS if rng.random() < 0.8 else verdict == PASS)
+    for place in map(tuple, rng.permutation(places)[: rng.choice([1, 1, 2, 20])]):
         scores = new.values[place]
-        kind = dice.choice(["shuffle", "shuffle", "nudge", "blank one", "blank all"])
+        kind = rng.choice(["shuffle", "shuffle", "nudge", "blank one", "blank all"])
         if kind == "shuffle":
-            dice.shuffle(scores)
+            rng.shuffle(scores)
         else:
-            scores[dice.integers(5) if kind != "blank all" else ...] += 0.01 if kind == "nudge" else np.nan
-    return new.isel(advisory=dice.permutation(5))
+            scores[rng.integers(5) if kind != "blank all" else ...] += 0.01 if kind == "nudge" else np.nan
+    return new.isel(advisory=rng.permutation(5))
 
 
 @pytest.mark.slow
 def test_strict_passes_exactly_when_no_cell_is_worse():
     outcomes = []
     for seed in range(60):
-        dice, old = np.random.default_rng(seed), random_table(seed, (2, 3, 2, 3, 7), missing=0.1 * (seed % 3))
-        new, config = randomly_changed(old, dice), QUICK | {"pilot": {"model": ["game", "standard"][seed % 4 // 3]}}
+        rng, old = np.random.default_rng(seed), random_table(seed, (2, 3, 2, 3, 7), missing=0.1 * (seed % 3))
+        new, config = randomly_changed(old, rng), QUICK | {"pilot": {"model": ["game", "standard"][seed % 4 // 3]}}
         result = run("compare", save("old.h5", old), save("new.h5", new), config, refine=1 + seed % 2, fail_on="strict")
         (was, _, before), (now, _, after) = (
             (verdict, choice, np.take_along_axis(margins, choice[..., None] % 255, -1)[..., 0])
@@ -211,3 +212,57 @@ def test_a_released_run_is_gated_as_it_is_but_not_on_what_it_lacks(cli, refused,
     assert auditor.open_run(command).attrs["version"] == "0.1.0"
     cli(*arguments, "--overwrite")
     assert (count in summary_in(command), summary_in(command)["counts"]) == (True, before["counts"])
+
+
+def with_one_alerts_score(table):
+    is_kept = np.broadcast_to(table.advisory.values == "COC", table.shape).copy()
+    is_kept[tuple(np.argwhere(table.notnull().values & ~is_kept)[0])] = True
+    return table.where(is_kept)
+
+
+@pytest.mark.parametrize("source", ["random", "york"])
+@pytest.mark.slow
+def test_a_table_with_every_alert_removed_but_one_fails_strict_certification(judged, request, source):
+    table = TABLE if source == "random" else auditor.open_table(request.getfixturevalue("york")).load()
+    path = save("t.h5", with_one_alerts_score(table.sel(previous=["COC"])))
+    strict = judged("certify", path, "--fail-on", "strict")
+    assert (strict.status, "withheld boxes" in gate_line(strict)) == (1, True)
+    assert 0 < summary_in("out")["withheld"] <= summary_in("out")["counts"]["unavoidable"]
+
+
+@pytest.mark.parametrize("pilot", ["game", "standard"])
+@pytest.mark.slow
+def test_a_box_is_withheld_when_an_audit_would_call_its_witness_so(pilot):
+    table, allowed = random_table(2, (2, 3, 3, 3, 8), missing=0.25), np.array([[1, 1, 1, 0, 1], [1] * 5], bool)
+    config = QUICK | {"transitions": {"COC": ["COC", "DNC", "DND", "CL1500"]}, "pilot": {"model": pilot}}
+    result = run("certify", save("t.h5", table), config)
+    expected = []
+    for number in range(result.sizes["witness"]):
+        witness = result.isel(witness=number)
+        previous, point = (
+            int(witness.witness_previous),
+            [witness[f"witness_{axis}"].values[None] for axis in CONTINUOUS],
+        )
+        verdict, _, margins = plain_audit(table, point, config, allowed[:, None, None, None, None])
+        expected.append(
+            verdict[previous].item() == UNAVOIDABLE and ((margins[previous] > 1e-6) & allowed[previous]).any()
+        )
+    np.testing.assert_array_equal(result.witness_withheld, expected)
+    assert result.attrs["withheld"] == sum(expected) > 0
+
+
+def test_forbidden_advisories_are_counted_and_trip_no_gate(judged):
+    Path("c.toml").write_text('[transitions]\nCOC = ["COC", "DNC", "DND", "DES1500"]')
+    old = TABLE.where((TABLE.previous != "COC") | (TABLE.advisory != "CL1500"))
+    verdict, choice, _, _ = at_knots(TABLE)
+    is_issued = (verdict[0] == PASS) & (choice[0] == 4)
+    new = old.copy()
+    new.values[0, ..., 4][is_issued] = 99
+    tables, count = (save("old.h5", old), save("new.h5", new)), is_issued.sum()
+    assert "forbids" not in judged("audit", "old.h5", "-c", "c.toml").out
+    assert f"[transitions] forbids: {count}." in judged("audit", "new.h5", "-c", "c.toml").out
+    assert summary_in("out")["forbidden"] == count > 0
+    grown = judged("compare", *tables, "-c", "c.toml", "--fail-on", "strict")
+    assert (grown.status, summary_in("out")["forbidden_old"], summary_in("out")["forbidden_new"]) == (0, 0, count)
+    assert f"forbids in {count} cells, up from 0" in " ".join(grown.err.split())
+    assert "up from" not in judged("compare", *tables[::-1], "-c", "c.toml").err

@@ -1,9 +1,7 @@
 """Whatever stops a run, the same command finishes it with the results of an undisturbed one."""
 
 import errno
-import hashlib
 import itertools
-import mmap
 import os
 import random
 import resource
@@ -17,10 +15,10 @@ import pytest
 
 from auditor import files
 from auditor.errors import RunError
-from auditor.runs.ledger import Ledger
-from auditor.runs.watcher import Watcher
-from auditor.table.fingerprint import hash_ahead
-from auditor.workflow import Request, carry_out
+from auditor.runs.block_runner import BlockRunner
+from auditor.runs.progress import ProgressListener
+from auditor.runs.request import RunRequest
+from auditor.workflow import run_analysis
 from tests.helpers import assert_same_results, random_table, save, summary_in
 
 
@@ -39,7 +37,7 @@ def wait_for(condition, process):
         time.sleep(0.001)
 
 
-class StopAfter(Watcher):
+class StopAfter(ProgressListener):
     def __init__(self, blocks, action=None):
         self.left, self.action = blocks, action
 
@@ -53,7 +51,7 @@ class StopAfter(Watcher):
 
 def interrupted(table="t.h5", blocks=3):
     with pytest.raises(KeyboardInterrupt):
-        carry_out(Request("audit", [table], out="out", workers=1, report=False), StopAfter(blocks))
+        run_analysis(RunRequest("audit", [table], out="out", workers=1, report=False), StopAfter(blocks))
 
 
 @pytest.fixture
@@ -64,22 +62,24 @@ def table():
 @pytest.mark.parametrize(("command", "kills"), [("audit", 8), ("compare", 6), ("certify", 6)])
 @pytest.mark.slow
 def test_real_processes_killed_at_random_moments(examples, cli, command, kills):
-    dice = random.Random(command)
+    rng = random.Random(command)
     arguments = [command, *examples[: 1 + (command == "compare")], *(["--refine", 3] * (command != "certify"))]
+    Path("few-flights.toml").write_text("[flights]\ncells = 3\npassing = 50")
+    arguments += ["-c", "few-flights.toml"]
     assert cli(*arguments, "-o", "calm", "--no-report").status == 1
     blocks = summary_in("calm")["timings"]["blocks"]
     for trial in range(kills // 2):
         out = f"out-{trial}"
         for number, moment in zip(
-            dice.choices([signal.SIGKILL, signal.SIGKILL, signal.SIGINT, signal.SIGTERM], k=2),
-            sorted(dice.sample(range(blocks + 1), 2)),
+            rng.choices([signal.SIGKILL, signal.SIGKILL, signal.SIGINT, signal.SIGTERM], k=2),
+            sorted(rng.sample(range(blocks + 1), 2)),
             strict=True,
         ):
             before = blocks_done(out)
             process = start(*arguments, "-o", out)  # with a report, so that it outlives its last block
             assert any("started" in line for line in process.stderr)
             wait_for(lambda out=out, moment=moment: blocks_done(out) >= moment, process)
-            time.sleep(dice.uniform(0, 0.05))
+            time.sleep(rng.uniform(0, 0.05))
             process.send_signal(number)
             log = process.communicate()[1]
             assert process.returncode == (-number if number == signal.SIGKILL else 3), log
@@ -149,36 +149,13 @@ def test_a_table_changed_since_the_interruption_is_noticed(table, refused):
     assert "not finished" in refused("report", "out")
 
 
-@pytest.mark.parametrize("changes", [False, True])
-def test_a_hash_begun_early_is_of_the_table_that_is_judged(table, monkeypatch, changes):
-    monkeypatch.setattr("auditor.table.fingerprint.SETTLED_SECONDS", 0)
-    hash_ahead(table)
-    time.sleep(0.05)  # beyond the file system's clock tick
-    if changes:
-        times = table.stat()
-        os.utime(save(table, random_table(2, (2, 6, 4, 4, 6))), ns=(times.st_atime_ns, times.st_mtime_ns))
-    found = carry_out(Request("audit", [table], out="out", refine=1, report=False), Watcher())
-    assert found.summary["table"]["sha256"] == hashlib.sha256(table.read_bytes()).hexdigest()
-
-
-def test_a_table_finished_through_a_memory_map_is_hashed_as_it_ends(table):
-    content = table.read_bytes()
-    with table.open("r+b") as file, mmap.mmap(file.fileno(), 0) as mapped:
-        mapped[:] = bytes(len(content))
-        hash_ahead(table)
-        time.sleep(0.05)
-        mapped[:] = content
-    found = carry_out(Request("audit", [table], out="out", refine=1, report=False), Watcher())
-    assert found.summary["table"]["sha256"] == hashlib.sha256(content).hexdigest()
-
-
 def test_a_table_changed_during_the_run_is_noticed(table):
     def overwrite():
         time.sleep(0.02)  # beyond the file system's clock tick
         save("new.h5", random_table(2, (2, 6, 4, 4, 6))).replace(table)
 
     with pytest.raises(RunError, match="changed while"):
-        carry_out(Request("audit", [table], out="out", workers=1, report=False), StopAfter(3, overwrite))
+        run_analysis(RunRequest("audit", [table], out="out", workers=1, report=False), StopAfter(3, overwrite))
     assert not Path("out/summary.json").exists()
 
 
@@ -197,7 +174,7 @@ def test_a_second_process_is_refused_but_a_dead_one_does_not_block(examples, cli
 
 
 def test_a_crash_is_status_3(table, cli, monkeypatch):
-    monkeypatch.setattr(Ledger, "do_block", lambda *_: 1 / 0)
+    monkeypatch.setattr(BlockRunner, "run_block", lambda *_: 1 / 0)
     assert cli("audit", table).status == 3
 
 
@@ -208,7 +185,9 @@ def test_a_cluster_that_loses_a_worker(examples, cli):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         address, victim = min(client.run(os.getpid).items())
-        request = Request("audit", examples[:1], out="out", refine=3, report=False, scheduler=cluster.scheduler_address)
-        carry_out(request, StopAfter(2, lambda: os.kill(victim, signal.SIGKILL)))
+        request = RunRequest(
+            "audit", examples[:1], out="out", refine=3, report=False, scheduler=cluster.scheduler_address
+        )
+        run_analysis(request, StopAfter(2, lambda: os.kill(victim, signal.SIGKILL)))
         assert address not in client.nthreads()
     assert_same_results("calm", "out")

@@ -16,7 +16,8 @@ import pytest
 import auditor
 from auditor import files
 from auditor.runs.directory import RunDirectory, remove
-from tests.helpers import random_table, save, with_the_deepest_chosen
+from tests.helpers import random_table, save, summary_in, with_the_deepest_chosen
+from tests.series.charts import assert_figures_are_plotted
 
 pytestmark = pytest.mark.slow
 
@@ -56,7 +57,9 @@ def test_a_week_of_the_documented_cron_line(cli, tmp_path):
         return subprocess.Popen(line, shell=True, env=environment, start_new_session=True)
 
     good = save("tonight.h5", GOOD).read_bytes()
-    cli("audit", "tonight.h5", "-o", "first", "--no-report")
+    limits = NIGHTLY.parents[1].joinpath("tables", "acas-x.toml").read_text()
+    Path("limits.toml").write_text(f"{limits}\n[encounters]\ncount = 2000")
+    cli("audit", "tonight.h5", "-c", "limits.toml", "-o", "first", "--no-report")
     cli("accept", "first", "-o", "accepted.toml", "--reason", "Reviewed")
 
     assert night().wait() == 0
@@ -158,7 +161,7 @@ def test_a_table_replaced_after_its_blocks_leaves_no_pass(last_night, cli, monke
     table, new = save("folder/t.h5", GOOD), save("new.h5", GOOD.copy(data=-GOOD.values))
     if keeps_its_time:
         shutil.copystat(table, new)
-    monkeypatch.setattr("auditor.workflow.write_digests", lambda _: new.replace(table))
+    monkeypatch.setattr("auditor.workflow.write_exports", lambda _: new.replace(table))
     assert cli("audit", named, *SMALL, "--refine", 2).status == 3
     assert_says(["changed while"], passed=False)
 
@@ -221,7 +224,9 @@ def test_the_page_says_when_findings_come_and_go_and_limits_change(cli):
 def test_a_single_runs_digests_carry_its_date(cli):
     cli("audit", save("t.h5", GOOD), "-o", "out", "--no-report")
     started = auditor.open_run("out").attrs["timings"]["started"]
-    assert ElementTree.parse("out/junit.xml").find("testsuite").get("timestamp") == started
+    suites = ElementTree.parse("out/junit.xml").getroot()
+    assert suites.find("testsuite").get("timestamp") == started
+    assert set(suites.attrib) <= {"name", "time", "tests", "failures", "errors"}  # all that Jenkins xUnit allows
     assert f"Run on {started[:10]} at {started[11:19]}" in Path("out/summary.md").read_text()
 
 
@@ -231,3 +236,51 @@ def test_a_point_of_the_chart_leads_to_its_runs_report(cli, page):
     page.locator("svg a").first.click()
     page.wait_for_selector("body[data-ready]")
     assert page.title() == "FAILED: Audit of t.h5"
+
+
+def history_files():
+    return {path: path.read_bytes() for path in Path("nights").rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("more", [[], ["--mistyped"]])
+@pytest.mark.parametrize("has_records", [True, False])
+def test_a_second_kind_of_command_is_refused_and_changes_nothing(cli, refused, more, has_records):
+    assert cli("audit", save("t.h5", GOOD), *SMALL, "--fail-on", "any").status == 1
+    if not has_records:
+        shutil.rmtree("nights/.history")
+    before = history_files()
+    message = refused("compare", "t.h5", "t.h5", *SMALL, *more)
+    assert "mistyped" in message if more else "a history of `auditor audit`" in message
+    assert history_files() == before
+
+
+def test_a_mixed_history_belongs_to_its_latest_command(last_night, cli, refused, monkeypatch):
+    with monkeypatch.context() as as_version_0_2:
+        as_version_0_2.setattr("auditor.series.history._require_same_command", lambda *_: None)
+        cli("compare", "t.h5", "t.h5", *SMALL)
+    assert "a history of `auditor compare`" in refused("audit", "t.h5", *SMALL)
+    assert cli("compare", "t.h5", "t.h5", *SMALL).status == 0
+
+
+@pytest.mark.parametrize("writes", [0, 1])
+def test_a_kill_during_the_first_writes_leaves_no_pass_and_no_partial_file_for_good(last_night, cli, writes):
+    script = f"""if True:
+        import itertools, os, sys
+        from auditor.cli.main import main
+        count, fsync = itertools.count(), os.fsync
+        os.fsync = lambda descriptor: os.kill(os.getpid(), 9) if next(count) == {2 * writes} else fsync(descriptor)
+        main(sys.argv[1:])"""
+    killed = subprocess.run([sys.executable, "-c", script, "audit", "t.h5", *map(str, SMALL)], check=False)
+    assert (killed.returncode, len(list(Path("nights").rglob("*.auditor-partial")))) == (-signal.SIGKILL, 1)
+    assert not [path for path in Path("nights").glob("*.*") if path.is_file() and "Gate passed" in path.read_text()]
+    cli("audit", "t.h5", *SMALL)
+    assert not list(Path("nights").rglob("*.auditor-partial"))
+
+
+def test_the_page_plots_risk_and_alerts_with_their_intervals(cli, examples, page):
+    Path("c.toml").write_text('[flights]\ncells = 0\n[encounters]\nsource = "builtin"\ncount = 20000')
+    for table in examples:
+        cli("audit", table, "-c", "c.toml", *SMALL)
+    page.goto(Path("nights/index.html").absolute().as_uri())
+    summaries = sorted(map(summary_in, run_folders()), key=lambda summary: summary["table"]["name"])
+    assert_figures_are_plotted(page, [summary["encounters"] for summary in summaries])

@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 import auditor
-from auditor.runs.ledger import Ledger
-from tests.helpers import random_table, run, save
+from auditor.runs.block_runner import BlockRunner
+from tests.helpers import random_table, run, save, summary_in
+from tests.series.charts import assert_figures_are_plotted
 
 pytestmark = pytest.mark.slow
 
@@ -44,7 +45,7 @@ def test_each_value_is_an_ordinary_run_and_is_done_once(cli, monkeypatch, key, v
         assert {name: int(row[name]) for name in alone["counts"]} == alone["counts"]
         assert all(int(row[f"{f['advisory']} after {f['previous']}"]) == f["count"] for f in alone["findings"])
     page = Path("out/index.html").read_bytes()
-    monkeypatch.setattr(Ledger, "do_block", None)
+    monkeypatch.setattr(BlockRunner, "run_block", None)
     assert (cli(*command).status, Path("out/index.html").read_bytes()) == (0, page)
     assert cli(*command[:3], 7 if "pilot" in key else "9 ft/s", *command[3:]).status == 3
     assert not Path("out/index.html").exists()
@@ -65,3 +66,13 @@ def test_each_value_is_an_ordinary_run_and_is_done_once(cli, monkeypatch, key, v
 def test_every_value_is_checked_before_any_work(refused, arguments, words):
     assert words in refused("sweep", save("t.h5", random_table(1)), *arguments, *OPTIONS)
     assert not Path("out").exists()
+
+
+def test_the_page_and_the_csv_give_risk_and_alerts_at_each_value(cli, examples, page):
+    Path("c.toml").write_text('[pilot]\nmodel = "standard"\n[flights]\ncells = 0\n[encounters]\ncount = 20000')
+    cli("sweep", examples[0], "pilot.first_delay", 3, 8, "-c", "c.toml", "--encounters", "builtin", *OPTIONS)
+    quick, slow = figures = [summary_in(Path("out", row["run"]))["encounters"] for row in rows()]
+    assert quick["risk_ratio"]["high"] < slow["risk_ratio"]["low"]
+    assert [float(row["risk_ratio_high"]) for row in rows()] == [one["risk_ratio"]["high"] for one in figures]
+    page.goto(Path("out/index.html").absolute().as_uri())
+    assert_figures_are_plotted(page, figures)

@@ -17,7 +17,7 @@ import auditor
 from auditor.errors import InputError
 from auditor.table import stored_array, working_copy
 from auditor.table.opening import read_table
-from auditor.table.plausibility import doubts
+from auditor.table.plausibility import plausibility_warnings
 from auditor.types import CONTINUOUS, UNITS
 from tests.helpers import NAMES, random_table, run, save, summary_in
 from tests.table.samples import CLEAN, assert_reads_clean, description, replaced_scores, virtual
@@ -126,10 +126,10 @@ def test_self_describing_files(form):
 @pytest.mark.slow
 def test_any_order_of_axes_and_any_flattening(seed, monkeypatch):
     monkeypatch.setattr(stored_array, "_CHEAP_SPAN", 50)
-    dice = random.Random(seed)
-    table = CLEAN.transpose(*dice.sample(CLEAN.dims, 6))
+    rng = random.Random(seed)
+    table = CLEAN.transpose(*rng.sample(CLEAN.dims, 6))
     assert_reads_clean(save("labelled.h5", table))
-    cuts = [0, *sorted(dice.sample(range(1, 6), seed % 4)), 6]
+    cuts = [0, *sorted(rng.sample(range(1, 6), seed % 4)), 6]
     with h5py.File("flat.h5", "w") as file:
         file["Q"] = table.values.reshape(
             [1] * (seed % 2) + [np.prod(table.shape[a:b]) for a, b in itertools.pairwise(cuts)]
@@ -143,9 +143,21 @@ def test_an_awkward_layout_is_staged_and_gives_the_same_run(monkeypatch, how):
     monkeypatch.setattr(working_copy, "SMALL_TABLE", 0)
     monkeypatch.setattr(stored_array, "TILE_ELEMENTS", 500)
     path = save("reversed.h5", CLEAN.transpose(*CLEAN.dims[::-1]), **how)
-    assert working_copy.staging_bytes(read_table(path, auditor.load_config()))
-    assert not working_copy.staging_bytes(read_table(save("t.h5", CLEAN), auditor.load_config()))
+    assert working_copy.working_copy_bytes(read_table(path, auditor.load_config()))
+    assert not working_copy.working_copy_bytes(read_table(save("t.h5", CLEAN), auditor.load_config()))
     xr.testing.assert_equal(run("audit", path), run("audit", "t.h5"))
+
+
+def test_an_array_that_is_held_open_blames_its_file_only_for_a_failed_read():
+    storage = read_table(save("t.h5", CLEAN), auditor.load_config()).storage
+    with storage.held_open() as held:
+        for _ in range(2):
+            np.testing.assert_array_equal(held.read(list(map(range, CLEAN.shape))), CLEAN.values)
+    with pytest.raises(KeyError), storage.held_open():
+        raise KeyError
+    Path("t.h5").write_text("cut")
+    with pytest.raises(InputError, match="The file is damaged"), storage.held_open():
+        pass
 
 
 def test_a_matlab_file():
@@ -207,7 +219,7 @@ def test_an_order_that_fits_both_ways_is_warned_of_only_when_it_is_backwards(req
     axes = {axis: {"values": table[axis].values.tolist(), "units": UNITS[axis]} for axis in CONTINUOUS}
     for order in (table.dims, table.dims[::-1]):
         described = {"best": "max", "order": order, "advisories": table.advisory.values, "axes": axes}
-        found = doubts(read_table("Q.npy", auditor.load_config({"table": described})))
+        found = plausibility_warnings(read_table("Q.npy", auditor.load_config({"table": described})))
         assert any("reversed" in doubt for doubt in found) == (order != table.dims)
 
 
@@ -274,7 +286,7 @@ REFUSED = {
     "one advisory twice": (lambda p: save(p, renamed(lambda n: n.replace("DNC", "coc"))), "repeats"),
     "numbered advisories": (lambda p: save(p, CLEAN.assign_coords(advisory=range(5))), "advisories = ["),
     "unknown axis": (lambda p: save(p, CLEAN.rename(v_own="v")), 'order = ["previous", "tau", "...", "v_int"'),
-    "no coordinate": (lambda p: CLEAN.drop_vars("h").to_netcdf(p, engine="h5netcdf"), "the knots of h"),
+    "no coordinate": (lambda p: CLEAN.drop_vars("h").to_netcdf(p, engine="h5netcdf"), "the values of h"),
     "continuous extra axis": (
         lambda p: save(p, CLEAN.expand_dims(r=2).assign_coords(r=("r", [1, 2], {"units": "ft"}))),
         "extra axis",
@@ -331,17 +343,17 @@ def test_the_reference_forms(shared, york, cli):
 
 @pytest.mark.slow
 def test_damaged_files_give_results_or_a_refusal(cli, isolated_listing, monkeypatch):
-    monkeypatch.setattr("auditor.table.formats.contents.PATIENCE", 5.0)
-    small, dice, statuses = CLEAN[:2, :2, :2, :2], random.Random(7), []
+    monkeypatch.setattr("auditor.table.formats.listing.LISTING_TIMEOUT", 5.0)
+    small, rng, statuses = CLEAN[:2, :2, :2, :2], random.Random(7), []
     CLEAN[:2].to_netcdf("c.h5", engine="h5netcdf")
     originals = [
         path.read_bytes() for path in (save("a.h5", small), save("b.h5", small, compression="gzip"), Path("c.h5"))
     ]
     for _ in range(90):
-        damaged = bytearray(dice.choice(originals))
+        damaged = bytearray(rng.choice(originals))
         used = [position for position, byte in enumerate(damaged[:12_000]) if byte]
-        for position in dice.sample(used, dice.choice([1, 1, 3, 10])):
-            damaged[position] = dice.choice([0, 255, dice.randrange(256)])
+        for position in rng.sample(used, rng.choice([1, 1, 3, 10])):
+            damaged[position] = rng.choice([0, 255, rng.randrange(256)])
         Path("t.h5").write_bytes(damaged)
         outcome = cli("audit", "t.h5", "-o", "out", "--overwrite", "--no-report", "--no-cells", "--fail-on", "never")
         assert outcome.status in (0, 2), outcome.err

@@ -98,7 +98,7 @@ def test_a_new_link_or_permission_is_no_change(monkeypatch):
         os.link(path, "archive.h5")
         path.chmod(0o444)
 
-    monkeypatch.setattr("auditor.runs.gathering.save_alternatives", link_meanwhile)
+    monkeypatch.setattr("auditor.runs.merging.save_alternatives", link_meanwhile)
     assert run("audit", path).attrs["judged"] > 0
     assert path.stat().st_nlink == 2
 
@@ -112,6 +112,6 @@ def test_a_write_whose_time_is_put_back_is_a_change(monkeypatch):
             file["scores"][0, 0, 0, 0, 0, 0] = 7
         os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
 
-    monkeypatch.setattr("auditor.runs.gathering.save_alternatives", write_meanwhile)
+    monkeypatch.setattr("auditor.runs.merging.save_alternatives", write_meanwhile)
     with pytest.raises(RuntimeError, match="changed while"):
         run("audit", path)

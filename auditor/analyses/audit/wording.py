@@ -1,25 +1,37 @@
-"""How reports speak of an audit."""
+"""The words that reports use for an audit."""
 
-from auditor.analyses.cells import SCOPE, SMALLER
+from auditor.analyses.cells import DISK_ADVICE, SCOPE
 from auditor.regions.verdicts import VERDICT_NAMES
 from auditor.runs.analysis import Wording
+from auditor.runs.summary import Results
+
+
+def _remarks(summary: Results) -> list[str]:
+    count = summary.get("forbidden")
+    return (
+        [f"Cells whose chosen advisory [transitions] forbids: {count:,}. They do not fail the gate."] if count else []
+    )
+
 
 WORDING = Wording(
     activity="Auditing",
     title="Audit of {table}",
+    answer="The table was checked at {total} states, called cells. In {count} of them it chooses an advisory that is "
+    "not proved safe, although another is. Such a failure is called avoidable.",
     meanings={
-        "pass": "the chosen advisory is in the region",
-        "avoidable": "the chosen advisory is outside the region and another is inside: the table's fault",
-        "unavoidable": "no available advisory is in the region",
-        "withheld": "unavoidable only because an advisory that would pass has no score there",
+        "pass": "the chosen advisory is proved safe",
+        "avoidable": "the chosen advisory is not proved safe, but another is",
+        "unavoidable": "no available advisory is proved safe",
+        "withheld": "unavoidable only because the advisory that would pass has no score there",
         "no_score": "no advisory has a score",
     },
     verdicts=VERDICT_NAMES,
     all_clear="all pass",
     scope=SCOPE,
-    findings="Avoidable failures, grouped by previous and chosen advisory. The margin is how far h is from passing "
-    "at the group's worst cell.",
+    findings="A finding is the part of a problem that follows one previous advisory. Its margin is that of its worst "
+    "cell.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
-    smaller=SMALLER,
+    disk_advice=DISK_ADVICE,
+    remarks=_remarks,
 )

@@ -1,17 +1,17 @@
-"""certify: a proof, or a failing state, for every box between a table's knots."""
+"""The `certify` analysis, which finds a proof or a failing state for every box between a table's knots."""
 
 import numpy as np
 
 from auditor.analyses import alerts
-from auditor.analyses.certify.job import LAYERS, box_ends, conclude, plan
+from auditor.analyses.certify.job import LAYERS, box_ends, plan, summarise
 from auditor.analyses.certify.witnesses import stored_witnesses
 from auditor.analyses.certify.wording import WORDING
-from auditor.engine.coding import verdict_layers
+from auditor.engine.code_table import verdict_layers
 from auditor.regions.verdicts import FAILURES
-from auditor.runs.analysis import Analysis, FindingList, Places
+from auditor.runs.analysis import Analysis, CellKind, FindingKind
 from auditor.runs.directory import FINDINGS, WITNESSES
 
-BOXES = Places(
+BOXES = CellKind(
     plural="boxes",
     singular="box",
     ends=lambda summary, axis: box_ends(np.array(summary["table"]["knots"][axis], np.float64)),
@@ -22,16 +22,19 @@ BOXES = Places(
 CERTIFY = Analysis(
     name="certify",
     roles=("table",),
-    places=BOXES,
+    cell_kind=BOXES,
     outcomes=("proved", *FAILURES, "undecided"),
-    parts_of={},
-    finding_lists=(FindingList("avoidable", "findings", FINDINGS, "finding", {"margin": "margin"}, binding=False),),
-    totals=("unavoidable", "no_score", "undecided"),
-    flaws=alerts.flaws,
+    subcounts={"withheld": "unavoidable"},
+    finding_kinds=(
+        FindingKind("avoidable", "findings", FINDINGS, "finding", {"margin": "margin"}, has_worst_measures=False),
+    ),
+    totals=("unavoidable", "withheld", "no_score", "undecided"),
+    later_totals=("withheld",),
+    hard_failures=alerts.hard_failures,
     layers=LAYERS,
     gates={
         "avoidable": ("avoidable",),
-        "strict": ("avoidable", "undecided"),
+        "strict": ("avoidable", "withheld", "undecided"),
         "any": (*FAILURES, "undecided"),
         "never": (),
     },
@@ -39,7 +42,8 @@ CERTIFY = Analysis(
     layer_of=lambda stored: verdict_layers(LAYERS, stored["status"]),
     stored_bytes=4.0,  # mostly witnesses
     plan=plan,
-    conclude=conclude,
+    summarise=summarise,
     wording=WORDING,
+    flies_encounters=False,
     other_stores={WITNESSES: "witness_"},
 )

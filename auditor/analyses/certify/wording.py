@@ -1,34 +1,39 @@
-"""How reports speak of a certification."""
+"""The words that reports use for a certification."""
 
 from auditor.regions.verdicts import STATUS_NAMES
 from auditor.runs.analysis import Wording
-from auditor.types import Json
+from auditor.runs.summary import Results
 
 
-def _remarks(summary: Json) -> list[str]:
+def _remarks(summary: Results) -> list[str]:
     return [
-        f"{summary['failing_between_corners']:,} failing boxes have only passing corners, so no audit at the knots "
-        f"can find them; {summary['failing_at_corner']:,} fail at a corner."
+        f"{summary['failing_between_corners']:,} failing boxes have only passing corners, so no audit at the table's "
+        f"grid points can find them; {summary['failing_at_corner']:,} fail at a corner."
     ]
 
 
 WORDING = Wording(
     activity="Certifying",
     title="Certification of {table}",
+    answer="The space between the table's grid points was cut into {total} boxes. In {count} of them the table "
+    "chooses, at some state, an advisory that is not proved safe, although another is. Such a failure is called "
+    "avoidable.",
     meanings={
-        "proved": "at every state in the box, the chosen advisory is in the region",
-        "avoidable": "holds a failing state where another advisory passes: the table's fault",
+        "proved": "at every state in the box, the chosen advisory is proved safe",
+        "avoidable": "holds a failing state where another advisory passes",
         "unavoidable": "holds a failing state where none passes; may still hide an avoidable one",
+        "withheld": "at that state, an advisory that would pass has no score",
         "no_score": "holds a state with no score; its other states pass",
         "undecided": "the search gave up; not proved",
     },
     verdicts=STATUS_NAMES,
     all_clear="all proved",
     scope="A box marked unavoidable may still hide an avoidable state, and an undecided box is not proved.",
-    findings="Avoidable failures, grouped by previous and chosen advisory. The margin is how far h is from passing "
-    "at the group's worst witness.",
+    findings="A finding is the part of a problem that follows one previous advisory. Its margin is that of the worst "
+    "failing state that was found.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
-    explorer_note="A failing box shows its witness's advisory, and any other the advisory at its centre.",
+    explorer_note="A failing box shows the advisory at the failing state that was found. Any other box shows the "
+    "advisory at its centre.",
     remarks=_remarks,
 )

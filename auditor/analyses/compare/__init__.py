@@ -1,40 +1,49 @@
-"""compare: where a new version of a table got worse."""
+"""The `compare` analysis, which finds where a new version of a table got worse than an old one."""
 
 from auditor.analyses.cells import BYTES_PER_VALUE, CELLS
 from auditor.analyses.compare.codes import LAYERS, OUTCOMES, layer_of
 from auditor.analyses.compare.coverage import lost_coverage
-from auditor.analyses.compare.job import conclude, plan
-from auditor.analyses.compare.wording import WORDING, regression_aside, worsened_aside
-from auditor.runs.analysis import Analysis, FindingList
+from auditor.analyses.compare.job import plan, summarise
+from auditor.analyses.compare.wording import WORDING, regression_note, worsened_note
+from auditor.analyses.encounter_sets.changes import worse_to_fly
+from auditor.runs.analysis import Analysis, FindingKind
 from auditor.runs.directory import FINDINGS, WORSENED
+from auditor.runs.summary import MeasureKey, Results
 
-_MARGIN = {"deepest": "margin"}  # a finding's own `margin` is of its avoidable cells, if it has any
+
+def _hard_failures(results: Results, fail_on: str) -> list[str]:
+    return lost_coverage(results) + worse_to_fly(results) if fail_on == "strict" else []
+
+
+# A finding's own `margin` is of its avoidable cells, if it has any.
+_MARGIN: dict[MeasureKey, str] = {"deepest": "margin"}
 
 COMPARE = Analysis(
     name="compare",
     roles=("old", "new"),
-    places=CELLS,
+    cell_kind=CELLS,
     outcomes=OUTCOMES,
-    parts_of={"worsened": "still_failing"},
-    finding_lists=(
-        FindingList("regressed", "findings", FINDINGS, "finding", _MARGIN, aside=regression_aside),
-        FindingList(
+    subcounts={"worsened": "still_failing"},
+    finding_kinds=(
+        FindingKind("regressed", "findings", FINDINGS, "finding", _MARGIN, note=regression_note),
+        FindingKind(
             "worsened",
             "worsened_findings",
             WORSENED,
             "worsened",
-            _MARGIN | {"worsened_by": "worsened_by"},
-            aside=worsened_aside,
+            {**_MARGIN, "worsened_by": "worsened_by"},
+            note=worsened_note,
         ),
     ),
     totals=(),
-    flaws=lost_coverage,
+    hard_failures=_hard_failures,
     layers=LAYERS,
     gates={"regression": ("regressed",), "strict": ("regressed", "worsened"), "never": ()},
     variables=("verdict_old", "advisory_old", "verdict_new", "advisory_new", "worsened"),
     layer_of=layer_of,
     stored_bytes=5 * BYTES_PER_VALUE,
     plan=plan,
-    conclude=conclude,
+    summarise=summarise,
     wording=WORDING,
+    lost_coverage=lost_coverage,
 )

@@ -1,11 +1,11 @@
-"""What each pair of an old and a new verdict comes to."""
+"""The segment codes of a comparison: what each pair of an old and a new verdict counts as, such as regressed."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from auditor.analyses.compare.kernels.overlay import LOST_ITS_SCORE, MAY_BE_DEEPER, NO_WORSE
-from auditor.engine.coding import Coding, Variable, advisory_variable, decoded, flags, verdict_variable
+from auditor.engine.code_table import CodeTable, Variable, advisory_variable, decoded, flags, verdict_variable
 from auditor.engine.kernels.segments import NO_BAND, UNTRACKED
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, VERDICT_NAMES
 from auditor.table.model import Table
@@ -24,8 +24,8 @@ def _pairs(old: Table, new: Table) -> list[Array]:
     ]
 
 
-def outlook(old: Table, new: Table) -> Array:
-    """Whether the cells of each pair's code can be worsened."""
+def worsening_kinds(old: Table, new: Table) -> Array:
+    """For each pair's code, whether its cells are NO_WORSE, have LOST_ITS_SCORE, or MAY_BE_DEEPER."""
     advisory_old, verdict_old, advisory_new, verdict_new = _pairs(old, new)
     same = np.zeros((NO_ADVISORY + 1,) * 2, bool)
     same[: len(old.advisories), : len(new.advisories)] = [[a == b for b in new.advisories] for a in old.advisories]
@@ -40,14 +40,14 @@ def layer_of(stored: Mapping[str, Array]) -> Ints:
     return np.select(layers, list(range(len(LAYERS))), -1)
 
 
-def pair_coding(old: Table, new: Table) -> Coding:
+def pair_codes(old: Table, new: Table) -> CodeTable:
     advisory_old, verdict_old, advisory_new, verdict_new = (np.tile(values, 2) for values in _pairs(old, new))
-    worsened = np.repeat([False, True], len(verdict_old) // 2) & (np.tile(outlook(old, new), 2) != NO_WORSE)
+    worsened = np.repeat([False, True], len(verdict_old) // 2) & (np.tile(worsening_kinds(old, new), 2) != NO_WORSE)
     passed, passes = verdict_old == PASS, verdict_new == PASS
     regressed, fixed = passed & ~passes, passes & ~passed
-    blamed = np.where(verdict_new == NO_SCORE, NO_BAND, advisory_new.astype(np.int64))
+    margin_advisory = np.where(verdict_new == NO_SCORE, NO_BAND, advisory_new.astype(np.int64))
     finding = worsened * FIRST_WORSENED + advisory_old.astype(np.int64) * (NO_ADVISORY + 1) + advisory_new
-    return Coding(
+    return CodeTable(
         variables={
             "verdict_old": verdict_variable(verdict_old, VERDICT_NAMES),
             "verdict_new": verdict_variable(verdict_new, VERDICT_NAMES),
@@ -59,8 +59,8 @@ def pair_coding(old: Table, new: Table) -> Coding:
         layers=len(LAYERS),
         layer=layer_of({"verdict_old": verdict_old, "verdict_new": verdict_new, "worsened": worsened}),
         finding=np.where(regressed | worsened, finding, -1),
-        blamed=np.where(regressed | worsened, blamed, UNTRACKED),
+        margin_advisory=np.where(regressed | worsened, margin_advisory, UNTRACKED),
         verdict=verdict_new.astype(np.int64),
         advisory=advisory_new,
-        judged=(verdict_old != NO_SCORE) & (verdict_new != NO_SCORE),
+        has_verdict=(verdict_old != NO_SCORE) & (verdict_new != NO_SCORE),
     )

@@ -1,4 +1,4 @@
-"""What two versions of a table share, and what only one of them covers."""
+"""Finding the states and advisories that two versions of a table share, and those that only one of them covers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,23 +7,24 @@ import numpy as np
 
 from auditor.config.keys import Config
 from auditor.config.loading import load_config
-from auditor.config.names import folded, unqualified
+from auditor.config.names import name_key, unqualified
 from auditor.errors import InputError
-from auditor.regions.advisories import proper_names
+from auditor.regions.advisories import canonical_names
+from auditor.runs.summary import RunInputs
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, Floats, Json
 
 
 def aligned(new: Table, old: Table) -> Table:
-    """The new table with the old one's spelling of the names, and of the knots, that they share."""
+    """Give the new table the old one's spelling of the names, and of the knots, that they share."""
     axes = {}
     for name, axis in new.axes.items():
         theirs = old.axes[name].knots
         nearest = theirs[np.interp(axis.knots, theirs, np.arange(len(theirs))).round().astype(int)]
         knots = np.where(np.isclose(axis.knots, nearest, rtol=1e-12, atol=0), nearest, axis.knots)
         axes[name] = replace(axis, knots=knots) if (np.diff(knots) > 0).all() else axis
-    spelling = {folded(label): label for label in old.previous}
-    return replace(new, axes=axes, previous=tuple(spelling.get(folded(label), label) for label in new.previous))
+    spelling = {name_key(label): label for label in old.previous}
+    return replace(new, axes=axes, previous=tuple(spelling.get(name_key(label), label) for label in new.previous))
 
 
 def shared_knots(name: str, old: Floats, new: Floats) -> Floats:
@@ -59,13 +60,11 @@ def in_words(role: str, only: Json, config: Config) -> Iterator[str]:
             yield f"Only the {role} table covers {name} from {ranges} {UNITS[name]}.{ending}"
 
 
-def lost_coverage(summary: Json, fail_on: str) -> list[str]:
-    """What only the old table covers, unless [grid] leaves it out."""
-    if fail_on != "strict":
-        return []
+def lost_coverage(summary: RunInputs) -> list[str]:
+    """Describe what only the old table covers, unless [grid] leaves it out."""
     config, only = load_config(summary["config"]), summary["only_in"]["old"]
-    wanted = {folded(name) for name in proper_names(config.grid.previous or (), config)}
-    labels = [label for label in only.get("previous", []) if not wanted or folded(unqualified(label)) in wanted]
+    wanted = {name_key(name) for name in canonical_names(config.grid.previous or (), config)}
+    labels = [label for label in only.get("previous", []) if not wanted or name_key(unqualified(label)) in wanted]
     lost = [f"previous = {', '.join(labels)}"] if labels else []
     for name in CONTINUOUS:
         points, kept = getattr(config.grid, name), summary["new"]["knots"][name]

@@ -1,23 +1,29 @@
-"""How reports speak of a comparison."""
+"""The words that reports use for a comparison."""
 
-from auditor.analyses.cells import SCOPE, SMALLER
-from auditor.phrases import by_verdict, feet
+from auditor.analyses.cells import DISK_ADVICE, SCOPE
+from auditor.formatting import by_verdict, feet
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Wording
-from auditor.types import Json
+from auditor.runs.summary import FindingRecord, Results
 
 
-def _remarks(summary: Json) -> list[str]:
-    if not summary["counts"]["regressed"]:
-        return []
-    return [f"The regressed cells are now: {by_verdict(summary['regressed_by_verdict'])}."]
+def _remarks(summary: Results) -> list[str]:
+    remarks = []
+    if summary["counts"]["regressed"]:
+        remarks.append(f"The regressed cells are now: {by_verdict(summary['regressed_by_verdict'])}.")
+    if summary.get("forbidden_old") or summary.get("forbidden_new"):
+        remarks.append(
+            f"Cells whose chosen advisory [transitions] forbids: {summary['forbidden_old']:,} in the old table and "
+            f"{summary['forbidden_new']:,} in the new. They do not fail the gate."
+        )
+    return remarks
 
 
-def regression_aside(finding: Json) -> str:
+def regression_note(finding: FindingRecord) -> str:
     return f" (the old table's {finding['advisory_old']} passed)"
 
 
-def worsened_aside(finding: Json) -> str:
+def worsened_note(finding: FindingRecord) -> str:
     by = "" if finding["worsened_by"] is None else f", and the group is up to {feet(finding['worsened_by'])} deeper"
     return f" (the old table's {finding['advisory_old']} failed too{by})"
 
@@ -25,6 +31,9 @@ def worsened_aside(finding: Json) -> str:
 WORDING = Wording(
     activity="Comparing",
     title="Comparison of {old} (old) with {new} (new)",
+    answer="Both tables were checked at {total} states, called cells. In {count} of them the old table's advisory is "
+    "proved safe and the new table's is not. Such a cell has regressed. "
+    "One that fails in both, and by more in the new, has worsened. Cells that fail only in the old: {fixed}.",
     meanings={
         "regressed": "passes in the old table, not in the new",
         "fixed": "passes in the new table, not in the old",
@@ -35,13 +44,13 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="still passing",
     scope=SCOPE,
-    findings="Regressed and worsened cells, grouped by previous, old and new advisory. The margin is how far h is from "
-    "passing at the group's worst cell, among the avoidable ones if it has any.",
+    findings="A finding is the part of a problem that follows one previous advisory. Its margin is that of its worst "
+    "cell, among the avoidable ones if it has any.",
     no_findings="No cell has regressed.",
     choices={"old": "advisory_old", "new": "advisory"},
     breakdown=FAILURES,
-    evidence=("flown_old", "collided_old", "collided_steady_old"),
+    flight_columns=("flown_old", "collided_old", "collided_steady_old"),
     panels=("Old", "New", "Change"),
-    smaller=SMALLER,
+    disk_advice=DISK_ADVICE,
     remarks=_remarks,
 )

@@ -1,1 +1,1 @@
-"""Encounters in which the table itself steers. They are evidence, and change no count and no gate."""
+"""Flights: simulations from a grid's cells, with the table steering. They change no count and no gate."""

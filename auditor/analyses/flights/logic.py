@@ -1,16 +1,16 @@
-"""A table as something to fly by: what each advisory has the pilot do, and which previous label follows it."""
+"""Preparing a table for flights: what each advisory has the pilot do, and which previous label follows it."""
 
 import math
 
 import numpy as np
 
-from auditor.analyses.flights.kernels.fan import NO_LABEL, Logic
-from auditor.analyses.flights.kernels.motion import ORDER, Order
-from auditor.config.names import folded, qualifiers, unqualified
+from auditor.analyses.flights.kernels.consulting import NO_LABEL, TableLogic
+from auditor.analyses.flights.kernels.motion import COMMAND, Command
+from auditor.config.names import name_key, qualifiers, unqualified
 from auditor.config.units import G
+from auditor.engine.band_edges import manoeuvres_after
+from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
-from auditor.engine.judge import allowed_bits
-from auditor.engine.sides import manoeuvres_after
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
 from auditor.regions.limits import Limits
 from auditor.table.model import Table
@@ -20,24 +20,24 @@ _LEVELLING_OFF = float(G / 4)
 
 
 def _starting(table: Table) -> list[Advisory]:
-    """After a label that names no advisory, the pilot holds the rate."""
+    """The advisory being flown at each previous label. If the label names none, the pilot holds the rate."""
     return [before.advisory if before else BUILT_IN["COC"] for before in table.in_force]
 
 
 def flown_advisories(table: Table) -> list[Advisory]:
-    """In the order of `Logic.orders`."""
+    """Every advisory that a pilot may fly, in the order of `TableLogic.commands`."""
     return list(dict.fromkeys([*table.advisories, *_starting(table)]))
 
 
-def _order(advisory: Advisory) -> Order:
+def _command(advisory: Advisory) -> Command:
     if advisory.levels_off:
-        return Order(0.0, 0.0, _LEVELLING_OFF)
-    return Order(advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength)
+        return Command(0.0, 0.0, _LEVELLING_OFF)
+    return Command(advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength)
 
 
 def _following(table: Table, advisories: list[Advisory]) -> Ints:
-    """Of a label's extra axes only `responding` changes in flight."""
-    names = [folded(unqualified(label)) for label in table.previous]
+    """The previous label to consult after each advisory. Of a label's extra axes only `responding` changes."""
+    names = [name_key(unqualified(label)) for label in table.previous]
     unnamed = len(set(names)) == 1 and table.in_force[0] is None
 
     def others(label: str) -> tuple[tuple[str, str], ...]:
@@ -48,7 +48,7 @@ def _following(table: Table, advisories: list[Advisory]) -> Ints:
         for index, (name, label) in enumerate(zip(names, table.previous, strict=True))
         for taken_up in ([is_responding(label)] if "responding" in qualifiers(label) else [False, True])
     }
-    wanted = [names[0] if unnamed else folded(advisory.name) for advisory in advisories]
+    wanted = [names[0] if unnamed else name_key(advisory.name) for advisory in advisories]
     return np.array(
         [
             [[labels.get((name, rest, taken_up), NO_LABEL) for taken_up in (False, True)] for name in wanted]
@@ -58,18 +58,24 @@ def _following(table: Table, advisories: list[Advisory]) -> Ints:
     )
 
 
-def logic_of(table: Table, limits: Limits) -> Logic:
+def logic_of(table: Table, limits: Limits) -> TableLogic:
     advisories, labels = flown_advisories(table), range(len(table.previous))
-    orders = np.array([_order(advisory) for advisory in advisories], ORDER)
-    targets = np.nan_to_num(orders["target"])
-    return Logic(
+    commands = np.array([_command(advisory) for advisory in advisories], COMMAND)
+    targets = np.nan_to_num(commands["target"])
+    return TableLogic(
         knots=as_points(table.knots),
-        orders=orders,
+        commands=commands,
         in_force=np.array([advisories.index(advisory) for advisory in _starting(table)], np.int64),
         following=_following(table, advisories),
         manoeuvres=np.array([manoeuvres_after(table, previous, limits) for previous in labels]),
         allowed=np.array([allowed_bits(table, previous) for previous in labels], np.int64),
         rates=(float(targets.min()), float(targets.max())),
-        strongest=float(orders["strength"].max()),
+        strongest=float(commands["strength"].max()),
         limits=limits,
     )
+
+
+def why_labels_are_missing(table: Table, commands: Ints) -> str | None:
+    """Name the advisories after which some flights found no previous label. The other flights have NO_LABEL."""
+    names = [flown_advisories(table)[command].name for command in np.unique(commands) if command != NO_LABEL]
+    return f"the table has no previous label to consult after {', '.join(names)}" if names else None

@@ -1,1 +1,1 @@
-"""Compiled loops. Their callers validate and allocate; they only compute."""
+"""The compiled loops that evaluate a grid. They only compute: their callers validate and allocate."""

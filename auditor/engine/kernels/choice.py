@@ -1,126 +1,146 @@
-"""Which advisory the table chooses in one column, as runs along h."""
+"""Step 4 of the grid kernels: the advisory that the table chooses along one column of h, as a few stretches."""
 
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.contest import Corners, Cubes, Line, available_at, blend, clearly_below, corners, winner_at
-from auditor.engine.kernels.crossings import ADVISORY_BITS, UNCLEAR, Heights
-from auditor.jit import inlined, lowest_bit
+from auditor.engine.kernels.candidates import Corners, Cubes, Ranking, available_at, clearly_below, corners, winner_at
+from auditor.engine.kernels.crossings import ADVISORY_BITS, UNSOLVED, HeightAxis
+from auditor.engine.kernels.point import lerp
+from auditor.jit import inlined
+from auditor.jit.bits import has_at_most_one, pop_lowest
+from auditor.jit.hints import non_negative, unsigned
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
+Weights = tuple[float, float]  # of a column, along v_own and v_int
 
-class Runs(NamedTuple):
-    """Stretches of one column with one choice and one set of available advisories. Some are empty."""
 
-    start: Ints
+class Choices(NamedTuple):
+    """The stretches of one column, each with one chosen advisory and one set of available ones. Some are empty."""
+
+    start: Ints  # each stretch's first cell, and then the end of the column
     advisory: Ints
     available: Ints
-    ends: Floats  # [advisory, lower or upper h] in the cube at hand
+    ends: Floats  # working space: [advisory, lower or upper h] in the current cube
 
 
-def allocate_runs(advisories: int, h_knots: int, h_cells: int) -> Runs:
+def allocate_choices(advisories: int, h_knots: int, h_cells: int) -> Choices:
     start, advisory, available = np.empty((3, h_cells + 4 * h_knots + 2), np.int64)
-    return Runs(start, advisory, available, np.empty((advisories, 2)))
+    return Choices(start, advisory, available, np.empty((advisories, 2)))
 
 
 @inlined
-def _start_run(runs: Runs, count: int, start: int, advisory: int, available: int) -> int:
-    if advisory == runs.advisory[count - 1] and available == runs.available[count - 1]:
+def _start_stretch(choices: Choices, count: int, start: int, advisory: int, available: int) -> int:
+    """Append a stretch, unless it only continues the last one. Return the number of stretches."""
+    if advisory == choices.advisory[count - 1] and available == choices.available[count - 1]:
         return count
-    runs.start[count], runs.advisory[count], runs.available[count] = start, advisory, available
+    choices.start[count], choices.advisory[count], choices.available[count] = start, advisory, available
     return count + 1
 
 
 @inlined
-def _in_column(scores: Corners, end: int, weights: tuple[float, float]) -> float:
-    """At the cube's lower or upper h knot."""
+def _score_in_column(scores: Corners, end: int, weights: Weights) -> float:
+    """Interpolate a cube's corners to one column, at the cube's lower or upper h knot."""
     near_left, near_right, far_left, far_right = (
         (scores[0], scores[1], scores[4], scores[5]) if end == LOWER else (scores[2], scores[3], scores[6], scores[7])
     )
     v_own, v_int = weights
-    return blend(blend(near_left, far_left, v_own), blend(near_right, far_right, v_own), v_int)
+    return lerp(lerp(near_left, far_left, v_own), lerp(near_right, far_right, v_own), v_int)
 
 
 @inlined
 def _unbeaten_in_column(ends: Floats, rival: int, advisories: int) -> int:
-    """Those that are not clearly behind the rival at both ends."""
+    """Those of the advisories that are not clearly behind the rival at both ends of a cube's column."""
     if rival == len(ends):
         return advisories
-    lower, upper, waiting = clearly_below(ends[rival, LOWER]), clearly_below(ends[rival, UPPER]), advisories
-    while waiting:
-        a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
+    lower, upper, remaining = clearly_below(ends[rival, LOWER]), clearly_below(ends[rival, UPPER]), advisories
+    while remaining:
+        a, remaining = pop_lowest(remaining)
         advisories ^= int((ends[a, LOWER] < lower) & (ends[a, UPPER] < upper)) << a
     return advisories
 
 
 @inlined
 def _try_every_cell(
-    near: Line, far: Line, cubes: Cubes, n: int, weights: tuple[float, float], heights: Heights, runs: Runs, count: int
+    near: Ranking,
+    far: Ranking,
+    cubes: Cubes,
+    cube: int,
+    weights: Weights,
+    heights: HeightAxis,
+    choices: Choices,
+    count: int,
 ) -> int:
-    left, right, k = max(0, cubes.left[n]), max(0, cubes.right[n]), max(0, cubes.knot[n])
-    ends, waiting, up = runs.ends, cubes.candidates[n], int(len(heights.spacing) > 1)
-    below, above, best_below, best_above = len(ends), len(ends), -inf, -inf
-    while waiting:
-        a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
+    """Find the choice in each cell of an unsolved cube by plain interpolation. Return the number of stretches."""
+    left, right, k = non_negative(cubes.left[cube]), non_negative(cubes.right[cube]), non_negative(cubes.h_knot[cube])
+    ends, remaining, up = choices.ends, cubes.candidates[cube], int(len(heights.spacing) > 1)
+    none = len(ends)
+    below, above, best_below, best_above = none, none, -inf, -inf
+    while remaining:
+        a, remaining = pop_lowest(remaining)
         scores = corners(near, far, a, (left, right, left + up, right + up))
-        ends[a, LOWER], ends[a, UPPER] = _in_column(scores, LOWER, weights), _in_column(scores, UPPER, weights)
+        ends[a, LOWER] = _score_in_column(scores, LOWER, weights)
+        ends[a, UPPER] = _score_in_column(scores, UPPER, weights)
         below, best_below = (a, ends[a, LOWER]) if ends[a, LOWER] > best_below else (below, best_below)
         above, best_above = (a, ends[a, UPPER]) if ends[a, UPPER] > best_above else (above, best_above)
     if k == 0:
-        runs.advisory[0] = below
-    candidates = _unbeaten_in_column(ends, above, _unbeaten_in_column(ends, below, cubes.candidates[n]))
+        choices.advisory[0] = below
+    candidates = _unbeaten_in_column(ends, above, _unbeaten_in_column(ends, below, cubes.candidates[cube]))
     upper = available_at(near, far, left + up, right + up)
     inside = available_at(near, far, left, right) & upper
-    first, stop = max(0, heights.sites[2 * k + 1]), heights.sites[2 * k + 2]
-    for cell in range(first, stop if candidates & (candidates - 1) else min(first + 1, stop)):
-        leader, best, waiting = len(ends), -inf, candidates
-        while waiting:
-            a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
-            score = blend(ends[a, LOWER], ends[a, UPPER], heights.weight[cell])
-            leader, best = (a, score) if score > best else (leader, best)
-        count = _start_run(runs, count, cell, leader, inside)
-    return _start_run(runs, count, stop, above, upper)
+    first, stop = non_negative(heights.first_cell[2 * k + 1]), heights.first_cell[2 * k + 2]
+    last_to_try = min(first + 1, stop) if has_at_most_one(candidates) else stop
+    for cell in range(first, last_to_try):
+        chosen, best, remaining = none, -inf, candidates
+        while remaining:
+            a, remaining = pop_lowest(remaining)
+            score = lerp(ends[a, LOWER], ends[a, UPPER], heights.weight[cell])
+            chosen, best = (a, score) if score > best else (chosen, best)
+        count = _start_stretch(choices, count, cell, chosen, inside)
+    return _start_stretch(choices, count, stop, above, upper)
 
 
 @inlined
-def _take_answers(answers: Array, lanes: Array, first: int, last: int, runs: Runs, count: int) -> tuple[int, int]:
-    """Up to the first cube that has none. Returns the number of runs, and that cube."""
-    advisory, available = runs.advisory[max(0, count - 1)], runs.available[max(0, count - 1)]
-    for n in range(np.uint64(first), np.uint64(last)):  # unsigned indices need no check for negative ones
-        answer = answers[lanes[n]]
-        if answer <= UNCLEAR:
-            return count, int(np.int64(n))
-        # Written either way and kept only if it is a change, which spares a branch that cannot be foreseen.
-        start, following, at = answer >> ADVISORY_BITS, answer & (1 << ADVISORY_BITS) - 1, np.uint64(count)
-        runs.start[at], runs.advisory[at], runs.available[at] = start, following, available
+def _append_solutions(
+    solutions: Array, lanes: Array, first: int, stop: int, choices: Choices, count: int
+) -> tuple[int, int]:
+    """Append the solutions of these cubes up to the first unsolved one. Return the count, and that cube or `stop`."""
+    advisory, available = choices.advisory[non_negative(count - 1)], choices.available[non_negative(count - 1)]
+    for cube in range(unsigned(first), unsigned(stop)):
+        solution = solutions[lanes[cube]]
+        if solution <= UNSOLVED:
+            return count, int(np.int64(cube))
+        # Written either way and counted only if it is a change, which avoids a branch that cannot be predicted.
+        start, following, at = solution >> ADVISORY_BITS, solution & (1 << ADVISORY_BITS) - 1, unsigned(count)
+        choices.start[at], choices.advisory[at], choices.available[at] = start, following, available
         count, advisory = count + (following != advisory), following
-    return count, last
+    return count, stop
 
 
 @inlined
-def column_runs(
-    near: Line,
-    far: Line,
-    places: tuple[int, int],
-    weights: tuple[float, float],
+def choose_in_column(
+    near: Ranking,
+    far: Ranking,
+    bottom: tuple[int, int],
+    weights: Weights,
     cubes: Cubes,
     contested: tuple[int, int],
-    answers: Array,
-    heights: Heights,
-    runs: Runs,
+    solutions: Array,
+    heights: HeightAxis,
+    choices: Choices,
 ) -> int:
-    """Fill `runs` for the column at these weights along v_own and v_int, and return how many there are.
+    """Fill `choices` for one column, and return how many stretches it has.
 
-    `places` are the lowest corners of its strip, and `contested` the range of its cubes.
+    `bottom` has the indices of the lowest knots on its left and right, and `contested` is the range of its cubes.
     """
-    advisory, available, count = winner_at(near, places[0]), available_at(near, far, places[0], places[1]), 1
-    runs.start[0], runs.advisory[0], runs.available[0] = 0, advisory, available
-    n, last = max(0, contested[0]), contested[1]
-    while n < last:
-        count, n = _take_answers(answers, cubes.lane, n, last, runs, count)
-        if n < last:
-            count, n = max(1, _try_every_cell(near, far, cubes, n, weights, heights, runs, count)), n + 1
-    runs.start[count] = len(heights.weight)
+    choices.start[0], choices.advisory[0] = 0, winner_at(near, bottom[0])
+    choices.available[0] = available_at(near, far, bottom[0], bottom[1])
+    count, cube, stop = 1, non_negative(contested[0]), contested[1]
+    while cube < stop:
+        count, cube = _append_solutions(solutions, cubes.lane, cube, stop, choices, count)
+        if cube < stop:
+            count = non_negative(_try_every_cell(near, far, cubes, cube, weights, heights, choices, count))
+            cube += 1
+    choices.start[count] = len(heights.weight)
     return count

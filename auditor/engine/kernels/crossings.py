@@ -1,7 +1,7 @@
-"""Solving for where the choice changes in a contested cube, for many cubes at a time.
+"""Step 3 of the grid kernels: solve for the h at which the best two scores cross, in many contested cubes at once.
 
-A cube with two or three candidates is one lane of a loop without branches, which the compiler vectorises. A lane
-gives an answer only if rounding could not change it, and otherwise UNCLEAR, for `choice` to try every cell.
+A cube with two or three candidates is one SIMD lane of a loop without branches, which the compiler vectorises. A lane
+gives a solution only if rounding could not change it. Otherwise it gives UNSOLVED, and `choice` tries every cell.
 """
 
 from math import inf
@@ -9,195 +9,202 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.engine.kernels.contest import (
+from auditor.engine.kernels.candidates import (
     ABSOLUTE_LEAD,
     RELATIVE_LEAD,
     Cubes,
-    Line,
+    Ranking,
     available_at,
-    blend,
     corners,
-    size_of,
+    magnitude,
 )
-from auditor.jit import inlined, kernel, lowest_bit
+from auditor.engine.kernels.point import lerp
+from auditor.jit import inlined, subroutine
+from auditor.jit.bits import has_at_most_one, pop_lowest
+from auditor.jit.hints import non_negative, unsigned
 from auditor.types import LOWER, UPPER, Array, Floats, Ints
 
 STRIP_WIDTH = 16  # the most columns that share a cube
-UNCLEAR = -1
-ADVISORY_BITS = 8  # an answer is the cell where an advisory takes over, followed by that advisory
-_NOBODY = -1e300  # the lead of a candidate that only fills a lane
+UNSOLVED = -1
+ADVISORY_BITS = 8  # a solution is the cell where an advisory takes over, shifted by this, plus that advisory
+_ABSENT = -1e300  # the score of a candidate that only fills a lane
 _LARGEST = 1e290
-_RIVALS, _CORNERS = 2, 4  # of a lane's first candidate; of a cube at one v_own
-_FIRST_CELL, _CELLS, _FIRST_WEIGHT, _DENSITY, _UNEVENNESS, _LEAD, _ADVISORY = range(7)
+_RIVALS, _CORNERS = 2, 4  # the candidates of a lane after its first; the corners of a cube at one v_own
 
-Trio = tuple[float, float, float]  # one for each candidate
+# The rows of `Lanes.parameters`. The first five are also the columns of `HeightAxis.spacing`.
+_FIRST_CELL, _CELLS, _FIRST_WEIGHT, _CELLS_PER_WEIGHT, _UNEVENNESS, _CLEAR_LEAD, _CANDIDATES = range(7)
+_SPACING_FIELDS = _CLEAR_LEAD
+
+Triple = tuple[float, float, float]  # one number for each candidate
 
 
-class Heights(NamedTuple):
-    """The grid's h axis among the table's knots."""
+class HeightAxis(NamedTuple):
+    """Where the grid's cells along h lie among the table's knots."""
 
-    sites: Ints  # the first cell on knot k is at 2k, and the first cell above it at 2k + 1
-    weight: Floats
-    spacing: Floats  # [knot, field]: the cells between it and the next, as an evenly spaced row
+    first_cell: Ints  # [2k] is the first cell on knot k, and [2k + 1] the first cell above it
+    weight: Floats  # for each cell, of the knot above it
+    spacing: Floats  # [knot, field]: the cells between it and the next, described as an evenly spaced row
 
 
 class Lanes(NamedTuple):
-    """The last axis of each is the lane."""
+    """The input and output of the vectorised solver. The last axis of each array is the lane, one for each cube."""
 
-    facts: Floats  # the spacing of its cells, the lead that rounding cannot undo, and its candidates
+    parameters: Floats  # the spacing of its cells, the lead that rounding cannot undo, and its candidates
     leads: Floats  # [v_own knot, 4 · rival + corner]: over the first candidate, at the corners (h, v_int)
-    faces: Floats  # the same, at one v_own
+    faces: Floats  # the leads, interpolated to one v_own
     weights: Floats  # along v_int, for each of its columns
-    answers: Array  # for each of its columns
+    solutions: Array  # for each of its columns
 
 
-def heights_of(site: Ints, weight: Floats, knots: int) -> Heights:
-    sites = np.searchsorted(site, np.arange(2 * knots + 1)).astype(np.int64)
-    spacing = np.zeros((knots, _LEAD))
-    for k, (first, stop) in enumerate(zip(sites[1::2], sites[2::2], strict=True)):
+def height_axis(knot_or_gap: Ints, weight: Floats, knots: int) -> HeightAxis:
+    """Describe the cells along h. A cell's `knot_or_gap` is 2k on knot k, and 2k + 1 between that knot and the next."""
+    first_cell = np.searchsorted(knot_or_gap, np.arange(2 * knots + 1)).astype(np.int64)
+    spacing = np.zeros((knots, _SPACING_FIELDS))
+    for k, (first, stop) in enumerate(zip(first_cell[1::2], first_cell[2::2], strict=True)):
         cells = weight[first:stop] if stop > first else np.zeros(1)
         step = (cells[-1] - cells[0]) / max(1, len(cells) - 1) or 1.0
         unevenness = np.abs(cells - cells[0] - step * np.arange(len(cells))).max() + 1e-14
         spacing[k] = first, stop - first, cells[0], 1 / step, unevenness
-    return Heights(sites, weight, spacing)
+    return HeightAxis(first_cell, weight, spacing)
 
 
-def allocate_lanes(room: int) -> Lanes:
-    room = room // 16 * 16 + 24  # rows an odd number of cache lines apart do not evict each other
+def allocate_lanes(capacity: int) -> Lanes:
+    capacity = capacity // 16 * 16 + 24  # rows an odd number of cache lines apart do not evict each other
     return Lanes(
-        np.empty((_ADVISORY + 1 + _RIVALS, room)),
-        np.empty((2, _RIVALS * _CORNERS, room)),
-        np.empty((_RIVALS * _CORNERS, room)),
-        np.zeros((STRIP_WIDTH, room)),
-        np.empty((STRIP_WIDTH, room), np.int32),
+        np.empty((_CANDIDATES + 1 + _RIVALS, capacity)),
+        np.empty((2, _RIVALS * _CORNERS, capacity)),
+        np.empty((_RIVALS * _CORNERS, capacity)),
+        np.zeros((STRIP_WIDTH, capacity)),
+        np.empty((STRIP_WIDTH, capacity), np.int32),
     )
 
 
 @inlined
-def is_pair(candidates: int) -> bool:
-    """Whether there are at most two."""
-    rivals = candidates & (candidates - 1)
-    return rivals & (rivals - 1) == 0
+def has_at_most_two(candidates: int) -> bool:
+    return has_at_most_one(candidates & (candidates - 1))
 
 
 @inlined
-def fill_lane(near: Line, far: Line, cubes: Cubes, cube: int, heights: Heights, weights: Floats, lanes: Lanes) -> None:
-    left, right, k = max(0, cubes.left[cube]), max(0, cubes.right[cube]), max(0, cubes.knot[cube])
-    n, candidates, up = cubes.lane[cube], cubes.candidates[cube], int(len(heights.spacing) > 1)
-    places = left, right, left + up, right + up
-    a, waiting = lowest_bit(candidates) if candidates else 0, candidates & (candidates - 1)
-    first, lanes.facts[_ADVISORY, n] = corners(near, far, a, places), a
-    size = size_of(first) if candidates else inf
-    for rival in range(1 if is_pair(candidates) else _RIVALS):
-        scores = (_NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY, _NOBODY)
-        if waiting:
-            a, waiting = lowest_bit(waiting), waiting & (waiting - 1)
-            scores, lanes.facts[_ADVISORY + 1 + rival, n] = corners(near, far, a, places), a
-            size += size_of(scores)
+def fill_lane(
+    near: Ranking, far: Ranking, cubes: Cubes, cube: int, heights: HeightAxis, weights: Floats, lanes: Lanes
+) -> None:
+    """Copy one cube into its lane. `weights` are those of its columns along v_int."""
+    left, right, k = non_negative(cubes.left[cube]), non_negative(cubes.right[cube]), non_negative(cubes.h_knot[cube])
+    lane, candidates, up = cubes.lane[cube], cubes.candidates[cube], int(len(heights.spacing) > 1)
+    face = left, right, left + up, right + up
+    a, remaining = pop_lowest(candidates) if candidates else (0, 0)
+    first, lanes.parameters[_CANDIDATES, lane] = corners(near, far, a, face), a
+    size = magnitude(first) if candidates else inf
+    for rival in range(1 if has_at_most_two(candidates) else _RIVALS):
+        scores = (_ABSENT, _ABSENT, _ABSENT, _ABSENT, _ABSENT, _ABSENT, _ABSENT, _ABSENT)
+        if remaining:
+            a, remaining = pop_lowest(remaining)
+            scores, lanes.parameters[_CANDIDATES + 1 + rival, lane] = corners(near, far, a, face), a
+            size += magnitude(scores)
         for corner in range(_CORNERS):
-            row, beyond = _CORNERS * rival + corner, corner + _CORNERS
-            lanes.leads[LOWER, row, n] = scores[corner] - first[corner]
-            lanes.leads[UPPER, row, n] = scores[beyond] - first[beyond]
-    # An answer only changes the advisory of the run below it.
-    simple = k > 0 and available_at(near, far, left, right) == available_at(near, far, left + up, right + up)
-    lanes.facts[_LEAD, n] = RELATIVE_LEAD * size + ABSOLUTE_LEAD if simple and not waiting and size < _LARGEST else inf
-    for field in range(_LEAD):
-        lanes.facts[field, n] = heights.spacing[k, field]
+            row, far_corner = _CORNERS * rival + corner, corner + _CORNERS
+            lanes.leads[LOWER, row, lane] = scores[corner] - first[corner]
+            lanes.leads[UPPER, row, lane] = scores[far_corner] - first[far_corner]
+    # A solution only changes the advisory of the stretch below it, and not the set of available ones.
+    continues = k > 0 and available_at(near, far, left, right) == available_at(near, far, left + up, right + up)
+    is_solvable = continues and not remaining and size < _LARGEST
+    lanes.parameters[_CLEAR_LEAD, lane] = RELATIVE_LEAD * size + ABSOLUTE_LEAD if is_solvable else inf
+    for field in range(_SPACING_FIELDS):
+        lanes.parameters[field, lane] = heights.spacing[k, field]
     for column in range(len(weights)):
-        lanes.weights[column, n] = weights[column]
+        lanes.weights[column, lane] = weights[column]
 
 
 @inlined
-def _best_two(scores: Trio) -> tuple[float, float]:
+def _best_two(scores: Triple) -> tuple[float, float]:
     first, second, third = scores
     high, low = (first, second) if first > second else (second, first)
     return high if high > third else third, high if third > high else third if third > low else low
 
 
 @inlined
-def _of_best(scores: Trio, best: float, values: Trio) -> float:
-    """The value of the candidate that has the best score."""
+def _value_of_best(scores: Triple, best: float, values: Triple) -> float:
+    """The value that belongs to the first candidate whose score is `best`."""
     later = values[1] if scores[1] == best else values[2]
     return values[0] if scores[0] == best else later
 
 
 @inlined
-def _lead(faces: Floats, n: int, rival: int, end: int, v_int_weight: float) -> float:
+def _lead(faces: Floats, lane: int, rival: int, end: int, v_int_weight: float) -> float:
+    """A rival's lead over the first candidate, at the lower or upper h knot of one column."""
     left = _CORNERS * rival + 2 * end
-    return blend(faces[left, n], faces[left + 1, n], v_int_weight)
+    return lerp(faces[left, lane], faces[left + 1, lane], v_int_weight)
 
 
 @inlined
-def _scores_at(faces: Floats, n: int, end: int, v_int_weight: float) -> Trio:
-    """The candidates' scores, less the first's, at the lower or upper h knot of one column."""
-    return 0.0, _lead(faces, n, 0, end, v_int_weight), _lead(faces, n, 1, end, v_int_weight)
+def _leads(faces: Floats, lane: int, end: int, v_int_weight: float) -> Triple:
+    return np.float64(0), _lead(faces, lane, 0, end, v_int_weight), _lead(faces, lane, 1, end, v_int_weight)
 
 
 @inlined
-def _one_is_below(bottom: Trio, top: Trio, weight: float, floor: float) -> bool:
-    return (floor > 0) | (blend(bottom[1], top[1], weight) < floor) | (blend(bottom[2], top[2], weight) < floor)
+def _one_is_below(bottom: Triple, top: Triple, weight: float, floor: float) -> bool:
+    return (floor > 0) | (lerp(bottom[1], top[1], weight) < floor) | (lerp(bottom[2], top[2], weight) < floor)
 
 
 @inlined
-def _first_cell_past(facts: Floats, n: int, crossing: float, weight_per_score: float) -> tuple[float, bool]:
-    """And whether the crossing is so far from any cell that rounding cannot move it past one."""
-    position = (crossing - facts[_FIRST_WEIGHT, n]) * facts[_DENSITY, n]
-    doubt = (2 * facts[_LEAD, n] * weight_per_score + facts[_UNEVENNESS, n]) * facts[_DENSITY, n]
-    cells_before, cells = np.ceil(position), facts[_CELLS, n]
+def _first_cell_past(parameters: Floats, lane: int, crossing: float, weight_per_score: float) -> tuple[float, bool]:
+    """The first cell above a crossing, and whether the crossing is too far from any cell for rounding to matter."""
+    density, cells = parameters[_CELLS_PER_WEIGHT, lane], parameters[_CELLS, lane]
+    position = (crossing - parameters[_FIRST_WEIGHT, lane]) * density
+    uncertainty = (2 * parameters[_CLEAR_LEAD, lane] * weight_per_score + parameters[_UNEVENNESS, lane]) * density
+    cells_before = np.ceil(position)
     cells_before = cells_before if cells_before > 0 else 0.0
-    cell = facts[_FIRST_CELL, n] + (cells_before if cells_before < cells else cells)
-    return cell, abs(position - np.rint(position)) > doubt
+    cell = parameters[_FIRST_CELL, lane] + (cells_before if cells_before < cells else cells)
+    return cell, abs(position - np.rint(position)) > uncertainty
 
 
 @inlined
-def _among_two(faces: Floats, facts: Floats, n: int, v_int_weight: float) -> float:
-    """The rival's lead changes sign at most once along h."""
-    bottom, top, lead = (
-        _lead(faces, n, 0, LOWER, v_int_weight),
-        _lead(faces, n, 0, UPPER, v_int_weight),
-        facts[_LEAD, n],
-    )
-    weight_per_score = 1 / (abs(bottom) + abs(top))
-    cell, between_cells = _first_cell_past(facts, n, abs(bottom) * weight_per_score, weight_per_score)
-    ends_are_clear, one_leads_throughout = (abs(bottom) > lead) & (abs(top) > lead), (bottom > 0) == (top > 0)
-    first, rival = facts[_ADVISORY, n], facts[_ADVISORY + 1, n]
-    answer = cell * (1 << ADVISORY_BITS) + (rival if top > 0 else first)
-    return answer if ends_are_clear & (one_leads_throughout | between_cells) else UNCLEAR
+def _solve_for_two(faces: Floats, parameters: Floats, lane: int, v_int_weight: float) -> float:
+    """Solve a column that has two candidates. The rival's lead changes sign at most once along h."""
+    bottom, top = _lead(faces, lane, 0, LOWER, v_int_weight), _lead(faces, lane, 0, UPPER, v_int_weight)
+    clear_lead, weight_per_score = parameters[_CLEAR_LEAD, lane], 1 / (abs(bottom) + abs(top))
+    cell, between_cells = _first_cell_past(parameters, lane, abs(bottom) * weight_per_score, weight_per_score)
+    ends_are_clear = (abs(bottom) > clear_lead) & (abs(top) > clear_lead)
+    one_leads_throughout = (bottom > 0) == (top > 0)
+    first, rival = parameters[_CANDIDATES, lane], parameters[_CANDIDATES + 1, lane]
+    solution = cell * (1 << ADVISORY_BITS) + (rival if top > 0 else first)
+    return solution if ends_are_clear & (one_leads_throughout | between_cells) else UNSOLVED
 
 
 @inlined
-def _among_three(faces: Floats, facts: Floats, n: int, v_int_weight: float) -> float:
-    """Along h the best at the bottom falls and the best at the top rises. Find the first cell past their crossing."""
-    lead = facts[_LEAD, n]
-    bottom, top = _scores_at(faces, n, LOWER, v_int_weight), _scores_at(faces, n, UPPER, v_int_weight)
+def _solve_for_three(faces: Floats, parameters: Floats, lane: int, v_int_weight: float) -> float:
+    """Solve a column that has three candidates, for where the best at the top overtakes the best at the bottom."""
+    clear_lead = parameters[_CLEAR_LEAD, lane]
+    bottom, top = _leads(faces, lane, LOWER, v_int_weight), _leads(faces, lane, UPPER, v_int_weight)
     (bottom_best, bottom_next), (top_best, top_next) = _best_two(bottom), _best_two(top)
-    falls_to, rises_from = _of_best(bottom, bottom_best, top), _of_best(top, top_best, bottom)
+    falls_to, rises_from = _value_of_best(bottom, bottom_best, top), _value_of_best(top, top_best, bottom)
     weight_per_score = 1 / ((bottom_best - rises_from) + (top_best - falls_to))
     crossing = (bottom_best - rises_from) * weight_per_score
     # The third candidate comes nearest to the lead at the crossing, where the other two are level.
-    third_is_out = _one_is_below(bottom, top, crossing, blend(bottom_best, falls_to, crossing) - lead)
-    cell, between_cells = _first_cell_past(facts, n, crossing, weight_per_score)
-    candidates = facts[_ADVISORY, n], facts[_ADVISORY + 1, n], facts[_ADVISORY + 2, n]
-    ends_are_clear = (bottom_best - bottom_next > lead) & (top_best - top_next > lead)
+    third_never_leads = _one_is_below(bottom, top, crossing, lerp(bottom_best, falls_to, crossing) - clear_lead)
+    cell, between_cells = _first_cell_past(parameters, lane, crossing, weight_per_score)
+    candidates = parameters[_CANDIDATES, lane], parameters[_CANDIDATES + 1, lane], parameters[_CANDIDATES + 2, lane]
+    ends_are_clear = (bottom_best - bottom_next > clear_lead) & (top_best - top_next > clear_lead)
     one_leads_throughout = falls_to == top_best
-    answer = cell * (1 << ADVISORY_BITS) + _of_best(top, top_best, candidates)
-    return answer if ends_are_clear & (one_leads_throughout | (third_is_out & between_cells)) else UNCLEAR
+    solution = cell * (1 << ADVISORY_BITS) + _value_of_best(top, top_best, candidates)
+    return solution if ends_are_clear & (one_leads_throughout | (third_never_leads & between_cells)) else UNSOLVED
 
 
-@kernel
-def _answer(faces: Floats, facts: Floats, weights: Floats, pairs: int, answers: Array) -> None:
-    for n in range(pairs):
-        answers[n] = _among_two(faces, facts, n, weights[n])
-    for n in range(np.uint64(pairs), np.uint64(len(answers))):  # a check for negative indices would spoil this loop
-        answers[n] = _among_three(faces, facts, n, weights[n])
+@subroutine
+def _solve_column(faces: Floats, parameters: Floats, weights: Floats, pairs: int, solutions: Array) -> None:
+    for lane in range(pairs):
+        solutions[lane] = _solve_for_two(faces, parameters, lane, weights[lane])
+    for lane in range(unsigned(pairs), unsigned(len(solutions))):
+        solutions[lane] = _solve_for_three(faces, parameters, lane, weights[lane])
 
 
-@kernel
-def answer_line(lanes: Lanes, pairs: int, cubes: int, v_own_weight: float, columns: int) -> None:
-    """Fill `answers` for the first so many lanes and columns of each, at one v_own. The pairs come first."""
+@subroutine
+def solve_lanes(lanes: Lanes, pairs: int, cubes: int, v_own_weight: float, columns: int) -> None:
+    """Fill `lanes.solutions` at one v_own. Of the `cubes` lanes in use, the first `pairs` have two candidates."""
     for row in range(_RIVALS * _CORNERS):
         near, far, face = lanes.leads[LOWER, row], lanes.leads[UPPER, row], lanes.faces[row]
-        for n in range(np.uint64(0 if row < _CORNERS else pairs), np.uint64(cubes)):
-            face[n] = blend(near[n], far[n], v_own_weight)
+        first_lane = 0 if row < _CORNERS else pairs  # a pair has no second rival
+        for lane in range(unsigned(first_lane), unsigned(cubes)):
+            face[lane] = lerp(near[lane], far[lane], v_own_weight)
     for column in range(columns):
-        _answer(lanes.faces, lanes.facts, lanes.weights[column], pairs, lanes.answers[column, :cubes])
+        _solve_column(lanes.faces, lanes.parameters, lanes.weights[column], pairs, lanes.solutions[column, :cubes])

@@ -1,4 +1,4 @@
-"""The edges of bands, over every column of a block."""
+"""Kernels that compute where along h advisories fail, and their margins, for many states at once."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def edge_cells(
     row: Floats,
     out: Array,
 ) -> None:
-    """out[tau, v_own, v_int, n] = how many cells along h lie below the nth edge."""
+    """Set out[tau, v_own, v_int, n] to how many cells along h lie below the nth edge."""
     tau, v_own, v_int, h = points
     for t in range(len(tau)):
         for o in range(len(v_own)):
@@ -50,7 +50,7 @@ def edges_at(
     row: Floats,
     out: Floats,
 ) -> None:
-    """out[tau, v_own, v_int, n] = the nth edge."""
+    """Set out[tau, v_own, v_int, n] to the h of the nth edge."""
     tau, v_own, v_int = points
     for t in range(len(tau)):
         for o in range(len(v_own)):
@@ -62,6 +62,6 @@ def edges_at(
 
 @kernel
 def margins_at(manoeuvres: Manoeuvres, states: Floats, limits: Limits, out: Floats) -> None:
-    """out[state, advisory], for rows of tau, v_own, v_int and h."""
+    """Set out[state, advisory] to the margin, given a row of tau, v_own, v_int and h for each state."""
     for n, a in np.ndindex(out.shape):
         out[n, a] = margin_at(manoeuvres[a], (states[n, TAU], states[n, V_OWN], states[n, V_INT], states[n, H]), limits)

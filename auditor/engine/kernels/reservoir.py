@@ -1,4 +1,4 @@
-"""Sampling cells from segments, without visiting each.
+"""Reservoir sampling of cells from segments, without visiting each cell.
 
 Every cell has a priority between 0 and 1 that depends only on the grid's verdicts, and a group's sample is its cells
 of least priority. So samples can be drawn block by block and merged. In a stretch of n cells along h the priorities are
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.engine.kernels.segments import PlaneIndex, Segments
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined, kernel, subroutine
 from auditor.types import Floats, Ints
 
 UNSAMPLED_GROUP, PASSING_GROUP, FINDING_GROUPS = range(3)  # the last is the first of many
@@ -20,19 +20,19 @@ _GOLDEN = 0.6180339887498949  # steps of this share of a run spread evenly over 
 
 
 class Reservoir(NamedTuple):
-    """A heap for each group, with its greatest priority on top."""
+    """The cells sampled so far: a heap for each group, with its greatest priority on top."""
 
     first: Ints  # where each group's heap starts, and then the end
     filled: Ints
-    bar: Floats  # the priority that a cell must beat to get in
+    threshold: Floats  # the priority that a cell must beat to get in
     priority: Floats
     cell: Ints  # its position in the flattened grid
 
 
 @inlined
 def _hashed(number: int) -> float:
-    """From 0 to 1, by the mixing function of SplitMix64."""
-    bits = (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    """Hash a number to a float from 0 to 1, by the mixing function of SplitMix64."""
+    bits = (np.uint64(np.int64(number)) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
@@ -73,10 +73,10 @@ def _admit(reservoir: Reservoir, group: int, priority: float, cell: int) -> None
     else:
         _replace_top(priorities, cells, priority, cell)
     if reservoir.filled[group] == len(cells):
-        reservoir.bar[group] = priorities[0]
+        reservoir.threshold[group] = priorities[0]
 
 
-@kernel
+@subroutine
 def _offer(reservoir: Reservoir, group: int, start: int, length: int, within: Segments, groups: Ints) -> None:
     """Offer those cells of a stretch that are of the group. `within` are a column's segments, or none if all are."""
     u, offset, stride = _hashed(start), int(_hashed(~start) * length), int(length * _GOLDEN) + 1
@@ -84,7 +84,7 @@ def _offer(reservoir: Reservoir, group: int, start: int, length: int, within: Se
         stride += 1
     for j in range(length):
         priority, place, s = (u + j) / length, (offset + j * stride) % length, 0
-        if priority >= reservoir.bar[group]:
+        if priority >= reservoir.threshold[group]:
             return
         while s < len(within.stop) and within.stop[s] <= place:
             s += 1
@@ -96,10 +96,13 @@ def _offer(reservoir: Reservoir, group: int, start: int, length: int, within: Se
 def sample_plane(
     segments: Segments, index: PlaneIndex, groups: Ints, cells: Ints, heights: int, reservoir: Reservoir
 ) -> None:
-    """`groups[code]` is the code's group, and `cells` has where each column starts in the flattened grid."""
+    """Offer a plane's cells to the reservoir.
+
+    `groups[code]` is the code's group, and `cells` has where each column starts in the flattened grid.
+    """
     stop, code = segments
     for column in range(len(cells)):
-        if _hashed(cells[column]) < reservoir.bar[PASSING_GROUP] * heights:
+        if _hashed(cells[column]) < reservoir.threshold[PASSING_GROUP] * heights:
             first = index.columns[column]
             _offer(reservoir, PASSING_GROUP, cells[column], heights, Segments(stop[first:], code[first:]), groups)
     start = 0
@@ -110,5 +113,5 @@ def sample_plane(
         if is_first or groups[code[s - 1]] != group:
             start = 0 if is_first else stop[s - 1]
         run_ends = stop[s] == heights or groups[code[s + 1]] != group
-        if run_ends and _hashed(cells[column] + start) < reservoir.bar[group] * (stop[s] - start):
+        if run_ends and _hashed(cells[column] + start) < reservoir.threshold[group] * (stop[s] - start):
             _offer(reservoir, group, cells[column] + start, stop[s] - start, Segments(stop[:0], code[:0]), groups)

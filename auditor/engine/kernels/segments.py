@@ -1,11 +1,12 @@
-"""Segments: a plane's cells in C order, run-length coded. Everything downstream works on these, not on cells."""
+"""Segments, the run-length coding of a plane's cells, and the kernels that count and expand them."""
 
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from auditor.jit import inlined, kernel
+from auditor.jit import inlined, kernel, subroutine
+from auditor.jit.hints import non_negative, unsigned
 from auditor.regions.band import Span, band, margin
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
@@ -20,16 +21,18 @@ WORST_MARGIN, WORST_STATE = range(2)  # where they start in a row of `Totals.wor
 
 
 class Segments(NamedTuple):
+    """A plane's cells in C order, as stretches along h that each have one code: an advisory and a verdict."""
+
     stop: Array  # the h index after the segment; the length of the h axis ends a column
     code: Array
 
 
-def allocate(room: int) -> Segments:
-    return Segments(np.empty(room, np.uint32), np.empty(room, np.uint32))
+def allocate(capacity: int) -> Segments:
+    return Segments(np.empty(capacity, np.uint32), np.empty(capacity, np.uint32))
 
 
 class Totals(NamedTuple):
-    """Running totals for one previous. The first three have a row for each code."""
+    """A block's running counts and worst states for each advisory and verdict, and its counts for the heatmaps."""
 
     counts: Ints
     extent: Floats  # [code, axis, least or greatest]
@@ -40,7 +43,7 @@ class Totals(NamedTuple):
 
 
 class PlaneIndex(NamedTuple):
-    """Where things are among a plane's segments."""
+    """Where each column starts among a plane's segments, and which segments belong to findings."""
 
     columns: Array  # each column's first segment
     tracked: Array  # [n, (segment, column)], for the segments of findings
@@ -52,7 +55,7 @@ def code_of(advisory: int, verdict: int) -> int:
 
 
 @kernel
-def paint(segments: Segments, values: Array, columns: Array) -> None:
+def expand_segments(segments: Segments, values: Array, columns: Array) -> None:
     """Write values[code] into columns[column, h]."""
     column = start = 0
     for s in range(len(segments.stop)):
@@ -63,12 +66,12 @@ def paint(segments: Segments, values: Array, columns: Array) -> None:
 
 @inlined
 def depth_key(found: float, o: int, i: int) -> int:
-    """Greater for a deeper margin, and never 0. Its low bits say in which column that is."""
+    """An integer that is greater for a deeper margin, and never 0. Its low bits say in which column that is."""
     steps = min(max(-found, 0.0) * DEPTH_STEPS, MOST_DEPTH_STEPS)
     return (int(steps) + 1) << 2 * INDEX_BITS | o << INDEX_BITS | i
 
 
-@kernel
+@subroutine
 def _track(
     extent: Floats,
     worst: Floats,
@@ -78,7 +81,7 @@ def _track(
     at: tuple[int, int],
     h: Floats,
 ) -> None:
-    """Take in one segment. Of equal margins the first in C order stays, whatever the blocks."""
+    """Add one segment to a finding's extent and worst state. Of equal margins, the first in C order stays."""
     for axis in range(H):
         extent[axis, LOWER] = min(extent[axis, LOWER], column[axis])
         extent[axis, UPPER] = max(extent[axis, UPPER], column[axis])
@@ -94,12 +97,12 @@ def _track(
 
 
 @kernel
-def tally(
+def add_to_totals(
     segments: Segments,
     t: int,
     points: tuple[Floats, Floats, Floats, Floats],
     layers: Ints,
-    blamed: Ints,
+    margin_advisory: Ints,
     manoeuvres: Manoeuvres,
     limits: Limits,
     totals: Totals,
@@ -117,8 +120,8 @@ def tally(
             start, index.columns[o * len(v_int) + i] = 0, s
             banded, edges = NO_BAND, (inf, -inf)
             while start < len(h):
-                stop, code = max(0, segments.stop[np.uint64(s)]), segments.code[np.uint64(s)]
-                layer, advisory = layers[code], blamed[code]
+                stop, code = non_negative(segments.stop[unsigned(s)]), segments.code[unsigned(s)]
+                layer, advisory = layers[code], margin_advisory[code]
                 totals.counts[code] += stop - start
                 if layer >= 0:
                     totals.h_tau[layer, t, start] += 1

@@ -1,4 +1,4 @@
-"""Segments written straight into a Zstandard frame of run-length blocks (RFC 8878, section 3.1.1.2).
+"""Writing segments straight into a Zstandard frame of run-length blocks (RFC 8878, section 3.1.1.2).
 
 Filling a chunk cell by cell, only for a compressor to find the runs again, would take longer than the audit itself.
 """
@@ -12,6 +12,7 @@ import numpy as np
 
 from auditor.engine.kernels.segments import Segments
 from auditor.jit import inlined, kernel
+from auditor.jit.hints import non_negative
 from auditor.types import Array
 
 _LONGEST_BLOCK = 2**17
@@ -22,22 +23,23 @@ _LAST_BLOCK = b"\1\0\0"  # raw and empty
 
 @inlined
 def _emit(blocks: Array, count: int, value: int, length: int) -> int:
+    repeated = int(value) << 24
     while length > _LONGEST_BLOCK:
-        blocks[count] = value << 24 | _LONGEST_BLOCK << 3 | _RUN_LENGTH_BLOCK
+        blocks[count] = repeated | _LONGEST_BLOCK << 3 | _RUN_LENGTH_BLOCK
         count, length = count + 1, length - _LONGEST_BLOCK
-    blocks[count] = value << 24 | length << 3 | _RUN_LENGTH_BLOCK
+    blocks[count] = repeated | length << 3 | _RUN_LENGTH_BLOCK
     return count + 1
 
 
 @kernel
 def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int, padding: int, blocks: Array) -> int:
-    """After every so many columns comes some padding, of any value."""
+    """Encode one plane as run-length blocks, with `padding` cells of any value after every `columns`."""
     count = begun = reached = column_start = 0
     value, row_end = values[segments.code[0]], columns * heights
     for s in range(len(segments.stop)):
-        stop, following = segments.stop[s], values[segments.code[s]]
+        stop, following = int(segments.stop[s]), values[segments.code[s]]
         if following != value:
-            count, begun, value = max(0, _emit(blocks, count, value, reached - begun)), reached, following
+            count, begun, value = non_negative(_emit(blocks, count, value, reached - begun)), reached, following
         reached = column_start + stop
         column_start = reached if stop == heights else column_start
         if reached == row_end:
@@ -47,7 +49,7 @@ def _plane_blocks(segments: Segments, values: Array, heights: int, columns: int,
 
 
 class Frames:
-    """One variable's chunks in a block, built a plane at a time. At the grid's edge they are padded to their shape."""
+    """Builds one variable's chunks in a block, a plane at a time. At the grid's edge they are padded."""
 
     def __init__(self, values: Array, shape: Sequence[int], chunk: Sequence[int]) -> None:
         self._values, self._shape, self._chunk = values, shape, chunk

@@ -1,1 +1,1 @@
-"""The file of findings that a team has reviewed, and how a run stands against it."""
+"""The file of accepted findings, in which a team lists the failures that it has reviewed and lets pass the gate."""

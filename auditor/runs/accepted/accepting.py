@@ -6,16 +6,19 @@ from datetime import date
 from pathlib import Path
 
 from auditor import files
+from auditor.config.loading import as_strict_toml
 from auditor.errors import InputError
-from auditor.runs.accepted.entries import change, finding_item, total_items, written_measure
-from auditor.runs.accepted.file import Accepted, Key, accepted_text, read_accepted
+from auditor.runs.accepted.editing import new_file_text, with_entries
+from auditor.runs.accepted.entries import compare_with_entry, finding_item, total_items, written_measure
+from auditor.runs.accepted.file import Accepted, Key, read_accepted
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.results import Run
+from auditor.text_files import decode, encode_like
 from auditor.types import Json
 
 
 def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Key, str]:
-    """Returns what became of each entry.
+    """Write a run's findings into the file, and return what became of each entry, such as "new" or "gone".
 
     `reason` is for entries that are new or have grown, and `until` for those and any that have a last day.
     """
@@ -24,33 +27,38 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         raise InputError("The reason is empty. Say why these findings are acceptable.")
     if until and until < today:
         raise InputError(f"{until} has passed, so the entries would be expired already. Give a later day.")
-    if lacking := [part for part in analysis.parts_of if part not in summary]:
+    if lacking := [part for part in analysis.subcounts if part not in summary]:
         raise InputError(
             f"The run in {run.path} has no count of {lacking[0]} {analysis.unit}, since acas-auditor "
             f"{summary['version']} made it. Run its command again with --overwrite, and accept that."
         )
     files.prepare_output(path, [])
     scope = scope_of(analysis, summary)
-    before = read_accepted(path, analysis, scope) if path.exists() and path.stat().st_size else Accepted(path)
-    items = [finding_item(analysis, listed, one) for listed in analysis.finding_lists for one in summary[listed.key]]
+    is_new_file = not (path.exists() and path.stat().st_size)
+    before = Accepted(path) if is_new_file else read_accepted(path, analysis, scope)
+    original = new_file_text(scope).encode(errors="replace") if is_new_file else path.read_bytes()
+    items = [finding_item(analysis, kind, one) for kind in analysis.finding_kinds for one in summary[kind.key]]
     entries: dict[Key, Json] = {}
-    fates = dict.fromkeys(before.entries, "gone")
+    changes = dict.fromkeys(before.entries, "gone")
     for item in items + total_items(analysis, summary):
         entry = before.entries.get(item.key)
-        fate, last_day = change(item, entry) if entry else "new", entry.until if entry else None
-        reviewed = fate in ("new", "grown")
+        change: str = compare_with_entry(item, entry) if entry else "new"
+        last_day = entry.until if entry else None
+        reviewed = change in ("new", "grown")
         if until and until != last_day and (reviewed or last_day):
-            fate, last_day = fate if reviewed else "renewed", until
+            change, last_day = change if reviewed else "renewed", until
         entries[item.key] = {
             **item.names,
             "count": item.cells,
             **{name: written_measure(name, value) for name, value in item.measures.items()},
-            "reason": entry.reason if entry and not reviewed else reason,
+            "reason": entry.reason if entry and not reviewed else reason.encode(errors="replace").decode(),
             **({"until": last_day} if last_day else {}),
         }
-        fates[item.key] = "expired" if last_day and last_day < today else fate
-    with files.replacing(path.resolve(), durable=True) as temporary:
-        temporary.write_bytes(accepted_text(scope, entries.items(), before.comments).encode(errors="replace"))
+        changes[item.key] = "expired" if last_day and last_day < today else change
+    text = as_strict_toml(decode(original), keep_comments=True)
+    text = with_entries(text, entries, states_format=bool(analysis.later_totals))
+    with files.atomic_replacement(path.resolve(), durable=True) as temporary:
+        temporary.write_bytes(encode_like(original, text))
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system
             shutil.copymode(path, temporary)
-    return fates
+    return changes

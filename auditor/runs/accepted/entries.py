@@ -1,21 +1,22 @@
-"""The entries of a file of accepted findings, and those that a run would have."""
+"""The entries of a file of accepted findings, and comparing a run's findings and totals with them."""
 
 import math
 from datetime import date, datetime
 from typing import Annotated, NamedTuple
 
-from pydantic import BeforeValidator, Field, StrictInt, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
 
 from auditor.config.keys import Section
-from auditor.config.names import folded
+from auditor.config.names import name_key
 from auditor.config.units import LARGEST, Dimension, quantity
 from auditor.errors import InputError
-from auditor.runs.analysis import Analysis, FindingList
+from auditor.runs.analysis import Analysis, FindingKind
+from auditor.runs.summary import FindingRecord, Results, Status
 from auditor.strict_json import from_json_number
-from auditor.types import Json
 
 TOTAL = "total"
 NO_SCORE = "no score"
+NAME_KEYS = ("outcome", "previous", "advisory_old", "advisory")  # those that say what an entry is for
 DECIMALS = 6  # of a ft in the file: as fine as a verdict
 WORSE = {"margin": -1, "worsened_by": 1}  # the direction in which each measure gets worse
 
@@ -36,7 +37,15 @@ def as_date(value: object) -> date:
         raise InputError(f"cannot read '{value}' as a date. Write it year first, as in 2027-03-31.") from None
 
 
+def _not_blank(reason: str) -> str:
+    if not reason.strip():
+        raise InputError("is blank. Say why this is acceptable.")
+    return reason
+
+
 class Entry(Section):
+    """One entry of the file: a finding or total, how large and deep it may be, and why that is acceptable."""
+
     outcome: str | None = None  # of a total
     previous: str | None = None
     advisory_old: str | None = None
@@ -44,19 +53,19 @@ class Entry(Section):
     count: Annotated[StrictInt, Field(ge=0)]
     margin: Annotated[float, BeforeValidator(_feet)] | None = None
     worsened_by: Annotated[float, BeforeValidator(_feet)] | None = None
-    reason: Annotated[str, StringConstraints(pattern=r"\S")]
+    reason: Annotated[str, AfterValidator(_not_blank)]
     until: Annotated[date, BeforeValidator(as_date)] | None = None
 
 
-class Item(NamedTuple):
-    """Something in a run that can be accepted."""
+class GateItem(NamedTuple):
+    """A finding or a total of a run, in the form in which the gate compares it with an entry."""
 
     kind: str  # the name of its entries in the file
     outcome: str
     names: dict[str, str]
     cells: int
     measures: dict[str, float]  # by their names in the file; none if it has no score
-    binding: bool = True
+    has_worst_measures: bool = True
 
     @property
     def key(self) -> tuple[str, ...]:
@@ -64,43 +73,44 @@ class Item(NamedTuple):
 
 
 def key_of(kind: str, names: list[str]) -> tuple[str, ...]:
-    return kind, *map(folded, names)
+    return kind, *map(name_key, names)
 
 
 def name_keys(analysis: Analysis, kind: str) -> list[str]:
     return ["outcome"] if kind == TOTAL else ["previous", *analysis.wording.choices.values()]
 
 
-def finding_item(analysis: Analysis, listed: FindingList, finding: Json) -> Item:
-    names = {key: finding[key] or NO_SCORE for key in name_keys(analysis, listed.entry)}
+def finding_item(analysis: Analysis, kind: FindingKind, finding: FindingRecord) -> GateItem:
+    names = {"previous": finding["previous"]}
+    names |= {key: finding[key] or NO_SCORE for key in analysis.wording.choices.values()}
     measures = {
-        name: from_json_number(finding[key]) for key, name in listed.measures.items() if finding.get(key) is not None
+        name: from_json_number(finding[key]) for key, name in kind.measures.items() if finding.get(key) is not None
     }
-    return Item(listed.entry, listed.outcome, names, finding["count"], measures, listed.binding)
+    return GateItem(kind.entry_name, kind.outcome, names, finding["count"], measures, kind.has_worst_measures)
 
 
-def count_of(summary: Json, outcome: str) -> int | None:
-    """None if the run did not record it."""
-    count: int | None = summary["counts"].get(outcome, summary.get(outcome))
-    return count
+def count_of(summary: Results, outcome: str) -> int | None:
+    """A run's count of an outcome, or None if the run did not record it."""
+    subcounts = {"withheld": summary.get("withheld"), "worsened": summary.get("worsened")}
+    return summary["counts"].get(outcome, subcounts.get(outcome))
 
 
-def total_items(analysis: Analysis, summary: Json) -> list[Item]:
+def total_items(analysis: Analysis, summary: Results) -> list[GateItem]:
     counts = {outcome: count_of(summary, outcome) for outcome in analysis.totals}
-    return [Item(TOTAL, outcome, {"outcome": outcome}, count, {}) for outcome, count in counts.items() if count]
+    return [GateItem(TOTAL, outcome, {"outcome": outcome}, count, {}) for outcome, count in counts.items() if count]
 
 
 def written_measure(name: str, value: float) -> str:
-    """Rounded towards worse, so that it covers the value."""
+    """Format a margin for the file, rounded towards worse so that it covers the value."""
     if abs(value) > LARGEST - 1:
         return "unlimited" if value > 0 else "-unlimited"
     rounded = WORSE[name] * math.ceil(WORSE[name] * value * 10**DECIMALS - 1e-3) / 10**DECIMALS
     return f"{rounded + 0.0:.{DECIMALS}f}".rstrip("0").rstrip(".") + " ft"
 
 
-def change(item: Item, entry: Entry) -> str:
+def compare_with_entry(item: GateItem, entry: Entry) -> Status:
     """Whether the item has grown beyond its entry, has shrunk, or is as accepted."""
-    measures = item.measures if item.binding else {}
+    measures = item.measures if item.has_worst_measures else {}
     # Two unbounded measures differ by NaN, which is neither more nor less.
     worse_by = [WORSE[name] * (value - getattr(entry, name)) * 10**DECIMALS for name, value in measures.items()]
     if item.cells > entry.count or any(steps > 0.01 for steps in worse_by):

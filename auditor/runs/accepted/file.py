@@ -1,66 +1,40 @@
-"""Reading and writing the file of accepted findings. It is for people to read, edit and comment on."""
+"""Reading and checking a file of accepted findings, which people also edit by hand."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import tomli_w
 from pydantic import ValidationError
 
-from auditor.config.keys import known_keys
-from auditor.config.loading import STRING, complaint, parse_toml, read_text
-from auditor.config.names import folded
+from auditor.config.keys import canonical_keys
+from auditor.config.loading import describe_validation_error, parse_toml, read_text
+from auditor.config.names import name_key
 from auditor.errors import InputError, suggestion
-from auditor.runs.accepted.entries import DECIMALS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
+from auditor.runs.accepted.entries import DECIMALS, NAME_KEYS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
 from auditor.types import Json
 
 MAX_BYTES = 50_000_000
-_HEADING = [
-    "# Findings that have been reviewed. `auditor accept` writes this file, and --accept reads it.",
-    "# Edit any reason, delete an entry to withdraw it, or give it a last day, as in: until = 2027-03-31",
-]
-_TOKENS = rf"(?m){STRING}|^[^\S\n]*(?:(?P<above>#.*)|\[\[(?P<header>[^\]\n]*)\]\]|(?P<line>[^\s\"']))|(?P<beside>#.*)"
+FORMAT_KEY, FORMAT = "format", 2  # written only for an analysis that has `later_totals`
 
-
-Key = tuple[str, ...]
-_TOP: Key = ()
-_END: Key = ("",)
+Key = tuple[str, ...]  # an entry's kind, and then the names in it
 
 
 @dataclass(frozen=True)
 class Accepted:
+    """The entries of one file of accepted findings."""
+
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
-    comments: dict[Key, list[str]] = field(default_factory=dict)  # of each entry, and at _TOP and _END
-
-
-def _comments(text: str) -> dict[tuple[str, int], list[str]]:
-    """By the kind and number of the entry that each stands above or in. The file's top is ("", 0), and its end 1."""
-    found: dict[tuple[str, int], list[str]] = defaultdict(list)
-    seen: dict[str, int] = defaultdict(int)
-    owner, waiting = ("", 0), []
-    for token in re.finditer(_TOKENS, text):
-        if token["header"] is not None:
-            kind = folded(token["header"])
-            owner, seen[kind] = (kind, seen[kind]), seen[kind] + 1
-        if comment := token["above"] or token["beside"]:
-            waiting.append(comment.rstrip())
-        if not token["above"]:
-            found[owner] += waiting
-            waiting = []
-    found["", 1] = waiting
-    return found
+    predated: tuple[str, ...] = ()  # totals that did not exist when it was written, and that it does not limit
 
 
 def _check(analysis: Analysis, kind: str, entry: Entry) -> None:
-    lists = [listed for listed in analysis.finding_lists if listed.entry == kind]
-    names, measures = name_keys(analysis, kind), [name for listed in lists for name in listed.measures.values()]
-    needed = names + measures * (folded(entry.advisory or "") != folded(NO_SCORE) and all(one.binding for one in lists))
-    for key in ("outcome", "previous", "advisory_old", "advisory", *WORSE):
+    kinds = [finding_kind for finding_kind in analysis.finding_kinds if finding_kind.entry_name == kind]
+    names, measures = name_keys(analysis, kind), [name for one in kinds for name in one.measures.values()]
+    has_score = name_key(entry.advisory or "") != name_key(NO_SCORE)
+    needed = names + measures if has_score and all(one.has_worst_measures for one in kinds) else names
+    for key in (*NAME_KEYS, *WORSE):
         if getattr(entry, key) is None and key in needed:
             raise InputError(f"{key}: is missing. Add it.")
         if getattr(entry, key) is not None and key not in names + measures:
@@ -68,7 +42,7 @@ def _check(analysis: Analysis, kind: str, entry: Entry) -> None:
     for name, direction in WORSE.items():
         if direction * (getattr(entry, name) or 0) < -(10**-DECIMALS):
             raise InputError(f"{name}: has the wrong sign, and would cover nothing. Check its minus sign.")
-    if kind == TOTAL and folded(entry.outcome or "") not in map(folded, analysis.totals):
+    if kind == TOTAL and name_key(entry.outcome or "") not in map(name_key, analysis.totals):
         raise InputError(f"'{entry.outcome}' has no total. {suggestion(entry.outcome or '', analysis.totals)}")
 
 
@@ -76,22 +50,23 @@ def _entry(analysis: Analysis, kind: str, number: int, written: object) -> Entry
     try:
         _check(analysis, kind, entry := Entry.model_validate(written))
     except (ValidationError, InputError) as error:
-        problem = complaint(error) if isinstance(error, ValidationError) else error
+        problem = describe_validation_error(error) if isinstance(error, ValidationError) else error
         raise InputError(f"[[{kind}]] number {number + 1}: {problem}") from error
     return entry
 
 
 def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
-    kinds = [listed.entry for listed in analysis.finding_lists] + [TOTAL] * bool(analysis.totals)
+    """Read the file, and refuse it if it is faulty or was made for another kind of run."""
+    kinds = [finding_kind.entry_name for finding_kind in analysis.finding_kinds] + ([TOTAL] if analysis.totals else [])
     try:
-        text = read_text(path, "file of accepted findings", MAX_BYTES)
-        content = parse_toml(text)
+        content = parse_toml(read_text(path, "file of accepted findings", MAX_BYTES))
         require_scope(
-            {name: value for key, value in content.items() for name in SCOPE_KEYS if folded(name) == folded(key)}, scope
+            {name: value for key, value in content.items() for name in SCOPE_KEYS if name_key(name) == name_key(key)},
+            scope,
         )
-        content, comments = known_keys(content, SCOPE_KEYS + kinds), _comments(text)
-        top = [line for line in comments["", 0] if line not in _HEADING]
-        accepted = Accepted(path, comments={_TOP: top, _END: comments["", 1]})
+        content, accepted = canonical_keys(content, [FORMAT_KEY, *SCOPE_KEYS, *kinds]), Accepted(path)
+        if str(content.get(FORMAT_KEY, FORMAT)).strip() != str(FORMAT):
+            raise InputError(f"has a format that this version cannot read. It reads `{FORMAT_KEY} = {FORMAT}`.")
         for kind in kinds:
             if not isinstance(entries := content.get(kind, []), list):
                 raise InputError(f"each {kind} needs a heading in double brackets: [[{kind}]].")
@@ -100,16 +75,8 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
                 names = [getattr(entry, name) for name in name_keys(analysis, kind)]
                 if (key := key_of(kind, names)) in accepted.entries:
                     raise InputError(f"has two [[{kind}]] entries for {', '.join(names)}. Keep one.")
-                accepted.entries[key], accepted.comments[key] = entry, comments[kind, number]
+                accepted.entries[key] = entry
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    return accepted
-
-
-def accepted_text(scope: Json, entries: Iterable[tuple[Key, Json]], comments: dict[Key, list[str]]) -> str:
-    blocks = ["\n".join([*_HEADING, *comments.get(_TOP, []), "", tomli_w.dumps(scope)])]
-    for key, entry in sorted(entries, key=lambda pair: pair[0]):
-        blocks.append("\n".join([*comments.get(key, []), f"[[{key[0]}]]", tomli_w.dumps(entry)]))
-    if footer := comments.get(_END):
-        blocks.append("\n".join([*footer, ""]))
-    return "\n".join(blocks)
+    predated = (name for name in analysis.later_totals if key_of(TOTAL, [name]) not in accepted.entries)
+    return accepted if FORMAT_KEY in content else replace(accepted, predated=tuple(predated))

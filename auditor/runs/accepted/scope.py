@@ -1,15 +1,16 @@
-"""What a review holds for: the command, the limits, the grid and, in a comparison, the old table."""
+"""The *scope* of an accepted file: the command, limits, grid and old table of the runs that it is valid for."""
 
 import hashlib
 
 import numpy as np
 
-from auditor.config.keys import LIMITS, known_keys
+from auditor.config.keys import LIMITS, canonical_keys
 from auditor.config.loading import load_config
-from auditor.config.names import folded
+from auditor.config.names import name_key
 from auditor.errors import InputError
 from auditor.runs.analysis import Analysis
-from auditor.table.meaning.layouts import own_description
+from auditor.runs.summary import RunInputs, TableRole
+from auditor.table.metadata.layouts import own_description
 from auditor.types import CONTINUOUS, UNITS, Json
 
 SCOPE_KEYS = ["command", "old_table", "limits", "grid"]
@@ -20,20 +21,19 @@ def _limits(config: Json) -> Json:
     return {section: dict(sorted(resolved[section].items())) for section in LIMITS if resolved[section]}
 
 
-def _axis(analysis: Analysis, summary: Json, axis: str) -> str:
-    lower, upper = analysis.places.ends(summary, axis)
+def _axis(analysis: Analysis, summary: RunInputs, axis: str) -> str:
+    lower, upper = analysis.cell_kind.ends(summary, axis)
     checksum = hashlib.sha256(np.array([lower, upper], "<f8").tobytes()).hexdigest()[:8]
     return f"{len(lower)} {analysis.unit} from {lower[0]:g} to {upper[-1]:g} {UNITS[axis]} (checksum {checksum})"
 
 
-def _baseline(summary: Json, role: str) -> str:
-    """One file can hold several tables."""
+def _baseline(summary: RunInputs, role: TableRole) -> str:
+    """Identify the old table by its hash, and by its dataset too since one file can hold several tables."""
     dataset = own_description(load_config(summary["config"]), role).dataset
     return f"{summary[role]['sha256']}{f', dataset {dataset}' if dataset else ''}"
 
 
-def scope_of(analysis: Analysis, summary: Json) -> Json:
-    """Needs only the summary's `config`, `grid` and tables."""
+def scope_of(analysis: Analysis, summary: RunInputs) -> Json:
     axes = {axis: _axis(analysis, summary, axis) for axis in CONTINUOUS}
     return {
         "command": analysis.name,
@@ -44,13 +44,13 @@ def scope_of(analysis: Analysis, summary: Json) -> Json:
 
 
 def _plain(value: object) -> object:
-    return sorted(folded(str(item)) for item in value) if isinstance(value, list) else folded(str(value))
+    return sorted(name_key(str(item)) for item in value) if isinstance(value, list) else name_key(str(value))
 
 
 def _flat(limits: Json) -> Json:
-    """Advisories are named in any spelling."""
+    """Flatten the limits to dotted keys, with advisories' names in the form in which they are compared."""
     return {
-        f"{section}.{folded(key) if section in ('advisories', 'transitions') else key}": value
+        f"{section}.{name_key(key) if section in ('advisories', 'transitions') else key}": value
         for section, entries in limits.items()
         for key, value in entries.items()
     }
@@ -64,6 +64,7 @@ def _differences(theirs: Json, ours: Json) -> str:
 
 
 def require_scope(written: Json, scope: Json) -> None:
+    """Refuse a file whose written scope differs from this run's, and say how."""
     if "command" not in written:
         raise InputError("is not a file of accepted findings: it has no `command`. `auditor accept` writes one.")
     remedy = (
@@ -72,11 +73,11 @@ def require_scope(written: Json, scope: Json) -> None:
     )
     if _plain(written["command"]) != scope["command"]:
         raise InputError(f"was made for another command, {written['command']}. {remedy}")
-    limits = known_keys(written.get("limits", {}), list(LIMITS))
+    limits = canonical_keys(written.get("limits", {}), list(LIMITS))
     for what, theirs, ours in (
         ("another old table", {"old_table": written.get("old_table")}, {"old_table": scope.get("old_table")}),
         ("other limits", _flat(_limits(limits)), _flat(scope["limits"])),
-        ("another grid", known_keys(written.get("grid", {}), list(scope["grid"])), scope["grid"]),
+        ("another grid", canonical_keys(written.get("grid", {}), list(scope["grid"])), scope["grid"]),
     ):
         if found := _differences(theirs, ours):
             raise InputError(f"was made for {what}: {found}. {remedy}")

@@ -1,9 +1,9 @@
-"""What every format gives: a list of named arrays, each of which can be opened and sliced."""
+"""The interface of a file format: it lists named arrays, each of which can be opened and sliced."""
 
 import math
 import zlib
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple, Protocol
@@ -11,8 +11,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from auditor.errors import InputError
-from auditor.table.formats.labels import as_texts, text
+from auditor.errors import InputError, RunError
+from auditor.table.formats.strings import as_texts, text
 from auditor.types import Array
 
 MAX_KNOTS = 10_000
@@ -20,7 +20,7 @@ MAX_ARRAYS = 10_000
 RECIPE = 'docs/tables.md shows how, under "From any array".'
 
 # What a library raises for a damaged file depends on which structure was hit.
-DAMAGE = (
+READ_ERRORS = (
     OSError,
     RuntimeError,
     LookupError,
@@ -36,7 +36,20 @@ DAMAGE = (
 Identity = tuple[str, int]
 
 
+@contextmanager
+def explaining_read_errors(what: str, remedy: str) -> Iterator[None]:
+    """Turn a library's failure to read `what` into an error that says the file is damaged."""
+    try:
+        yield
+    except RunError:
+        raise
+    except READ_ERRORS as error:
+        raise InputError(f"{what} cannot be read ({error}). The file is damaged: {remedy}.") from error
+
+
 class Sliceable(Protocol):
+    """An open array, from which a box of elements can be read."""
+
     def __getitem__(self, box: tuple[slice, ...], /) -> Array: ...
 
 
@@ -46,7 +59,7 @@ Opener = Callable[[], AbstractContextManager[Sliceable]]
 
 @dataclass
 class ArrayInfo:
-    """One named array. Attribute names are in lower case."""
+    """The description of one array in a file: its shape, type and attributes (named in lower case)."""
 
     name: str
     shape: tuple[int, ...] = ()
@@ -58,7 +71,10 @@ class ArrayInfo:
     fill: float | int | None = None  # what a part that was never written reads as
     is_netcdf: bool = False
     is_preallocated: bool = False  # so nothing records which parts were written
-    is_transposed: bool = False  # its writer shows its shape reversed, but seldom knows that it is stored so
+    is_transposed: bool = False  # it is in Fortran order, so NumPy shows `shape` reversed
+    is_linked: bool = False  # some of its numbers are in another file than the one that lists it
+    is_in_pandas_store: bool = False
+    was_saved_before: bool = False  # the file also holds an older array of this name
     sources: list["ArrayInfo"] = field(default_factory=list)  # of a virtual array
     labels: list[str] = field(default_factory=list)  # for each dimension, its name
     scales: list[list["ArrayInfo"]] = field(default_factory=list)  # and the arrays attached to it
@@ -72,16 +88,26 @@ class ArrayInfo:
         return PurePosixPath(self.name).name
 
     @property
+    def shown_shape(self) -> tuple[int, ...]:
+        """The shape as NumPy or h5py shows it."""
+        return self.shape[::-1] if self.is_transposed else self.shape
+
+    @property
     def is_numeric(self) -> bool:
         return np.dtype(self.dtype).kind in "fiu"
 
-    def require_sound(self) -> None:
+    def read_whole(self) -> Array:
+        assert self.open
+        with self.open() as array:
+            return array[()]
+
+    def require_readable(self) -> None:
         if self.problem:
             raise InputError(f"dataset '{self.name}' {self.problem}")
 
 
 def describe_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
-    """Those that are numbers or one string."""
+    """Keep the attributes that are numbers or one string, under names in lower case."""
     found: dict[str, Any] = {}
     for key, value in attributes.items():
         values = np.ravel(value)
@@ -93,12 +119,12 @@ def describe_attributes(attributes: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def is_small(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bool:
-    """Whether it could be an axis."""
+    """Whether an array is small enough to be an axis."""
     return math.prod(shape) <= MAX_KNOTS and dtype.itemsize <= 4096
 
 
 def with_values(info: ArrayInfo, read: Callable[[], Array]) -> ArrayInfo:
-    """Fill in its `numbers` or `texts`, if it is small enough to be an axis."""
+    """Fill in an array's `numbers` or `texts`, if it is small enough to be an axis."""
     if is_small(info.shape, np.dtype(info.dtype)):
         values = np.array(read())
         info.texts = as_texts(values)
@@ -107,7 +133,7 @@ def with_values(info: ArrayInfo, read: Callable[[], Array]) -> ArrayInfo:
 
 
 def matlab_object(kind: str) -> str:
-    """Why a variable of this class cannot be read."""
+    """Explain why a MATLAB variable of this class cannot be read."""
     if kind == "string":
         return "is a MATLAB string array, which only MATLAB can read. Save cellstr(...) of it instead."
     return f"is a MATLAB {kind}, not a plain array. Save its numbers as an array of their own: {RECIPE}"
@@ -122,5 +148,7 @@ def starts_with(*signatures: bytes) -> Callable[[Path], bool]:
 
 
 class Format(NamedTuple):
+    """A file format: how to recognise one of its files, and how to list that file's arrays."""
+
     recognises: Callable[[Path], bool]
     list_arrays: Callable[[Path], list[ArrayInfo]]

@@ -1,4 +1,4 @@
-"""HDF5, which netCDF-4, MATLAB v7.3 and Octave's -hdf5 files are too."""
+"""Listing the arrays in HDF5 files, which include netCDF-4, MATLAB v7.3 and Octave's -hdf5 files."""
 
 import os
 from collections.abc import Iterator
@@ -11,8 +11,8 @@ import numpy as np
 
 from auditor.errors import InputError
 from auditor.table.formats.arrays import (
-    DAMAGE,
     MAX_ARRAYS,
+    READ_ERRORS,
     RECIPE,
     ArrayInfo,
     Format,
@@ -23,16 +23,16 @@ from auditor.table.formats.arrays import (
     starts_with,
 )
 from auditor.table.formats.hdf5_handles import open_dataset, open_file
-from auditor.table.formats.hdf5_holes import check_written
 from auditor.table.formats.hdf5_octave import decode_octave, octave_names
 from auditor.table.formats.hdf5_text import texts
-from auditor.table.formats.labels import text
+from auditor.table.formats.hdf5_unwritten import check_written, open_virtual_dataset, search_path
+from auditor.table.formats.strings import text
 
 _is_jld2 = starts_with(b"HDF5-based Julia Data Format", b"Julia data file")
 
 
 def _identity(item: h5py.HLObject) -> Identity:
-    """The same for every link to one object."""
+    """A value that is the same for every link to one HDF5 object."""
     return os.path.realpath(item.file.filename), h5py.h5o.get_info(item.id).addr
 
 
@@ -41,7 +41,7 @@ def _attributes(item: h5py.HLObject) -> dict[str, Any]:
     return describe_attributes({key: value for key, value in values if not isinstance(value, h5py.Empty)})
 
 
-def _outline(name: str, dataset: h5py.Dataset) -> ArrayInfo:
+def _basic_info(name: str, dataset: h5py.Dataset) -> ArrayInfo:
     entry = ArrayInfo(name, dataset.shape or (), dataset.dtype.str, dataset.chunks, attrs=_attributes(dataset))
     entry.is_netcdf = "_NCProperties" in dataset.file.attrs or any(key.startswith("_netcdf4") for key in entry.attrs)
     if entry.is_numeric:
@@ -51,8 +51,8 @@ def _outline(name: str, dataset: h5py.Dataset) -> ArrayInfo:
     return entry
 
 
-def _foreign(dataset: h5py.Dataset, entry: ArrayInfo) -> str | None:
-    """What a language's own objects are, which would otherwise pass for numbers or for nothing."""
+def _language_object(dataset: h5py.Dataset, entry: ArrayInfo) -> str | None:
+    """Explain why a MATLAB or Julia object cannot be read, if the dataset is one."""
     if "matlab_object_decode" in entry.attrs:
         return matlab_object(str(entry.attrs.get("matlab_class")))
     if dataset.dtype.names and _is_jld2(Path(dataset.file.filename)):
@@ -63,10 +63,10 @@ def _foreign(dataset: h5py.Dataset, entry: ArrayInfo) -> str | None:
 def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> ArrayInfo:
     entry = ArrayInfo(name)
     try:
-        entry = _outline(name, dataset)
+        entry = _basic_info(name, dataset)
         entry.identity, entry.files = _identity(dataset), [Path(dataset.file.filename).absolute()]
-        entry.problem = _foreign(dataset, entry) or check_written(
-            dataset, entry.files, lambda source: entry.sources.append(_outline(source.file.filename, source))
+        entry.problem = _language_object(dataset, entry) or check_written(
+            dataset, entry.files, lambda source: entry.sources.append(_basic_info(source.file.filename, source))
         )
         if dataset.shape is not None and is_small(dataset.shape, dataset.dtype) and not entry.problem:
             entry.texts = texts(dataset)
@@ -78,7 +78,7 @@ def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Arr
             # xarray keeps a Dataset's attributes on its group.
             if "best" not in entry.attrs and "best" in (inherited := _attributes(dataset.parent)):
                 entry.attrs["best"] = inherited["best"]
-    except DAMAGE as error:
+    except READ_ERRORS as error:
         entry.problem = f"is damaged ({error}). Copy or write the file again."
     return entry
 
@@ -90,19 +90,21 @@ def _walk(group: h5py.Group, prefix: str, ancestors: frozenset[Identity]) -> Ite
             continue
         try:
             item = group[key]
-        except DAMAGE as error:
+        except READ_ERRORS as error:
             target = getattr(group.get(key, getlink=True), "filename", "its target")
             yield ArrayInfo(name, problem=f"is damaged, or is a link and {target} is missing ({error}). Put it back.")
             continue
         if isinstance(item, h5py.Dataset):
             yield _describe(name, item)
         elif names := octave_names(item):
-            yield ArrayInfo(name, (len(names),), texts=names)
+            yield ArrayInfo(name, (len(names),), texts=names, files=[Path(item.file.filename).absolute()])
         elif isinstance(item, h5py.Group) and _identity(item) not in ancestors:
-            yield from _walk(item, f"{name}/", ancestors | {_identity(item)})
+            for entry in _walk(item, f"{name}/", ancestors | {_identity(item)}):
+                entry.is_in_pandas_store |= "pandas_type" in item.attrs
+                yield entry
 
 
-def _why_unopened(error: Exception) -> str:
+def _open_error_text(error: Exception) -> str:
     if "truncated" in str(error):
         return "the file is truncated: it is shorter than its header says. Let its writer finish, or copy it again."
     return f"the file is damaged or still being written ({error}). Copy or write it again."
@@ -113,12 +115,15 @@ def _list_arrays(path: Path) -> list[ArrayInfo]:
     try:
         with open_file(path) as file:
             for entry in _walk(file, "", frozenset({_identity(file["/"])})):
+                entry.is_linked = any(other != path.absolute() for other in entry.files)
                 entry.open = partial(open_dataset, path, entry.name)
+                if entry.sources:
+                    entry.open = partial(open_virtual_dataset, path, entry.name, entry.files, search_path())
                 entries.append(entry)
                 if len(entries) > MAX_ARRAYS:
                     break
-    except DAMAGE as error:
-        raise InputError(_why_unopened(error)) from error
+    except READ_ERRORS as error:
+        raise InputError(_open_error_text(error)) from error
     if len(entries) > MAX_ARRAYS:
         raise InputError(f"the file has more datasets than the limit of {MAX_ARRAYS:,}. Copy the table out of it.")
     return entries

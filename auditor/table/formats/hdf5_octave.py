@@ -1,10 +1,10 @@
-"""What Octave's `save -hdf5` has of its own: each variable is a group, with a `type` and a `value`."""
+"""Decoding the files of Octave's `save -hdf5`, in which each variable is a group with a `type` and a `value`."""
 
 import h5py
 import numpy as np
 
-from auditor.table.formats.arrays import DAMAGE, MAX_KNOTS, ArrayInfo
-from auditor.table.formats.labels import text
+from auditor.table.formats.arrays import MAX_KNOTS, READ_ERRORS, ArrayInfo
+from auditor.table.formats.strings import text
 
 
 def _octave_type(value: h5py.HLObject) -> str:
@@ -40,6 +40,6 @@ def octave_names(value: h5py.HLObject) -> tuple[str, ...]:
         ]
         if all(_octave_type(cell) in ("string", "sq_string") and cell.size < 1000 for cell in cells):
             return tuple("".join(_rows(cell)) for cell in cells)
-    except DAMAGE:  # it is then listed as any group is, where the damage shows
+    except READ_ERRORS:  # it is then listed as any group is, where the damage shows
         pass
     return ()

@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 
-from auditor.table.formats.labels import as_texts, text
+from auditor.table.formats.strings import as_texts, text
 
 
 def _matlab_rows(dataset: h5py.Dataset) -> list[str]:

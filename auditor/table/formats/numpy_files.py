@@ -1,10 +1,9 @@
-"""NumPy's .npy and .npz. Nothing is ever unpickled."""
+"""Reading NumPy's .npy and .npz files. Nothing is ever unpickled."""
 
 import math
 import struct
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -18,20 +17,14 @@ from auditor.table.formats.arrays import (
     RECIPE,
     ArrayInfo,
     Format,
-    Opener,
-    Sliceable,
     starts_with,
     with_values,
 )
-from auditor.table.formats.whole import open_whole, too_large
+from auditor.table.formats.in_memory import open_whole, too_large
+from auditor.table.formats.raw_array import RawArray, c_strides
 from auditor.types import Array
 
 _LOCAL_HEADER = struct.Struct("<26xHH")  # of a zip member: the lengths of its name and of its extra field
-
-
-@contextmanager
-def _mapped(path: Path, offset: int, dtype: str, shape: tuple[int, ...]) -> Iterator[Sliceable]:
-    yield np.memmap(path, dtype, "r", offset, shape).view(np.ndarray)
 
 
 def _inflated(path: Path, member: str) -> Array:
@@ -41,13 +34,13 @@ def _inflated(path: Path, member: str) -> Array:
 
 
 def _describe(name: str, file: IO[bytes], size: int, path: Path, start: int | None, member: str = "") -> ArrayInfo:
-    """`start` is where the array's file starts within `path`, unless it is compressed."""
+    """Describe one .npy array. `start` is its offset within `path`, or None if it is compressed."""
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, is_fortran, dtype = read_header(file)
     is_fortran &= sum(length > 1 for length in shape) > 1
     info = ArrayInfo(name, shape[::-1] if is_fortran else shape, dtype.str, files=[path], is_transposed=is_fortran)
     needed = math.prod(shape) * dtype.itemsize
-    opener: Opener = partial(open_whole, _inflated, path, member)
+    info.open = partial(open_whole, _inflated, path, member)
     if dtype.hasobject:
         info.problem = (
             f"holds Python objects, and nothing is ever unpickled. Save numbers, or np.array(names, str): {RECIPE}"
@@ -57,14 +50,8 @@ def _describe(name: str, file: IO[bytes], size: int, path: Path, start: int | No
     elif start is None:
         info.problem = too_large(needed)
     else:
-        opener = partial(_mapped, path, start + file.tell(), dtype.str, info.shape)
-    info.open = opener
-
-    def read() -> Array:
-        with opener() as array:
-            return array[()]
-
-    return info if info.problem or not needed else with_values(info, read)
+        info.open = RawArray(path, start + file.tell(), dtype.str, info.shape, c_strides(info.shape, dtype.str)).open
+    return info if info.problem or not needed else with_values(info, info.read_whole)
 
 
 def _list_npy(path: Path) -> list[ArrayInfo]:
@@ -75,7 +62,8 @@ def _list_npy(path: Path) -> list[ArrayInfo]:
 def _list_npz(path: Path) -> list[ArrayInfo]:
     found = []
     with zipfile.ZipFile(path) as archive, path.open("rb") as raw:
-        members = [member for member in archive.infolist() if member.filename.endswith(".npy")][:MAX_ARRAYS]
+        times_saved = Counter(name for name in archive.namelist() if name.endswith(".npy"))
+        members = [archive.getinfo(name) for name in times_saved][:MAX_ARRAYS]  # the last of each name, as in np.load
         if not members:
             raise InputError(f"this is a zip archive with no NumPy arrays in it. Unpack it, or make a table: {RECIPE}")
         for member in members:
@@ -84,7 +72,8 @@ def _list_npz(path: Path) -> list[ArrayInfo]:
             with archive.open(member) as file:
                 where = start if member.compress_type == zipfile.ZIP_STORED else None
                 found.append(_describe(member.filename[:-4], file, member.file_size, path, where, member.filename))
-                while where and file.read(2**24):  # a mapped member's checksum is checked only by reading to its end
+                found[-1].was_saved_before = times_saved[member.filename] > 1
+                while where and file.read(2**24):  # a stored member's checksum is checked only by reading to its end
                     pass
     return found
 

@@ -8,12 +8,12 @@ import h5py
 import numpy as np
 import pytest
 import scipy.io
-import tomli_w
+import tomlkit
 import xarray as xr
 
 import auditor
 from auditor.errors import InputError
-from auditor.table.formats import number_lines, whole
+from auditor.table.formats import in_memory, number_lines
 from tests.helpers import NAMES, run, save
 from tests.table.samples import CLEAN, assert_reads_clean, description
 
@@ -116,7 +116,7 @@ FOREIGN = {
 def test_what_cannot_be_read_is_named(refused, name, command):
     write, words = FOREIGN[name]
     write(name)
-    Path("c.toml").write_text(tomli_w.dumps(DESCRIBED) if name != "t.jld2" else "")
+    Path("c.toml").write_text(tomlkit.dumps(DESCRIBED) if name != "t.jld2" else "")
     message = refused(command, name, *["out.h5"] * (command == "convert"), "-c", "c.toml")
     assert all(word in message for word in words), message
     assert not Path("unpickled").exists()
@@ -125,7 +125,7 @@ def test_what_cannot_be_read_is_named(refused, name, command):
 @pytest.mark.parametrize("name", ["deflated.npz", "deflated.mat", "Q.txt"])
 def test_a_format_that_is_read_whole_has_a_limit(monkeypatch, name):
     WRITERS[name](name)
-    for module in (whole, number_lines):
+    for module in (in_memory, number_lines):
         monkeypatch.setattr(module, "MOST_BYTES", 10_000)
     for reader in ("scipy.io.loadmat", "numpy.lib.format.read_array"):
         monkeypatch.setattr(reader, None)
@@ -149,18 +149,18 @@ def test_the_recipe_in_the_manual():
     "name", ["Q.npy", "t.npz", "deflated.npz", "t.mat", "deflated.mat", "Q.txt", "t.nc", "octave.h5"]
 )
 def test_damaged_files_give_results_or_a_refusal(cli, isolated_listing, monkeypatch, name):
-    monkeypatch.setattr("auditor.table.formats.contents.PATIENCE", 5.0)
+    monkeypatch.setattr("auditor.table.formats.listing.LISTING_TIMEOUT", 5.0)
     if name in WRITERS:
         original = Path(WRITERS[name](name)).read_bytes()
     else:
         original = zipfile.ZipFile(Path(__file__).parents[2] / "fixtures" / "writers.zip").read(name)
-    Path("c.toml").write_text("[flights]\ncells = 0\n" + tomli_w.dumps(DESCRIBED))
-    dice, statuses = random.Random(name), set()
+    Path("c.toml").write_text("[flights]\ncells = 0\n" + tomlkit.dumps(DESCRIBED))
+    rng, statuses = random.Random(name), set()
     for _ in range(8):
-        damaged = bytearray(original[: dice.choice([None, None, None, dice.randrange(len(original))])])
-        used = [position for position, byte in enumerate(damaged[: dice.choice([200, 1500, None])]) if byte]
-        for position in dice.sample(used, dice.choice([1, 1, 3, 10])):
-            damaged[position] = dice.choice([0, 255, dice.randrange(256)])
+        damaged = bytearray(original[: rng.choice([None, None, None, rng.randrange(len(original))])])
+        used = [position for position, byte in enumerate(damaged[: rng.choice([200, 1500, None])]) if byte]
+        for position in rng.sample(used, rng.choice([1, 1, 3, 10])):
+            damaged[position] = rng.choice([0, 255, rng.randrange(256)])
         Path(name).write_bytes(damaged)
         outcome = cli(
             "audit",

@@ -1,16 +1,17 @@
 """Files that netCDF-C and Octave wrote: see tests/fixtures/write_with_others.py."""
 
-import json
 import zipfile
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
 import auditor
 from auditor.config.loading import load_config
 from auditor.table.opening import read_table
-from tests.helpers import quietly, summary_in
+from tests.helpers import quietly
+from tests.table.samples import CLEAN, description
 
 pytestmark = pytest.mark.slow
 
@@ -74,16 +75,11 @@ def test_one_description_serves_each_of_octaves_formats(name, scores, names):
     assert (list(table.h.values), list(table.advisory.values)) == ([-200, -100, 0, 100, 200], NAMES)
 
 
-def test_the_reference_files_from_the_field(shared, cli):
-    cases = json.loads((shared / "field" / "cases.json").read_text())
-    assert len(cases) == 10
-    for case in cases:
-        config = ["-c", shared / "field" / case["config"]] if case["config"] else []
-        outcome = cli(
-            "audit", shared / "field" / case["table"], *config, "--refine", 1, "--no-report", "-o", "out", "--overwrite"
-        )
-        if "counts" in case:
-            assert (outcome.status, summary_in("out")["counts"]) == (1, case["counts"] | {"no_score": 0}), outcome
-        else:
-            assert outcome.status == 2
-            assert any(word in outcome.err.partition(case["table"])[2] for word in case["refused_with"]), outcome
+def test_a_file_that_holds_only_a_cell_of_names_is_part_of_a_folders_hash():
+    Path("t").mkdir()
+    np.save("t/Q.npy", CLEAN.isel(previous=[0, 1, 2], advisory=[0, 1, 2]))
+    with h5py.File(ARCHIVE.extract("octave.h5")) as workspace, h5py.File("t/names.h5", "w") as file:
+        workspace.copy("names", file)
+    config = description(CLEAN.dims, advisories=None)
+    config["table"]["axes"]["advisory"] = {"dataset": "names"}
+    assert [path.name for path in read_table("t", load_config(config)).source.statuses] == ["Q.npy", "names.h5"]

@@ -1,4 +1,4 @@
-"""Deciding every box of a block."""
+"""The kernels that prove or refute every box of a block, and count the results."""
 
 from math import inf, isnan
 
@@ -9,18 +9,18 @@ from auditor.analyses.certify.kernels.probes import (
     AT_CORNER,
     VERDICT,
     WITNESS_FIELDS,
+    BlockInput,
     Box,
-    Problem,
     confirm,
-    hunt_avoidable,
+    search_for_avoidable,
 )
 from auditor.analyses.certify.kernels.proof import (
     GAVE_UP,
     Search,
     beats_everywhere,
-    clear_advisory,
     may_fail_band,
     probe_middles,
+    rule_out_advisory,
 )
 from auditor.engine.kernels.segments import Totals, code_of
 from auditor.jit import inlined, kernel
@@ -30,7 +30,7 @@ from auditor.regions.manoeuvres import Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY, NO_SCORE, PASS, PROVED, UNAVOIDABLE, UNDECIDED
 from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H, Ints
 
-LATTICE = 4  # the hunt for an avoidable witness cuts tau, v_own and v_int into this many
+LATTICE = 4  # the search for an avoidable witness cuts tau, v_own and v_int into this many
 
 Index = tuple[int, int, int, int]
 
@@ -59,13 +59,13 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
 
 @inlined
 def _side(knots: Floats, index: int) -> tuple[float, float]:
-    """An axis with one knot has one box, of no length."""
+    """The two ends of a box along one axis. An axis with one knot has one box, of no length."""
     return knots[index], knots[min(index + 1, len(knots) - 1)]
 
 
 @kernel
 def box_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats, limits: Limits, out: Floats) -> None:
-    """out[tau, v_own, v_int, advisory] = the band of h outside which the advisory passes all over those intervals."""
+    """Set out[tau, v_own, v_int, advisory] to a band of h outside which it passes all over those intervals."""
     for t, o, i, a in np.ndindex(out.shape[:4]):
         out[t, o, i, a, LOWER], out[t, o, i, a, UPPER] = may_fail_band(
             manoeuvres[a], _side(tau, t), _side(v_own, o), _side(v_int, i), limits
@@ -74,13 +74,13 @@ def box_bands(manoeuvres: Manoeuvres, tau: Floats, v_own: Floats, v_int: Floats,
 
 @inlined
 def _in_box(index: int) -> slice:
-    """The lattice's columns along one axis."""
+    """The lattice's columns that lie in one box, along one axis."""
     return slice(index * LATTICE, (index + 1) * LATTICE + 1)
 
 
 @kernel
 def lattice_extremes(lattice: Floats, out: Floats) -> None:
-    """out[tau, v_own, v_int, side] = the least and the greatest of its edges in those intervals."""
+    """Set out[tau, v_own, v_int, edge] to that edge's least and greatest value in those intervals."""
     for t, o, i in np.ndindex(out.shape[:3]):
         columns, extremes = lattice[_in_box(t), _in_box(o), _in_box(i)], out[t, o, i]
         extremes[:, LOWER], extremes[:, UPPER] = inf, -inf
@@ -91,8 +91,8 @@ def lattice_extremes(lattice: Floats, out: Floats) -> None:
 
 
 @inlined
-def _corner(problem: Problem, index: Index, corner: int) -> Index:
-    knots = problem.knots
+def _corner(block: BlockInput, index: Index, corner: int) -> Index:
+    knots = block.knots
     return (
         min(index[TAU] + (corner >> 3), len(knots[TAU]) - 1),
         min(index[V_OWN] + (corner >> 2 & 1), len(knots[V_OWN]) - 1),
@@ -102,61 +102,62 @@ def _corner(problem: Problem, index: Index, corner: int) -> Index:
 
 
 @inlined
-def _enter(problem: Problem, index: Index, box: Box) -> None:
-    """Take the box's sides and scores."""
+def _load_box(block: BlockInput, index: Index, box: Box) -> None:
+    """Copy one box's sides and corner scores into `box`."""
     for axis in range(4):
-        box.sides[axis, LOWER], box.sides[axis, UPPER] = _side(problem.knots[axis], index[axis])
-    for corner in range(0, 16, 2):
-        (t, o, i, k), above = _corner(problem, index, corner), _corner(problem, index, corner + 1)[H]
+        box.sides[axis, LOWER], box.sides[axis, UPPER] = _side(block.knots[axis], index[axis])
+    for corner in range(16):
+        scores = block.scores[_corner(block, index, corner)]
         for a in range(len(box.corners)):
-            column = problem.scores[t, o, a, i]
-            box.corners[a, corner], box.corners[a, corner + 1] = column[max(0, k)], column[max(0, above)]
+            box.corners[a, corner] = scores[a]
 
 
 @inlined
-def _try_corners(problem: Problem, index: Index, verdicts: Array, choices: Array, box: Box) -> None:
-    """Take the worst failing corner, if there is one: avoidable first, then by margin."""
-    knots, kind, least, worst = problem.knots, UNAVOIDABLE, inf, (0.0, 0.0, 0.0, 0.0)
+def _try_corners(block: BlockInput, index: Index, verdicts: Array, choices: Array, box: Box) -> None:
+    """Make the worst failing corner the witness, if there is one: avoidable first, and then by margin."""
+    knots, kind, least, worst = block.knots, UNAVOIDABLE, inf, (0.0, 0.0, 0.0, 0.0)
     banded, low, high = -1, 0.0, 0.0  # a column's two corners often share their band
     for corner in range(16):
-        t, o, i, k = _corner(problem, index, corner)
+        t, o, i, k = _corner(block, index, corner)
         if AVOIDABLE <= verdicts[t, o, i, k] <= kind:
-            state, chosen = (knots[TAU][t], knots[V_OWN][o], knots[V_INT][i], knots[H][k]), choices[t, o, i, k]
+            state, chosen = (knots[TAU][t], knots[V_OWN][o], knots[V_INT][i], knots[H][k]), int(choices[t, o, i, k])
             if banded != 8 * chosen + corner // 2:
                 banded = 8 * chosen + corner // 2
-                low, high = band(problem.manoeuvres[chosen], state[TAU], state[V_OWN], state[V_INT], problem.limits)
+                low, high = band(block.manoeuvres[chosen], state[TAU], state[V_OWN], state[V_INT], block.limits)
             found = margin(low, high, state[H])
             if verdicts[t, o, i, k] < kind or found < least:
                 kind, least, worst = verdicts[t, o, i, k], found, state
     box.witness[VERDICT], box.witness[AT_CORNER] = PASS, least < inf
     if least < inf:
-        confirm(problem, box, worst)
+        confirm(block, box, worst)
 
 
 @inlined
-def _suspects(box: Box, may_fail: int, favourite: int) -> int:
-    """Those of the advisories that may fail which the favourite does not beat all over the box."""
+def _candidates(box: Box, may_fail: int, centre_choice: int) -> int:
+    """Those of the advisories that may fail which the centre's choice does not beat all over the box."""
     for a in range(len(box.corners)):
-        if may_fail >> a & 1 and favourite != NO_ADVISORY and beats_everywhere(box.corners, favourite, a):
+        if may_fail >> a & 1 and centre_choice != NO_ADVISORY and beats_everywhere(box.corners, centre_choice, a):
             may_fail &= ~(1 << a)
     return may_fail
 
 
 @inlined
 def _decide(
-    problem: Problem, box: Box, suspects: int, lattice: tuple[Floats, Floats], budget: int, search: Search
+    block: BlockInput, box: Box, candidates: int, lattice: tuple[Floats, Floats], budget: int, search: Search
 ) -> int:
+    """Rule out every candidate or find a witness, and return the box's status."""
     cleared = True
     for a in range(len(box.corners)):
-        if suspects >> a & 1 and box.witness[VERDICT] == PASS:
-            left = clear_advisory(problem, box, a, budget, search)
-            # One stubborn advisory must not keep the others from a quick look for a witness.
+        if candidates >> a & 1 and box.witness[VERDICT] == PASS:
+            left = rule_out_advisory(block, box, a, budget, search)
+            # An advisory that used up the budget leaves a little for finding a witness among the others.
             cleared, budget = (False, budget // 8) if left == GAVE_UP else (cleared, left)
-    for a in range(0 if cleared or not isnan(box.corners.sum()) else len(box.corners)):
-        if suspects >> a & 1:
-            probe_middles(problem, box, a)
+    if not cleared and isnan(box.corners.sum()):
+        for a in range(len(box.corners)):
+            if candidates >> a & 1:
+                probe_middles(block, box, a)
     if box.witness[VERDICT] == UNAVOIDABLE:
-        hunt_avoidable(problem, box, lattice[0], lattice[1], suspects)
+        search_for_avoidable(block, box, lattice[0], lattice[1], candidates)
     if box.witness[VERDICT] != PASS:
         return int(box.witness[VERDICT])
     return PROVED if cleared and not box.witness[AT_CORNER] else UNDECIDED
@@ -164,7 +165,7 @@ def _decide(
 
 @kernel
 def certify_boxes(
-    problem: Problem,
+    block: BlockInput,
     widest: Floats,
     lattice: Floats,
     extremes: Floats,
@@ -188,16 +189,17 @@ def certify_boxes(
         for a in range(len(bands)):
             lowest, highest = min(lowest, bands[a, LOWER]), max(highest, bands[a, UPPER])
         for k in range(status.shape[3]):
-            (bottom, top), may_fail, result = _side(problem.knots[H], k), 0, PROVED
-            for a in range(0 if lowest > top or highest < bottom else len(bands)):
-                may_fail |= 0 if (bands[a, LOWER] > top) | (bands[a, UPPER] < bottom) else 1 << a
+            (bottom, top), may_fail, result = _side(block.knots[H], k), 0, PROVED
+            if not (lowest > top or highest < bottom):
+                for a in range(len(bands)):
+                    may_fail |= 0 if (bands[a, LOWER] > top) | (bands[a, UPPER] < bottom) else 1 << a
             if may_fail:
-                _try_corners(problem, (t, o, i, k), at_knots[0], at_knots[1], box)
+                _try_corners(block, (t, o, i, k), at_knots[0], at_knots[1], box)
                 result = int(box.witness[VERDICT])
                 if result != AVOIDABLE:
-                    _enter(problem, (t, o, i, k), box)
-                    suspects = _suspects(box, may_fail, advisory[t, o, i, k])
-                    result = _decide(problem, box, suspects, columns, budget, search)
+                    _load_box(block, (t, o, i, k), box)
+                    candidates = _candidates(box, may_fail, advisory[t, o, i, k])
+                    result = _decide(block, box, candidates, columns, budget, search)
             if result in (AVOIDABLE, UNAVOIDABLE):
                 for field in range(WITNESS_FIELDS):
                     witnesses[failing, field] = box.witness[field]

@@ -1,14 +1,14 @@
-"""Looking for a failing state in a box. These searches only propose: the point audit decides.
+"""Searching a box for a *witness*: a state whose chosen advisory fails. `evaluate_point` confirms each one.
 
-A box's 16 corners are numbered by the bits (tau, v_own, v_int, h), h lowest. Places in it are weights from 0 to 1.
+A box's 16 corners are numbered by the bits (tau, v_own, v_int, h), h lowest. Positions in it are weights from 0 to 1.
 """
 
 from math import inf, isnan
 from typing import NamedTuple
 
-from auditor.engine.kernels.contest import blend
-from auditor.engine.kernels.point import Between, Knots, Point, judge_point
-from auditor.jit import inlined, kernel, lowest_bit
+from auditor.engine.kernels.point import Bracket, Knots, Point, evaluate_point, lerp
+from auditor.jit import inlined, subroutine
+from auditor.jit.bits import pop_lowest
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvres
@@ -19,10 +19,10 @@ from auditor.types import LOWER, TAU, UPPER, V_INT, V_OWN, Array, Floats, H
 MARGIN, ADVISORY, VERDICT, AT_CORNER, WITNESS_FIELDS = range(4, 9)
 
 
-class Problem(NamedTuple):
-    """A block of the table at one previous."""
+class BlockInput(NamedTuple):
+    """What certifying one block at one previous advisory needs: its scores, knots and advisories."""
 
-    scores: Floats
+    scores: Array  # [tau, v_own, v_int, h, advisory]
     knots: Knots
     manoeuvres: Manoeuvres
     sides: Array  # [advisory, lower or upper]: which of the lattice's edges bound its band
@@ -31,7 +31,7 @@ class Problem(NamedTuple):
 
 
 class Box(NamedTuple):
-    """The box at hand, and room to work on it."""
+    """The box that is being certified: its sides, corner scores and witness so far, and working space."""
 
     sides: Floats  # [axis, lower or upper]
     corners: Floats  # [advisory, corner]
@@ -42,16 +42,16 @@ class Box(NamedTuple):
 
 
 @inlined
-def _between(weight: float, bit: int) -> Between:
-    """In corners' numbers. An end of zero weight plays no part, even if it is NaN."""
-    return Between(bit if weight == 1 else 0, 0 if weight == 0 else bit, 0.0 if weight == 1 else weight)
+def _between(weight: float, bit: int) -> Bracket:
+    """Bracket a weight between two corners' numbers. An end of zero weight plays no part, even if it is NaN."""
+    return Bracket(bit if weight == 1 else 0, 0 if weight == 0 else bit, 0.0 if weight == 1 else weight)
 
 
 @inlined
-def _on_edge(corners: Floats, t: Between, o: Between, corner: int) -> float:
-    near = blend(corners[corner | o.lower | t.lower], corners[corner | o.lower | t.upper], t.weight)
-    far = blend(corners[corner | o.upper | t.lower], corners[corner | o.upper | t.upper], t.weight)
-    return blend(near, far, o.weight)
+def _on_edge(corners: Floats, t: Bracket, o: Bracket, corner: int) -> float:
+    near = lerp(corners[corner | o.lower | t.lower], corners[corner | o.lower | t.upper], t.weight)
+    far = lerp(corners[corner | o.upper | t.lower], corners[corner | o.upper | t.upper], t.weight)
+    return lerp(near, far, o.weight)
 
 
 @inlined
@@ -60,11 +60,11 @@ def coordinate(box: Box, axis: int, weight: float) -> float:
     return float(upper if weight == 1 else min(lower + weight * (upper - lower), upper))
 
 
-@kernel
-def confirm(problem: Problem, box: Box, state: Point) -> None:
-    """Keep the state as the box's witness if the point audit fails it, in a worse way than the one held."""
-    chosen, verdict, margin = judge_point(
-        problem.scores, problem.knots, state, problem.manoeuvres, problem.allowed, problem.limits, box.at_point
+@subroutine
+def confirm(block: BlockInput, box: Box, state: Point) -> None:
+    """Make a state the box's witness if it really fails, with a worse verdict than the witness so far."""
+    chosen, verdict, margin = evaluate_point(
+        block.scores, block.knots, state, block.manoeuvres, block.allowed, block.limits, box.at_point
     )
     witness = box.witness
     if verdict == AVOIDABLE or (verdict == UNAVOIDABLE and witness[VERDICT] == PASS):
@@ -91,37 +91,42 @@ def _where_chosen(advisory: int, lower: Floats, upper: Floats, bottom: float, to
 
 @inlined
 def _probe_stretch(
-    problem: Problem, box: Box, column: tuple[float, float, float], bands: Floats, suspects: int, ends: tuple[int, int]
+    block: BlockInput,
+    box: Box,
+    column: tuple[float, float, float],
+    bands: Floats,
+    candidates: int,
+    ends: tuple[int, int],
 ) -> None:
     lower, upper = box.ends[ends[LOWER]], box.ends[ends[UPPER]]
-    while suspects:
-        a, suspects = lowest_bit(suspects), suspects & (suspects - 1)
+    while candidates:
+        a, candidates = pop_lowest(candidates)
         first, last = _where_chosen(a, lower, upper, box.sides[H, ends[LOWER]], box.sides[H, ends[UPPER]])
         first, last = max(first, bands[a, LOWER] - PASS_MARGIN / 2), min(last, bands[a, UPPER] + PASS_MARGIN / 2)
         if not first <= last:
             continue
         all_low, all_high = -inf, inf  # where every alternative fails
         for other in range(len(bands)):
-            if problem.allowed >> other & 1 and not isnan(lower[other] + upper[other]):
+            if block.allowed >> other & 1 and not isnan(lower[other] + upper[other]):
                 all_low = max(all_low, bands[other, LOWER] - PASS_MARGIN)
                 all_high = min(all_high, bands[other, UPPER] + PASS_MARGIN)
         if first < all_low and box.witness[VERDICT] != AVOIDABLE:
-            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + min(last, all_low)) / 2))
+            confirm(block, box, (column[TAU], column[V_OWN], column[V_INT], (first + min(last, all_low)) / 2))
         if last > all_high and box.witness[VERDICT] != AVOIDABLE:
-            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (max(first, all_high) + last) / 2))
+            confirm(block, box, (column[TAU], column[V_OWN], column[V_INT], (max(first, all_high) + last) / 2))
         if box.witness[VERDICT] == PASS:
-            confirm(problem, box, (column[TAU], column[V_OWN], column[V_INT], (first + last) / 2))
+            confirm(block, box, (column[TAU], column[V_OWN], column[V_INT], (first + last) / 2))
 
 
 @inlined
-def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands: Floats, suspects: int) -> None:
-    """Solve one column of the box for the h, however thin their stretch, where a suspect is chosen and fails."""
+def probe(block: BlockInput, box: Box, weights: tuple[float, float, float], bands: Floats, candidates: int) -> None:
+    """Solve one column of the box for any h, however thin its stretch, where a candidate is chosen and fails."""
     t, o, i = _between(weights[TAU], 8), _between(weights[V_OWN], 4), _between(weights[V_INT], 2)
     has_missing = False
     for a in range(len(bands)):
         for end in range(2):
             left, right = _on_edge(box.corners[a], t, o, end | i.lower), _on_edge(box.corners[a], t, o, end | i.upper)
-            box.ends[end, a] = blend(left, right, i.weight)
+            box.ends[end, a] = lerp(left, right, i.weight)
         has_missing |= isnan(box.ends[LOWER, a]) != isnan(box.ends[UPPER, a])
     column = (
         coordinate(box, TAU, weights[TAU]),
@@ -129,50 +134,56 @@ def probe(problem: Problem, box: Box, weights: tuple[float, float, float], bands
         coordinate(box, V_INT, weights[V_INT]),
     )
     for stretch in range(3 if has_missing else 1):  # the faces have advisories that the inside lacks
-        _probe_stretch(problem, box, column, bands, suspects, (int(stretch == 2), int(stretch != 1)))
+        _probe_stretch(block, box, column, bands, candidates, (int(stretch == 2), int(stretch != 1)))
 
 
 @inlined
-def _may_be_avoidable(edges: Floats, sides: Array, suspects: int, escapes: int, bottom: float, top: float) -> bool:
-    """Whether, in the column that has these edges, a suspect's band reaches where one of the escapes passes."""
+def _may_be_avoidable(
+    edges: Floats, sides: Array, candidates: int, alternatives: int, bottom: float, top: float
+) -> bool:
+    """Whether, in the column that has these edges, a candidate may fail where an alternative passes."""
     all_low, all_high, first, last = -inf, inf, inf, -inf
-    while escapes:
-        a, escapes = lowest_bit(escapes), escapes & (escapes - 1)
+    while alternatives:
+        a, alternatives = pop_lowest(alternatives)
         all_low, all_high = max(all_low, edges[sides[a, LOWER]]), min(all_high, edges[sides[a, UPPER]])
-    while suspects:
-        a, suspects = lowest_bit(suspects), suspects & (suspects - 1)
+    while candidates:
+        a, candidates = pop_lowest(candidates)
         first, last = min(first, edges[sides[a, LOWER]]), max(last, edges[sides[a, UPPER]])
     first, last = max(first, bottom), min(last, top)
     return first <= last + PASS_MARGIN and (first < all_low or last > all_high)
 
 
 @inlined
-def _escapes(problem: Problem, box: Box, extremes: Floats) -> int:
+def _passing_alternatives(block: BlockInput, box: Box, extremes: Floats) -> int:
     """The alternatives that have a score in the box, and whose band leaves some of it out."""
-    escapes = 0
+    alternatives = 0
     for a in range(len(box.corners)):
-        low, high = extremes[problem.sides[a, LOWER], UPPER], extremes[problem.sides[a, UPPER], LOWER]
-        for corner in range(0 if low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high else 16):
-            escapes |= 0 if isnan(box.corners[a, corner]) else problem.allowed & 1 << a
-    return escapes
+        low, high = extremes[block.sides[a, LOWER], UPPER], extremes[block.sides[a, UPPER], LOWER]
+        if low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high:
+            continue
+        for corner in range(16):
+            alternatives |= 0 if isnan(box.corners[a, corner]) else block.allowed & 1 << a
+    return alternatives
 
 
-@kernel
-def hunt_avoidable(problem: Problem, box: Box, lattice: Floats, extremes: Floats, suspects: int) -> None:
+@subroutine
+def search_for_avoidable(block: BlockInput, box: Box, lattice: Floats, extremes: Floats, candidates: int) -> None:
     """Probe a lattice of columns, whose edges are given, until a witness is avoidable.
 
     `extremes` has each side's least and greatest edge among them.
     """
-    escapes, bottom, top = _escapes(problem, box, extremes), box.sides[H, LOWER], box.sides[H, UPPER]
+    alternatives, bottom, top = _passing_alternatives(block, box, extremes), box.sides[H, LOWER], box.sides[H, UPPER]
+    if not alternatives:
+        return
     steps = max(1, lattice.shape[0] - 1), max(1, lattice.shape[1] - 1), max(1, lattice.shape[2] - 1)
-    for t in range(lattice.shape[0] if escapes else 0):
+    for t in range(lattice.shape[0]):
         for o in range(lattice.shape[1]):
             for i in range(lattice.shape[2]):
                 edges = lattice[t, o, i]
-                if _may_be_avoidable(edges, problem.sides, suspects, escapes, bottom, top):
+                if _may_be_avoidable(edges, block.sides, candidates, alternatives, bottom, top):
                     for a in range(len(box.bands)):
                         for end in range(2):
-                            box.bands[a, end] = edges[problem.sides[a, end]]
-                    probe(problem, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, suspects)
+                            box.bands[a, end] = edges[block.sides[a, end]]
+                    probe(block, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, candidates)
                     if box.witness[VERDICT] == AVOIDABLE:
                         return

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.analyses.certify.kernels.probes import VERDICT, Box, Problem, coordinate, probe
-from auditor.engine.kernels.contest import ABSOLUTE_LEAD, RELATIVE_LEAD, blend
-from auditor.engine.kernels.point import Point
-from auditor.jit import inlined, kernel
+from auditor.analyses.certify.kernels.probes import VERDICT, BlockInput, Box, coordinate, probe
+from auditor.engine.kernels.candidates import ABSOLUTE_LEAD, RELATIVE_LEAD
+from auditor.engine.kernels.point import Point, lerp
+from auditor.jit import inlined, subroutine
 from auditor.regions.band import PASS_MARGIN, Span, band, widest_band, widest_edge
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvre
@@ -22,14 +22,17 @@ GAVE_UP = -1
 _BAND_SLACK = PASS_MARGIN + 1e-7  # ft
 _RELATIVE_SLACK = 1e-13
 _FINEST = 2.0**-40  # of a box's side
-_EAGER, _SPARSE = 64, 14  # long searches mostly end in a proof, so after the first parts only every so many is probed
+# Long searches mostly end in a proof, so after the first parts only every so many is probed.
+_ALWAYS_PROBED, _PROBE_INTERVAL = 64, 14
 # How much these count, beside the band's movement, in choosing which side to halve.
-_SCORE_PULL, _LENGTH_PULL = 0.01, 1e-7
+_SCORE_WEIGHT, _LENGTH_WEIGHT = 0.01, 1e-7
 
 Spans = tuple[Span, Span, Span]  # of tau, v_own and v_int
 
 
 class Search(NamedTuple):
+    """The working space for ruling out one advisory: a queue of the box's parts, and its rivals' leads."""
+
     parts: Floats  # a queue of [part, axis, lower or upper weight]
     cuts: Ints  # for each part, the axis that was halved to make it
     sliced: Array  # for each part, whether h was ever halved
@@ -48,7 +51,7 @@ def _outwards(first: float, second: float, slack: float) -> Span:
 
 @inlined
 def may_fail_band(manoeuvre: Manoeuvre, tau: Span, v_own: Span, v_int: Span, limits: Limits) -> Span:
-    """Outside this band of h the advisory passes at every state in the ranges."""
+    """A band of h outside which the advisory passes at every state in these ranges."""
     low, high = widest_band(manoeuvre, tau, v_own, v_int, limits)
     return _outwards(low, high, _BAND_SLACK)
 
@@ -82,7 +85,7 @@ def beats_everywhere(corners: Floats, rival: int, advisory: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _gather_rivals(box: Box, advisory: int, search: Search) -> int:
     """Fill in the leads of the rivals that win at some corner, and return how many there are.
 
@@ -102,14 +105,14 @@ def _gather_rivals(box: Box, advisory: int, search: Search) -> int:
 
 
 @inlined
-def mix(first: float, second: float, weight: float) -> float:
-    """As `blend`, but an end of zero weight plays no part, even if it is NaN."""
-    return first if weight == 0 else second if weight == 1 else blend(first, second, weight)
+def _lerp_skipping_ends(first: float, second: float, weight: float) -> float:
+    """Do as `lerp`, except that an end of zero weight plays no part, even if it is NaN."""
+    return first if weight == 0 else second if weight == 1 else lerp(first, second, weight)
 
 
 @inlined
 def _lower_corner(pair: int, axis: int) -> int:
-    """Of one of the eight edges along an axis."""
+    """The lower corner of one of the eight edges along an axis."""
     return pair + (pair & -(8 >> axis))
 
 
@@ -121,17 +124,20 @@ def _narrow(leads: Floats, axis: int, part: Floats) -> None:
         for pair in range(8):
             corner = _lower_corner(pair, axis)
             first, second = leads[corner], leads[corner + bit]
-            leads[corner], leads[corner + bit] = blend(first, second, lower), blend(first, second, upper)
+            leads[corner], leads[corner + bit] = lerp(first, second, lower), lerp(first, second, upper)
     elif lower > 0 or upper < 1:
         for pair in range(8):
             corner = _lower_corner(pair, axis)
             first, second = leads[corner], leads[corner + bit]
-            leads[corner], leads[corner + bit] = mix(first, second, lower), mix(first, second, upper)
+            leads[corner], leads[corner + bit] = (
+                _lerp_skipping_ends(first, second, lower),
+                _lerp_skipping_ends(first, second, upper),
+            )
 
 
 @inlined
 def _beaten_by_one(leads: Floats, wins_ties: bool, part: Floats, local: Floats) -> bool:
-    """A multilinear lead is least at one of the part's corners. Those leads are left in `local`."""
+    """Whether one rival leads at all of a part's corners, and so all over it. The leads go in `local`."""
     for corner in range(16):
         local[corner] = leads[corner]
     _narrow(local, TAU, part)
@@ -146,7 +152,7 @@ def _beaten_by_one(leads: Floats, wins_ties: bool, part: Floats, local: Floats) 
 
 @inlined
 def _beaten_by_two(first: Floats, second: Floats, wins_ties: bool) -> bool:
-    """Where a weighted mean of two rivals' leads is enough, one of the two leads is."""
+    """Whether a weighted mean of two rivals' leads is enough everywhere, in which case one of them is."""
     both_behind = False
     for corner in range(16):
         both_behind |= (first[corner] < 0) & (second[corner] < 0)
@@ -162,14 +168,14 @@ def _beaten_by_two(first: Floats, second: Floats, wins_ties: bool) -> bool:
     if not _FINEST < weight < 1 - _FINEST:
         return False
     for corner in range(16):  # noqa: SIM110
-        if _falls_short(blend(first[corner], second[corner], weight), wins_ties):
+        if _falls_short(lerp(first[corner], second[corner], weight), wins_ties):
             return False
     return True
 
 
 @inlined
 def _beaten_in_turn(first: Floats, second: Floats, second_wins_ties: bool) -> bool:
-    """The first rival is never behind, and the second wins on the faces where the first only ties."""
+    """Whether the first rival is never behind, and the second wins wherever the first only ties."""
     for corner in range(16):
         if first[corner] < 0 or (first[corner] == 0 and _falls_short(second[corner], second_wins_ties)):
             return False
@@ -177,9 +183,9 @@ def _beaten_in_turn(first: Floats, second: Floats, second_wins_ties: bool) -> bo
 
 
 @inlined
-def _beaten(search: Search, rivals: int, has_holes: bool, part: Floats) -> bool:
+def _beaten(search: Search, rivals: int, has_missing_scores: bool, part: Floats) -> bool:
     local, wins_ties = search.local, search.wins_ties
-    for rival in range(0 if has_holes else 1, rivals):
+    for rival in range(0 if has_missing_scores else 1, rivals):
         if _beaten_by_one(search.leads[rival], wins_ties[rival], part, local[rival]):
             return True
     for first in range(1, rivals):
@@ -192,12 +198,12 @@ def _beaten(search: Search, rivals: int, has_holes: bool, part: Floats) -> bool:
 
 
 @inlined
-def _scored_part(box: Box, advisory: int, has_holes: bool, part: Floats) -> None:
-    """The whole box, or the face of it that holds all the advisory's scores."""
+def _scored_part(box: Box, advisory: int, has_missing_scores: bool, part: Floats) -> None:
+    """Set `part` to the whole box, or to the face of it that holds all the advisory's scores."""
     for axis in range(4):
-        lower = upper = not has_holes
-        for corner in range(16 if has_holes else 0):
-            if not isnan(box.corners[advisory, corner]):
+        lower = upper = not has_missing_scores
+        for corner in range(16):
+            if has_missing_scores and not isnan(box.corners[advisory, corner]):
                 lower, upper = lower or not corner >> (3 - axis) & 1, upper or corner >> (3 - axis) & 1 == 1
         has_length = box.sides[axis, UPPER] > box.sides[axis, LOWER]
         part[axis, LOWER] = 1.0 if upper and not lower else 0.0
@@ -228,8 +234,8 @@ def _clip_to_band(box: Box, part: Floats, edges: Span) -> bool:
 
 
 @inlined
-def _movement(wide: Span, narrow: Span, heights: Span) -> float:
-    """How much of the heights the band gives up."""
+def _band_shrinkage(wide: Span, narrow: Span, heights: Span) -> float:
+    """How much of a range of h lies in the wide band but not in the narrow one."""
     reach = heights[UPPER] - heights[LOWER]
     floor, ceiling = heights[LOWER] - reach, heights[UPPER] + reach
     low = min(max(narrow[LOWER], floor), ceiling) - min(max(wide[LOWER], floor), ceiling)
@@ -239,7 +245,7 @@ def _movement(wide: Span, narrow: Span, heights: Span) -> float:
 
 @inlined
 def _change(leads: Floats, pair: int, axis: int) -> float:
-    """Along one of an axis's eight edges, if it is finite."""
+    """How much a lead changes along one of an axis's eight edges, or 0 if that is not finite."""
     corner = _lower_corner(pair, axis)
     change = abs(leads[corner] - leads[corner + (8 >> axis)])
     return float(change if change < inf else 0.0)
@@ -259,7 +265,7 @@ def _variation(leads: Floats) -> Point:
 
 @inlined
 def _band_on_face(manoeuvre: Manoeuvre, spans: Spans, axis: int, end: int, wide: Span, limits: Limits) -> Span:
-    """Each of the part's own edges is that of one corner of the rates, so a face with that corner shares it."""
+    """The band over one face of a part. It reuses the part's own edge if the face has that edge's corner."""
     (tau, v_own, v_int), (low, high) = spans, wide
     tau = (tau[end], tau[end]) if axis == TAU else tau
     v_own = (v_own[end], v_own[end]) if axis == V_OWN else v_own
@@ -279,56 +285,63 @@ def _axis_to_halve(
     """The axis that moves the band most or, where several rivals share the work, their leads."""
     edges, heights = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK), _span(box, part, H)
     depth = max(box.sides[H, UPPER] - box.sides[H, LOWER], 1.0)
-    chosen, strongest = GAVE_UP, 0.0
+    chosen, greatest = GAVE_UP, 0.0
     variation = _variation(leads) if len(leads) > 1 else (0.0, 0.0, 0.0, 0.0)
     for axis in range(4):
         length = part[axis, UPPER] - part[axis, LOWER]
         if length < _FINEST:
             continue
-        pull = length * _LENGTH_PULL + _SCORE_PULL * sqrt(length) * variation[axis]
-        for end in range(2 if axis < H else 0):
-            pull += _movement(edges, _band_on_face(manoeuvre, spans, axis, end, wide, limits), heights) / depth
-        if pull > strongest:
-            chosen, strongest = axis, pull
+        benefit = length * _LENGTH_WEIGHT + _SCORE_WEIGHT * sqrt(length) * variation[axis]
+        if axis != H:
+            for end in range(2):
+                benefit += (
+                    _band_shrinkage(edges, _band_on_face(manoeuvre, spans, axis, end, wide, limits), heights) / depth
+                )
+        if benefit > greatest:
+            chosen, greatest = axis, benefit
     return chosen
 
 
 @inlined
-def _probe_column(problem: Problem, box: Box, weights: tuple[float, float, float], advisory: int) -> None:
+def _probe_column(block: BlockInput, box: Box, weights: tuple[float, float, float], advisory: int) -> None:
     tau, v_own = coordinate(box, TAU, weights[TAU]), coordinate(box, V_OWN, weights[V_OWN])
-    low, high = band(problem.manoeuvres[advisory], tau, v_own, coordinate(box, V_INT, weights[V_INT]), problem.limits)
+    low, high = band(block.manoeuvres[advisory], tau, v_own, coordinate(box, V_INT, weights[V_INT]), block.limits)
     if low - PASS_MARGIN <= box.sides[H, UPPER] and high + PASS_MARGIN >= box.sides[H, LOWER]:
         box.bands[:, LOWER], box.bands[:, UPPER] = -inf, inf
         box.bands[advisory, LOWER], box.bands[advisory, UPPER] = low, high
-        probe(problem, box, weights, box.bands, 1 << advisory)
+        probe(block, box, weights, box.bands, 1 << advisory)
 
 
-@kernel
-def _probe_corners(problem: Problem, box: Box, advisory: int, search: Search, n: int) -> None:
+@subroutine
+def _probe_corners(block: BlockInput, box: Box, advisory: int, search: Search, n: int) -> None:
     """Probe the corner columns of the first part, or those that an upper half shares with its lower."""
     part, far_side = search.parts[n], 4 >> search.cuts[n] if n else 0
-    for column in range(8 if far_side or n == 0 else 0):
+    if n > 0 and not far_side:
+        return
+    for column in range(8):
         if box.witness[VERDICT] == PASS and not column & far_side:
             weights = part[TAU, column >> 2], part[V_OWN, column >> 1 & 1], part[V_INT, column & 1]
-            _probe_column(problem, box, weights, advisory)
+            _probe_column(block, box, weights, advisory)
 
 
-@kernel
-def probe_middles(problem: Problem, box: Box, advisory: int) -> None:
-    """Rivals that are scored only on faces are absent between them, where no cut need ever expose a column."""
+@subroutine
+def probe_middles(block: BlockInput, box: Box, advisory: int) -> None:
+    """Probe the middles of the box and its faces, where rivals that are scored only on faces are absent."""
     for t, o, i in np.ndindex(3, 3, 3):
         if box.witness[VERDICT] == PASS:
-            _probe_column(problem, box, (t / 2, o / 2, i / 2), advisory)
+            _probe_column(block, box, (t / 2, o / 2, i / 2), advisory)
 
 
-@kernel
-def _probe_the_rest(problem: Problem, box: Box, advisory: int, search: Search, examined: int, queued: int) -> None:
-    """The skipped parts, and then the unexamined. Going back makes the witness the first in the queue's order."""
-    if examined > _EAGER:
+@subroutine
+def _probe_the_rest(block: BlockInput, box: Box, advisory: int, search: Search, examined: int, queued: int) -> None:
+    """Probe the skipped parts and then the unexamined, so that the witness is the first in the queue."""
+    if not examined:
+        return
+    if examined > _ALWAYS_PROBED:
         box.witness[VERDICT] = PASS
-    for n in range(min(_EAGER, examined + examined % 2), queued if examined else 0, 2):
+    for n in range(min(_ALWAYS_PROBED, examined + examined % 2), queued, 2):
         if box.witness[VERDICT] == PASS and (n >= examined or search.to_probe[n]):
-            _probe_corners(problem, box, advisory, search, n)
+            _probe_corners(block, box, advisory, search, n)
 
 
 @inlined
@@ -341,37 +354,37 @@ def _halve(search: Search, n: int, cut: int, queued: int) -> None:
     parts[queued, cut, UPPER] = parts[queued + 1, cut, LOWER] = (parts[n, cut, LOWER] + parts[n, cut, UPPER]) / 2
 
 
-@kernel
-def clear_advisory(problem: Problem, box: Box, advisory: int, budget: int, search: Search) -> int:
+@subroutine
+def rule_out_advisory(block: BlockInput, box: Box, advisory: int, budget: int, search: Search) -> int:
     """Halve the box, breadth first, until the advisory is ruled out of every part or a witness turns up.
 
     Returns what is left of the budget once it is ruled out everywhere, and otherwise GAVE_UP.
     """
-    rivals, parts, manoeuvre = _gather_rivals(box, advisory, search), search.parts, problem.manoeuvres[advisory]
-    has_holes = isnan(search.leads[0].sum())
-    _scored_part(box, advisory, has_holes, parts[0])
+    rivals, parts, manoeuvre = _gather_rivals(box, advisory, search), search.parts, block.manoeuvres[advisory]
+    has_missing_scores = isnan(search.leads[0].sum())
+    _scored_part(box, advisory, has_missing_scores, parts[0])
     search.sliced[0] = False
     examined, queued, last_was_open = 0, 1, True
     while examined < min(queued, budget):
         n, examined, part = examined, examined + 1, parts[examined]
         spans = _span(box, part, TAU), _span(box, part, V_OWN), _span(box, part, V_INT)
-        wide = widest_band(manoeuvre, spans[TAU], spans[V_OWN], spans[V_INT], problem.limits)
+        wide = widest_band(manoeuvre, spans[TAU], spans[V_OWN], spans[V_INT], block.limits)
         edges = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK)
-        is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_holes, part)
+        is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_missing_scores, part)
         # A face is clear if either of its halves is, but a probe looks along all of the box's h.
         search.to_probe[n] = n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n])
-        if search.to_probe[n] and (n < _EAGER or n % _SPARSE == 0):
-            _probe_corners(problem, box, advisory, search, n)
+        if search.to_probe[n] and (n < _ALWAYS_PROBED or n % _PROBE_INTERVAL == 0):
+            _probe_corners(block, box, advisory, search, n)
         if box.witness[VERDICT] != PASS:
             break
         last_was_open = is_open
         if is_open:
-            cut = _axis_to_halve(manoeuvre, problem.limits, box, part, spans, wide, search.local[1:rivals])
+            cut = _axis_to_halve(manoeuvre, block.limits, box, part, spans, wide, search.local[1:rivals])
             if cut == GAVE_UP:
                 break
             _halve(search, n, cut, queued)
             queued += 2
     if examined == queued and not last_was_open and box.witness[VERDICT] == PASS:
         return budget - examined
-    _probe_the_rest(problem, box, advisory, search, examined, queued)
+    _probe_the_rest(block, box, advisory, search, examined, queued)
     return GAVE_UP

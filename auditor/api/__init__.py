@@ -1,0 +1,1 @@
+"""The Python API. `auditor/__init__.py` lists its public names."""

@@ -1,0 +1,242 @@
+"""The text that each command prints when it has finished."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from auditor import causes, formatting
+from auditor.analyses.explain import OPTION_FIELDS, AdvisoryAtState, Explanation, tolerated_acceleration
+from auditor.cli.console import aligned
+from auditor.config.keys import Config
+from auditor.engine.grid import grid_shape
+from auditor.report.problems import PROBLEMS_SHOWN, Problem, importance, listed_findings, problems_of
+from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.runs.accepted.entries import finding_item, total_items
+from auditor.runs.accepted.file import Key
+from auditor.runs.directory import PAGE
+from auditor.runs.figure_words import FIGURE_NAMES, PLOTTED, with_interval
+from auditor.runs.results import Run
+from auditor.runs.summary import FlightRecord
+from auditor.series.page import Point
+from auditor.table.inspection import ScoreStatistics
+from auditor.table.model import Table
+from auditor.types import UNITS, Json
+
+
+def _figure_lines(run: Run) -> list[str]:
+    if not run.summary.get("encounters"):
+        return [encounter_words.why_no_figures(run)]
+    rows = encounter_words.figure_rows(run)
+    lead = f"{encounter_words.plain_answer(run)} {encounter_words.heading(run)}".strip()
+    return [lead, aligned(rows, set(range(1, len(rows[0]) - 1))), " ".join(encounter_words.notes(run))]
+
+
+def _problem_lines(run: Run) -> list[str]:
+    if not (problems := problems_of(run)):
+        return [run.analysis.wording.no_findings]
+    shown = enumerate(problems[:PROBLEMS_SHOWN], start=1)
+    return [
+        " ".join([result_words.problems_heading(run, problems), *encounter_words.ranking_notes(run)]),
+        *(f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown),
+        result_words.artefact_note(problems),
+        f"An example of problem 1: {result_words.example_sentence(run, problems[0])}",
+    ]
+
+
+def closing_text(run: Run) -> str:
+    """The summary that `audit`, `certify` and `compare` end with: did it pass, how much does it matter, and where?"""
+    counts = [[name, f"{count:,}", share, meaning] for name, count, share, meaning in result_words.count_rows(run)]
+    pilot, page = model_words.pilot_name(run.limits), run.path / PAGE
+    verdict = [
+        f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
+        gate_words.gate_line(run),
+        gate_words.review_line(run),
+        aligned(counts, {1, 2}),
+        *model_words.caveats(run.limits),
+        *result_words.remarks(run),
+        flight_words.limits_check(run),
+    ]
+    ending = [*gate_words.reasons(run), f"Report: {page}" if page.exists() else f"Results: {run.path}"]
+    sections = verdict, _figure_lines(run), _problem_lines(run), ending
+    return "\n\n".join("\n".join(filter(None, lines)) for lines in sections)
+
+
+def demo_ending(audit: Run, comparison: Run) -> str:
+    """The few lines that the demo ends with."""
+    worst, avoidable = problems_of(audit)[0], audit.summary["counts"]["avoidable"]
+    name = result_words.problem_name(audit, worst)
+    return "\n".join(
+        [
+            "Both example tables have faults on purpose, so that there is something to see.",
+            f"v1 fails its audit, in {avoidable:,} states. {encounter_words.plain_answer(audit)}",
+            f"Its worst problem is {name}. It accounts for {result_words.problem_risk(worst)}",
+            f"v2 fails the comparison with v1. {encounter_words.plain_answer(comparison)}",
+            f"Open {audit.path / PAGE}, and then {comparison.path / PAGE}.",
+        ]
+    )
+
+
+def sweep_text(key: str, points: Sequence[Point]) -> str:
+    """A row for each value of a sweep, with its counts and, from any encounter set, its risk ratio and alert rate."""
+    records = [(point.label, point.record) for point in points if point.record]
+    sets = dict.fromkeys(record["encounters"] for _, record in records if "encounters" in record)
+    shown = PLOTTED if sets else ()
+    rows = [[key, *records[0][1]["counts"], *(FIGURE_NAMES[figure] for figure in shown)]]
+    for label, record in records:
+        estimates = {figure: record["figures"][figure] if "figures" in record else None for figure in shown}
+        figures = (with_interval(figure, estimate) for figure, estimate in estimates.items())
+        rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
+    notes = [f"The figures are from {name}, with 95% intervals. {encounter_words.ASSUMPTIONS}" for name in sets]
+    return "\n".join([aligned(rows, set(range(1, len(rows[0])))), *notes])
+
+
+def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
+    """A line for each new or grown entry, with the flight results that the file itself leaves out."""
+    lines, findings = [], sorted(listed_findings(run), key=importance, reverse=True)
+    for kind in run.finding_kinds:
+        for finding in (finding for finding in findings if finding["outcome"] == kind.outcome):
+            item = finding_item(run.analysis, kind, finding)
+            if changes[item.key] in ("new", "grown"):
+                alone, name = Problem([finding]), f"{result_words.choice(run, finding)} after {finding['previous']}"
+                sentences = [
+                    ": ".join(filter(None, [name, result_words.causes_phrase(alone)])) + ".",
+                    result_words.problem_risk(alone),
+                    f"{result_words.counted(run, item.cells, item.outcome)}.",
+                    flight_words.worst_case_sentence(alone),
+                ]
+                lines.append(f"  [{changes[item.key]}] {' '.join(filter(None, sentences))}")
+    return lines + [
+        f"  [{changes[item.key]}] The total of {result_words.counted(run, item.cells, item.outcome)}."
+        for item in total_items(run.analysis, run.summary)
+        if changes[item.key] in ("new", "grown")
+    ]
+
+
+def acceptance_text(run: Run, path: Path, changes: dict[Key, str]) -> str:
+    words = {
+        "new": "new",
+        "grown": "grown, with the new reason",
+        "accepted": "unchanged",
+        "shrunk": "tightened",
+        "renewed": "renewed",
+        "gone": "dropped",
+        "expired": "still expired (renew with --until)",
+    }
+    counts, added = Counter(changes.values()), _newly_accepted(run, changes)
+    entries = ", ".join(f"{counts[change]:,} {word}" for change, word in words.items() if counts[change]) or "none"
+    advice = " Those above now pass the gate: delete from the file any that should not." if added else ""
+    return "\n".join([*added, f"Wrote {path}. Entries: {entries}.{advice}"])
+
+
+def table_text(table: Table, config: Config, scores: ScoreStatistics) -> str:
+    """What `inspect` prints about a table."""
+    storage, shape = table.storage, grid_shape(table.previous, table.knots, config)
+    order = ", ".join(" × ".join(table.dims[axis] for axis in group) or "(1)" for group in storage.groups)
+    axes = [
+        [
+            name,
+            f"{len(axis.knots):,} points",
+            f"{axis.knots[0]:g}",
+            "to",
+            f"{axis.knots[-1]:g}",
+            UNITS[name],
+            f"(stored in {axis.stored_units})",
+        ]
+        for name, axis in table.axes.items()
+    ]
+    advisories = [[advisory.name, model_words.advisory_in_words(advisory)] for advisory in table.advisories]
+    return "\n".join(
+        [
+            f"{table.name}: dataset '{storage.dataset}'",
+            f"Scores: {math.prod(storage.shape):,}, stored as {np.dtype(storage.dtype).name}",
+            f"Stored order, slowest first: {order}",
+            f"Best score: {table.best}",
+            f"Range of scores: {scores.least + 0.0:.7g} to {scores.greatest + 0.0:.7g}",
+            f"Missing scores: {formatting.percent(scores.missing, 1)}",
+            f"Tied best scores: {formatting.percent(scores.tied, 1)} of the states"
+            + (", where the first in table order is chosen" if scores.tied else ""),
+            "Axes:",
+            aligned(axes, {1, 2, 4}),
+            f"Previous: {', '.join(table.previous)}",
+            "Advisories:",
+            aligned(advisories, set()),
+            f"Grid at refine {config.grid.refine}: {math.prod(shape):,} cells ({' × '.join(f'{n:,}' for n in shape)})",
+        ]
+    )
+
+
+def _option_row(option: AdvisoryAtState, found: Explanation) -> list[str]:
+    scored = not math.isnan(option.score)
+    notes = ["chosen"] if option is found.chosen else []
+    if not scored:
+        notes.append("unavailable")
+    elif not option.allowed:
+        notes.append("may not follow")
+    return [
+        option.advisory.name,
+        f"{option.score:.7g}" if scored else "none",
+        "nowhere" if option.low > option.high else f"{formatting.feet(option.low)} to {formatting.feet(option.high)}",
+        formatting.feet(option.margin),
+        "passes" if option.passes else "fails",
+        ", ".join(notes),
+    ]
+
+
+def explanation_text(found: Explanation) -> str:
+    header = ["advisory", "score", "fails for h in", "margin", "", ""]
+    pilot = model_words.pilot_name(found.limits)
+    lines = [
+        f"After {found.previous}, at {formatting.state(found.state._asdict())}, for {pilot}:",
+        aligned([header, *(_option_row(option, found) for option in found.options)], {1, 2, 3}),
+    ]
+    if found.clamped:
+        lines.append("The state is outside the table's range, so the scores are those of its edge.")
+    if found.explained is None:
+        return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
+    name = found.explained.advisory.name
+    lines.append(f"Verdict on {name}: {found.verdict}, margin {formatting.feet(found.explained.margin)}.")
+    if found.cause:
+        lines.append(f"Cause: {causes.shown(found.cause)}. {causes.MEANINGS[found.cause]}")
+    branch = found.branch(found.explained)
+    lines += model_words.branch_notes(branch)
+    if found.remedies and not found.explained.passes:
+        lines.append(f"Best alternative: {found.remedies[0].advisory.name}.")
+    tolerated, at_ceiling = tolerated_acceleration(branch)
+    if math.isnan(tolerated):
+        return "\n".join(
+            [*lines, f"{name} tolerates no intruder acceleration: it fails even if the intruder holds its rate."]
+        )
+    if math.isinf(tolerated):
+        return "\n".join([*lines, f"{name} tolerates any intruder acceleration."])
+    ending = ", where the theorems' preconditions end" if at_ceiling else ""
+    shown = math.floor(tolerated * 1000) / 1000
+    lines.append(
+        f"{name} tolerates an intruder acceleration up to {shown:g} ft/s^2{ending} (configured: {found.limits.c:g})."
+    )
+    return "\n".join(lines)
+
+
+def flight_text(flight: FlightRecord) -> str:
+    steps = [
+        [
+            f"{second} s",
+            step["advisory"],
+            *(f"{x + 0.0:.1f}" for x in (step["v_own"], step["v_int"], step["h"], step["a_int"])),
+        ]
+        for second, step in enumerate(flight["steps"])
+    ]
+    table = aligned([["", "advisory", "v_own", "v_int", "h", "a_int"], *steps], {0, 2, 3, 4, 5})
+    ending = "" if flight["collides"] else f" {flight_words.PROVES_NOTHING}"
+    outcome = flight_words.outcome(flight)
+    return f"In the closest flight found that follows the table, the ownship {outcome}.{ending}\n{table}"
+
+
+def explanation_record(found: Explanation, flight: FlightRecord | None) -> Json:
+    return found.outcome() | {
+        "state": {"previous": found.previous, **found.state._asdict()},
+        "advisories": {o.advisory.name: {field: getattr(o, field) for field in OPTION_FIELDS} for o in found.options},
+        "flight": flight,
+    }

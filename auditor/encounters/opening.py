@@ -1,0 +1,61 @@
+"""Opening the encounter set that a configuration names: the built-in model, a model file, or a file of tracks."""
+
+import hashlib
+from pathlib import Path
+
+from auditor.config.keys import BUILT_IN_SOURCE, Config
+from auditor.config.names import printable
+from auditor.encounters.built_in import built_in_model
+from auditor.encounters.lincoln import is_model_text, parse_model
+from auditor.encounters.model import ModelSource
+from auditor.encounters.track_file import open_track_file
+from auditor.encounters.tracks import EncounterSource
+from auditor.errors import InputError
+from auditor.table.formats.hdf5 import HDF5
+from auditor.table.formats.netcdf3 import NETCDF3
+from auditor.text_files import decode, require_no_lfs_pointer
+
+MAX_MODEL_BYTES = 50_000_000
+_NEITHER = (
+    "this is neither a file of tracks (HDF5 or netCDF) nor an encounter model in Lincoln Laboratory's text format, "
+    "which starts with '# labels_initial'. docs/encounters.md describes both."
+)
+
+
+def _open(source: str, config: Config) -> EncounterSource:
+    settings, overlap = config.encounters, 2 * config.puck.radius / config.intruder.closure
+    if source == BUILT_IN_SOURCE:
+        return ModelSource("builtin", source, None, built_in_model(), settings.count, settings.seed, overlap)
+    path = Path(source).absolute()
+    if not path.is_file():
+        raise InputError(f'there is no such file. Give a model file, a file of tracks, or "{BUILT_IN_SOURCE}".')
+    require_no_lfs_pointer(path)
+    if HDF5.recognises(path) or NETCDF3.recognises(path):
+        if for_models := sorted(settings.model_fields_set - {"source"}):
+            raise InputError(
+                f"a file of tracks is flown whole, so {' and '.join(for_models)} in [encounters] would have no effect. "
+                "Remove what is meant for a model."
+            )
+        return open_track_file(path, overlap)
+    with path.open("rb") as file:
+        raw = file.read(MAX_MODEL_BYTES + 1)
+    try:
+        is_model = is_model_text(decode(raw[:4096]))
+    except InputError:
+        is_model = False
+    if not is_model:
+        raise InputError(_NEITHER)
+    if len(raw) > MAX_MODEL_BYTES:
+        raise InputError(f"the model is over the limit of {MAX_MODEL_BYTES:,} bytes.")
+    model, sha256 = parse_model(decode(raw)), hashlib.sha256(raw).hexdigest()
+    return ModelSource("model", printable(path.name), sha256, model, settings.count, settings.seed, overlap)
+
+
+def open_encounters(config: Config) -> EncounterSource | None:
+    """Open and check the configuration's encounter set, if it names one."""
+    if (source := config.encounters.source) is None:
+        return None
+    try:
+        return _open(source, config)
+    except (InputError, OSError) as error:
+        raise InputError(f"Encounters {source}: {error}") from error

@@ -1,0 +1,38 @@
+"""findings.csv and worsened.csv: one row for each finding."""
+
+from auditor.report.exports.markup import csv_text
+from auditor.report.problems import ReportedFinding, listed_findings
+from auditor.runs.analysis import FindingKind
+from auditor.runs.results import Run
+from auditor.types import CONTINUOUS
+
+
+def findings_csv(run: Run, kind: FindingKind) -> str:
+    verdicts, names = run.analysis.wording.breakdown, run.analysis.wording.choices
+    extents = [f"{axis}_{end}" for axis in CONTINUOUS for end in ("min", "max")]
+    worst = [f"worst_{axis}" for axis in CONTINUOUS]
+    measures = [key for key in kind.measures if key != "margin"]
+    more = ["flown", "collided", "collided_steady", "cause", *run.analysis.wording.flight_columns, *measures]
+    shares = ["risk_share"] if "unflagged_share" in (run.summary.get("encounters") or {}) else []
+
+    def row(finding: ReportedFinding) -> list[object]:
+        standing = finding["standing"]
+        return [
+            finding["previous"],
+            *(finding[key] for key in names.values()),
+            finding["count"],
+            *(finding["count_by_verdict"][verdict] for verdict in verdicts),
+            *(end for axis in CONTINUOUS for end in finding["extent"][axis]),
+            *(finding["worst"][axis] for axis in CONTINUOUS),
+            finding["margin"],
+            " ".join(finding["passing"]),
+            *map(finding.get, more),
+            standing["status"],
+            "yes" if standing["trips"] else "no",
+            standing["entry"]["reason"] if standing["entry"] else None,
+            *map(finding.get, shares),
+        ]
+
+    header = ["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing", *more]
+    rows = (row(finding) for finding in listed_findings(run) if finding["outcome"] == kind.outcome)
+    return csv_text([*header, "status", "trips", "reason", *shares], rows)

@@ -1,0 +1,58 @@
+"""junit.xml, for a CI server. Some test case fails exactly when the gate does."""
+
+from collections.abc import Iterator, Sequence
+
+from auditor.report.exports.markup import Case, suite_xml
+from auditor.report.problems import ReportedFinding, listed_findings
+from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.runs.gate import STANDINGS
+from auditor.runs.results import Run
+
+
+def _finding_line(run: Run, finding: ReportedFinding) -> str:
+    line = f"{result_words.tags(run, finding)}{finding['count']:,} like this: {result_words.finding_sentence(finding)}"
+    accepted = gate_words.entry_words(finding["standing"])
+    return f"{line} The file has {accepted}" if accepted else line
+
+
+def _cases(run: Run) -> Iterator[Case]:
+    summary, gate = run.summary, run.summary["gate"]
+    yield Case(f"some {run.analysis.unit} were judged", "" if summary["judged"] else gate_words.gate_reason(run))
+    if hard_failures := gate.get("flaws"):
+        yield Case("the table as a whole", "; ".join(hard_failures))
+    # A total that is not held to a file is split by previous, where the summary can do so.
+    split = [name for name in run.analysis.totals if name in summary["counts"] and not gate.get("accept")]
+    for outcome, standing in gate.get("standings", {}).get("totals", {}).items():
+        if outcome not in split:
+            failure = gate_words.total_sentence(run, outcome) if standing["trips"] else ""
+            yield Case(f"total: {outcome}", failure, list(filter(None, [gate_words.entry_words(standing)])))
+    findings = sorted(
+        listed_findings(run), key=lambda f: (not f["standing"]["trips"], STANDINGS.index(f["standing"]["status"]))
+    )
+    for previous, counts in summary["counts_by_previous"].items():
+        own = [finding for finding in findings if finding["previous"] == previous]
+        tripping = (
+            (
+                name,
+                counts[name]
+                if name in split
+                else sum(f["count"] for f in own if f["outcome"] == name and f["standing"]["trips"]),
+            )
+            for name in gate["tripped_by"]
+        )
+        failure = ", ".join(result_words.counted(run, count, name) for name, count in tripping if count)
+        yield Case(f"previous = {previous}", failure, [_finding_line(run, finding) for finding in own])
+
+
+def junit_xml(run: Run, attempted: str | None = None, dates: Sequence[str] = ()) -> bytes:
+    """A run's junit.xml. A history gives its attempt's time, and sentences that replace the run's own date."""
+    notes = [gate_words.gate_line(run), *(dates or [result_words.date_sentence(run)]), gate_words.review_line(run)]
+    notes += [
+        f"For {model_words.pilot_name(run.limits)}.",
+        *model_words.caveats(run.limits),
+        flight_words.limits_check(run),
+        encounter_words.one_line(run),
+    ]
+    notes += [*gate_words.reasons(run), *run.summary["warnings"]]
+    when = attempted or run.summary["timings"]["started"], run.summary["timings"]["seconds"]
+    return suite_xml(result_words.title(run), run.analysis.name, list(_cases(run)), when, filter(None, notes))

@@ -1,0 +1,1 @@
+"""The HTML pages: their templates, their script, and the data that the script is given."""

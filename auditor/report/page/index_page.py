@@ -1,0 +1,60 @@
+"""Writing a run's report: index.html, which is one self-contained file, and the pictures beside it."""
+
+import base64
+from concurrent.futures import ThreadPoolExecutor
+from importlib.resources import files as package_files
+
+from auditor import files, formatting
+from auditor.report.page.script_data import page_data
+from auditor.report.page.templating import render
+from auditor.report.pictures.picture_files import write_pictures
+from auditor.report.problems import PROBLEMS_SHOWN, problems_of
+from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.runs import figure_words
+from auditor.runs.directory import PAGE, PICTURES
+from auditor.runs.results import Run
+
+FINDINGS_LISTED = 500
+
+
+def _import_map() -> dict[str, str]:
+    """The script's modules as data URLs, so that they import one another from one file with no bundler."""
+    modules = sorted(package_files("auditor.report.page").joinpath("script").iterdir(), key=lambda module: module.name)
+    return {
+        f"page/{module.name}": f"data:text/javascript;base64,{base64.b64encode(module.read_bytes()).decode()}"
+        for module in modules
+        if module.name.endswith(".js")
+    }
+
+
+def write_report(run: Run) -> None:
+    problems = problems_of(run)
+    everything = [finding for problem in problems for finding in problem.findings]
+    leads = [problem.lead for problem in problems[:PROBLEMS_SHOWN]]
+    lead_ids = set(map(id, leads))
+    findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in lead_ids]
+    with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
+        packing = pool.submit(page_data, run, findings)
+        pictures, (settings, blobs) = write_pictures(run, leads), packing.result()
+    page = render(
+        "index.html",
+        run=run,
+        summary=run.summary,
+        wording=run.analysis.wording,
+        formatting=formatting,
+        encounter_words=encounter_words,
+        figure_words=figure_words,
+        flight_words=flight_words,
+        gate_words=gate_words,
+        model_words=model_words,
+        result_words=result_words,
+        problems=problems,
+        leading=[(findings.index(one.lead), one.lead_cause, one) for one in problems[:PROBLEMS_SHOWN]],
+        findings=findings,
+        unlisted=len(everything) - len(findings),
+        pictures=[f"{PICTURES}/{name}" for name in pictures],
+        settings=settings,
+        blobs=blobs,
+        modules={"imports": _import_map()},
+    )
+    files.write(run.path / PAGE, page)

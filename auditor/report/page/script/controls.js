@@ -1,0 +1,135 @@
+// What the reader can do to the explorer.
+import { ARROWS, all, byId, inputById } from "page/dom.js";
+import { draw, drawRates, fitted, look, plots, ratePlot, readOut, setCard, show, showing } from "page/explorer.js";
+import { clamp, range } from "page/numbers.js";
+import { scoredOf } from "page/options.js";
+import { cellInAddress, cellNear, cellOfPlace, centreOf, shownWithin } from "page/places.js";
+import { settings } from "page/settings.js";
+import { slicesOf } from "page/slices.js";
+import { makeMovable, zoomed } from "page/zoom.js";
+
+const { axes } = /** @type {Explorer} */ (settings.explorer);
+const [previousList] = all("#previous", HTMLSelectElement);
+
+/** @param {number} previous */
+export const prepare = (previous) => Promise.all([slicesOf(previous), scoredOf(previous)]);
+
+/**
+ * The page is about to scroll to the explorer, so the browser's Back must return to where the reader was.
+ * @param {Cell} cell
+ */
+function jumpTo(cell) {
+  history.replaceState({ keepsScroll: true }, "");
+  history.pushState(null, "");
+  return show(cell, { refit: true });
+}
+
+/**
+ * Show a finding's card, and return a cell of it that has this cause, or else its commonest.
+ * @type {(number: number, cause?: string) => Cell}
+ */
+function exampleOf(number, cause) {
+  const { causes } = settings.findings[number];
+  setCard(number, cause);
+  return cellOfPlace((causes.find(({ stored }) => stored === cause) ?? causes[0]).place);
+}
+
+/** @type {(number: number, cause?: string) => Promise<void>} */
+export async function openFinding(number, cause) {
+  await jumpTo(exampleOf(number, cause));
+  byId("card").scrollIntoView();
+  byId("card").focus({ preventScroll: true });
+}
+
+/** @type {(previous: number, spot: View) => Promise<void>} */
+export async function openSpot(previous, { x, y }) {
+  await jumpTo((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)));
+  previousList.scrollIntoView();
+  plots[0].canvas.focus({ preventScroll: true });
+}
+
+/** @param {"previous" | "v_own" | "v_int"} name */
+function follow(name) {
+  if (!showing) return;
+  const state = centreOf(showing.cell);
+  if (name !== "previous") state[name] = axes[name].at[axes[name].shown[inputById(name).valueAsNumber]].value;
+  show(cellNear(previousList.selectedIndex, state));
+}
+
+/** @param {number} factor */
+function zoomBy(factor) {
+  if (!showing) return;
+  const [{ tau, h }, { x, y }] = [centreOf(showing.cell), showing.view];
+  look(zoomed(showing.view, factor, [clamp(tau, ...x), clamp(h, ...y)]));
+}
+
+const fit = () => showing && look(fitted(showing.slices, showing.cell));
+/** @type {Record<string, () => unknown>} */
+const ZOOM_KEYS = { "+": () => zoomBy(2 / 3), "=": () => zoomBy(2 / 3), "-": () => zoomBy(1.5), 0: fit };
+/** @type {Record<string, "previous" | "v_own" | "v_int">} */
+const STEP_KEYS = { p: "previous", o: "v_own", i: "v_int" };
+
+/** @param {KeyboardEvent} event */
+function stepSlice(event) {
+  const [name, step] = [STEP_KEYS[event.key.toLowerCase()], event.shiftKey ? -1 : 1];
+  if (!name || event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLSelectElement) return;
+  if (name === "previous")
+    previousList.selectedIndex = clamp(previousList.selectedIndex + step, 0, previousList.length - 1);
+  else inputById(name).valueAsNumber += step;
+  follow(name);
+}
+
+/** @param {KeyboardEvent} event */
+function onPlotKey(event) {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  ZOOM_KEYS[event.key]?.();
+  const step = ARROWS[event.key];
+  if (!step || event.shiftKey || !showing) return;
+  event.preventDefault();
+  const { cell, slices } = showing;
+  show({ ...cell, t: clamp(cell.t + step[0], 0, slices.taus - 1), k: clamp(cell.k + step[1], 0, slices.heights - 1) });
+}
+
+/** @param {MouseEvent} event */
+function pickRates(event) {
+  if (!showing || !ratePlot.cellAt(event)) return;
+  const [{ cell, slices }, [v_own, v_int]] = [showing, ratePlot.valueAt(event)];
+  const { slice } = cellNear(cell.previous, { ...centreOf(cell), v_own, v_int });
+  show(slices.worstAmong(range(slices.taus), range(slices.heights), [slice]), { refit: true });
+}
+
+async function followAddress() {
+  const [cell, keepsScroll] = [cellInAddress(), history.state?.keepsScroll];
+  if (cell) await show(cell, { refit: true });
+  if (cell && !keepsScroll) previousList.scrollIntoView();
+  return cell;
+}
+
+export function redraw() {
+  draw();
+  if (showing) drawRates(showing.cell);
+}
+
+export async function startExplorer() {
+  for (const name of Object.values(STEP_KEYS)) byId(name).addEventListener("input", () => follow(name));
+  byId("zoom-in").addEventListener("click", ZOOM_KEYS["+"]);
+  byId("zoom-out").addEventListener("click", ZOOM_KEYS["-"]);
+  byId("zoom-fit").addEventListener("click", fit);
+  byId("zoom-whole").addEventListener("click", () => look(plots[0].whole));
+  for (const plot of plots) {
+    makeMovable(plot, look, (event) => {
+      const spot = plot.cellAt(event);
+      if (spot && showing) show({ ...showing.cell, t: spot[0], k: spot[1] });
+    });
+    plot.canvas.addEventListener("mousemove", (event) => readOut(plot.cellAt(event)));
+    plot.canvas.addEventListener("mouseleave", () => readOut(null));
+    plot.canvas.addEventListener("keydown", onPlotKey);
+  }
+  ratePlot.canvas.addEventListener("click", pickRates);
+  addEventListener("keydown", stepSlice);
+  addEventListener("hashchange", followAddress);
+  if (await followAddress()) return;
+  const { finding, cause } = all("#problems button", HTMLButtonElement)[0]?.dataset ?? {};
+  const origin = { tau: 0, v_own: 0, v_int: 0, h: 0 };
+  await show(finding ? exampleOf(Number(finding), cause) : cellNear(0, origin), { record: false });
+}

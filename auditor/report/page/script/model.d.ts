@@ -1,0 +1,175 @@
+// What report/page/script_data.py tells the script. Units are ft and s.
+
+type AxisName = "tau" | "v_own" | "v_int" | "h";
+type State = Record<AxisName, number>;
+type Span = [number, number];
+type View = { x: Span; y: Span };
+
+interface Limits {
+  kind: "infinite" | "bounded" | "safeable";
+  epsilon: number;
+  r_p: number;
+  h_p: number;
+  c: number;
+  r_v: number;
+  slow: number;
+  fast: number;
+  a_max: number;
+  max_rate: number;
+  compensates: boolean;
+  keeps_rate: boolean;
+  follow_strength: number;
+  follow_rate: number;
+  standard: boolean;
+  intruder_rate: number;
+}
+
+interface Phase {
+  until: number;
+  least_target: number;
+  greatest_target: number;
+  rise: number;
+  fall: number;
+}
+
+interface Manoeuvre {
+  sense: number;
+  /** Null for the current rate. */
+  target: number | null;
+  strength: number;
+  /** The rest are for the standard pilot. Phases are for passing above, and then below. */
+  phases?: Phase[][];
+  delay?: number;
+  flownBy?: number;
+}
+
+/** From height y and rate u at `start`, accelerate at a until `end`. */
+interface Stretch {
+  start: number;
+  end: number;
+  y: number;
+  u: number;
+  a: number;
+}
+
+interface Paths {
+  own: Stretch[];
+  intruder: Stretch[];
+}
+
+interface Motion {
+  v_own: number;
+  v_int: number;
+  h: number;
+}
+
+interface AdvisoryChange {
+  advisory: string;
+  issued: number;
+  taken_up: number;
+}
+
+interface Flight {
+  state: State;
+  separation: number;
+  steps: (Motion & { advisory: string; a_int: number })[];
+  end: Motion;
+  changes: AdvisoryChange[];
+}
+
+interface Cause {
+  stored: string;
+  name: string;
+  meaning: string;
+  /** The indices along previous, tau, v_own, v_int and h of a cell that has this cause. */
+  place: number[];
+  flight: Flight | null;
+  story: string;
+}
+
+interface Finding {
+  previous: number;
+  /** An advisory's name for each table, or null for no score. */
+  choices: (string | null)[];
+  outcome: string;
+  title: string;
+  size: string;
+  /** The commonest first. */
+  causes: Cause[];
+  worst: string;
+  worstPlace: number[];
+  standing: string;
+}
+
+interface FlownPath {
+  /** At each whole second. */
+  z_own: number[];
+  separation: number;
+  changes: AdvisoryChange[];
+}
+
+/** An encounter of the set that ends in an NMAC. */
+interface Nmac {
+  number: number;
+  tau: number;
+  overlap: number;
+  z_int: number[];
+  without: FlownPath;
+  /** With each table. */
+  flown: FlownPath[];
+  /** Its last avoidable state. A comparison traces none. */
+  traced: { second: number; previous: string; advisory: string; state: State } | null;
+  story: string;
+}
+
+interface Axis {
+  /** Indices in the whole grid. */
+  shown: number[];
+  at: Record<number, { value: number; lower: number; upper: number }>;
+  edges: number[];
+}
+
+interface Explorer {
+  axes: Record<AxisName, Axis>;
+  /** For each previous, the indices along v_own and v_int of each slice. */
+  rates: Span[][];
+  /** By previous and the last table's advisories. Null if the run did not record what the table offers. */
+  allowed: boolean[][] | null;
+  hasMissingScores: boolean;
+}
+
+interface Settings {
+  unit: string;
+  limits: Limits;
+  advisories: { name: string; isCoc: boolean; colour: string }[];
+  /** By previous and advisory. The paper's pilot has one row for all. */
+  manoeuvres: Manoeuvre[][];
+  previous: { label: string; alerted: boolean; relaxes: boolean[] }[];
+  causes: Record<string, { name: string; meaning: string }>;
+  tables: { role: string; advisories: number[]; knots: Record<AxisName, number[]>; command: string[] }[];
+  verdicts: string[];
+  /** Worst first. */
+  layers: { label: string; colour: string; outcome: string; meaning: string }[];
+  allClear: string;
+  bins: Record<AxisName, number[]>;
+  zoom: { tau: Span; h: Span };
+  findings: Finding[];
+  nmacs: Nmac[];
+  /** How many NMACs those are a sample of. */
+  tracedNmacs: number;
+  explorer: Explorer | null;
+}
+
+/** A cell: `slice` counts the slices of its previous, and `t` and `k` the tau and h that are shown. */
+interface Cell {
+  previous: number;
+  slice: number;
+  t: number;
+  k: number;
+}
+
+/** What the run stored for a cell. Advisories are indices in `Settings.advisories`, or -1. */
+interface Stored {
+  layer: number;
+  choices: { verdict: number; advisory: number }[];
+}

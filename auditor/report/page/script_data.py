@@ -1,0 +1,230 @@
+"""The data that index.html carries for its script. `script/model.d.ts` describes its form."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from auditor import causes, formatting
+from auditor.regions.advisories import Advisory, PreviousAdvisory, in_force
+from auditor.regions.envelopes import delay, follow_up_flown_by, phases
+from auditor.regions.limits import KINDS, Limits
+from auditor.regions.manoeuvres import SIDES, manoeuvres
+from auditor.report.page.slice_data import Slices, packed, slices_within
+from auditor.report.pictures import style
+from auditor.report.pictures.heatmaps import zoom
+from auditor.report.problems import Problem, ReportedFinding
+from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.runs.alternatives import load_alternatives
+from auditor.runs.results import Run
+from auditor.runs.summary import TableRole
+from auditor.strict_json import as_stored
+from auditor.types import CONTINUOUS, Array, Ints, Json
+
+DATA_BYTES = 20_000_000
+_SCORED_BYTES = 4_000_000
+_LAYER_MEANINGS = {
+    "unavoidable": "no advisory is proved safe",
+    "undecided": "neither proved nor refuted",
+    "worsened": "fails in both, more deeply in the new",
+    "fixed": "fails only in the old",
+}
+
+# From a finding and one of its states, the indices of that cell, or of the box whose witness it is.
+PlaceFinder = Callable[[ReportedFinding, dict[str, float]], list[int]]
+
+
+def limits_record(limits: Limits) -> Json:
+    return limits._asdict() | {"kind": KINDS[limits.kind]}
+
+
+def manoeuvre_record(advisory: Advisory, limits: Limits, before: PreviousAdvisory | None) -> Json:
+    fields: Any = manoeuvres([advisory], limits, before)[0]
+    record: Json = {name: float(fields[name]) for name in ("sense", "target", "strength")}
+    if limits.standard and before:
+        record["phases"] = [[phase._asdict() for phase in phases(side, before, advisory, limits)] for side in SIDES]
+        record |= {"delay": delay(before, advisory, limits), "flownBy": follow_up_flown_by(before, advisory, limits)}
+    return record
+
+
+def _model(run: Run) -> Json:
+    advisories, limits = model_words.advisories_of(run), run.limits
+    before, colours = [in_force(label, run.config) for label in run.previous], style.advisory_colours(advisories)
+    return {
+        "limits": limits_record(limits),
+        "advisories": [{"name": one.name, "isCoc": one.is_coc, "colour": colours[one.name]} for one in advisories],
+        "manoeuvres": [
+            [manoeuvre_record(advisory, limits, flown) for advisory in advisories]
+            for flown in (before if limits.standard else [None])
+        ],
+        "previous": [
+            {
+                "label": label,
+                "alerted": bool(flown and not flown.advisory.is_coc),
+                "relaxes": [bool(flown and flown.advisory.is_stronger_than(one)) for one in advisories],
+            }
+            for label, flown in zip(run.previous, before, strict=True)
+        ],
+        "causes": {
+            name: {"name": causes.shown(cause), "meaning": causes.MEANINGS[cause]}
+            for name, cause in causes.BY_KEY.items()
+        },
+    }
+
+
+def _command(run: Run, role: TableRole) -> list[str]:
+    """The first words of the `auditor explain` command for one of the run's tables."""
+    path = run.summary[role]["path"]
+    command = ["auditor", "explain", f"./{path}" if path.startswith("-") else path]
+    if run.summary["config_path"]:
+        command += ["-c", run.summary["config_path"]]
+    described = any(run.summary["config"]["table"].get(role, {}).values())
+    return [*command, "--as", role] if described else command
+
+
+def _tables(run: Run) -> list[Json]:
+    names = [advisory.name for advisory in model_words.advisories_of(run)]
+    return [
+        {
+            "role": role if len(run.tables) > 1 else "",
+            "advisories": [names.index(name) for name in table["advisories"]],
+            "knots": table["knots"],
+            "command": _command(run, role),
+        }
+        for role, table in zip(run.analysis.roles, run.tables, strict=True)
+    ]
+
+
+def _axis(run: Run, axis: str, shown: Ints, others: Sequence[int]) -> Json:
+    points, edges, (lower, upper) = run.points(axis), run.edges(axis), run.ends(axis)
+    between = (edges[shown[:-1] + 1] + edges[shown[1:]]) / 2
+    return {
+        "shown": shown.tolist(),
+        "length": len(points),
+        "thinned": len(shown) < len(points),
+        "at": {int(n): {"value": points[n], "lower": lower[n], "upper": upper[n]} for n in sorted({*shown, *others})},
+        "edges": [edges[0], *between.tolist(), edges[-1]],
+    }
+
+
+def _worst_layers(counts: Ints) -> tuple[Array, Array]:
+    """For each bin, how many cells are in its worst layer, and which layer that is."""
+    layer = (counts > 0).argmax(axis=1)
+    worst = np.take_along_axis(counts, layer[:, np.newaxis], 1)[:, 0]
+    return worst.astype("<f4"), np.where(worst > 0, layer, 255).astype(np.uint8)
+
+
+def _place_finder(run: Run) -> PlaceFinder:
+    kind = run.analysis.cell_kind
+    witnesses_after = cache(partial(kind.witnesses, run.path, run.summary))
+
+    def place_of(finding: ReportedFinding, state: dict[str, float]) -> list[int]:
+        boxes, states = witnesses_after(run.previous.index(finding["previous"]))
+        if len(own := boxes[np.equal(states.T, [state[axis] for axis in CONTINUOUS]).all(axis=1)]):
+            return [int(index) for index in np.unravel_index(own[0], run.summary["grid"]["shape"])]
+        at_state = finding.copy()
+        at_state["worst"] = state
+        return kind.of_finding(run.summary, at_state)
+
+    return place_of
+
+
+def _causes(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterator[Json]:
+    """Each cause in a finding's sample, the commonest first, with a cell that has it and the flight from there."""
+    shares, stored = Problem([finding]).cause_shares, finding.get("cause")
+    examples = {cause: example for cause in shares if (example := result_words.example_of(run, finding, cause))}
+    if not examples:  # flights were off, or an earlier version made the run
+        flight = finding.get("encounter") if finding.get("collided") else None
+        examples = {stored or "": {"state": flight["state"] if flight else finding["worst"], "flight": flight}}
+    for cause, example in examples.items():
+        flight, previous = example["flight"], finding["previous"]
+        yield {
+            "stored": cause,
+            "name": causes.shown(cause)
+            + (f" ({formatting.whole_percent(shares[cause])})" if len(examples) > 1 else ""),
+            "meaning": causes.MEANINGS.get(cause, ""),
+            "place": place_of(finding, example["state"]),
+            "flight": flight,
+            "story": f"For example, {flight_words.encounter_sentence(flight, previous)}" if flight else "",
+        }
+
+
+def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
+    alone, size = Problem([finding]), result_words.counted(run, finding["count"], finding["outcome"])
+    flights = flight_words.worst_case_sentence(alone), flight_words.steady_sentence(alone)
+    return {
+        "previous": run.previous.index(finding["previous"]),
+        "choices": [finding[key] for key in run.analysis.wording.choices.values()],
+        "outcome": finding["outcome"],
+        "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
+        "size": " ".join(filter(None, [result_words.problem_risk(alone), f"{size}.", *flights])),
+        "causesPhrase": result_words.causes_phrase(alone),
+        "causes": list(_causes(run, finding, place_of)),
+        "worst": f"The deepest failure: {result_words.finding_sentence(finding)}",
+        "worstPlace": run.analysis.cell_kind.of_finding(run.summary, finding),
+        "standing": gate_words.standing_sentence(run, finding),
+    }
+
+
+def _nmacs(run: Run) -> list[Json]:
+    """The run's examples of NMACs, but for those traced to a previous advisory that has no heatmap."""
+    return [
+        {**example, "story": encounter_words.nmac_sentence(run, example)}
+        for example in run.examples["nmacs"]
+        if not example["traced"] or example["traced"]["previous"] in run.previous
+    ]
+
+
+def _explorer(run: Run, slices: Slices, allowed: Array | None, has_missing_scores: bool) -> Json:
+    others = {"v_own": 0, "v_int": 1}
+    used = {axis: [pair[n] for rates in slices.rates for pair in rates] for axis, n in others.items()}
+    return {
+        "axes": {axis: _axis(run, axis, slices.shown[axis], used.get(axis, [])) for axis in CONTINUOUS},
+        "rates": slices.rates,
+        "allowed": None if allowed is None else allowed.tolist(),
+        "hasMissingScores": has_missing_scores,
+    }
+
+
+def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict[str, str]]:
+    """Return the script's settings, and its packed arrays by name."""
+    overview, place_of = run.overview, _place_finder(run)
+    records = [_finding(run, finding, place_of) for finding in findings]
+    (spot_counts, spot_layers), (rate_counts, rate_layers) = map(_worst_layers, (overview.h_tau, overview.rates))
+    blobs = {"overview": packed(spot_counts, overview.depths.astype("<f4"), rate_counts, spot_layers, rate_layers)}
+    explorer = None
+    if run.store:
+        allowed, scored = load_alternatives(run.path) or (None, None)
+        scored_blobs = (
+            {} if scored is None else {f"scored-{previous}": packed(bits) for previous, bits in enumerate(scored)}
+        )
+        if sum(map(len, scored_blobs.values())) > _SCORED_BYTES:
+            allowed, scored_blobs = None, {}
+        blobs |= scored_blobs
+        places = [one["worstPlace"] for one in records] + [cause["place"] for one in records for cause in one["causes"]]
+        slices = slices_within(run, places, DATA_BYTES - min(sum(map(len, blobs.values())), DATA_BYTES // 2))
+        blobs |= {f"slices-{previous}": text for previous, text in enumerate(slices.packed)}
+        explorer = _explorer(run, slices, allowed, bool(scored_blobs))
+    settings = _model(run) | {
+        "unit": run.analysis.unit,
+        "tables": _tables(run),
+        "verdicts": [formatting.label(name) for name in run.analysis.wording.verdicts],
+        "layers": [
+            {
+                "label": formatting.label(name),
+                "colour": style.COLOURS[name],
+                "outcome": name.partition("_")[0],
+                "meaning": _LAYER_MEANINGS.get(name, ""),
+            }
+            for name in run.layers
+        ],
+        "allClear": run.analysis.wording.all_clear,
+        "bins": {axis: run.bin_edges(axis).tolist() for axis in CONTINUOUS},
+        "zoom": {axis: zoom(run, axis) for axis in ("tau", "h")},
+        "findings": records,
+        "nmacs": _nmacs(run),
+        "tracedNmacs": run.examples["candidates"],
+        "explorer": explorer,
+    }
+    return as_stored(settings), blobs

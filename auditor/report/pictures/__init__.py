@@ -1,0 +1,1 @@
+"""The pictures that matplotlib draws: heatmaps, and side views of single states and flights."""

@@ -1,0 +1,203 @@
+"""Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
+
+from collections import Counter
+
+from auditor.config.keys import encounter_pilot
+from auditor.formatting import feet, significant, state, whole_percent
+from auditor.runs.examples import NmacExample, TracedState
+from auditor.runs.figure_words import FIGURE_NAMES, amount, interval, share
+from auditor.runs.results import Run
+from auditor.runs.summary import FIGURE_KEYS, Estimate, FigureKey, SourceRecord, TableFigures
+
+FIGURE_MEANINGS: dict[FigureKey, str] = {
+    "risk_ratio": "NMACs with the table ÷ NMACs without it",
+    "induced": "the part from encounters that have no NMAC without the table",
+    "alert_rate": "encounters with an alert",
+    "alert_seconds": "time under an alert, averaged over all encounters",
+    "reversal_rate": "encounters with a reversal of sense",
+}
+HEADLINE_FIGURES: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate", "reversal_rate")
+_AXES_IN_WORDS = {"v_own": "vertical rates", "v_int": "vertical rates", "h": "heights", "tau": "times"}
+_FEWEST_TO_RANK = 30  # NMACs
+ASSUMPTIONS = (
+    "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision avoidance "
+    "system. They rank versions of a table, and are not comparable with the published figures of TCAS or ACAS X."
+)
+
+
+def _cells(key: FigureKey, estimate: Estimate | None, *, is_change: bool = False) -> list[str]:
+    if estimate is None:
+        return ["none", ""]
+    return [amount(key, estimate["value"], is_change=is_change), interval(key, estimate, is_change=is_change)]
+
+
+def source_name(source: SourceRecord) -> str:
+    if source["kind"] == "tracks":
+        return f"the tracks in {source['name']}"
+    if source["kind"] == "builtin":
+        return f"the built-in model (a stand-in for real statistics; seed {source['seed']})"
+    return f"the model {source['name']} (seed {source['seed']})"
+
+
+def figures_by_role(run: Run) -> dict[str, TableFigures]:
+    """Each table's figures, with the audited or the new one last. It is empty if the run has none."""
+    encounters = run.summary.get("encounters")
+    if not encounters:
+        return {}
+    return {"old": encounters["old"], "new": encounters["new"]} if "change" in encounters else {"table": encounters}
+
+
+def heading(run: Run) -> str:
+    """Say how many encounters were flown, and how many of them ended in an NMAC."""
+    encounters, tables = run.summary["encounters"], figures_by_role(run)
+    assert encounters
+    figures = next(iter(tables.values()))
+    source = f"{figures['count']:,} encounters from {source_name(encounters['source'])}"
+    if len(tables) == 1:
+        return f"Of {source}, {figures['nmacs']:,} end in an NMAC with the table."
+    old, new = tables["old"]["nmacs"], tables["new"]["nmacs"]
+    return f"Of {source}, {old:,} end in an NMAC with the old table and {new:,} with the new."
+
+
+def _answer_for_one_table(risk_ratio: float, unflagged_share: float) -> str:
+    if risk_ratio < 1:
+        effect = f"The table cuts near mid-air collisions (NMACs) by {share(1 - risk_ratio)}."
+    else:
+        effect = "The table does not reduce near mid-air collisions (NMACs)."
+    if not risk_ratio:
+        return effect
+    return f"{effect} Of those that remain, {whole_percent(1 - unflagged_share)} follow an avoidable failure."
+
+
+def plain_answer(run: Run) -> str:
+    """Say in plain words what the risk ratio, or its change, amounts to."""
+    *_, figures = figures_by_role(run).values()
+    if not (risk := figures["risk_ratio"]):
+        return ""
+    encounters = run.summary["encounters"]
+    assert encounters
+    if "change" not in encounters:
+        return _answer_for_one_table(risk["value"], encounters["unflagged_share"])
+    before, change = encounters["old"]["risk_ratio"], encounters["change"]["risk_ratio"]
+    assert before and change
+    if change["low"] <= 0 <= change["high"]:
+        return "The two tables' risks of a near mid-air collision (NMAC) cannot be told apart on this set."
+    if not before["value"]:
+        return "Only the new table has near mid-air collisions (NMACs)."
+    factor = significant(risk["value"] / before["value"], 2)
+    return f"The new table has {factor} times the old one's risk of a near mid-air collision (NMAC)."
+
+
+def why_no_figures(run: Run) -> str:
+    if "encounters" in run.summary:
+        return "The encounter set could not be flown, so there is no risk ratio or alert rate. The warnings say why."
+    how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
+    return (
+        f"Counts of {run.analysis.unit} do not measure risk. For the risk of a near mid-air collision (NMAC) and the "
+        f"alert rate on realistic encounters, {how} with --encounters builtin."
+    )
+
+
+def _axes_exceeded(run: Run, traced: TracedState) -> list[str]:
+    """The axes along which a state is outside the audited table's range."""
+    knots = run.tables[0]["knots"]
+    return [axis for axis, value in traced["state"].items() if not knots[axis][0] <= value <= knots[axis][-1]]
+
+
+def _beyond_range_note(run: Run) -> list[str]:
+    """Warn of NMACs that mending a problem's cells may not prevent, because their states are outside the table."""
+    kept = [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
+    if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
+        return []
+    ((commonest, count),) = Counter(f"{one['advisory']} after {one['previous']}" for one in outside).most_common(1)
+    exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
+    what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
+    among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
+    return [
+        f"Of {among} {len(kept):,} failures so charged, {len(outside):,} are at {what} that the table does not cover "
+        f"({count:,} of them {commonest}). Those may need a wider table, not mended cells."
+    ]
+
+
+def ranking_notes(run: Run) -> list[str]:
+    """What a reader needs to know to weigh the problems' shares of the NMACs."""
+    encounters, examples = run.summary.get("encounters"), run.examples
+    if not encounters or "change" in encounters or not encounters["nmacs"]:
+        return []
+    sentences = ["An NMAC is charged to the last avoidable failure before it, if there is one."]
+    sentences += _beyond_range_note(run)
+    if between := encounters["between_cells_share"]:
+        sentences.append(f"{whole_percent(between)} come from failures that lie between the cells.")
+    if 0 < examples["effective_candidates"] < _FEWEST_TO_RANK:
+        count = examples["candidates"]
+        uneven = ", of very uneven weights," if count >= _FEWEST_TO_RANK else ""
+        sentences.append(
+            f"Too few NMACs ({count:,}){uneven} stand behind this order to rely on it: fly more encounters."
+        )
+    return sentences
+
+
+def figure_rows(run: Run) -> list[list[str]]:
+    """A row of headings, and then a row for each figure."""
+    encounters = run.summary["encounters"]
+    assert encounters
+    if "change" not in encounters:
+        rows = ([FIGURE_NAMES[key], *_cells(key, encounters[key])] for key in FIGURE_KEYS)
+        return [["", "value", "95% interval"], *rows]
+    old, new, change = encounters["old"], encounters["new"], encounters["change"]
+    rows = (
+        [
+            FIGURE_NAMES[key],
+            _cells(key, old[key])[0],
+            _cells(key, new[key])[0],
+            *_cells(key, change[key], is_change=True),
+        ]
+        for key in FIGURE_KEYS
+    )
+    return [["", "old", "new", "new − old", "its 95% interval"], *rows]
+
+
+def pilot_sentence(run: Run) -> str:
+    return f"In the encounters, the pilot takes {encounter_pilot(run.config).first_delay:g} s to respond to an alert."
+
+
+def notes(run: Run) -> list[str]:
+    """What a reader needs to know to weigh the figures."""
+    without = next(iter(figures_by_role(run).values()))["nmac_without"]
+    sentences = [f"Without a table, {share(without)} of the encounters end in an NMAC."]
+    for role, figures in figures_by_role(run).items():
+        if beyond := figures["beyond_range_share"]:
+            whose = "the table's" if role == "table" else f"the {role} table's"
+            sentences.append(
+                f"{share(beyond)} of first alerts came beyond {whose} range of h, where h is clamped to that range."
+            )
+    return [*sentences, pilot_sentence(run), ASSUMPTIONS]
+
+
+def one_line(run: Run) -> str:
+    """The figures as running text, or nothing if the run has none."""
+    if not run.summary.get("encounters"):
+        return ""
+    headings, *rows = figure_rows(run)
+    figures = (
+        f"{name}: " + ", ".join(f"{title} {cell}" for title, cell in zip(headings[1:], cells, strict=True) if cell)
+        for name, *cells in rows
+    )
+    return " ".join([heading(run), "; ".join(figures).capitalize() + ".", *notes(run), *ranking_notes(run)])
+
+
+def nmac_sentence(run: Run, example: NmacExample) -> str:
+    """Say how close an example's aircraft come with and without each table, and where its NMAC was traced to."""
+    names = ["with the table"] if len(example["flown"]) == 1 else ["with the old table", "with the new"]
+    paths = zip(["without a table", *names], [example["without"], *example["flown"]], strict=True)
+    distances = ", ".join(f"{feet(path['separation'])} {name}" for name, path in paths)
+    sentence = f"The least vertical separation is {distances}."
+    if not (traced := example["traced"]):
+        return sentence
+    sentence += (
+        f" The last avoidable failure is at {traced['second']} s, where the table chooses "
+        f"{traced['advisory']} after {traced['previous']} at {state(traced['state'], 3)}."
+    )
+    if axes := _axes_exceeded(run, traced):
+        sentence += f" That is outside the table's range of {' and '.join(axes)}, so the lookup is clamped to its edge."
+    return sentence

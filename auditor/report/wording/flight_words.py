@@ -1,0 +1,93 @@
+"""Sentences about what a run's flights found."""
+
+from auditor.formatting import feet, state, whole_percent
+from auditor.regions.limits import SAFEABLE, Limits
+from auditor.report.problems import Problem
+from auditor.runs.results import Run
+from auditor.runs.summary import FindingRecord, FlightRecord
+
+PROVES_NOTHING = "Only some intruders were tried, so finding no NMAC does not prove a state safe."
+NOT_PROVED = "A failure means “not proved safe”. It need not end in an NMAC."
+
+
+def worst_case_sentence(problem: Problem) -> str:
+    """Say how often the search for the worst intruder found an NMAC from a problem's sampled cells."""
+    if not (flown := problem.total("flown")):
+        return ""
+    share = whole_percent(problem.sampled_share("collided")) if problem.total("collided") else "none"
+    old = ""
+    if problem.total("flown_old"):
+        old = f" ({whole_percent(problem.sampled_share('collided_old', 'flown_old'))} with the old table)"
+    return f"A worst-case intruder causes an NMAC from {share} of them{old}, in a sample of {flown:,}."
+
+
+def steady_sentence(problem: Problem) -> str:
+    if not problem.total("collided"):
+        return ""
+    share = whole_percent(problem.sampled_share("collided_steady")) if problem.total("collided_steady") else "none"
+    return f"An intruder that holds its rate causes one from {share}."
+
+
+def verdict(finding: FindingRecord) -> str:
+    if not finding.get("flown"):
+        return "not simulated"
+    if finding["collided_steady"]:
+        return "NMAC if the intruder holds its rate"
+    return "NMAC if the intruder manoeuvres" if finding["collided"] else "no NMAC found"
+
+
+def outcome(encounter: FlightRecord) -> str:
+    steady = not any(step["a_int"] for step in encounter["steps"])
+    intruder = "an intruder that holds its rate" if steady else "an intruder that manoeuvres"
+    apart = feet(encounter["separation"])
+    return f"has an NMAC ({apart} apart) with {intruder}" if encounter["collides"] else f"clears {intruder} by {apart}"
+
+
+def advice(encounter: FlightRecord, previous: str) -> str:
+    """List the advisories of a flight in turn, each with when it was issued."""
+    changes = [
+        f"{change['advisory']} " + (f"after {change['issued']} s" if change["issued"] else "at once")
+        for change in encounter["changes"]
+    ]
+    if changes and not encounter["changes"][0]["issued"]:
+        return f"the table issues {', '.join(changes)}"
+    return f"the table keeps to {previous}" + (f", then issues {', '.join(changes)}" if changes else "")
+
+
+def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
+    start = f"after {previous}, from {state(encounter['state'])}"
+    return f"{start}, {advice(encounter, previous)}. The ownship {outcome(encounter)}."
+
+
+def _remedy(limits: Limits) -> str:
+    if not limits.standard:
+        return 'An audit for the standard pilot is stricter (model = "standard" under [pilot] in its configuration).'
+    if limits.kind != SAFEABLE or limits.epsilon != 1:
+        return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
+    return (
+        "Check that [follow_up] asks no more than the table can issue in every state. Even so, some can remain in the "
+        "last seconds of the overlap, or while the pilot is still responding to an earlier advisory."
+    )
+
+
+def limits_check(run: Run) -> str:
+    """Warn if NMACs start from passing cells in a way that no audit under these limits can point to."""
+    flights = run.summary.get("passing_flights")
+    if not flights or not flights["unflagged"]:
+        return ""
+    share = whole_percent(flights["unflagged"] / flights["flown"])
+    return (
+        f"A cell that passes is safe only if the right advisories follow. From {share} of {flights['flown']:,} sampled "
+        f"passing cells, a worst-case intruder causes an NMAC that this audit does not flag. {_remedy(run.limits)}"
+    )
+
+
+def passing_sentence(run: Run) -> str:
+    """Say how the flights from passing cells ended, unless `limits_check` warns of them."""
+    flights = run.summary.get("passing_flights")
+    if not flights or not flights["flown"] or flights["unflagged"]:
+        return ""
+    start = f"Of {flights['flown']:,} sampled cells that pass, a worst-case intruder causes an NMAC from"
+    if not flights["collided"]:
+        return f"{start} none."
+    return f"{start} {flights['collided']:,}. Each of those flights meets an avoidable failure on the way."

@@ -1,0 +1,164 @@
+"""Sentences about the gate: why it passed or failed, and what was accepted."""
+
+from collections import Counter
+
+from auditor.formatting import feet, label
+from auditor.report.problems import ReportedFinding, listed_findings
+from auditor.report.wording.result_words import choice, counted
+from auditor.runs.accepted.entries import count_of
+from auditor.runs.gate import COVERED, STANDINGS
+from auditor.runs.results import Run
+from auditor.runs.summary import Standing
+
+
+def _number(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _by_standing(findings: list[ReportedFinding]) -> str:
+    counts = Counter(finding["standing"]["status"] for finding in findings)
+    return ", ".join(f"{counts[status]:,} {status}" for status in STANDINGS if counts[status])
+
+
+def entry_words(standing: Standing) -> str:
+    """What the file accepts of one finding or total, and why."""
+    if not (entry := standing["entry"]):
+        return ""
+    extent = f"{entry['count']:,}" + (f" down to {feet(entry['margin'])}" if "margin" in entry else "")
+    extent += f", worsened by {feet(entry['worsened_by'])}" if "worsened_by" in entry else ""
+    return f"accepted {extent}" + (f" until {entry['until']}" if "until" in entry else "") + f": {entry['reason']}"
+
+
+def standing_label(run: Run, finding: ReportedFinding) -> str:
+    standing = finding["standing"]
+    if run.summary["gate"].get("accept") and not standing["tolerated"]:
+        return str(standing["status"])
+    return "tolerated" if standing["tolerated"] else "fails the gate" if standing["trips"] else "ignored"
+
+
+def standing_sentence(run: Run, finding: ReportedFinding) -> str:
+    standing = finding["standing"]
+    verdict = "It fails the gate" if standing["trips"] else "It does not fail the gate"
+    if not run.summary["gate"].get("accept"):
+        return f"{verdict}{', being within the tolerance' if standing['tolerated'] else ''}."
+    known = f"The file has {entry_words(standing)}" if standing["entry"] else "The file has no entry for it."
+    return (
+        f"{verdict}: it is {standing['status']}{', but within the tolerance' if standing['tolerated'] else ''}. {known}"
+    )
+
+
+def total_sentence(run: Run, outcome: str) -> str:
+    gate, words = run.summary["gate"], counted(run, count_of(run.summary, outcome) or 0, outcome)
+    if not gate.get("accept"):
+        return words
+    standing = gate["standings"]["totals"][outcome]
+    entry = standing["entry"]
+    was = f" from {entry['count']:,}" if entry and standing["status"] in ("grown", "shrunk") else ""
+    return f"{words} ({standing['status']}{was})"
+
+
+def _trips(run: Run) -> list[str]:
+    gate, found = run.summary["gate"], []
+    for outcome, count in gate["tripped_by"].items():
+        if outcome in run.analysis.totals:
+            found.append(total_sentence(run, outcome))
+        else:
+            tripping = [f for f in listed_findings(run) if f["outcome"] == outcome and f["standing"]["trips"]]
+            where = f" in {_number(len(tripping), 'finding')} ({_by_standing(tripping)})" if gate.get("accept") else ""
+            found.append(counted(run, count, outcome) + where)
+    return found
+
+
+def gate_reason(run: Run) -> str:
+    gate, unit = run.summary["gate"], run.analysis.unit
+    if not run.summary["judged"]:
+        return f"none of the {unit} has a score"
+    if not gate["passed"]:
+        return "; ".join(filter(None, [", ".join(_trips(run)), *gate.get("flaws", [])]))
+    unchecked = gate.get("unchecked", [])
+    gated = [name for name in run.analysis.gates[gate["fail_on"]] if name not in unchecked]
+    exceptions = ["accepted"] if gate.get("accept") else []
+    if gate.get("tolerance") is not None:
+        exceptions.append("tolerated")
+    beyond = f" beyond those {' or '.join(exceptions)}" if exceptions else ""
+    reason = (
+        f"no {'failing' if gate['fail_on'] == 'any' else ' or '.join(gated)} {unit}{beyond}"
+        if gated
+        else "the gate is off"
+    )
+    limited = [*gated, *(run.analysis.totals if gated and gate.get("accept") else ())]
+    failures = [run.analysis.finding_kinds[0].outcome, *run.analysis.totals]
+    counts = {name: count for name in failures if name not in limited and (count := run.summary["counts"].get(name))}
+    return reason + (f"; it ignores {', '.join(counted(run, n, name) for name, n in counts.items())}" if counts else "")
+
+
+def gate_line(run: Run) -> str:
+    gate = run.summary["gate"]
+    tolerance = f' --tolerance "{gate["tolerance"]:g} ft"' if gate.get("tolerance") is not None else ""
+    line = (
+        f"Gate {'passed' if gate['passed'] else 'FAILED'} (--fail-on {gate['fail_on']}{tolerance}): {gate_reason(run)}."
+    )
+    if gate["passed"] and not (strict := gate.get("strict", gate))["passed"]:
+        caught = [
+            total_sentence(run, outcome) if outcome in run.analysis.totals else counted(run, count, outcome)
+            for outcome, count in strict["tripped_by"].items()
+        ]
+        line += f" --fail-on strict would fail: {'; '.join(caught + strict['flaws'])}."
+    return line
+
+
+def yes_or_no(run: Run) -> str:
+    """Answer "Did it pass?" without hiding that a pass rests on accepted findings, or on a gate that is off."""
+    gate = run.summary["gate"]
+    if not gate["passed"]:
+        return "No"
+    if not run.analysis.gates[gate["fail_on"]]:
+        return "The gate is off"
+    standings = [finding["standing"] for finding in listed_findings(run)]
+    if any(standing["status"] in COVERED for standing in standings):
+        return "Yes, with accepted faults"
+    return "Yes, within the tolerance" if any(standing["tolerated"] for standing in standings) else "Yes"
+
+
+def plain_answer(run: Run) -> str:
+    """Say what the main count means, for a reader who knows none of the report's terms."""
+    analysis, summary = run.analysis, run.summary
+    counts = {outcome: f"{count:,}" for outcome, count in summary["counts"].items()}
+    main = counts[analysis.finding_kinds[0].outcome]
+    return analysis.wording.answer.format(
+        **counts, count="none" if main == "0" else main, total=f"{summary['total']:,}"
+    )
+
+
+def review_line(run: Run) -> str:
+    """How the findings stand against the accepted file and the tolerance, if there is either."""
+    gate, findings, sentences = run.summary["gate"], listed_findings(run), []
+    if gate.get("accept"):
+        gone = f" Gone since: {len(gate['gone']):,}." if gate["gone"] else ""
+        totals = ", ".join(total_sentence(run, outcome) for outcome in gate["standings"]["totals"])
+        sentences.append(f"Findings against {gate['accept']}: {_by_standing(findings) or 'none'}.{gone}")
+        sentences += [f"Totals: {totals}."] if totals else []
+        sentences += [
+            f"That file is from version 0.2.0 and does not limit {label(name)} {run.analysis.unit}: accept again."
+            for name in gate.get("unchecked", [])
+        ]
+    if tolerated := sum(finding["standing"]["tolerated"] for finding in findings):
+        sentences.append(f"Within the tolerance: {_number(tolerated, 'finding')}.")
+    return " ".join(sentences)
+
+
+def reasons(run: Run) -> list[str]:
+    """List what was accepted, grouped by the reason given for it."""
+    covered: dict[str, tuple[list[ReportedFinding], list[str]]] = {}
+    for finding in listed_findings(run):
+        if finding["standing"]["status"] in COVERED and (entry := finding["standing"]["entry"]):
+            covered.setdefault(entry["reason"], ([], []))[0].append(finding)
+    for outcome, standing in run.summary["gate"].get("standings", {}).get("totals", {}).items():
+        if standing["status"] in COVERED and (entry := standing["entry"]):
+            covered.setdefault(entry["reason"], ([], []))[1].append(f"the {label(outcome)} total")
+    lines = []
+    for reason, (findings, totals) in covered.items():
+        choices = dict.fromkeys(choice(run, finding) for finding in findings)
+        what = [f"{_number(len(findings), 'finding')} ({', '.join(choices)})", *totals] if findings else totals
+        lines.append(f"Accepted {', '.join(what)}: {' '.join(reason.split())}")
+    return lines

@@ -1,0 +1,156 @@
+"""Sentences about a run's counts, findings and problems."""
+
+from auditor import causes
+from auditor.formatting import feet, label, moment, percent, state, whole_percent
+from auditor.report.problems import PROBLEMS_SHOWN, Problem, ReportedFinding
+from auditor.report.wording import flight_words
+from auditor.runs.examples import CauseExample, finding_key
+from auditor.runs.results import Run
+from auditor.types import CONTINUOUS, UNITS
+
+
+def title(run: Run) -> str:
+    return run.analysis.wording.title.format_map({role: run.summary[role]["name"] for role in run.analysis.roles})
+
+
+def date_sentence(run: Run) -> str:
+    return f"Run on {moment(run.summary['timings']['started'])}."
+
+
+def counted(run: Run, count: int, adjective: str) -> str:
+    noun = run.analysis.cell_kind.singular if count == 1 else run.analysis.cell_kind.plural
+    return f"{count:,} {noun} with no score" if adjective == "no_score" else f"{count:,} {label(adjective)} {noun}"
+
+
+def count_rows(run: Run) -> list[tuple[str, int, str, str]]:
+    """Each outcome, followed by its parts, with its label, count, share and meaning."""
+    meanings, total, rows = run.analysis.wording.meanings, run.summary["total"], []
+    for name, count in run.summary["counts"].items():
+        rows.append((label(name), count, percent(count, total), meanings[name]))
+        for part, whole in run.analysis.subcounts.items():
+            if whole == name and part in run.summary:
+                rows.append((f"of which {part}", run.summary[part], percent(run.summary[part], total), meanings[part]))
+    return rows
+
+
+def remarks(run: Run) -> list[str]:
+    return [*run.analysis.wording.remarks(run.summary), *filter(None, [flight_words.passing_sentence(run)])]
+
+
+def choice(run: Run, finding: ReportedFinding) -> str:
+    return " → ".join(finding[key] or "no score" for key in run.analysis.wording.choices.values())
+
+
+def finding_sentence(finding: ReportedFinding) -> str:
+    where, was = f"after {finding['previous']}, at {state(finding['worst'])}", finding["note"]
+    if finding["advisory"] is None:
+        return f"{where}, no advisory has a score{was}."
+    remedy = f"{', '.join(finding['passing'])} would pass" if finding["passing"] else "no available advisory passes"
+    return f"{where}, {finding['advisory']} fails with margin {feet(finding['margin'])}{was}; {remedy}."
+
+
+def tags(run: Run, finding: ReportedFinding) -> str:
+    """A finding's status with the gate, in brackets, if the run has more than one kind."""
+    standing, is_usual = finding["standing"], finding["outcome"] == run.analysis.finding_kinds[0].outcome
+    words = [] if is_usual else [finding["outcome"]]
+    if run.summary["gate"].get("accept"):
+        words.append(standing["status"])
+    if standing["tolerated"]:
+        words.append("tolerated")
+    return f"[{', '.join(words)}] " if words else ""
+
+
+def causes_phrase(problem: Problem) -> str:
+    """Name a problem's causes in words that are true of most of its cells, with their shares unless there is one."""
+    named = [f"{causes.shown(cause)} ({whole_percent(part)})" for cause, part in problem.cause_shares.items()]
+    if not named:  # without flights, only the worst cell's cause is known
+        return f"{causes.shown(cause)} at the worst cell" if (cause := problem.lead.get("cause")) else ""
+    commonest, commonest_share = next(iter(problem.cause_shares.items()))
+    first = f"{causes.shown(commonest)} ({whole_percent(commonest_share)} of failures)"
+    if len(named) == 1:
+        phrase = causes.shown(commonest)
+    else:
+        phrase = f"mostly {first}; also {named[1]}" if commonest_share > 0.5 else f"several causes: {first}, {named[1]}"
+    # An artefact sounds harmless. With an encounter set, the problem's share of the NMACs says whether it is.
+    needs_warning = commonest == causes.INSTANT_DROP and "risk_share" not in problem.lead and problem.total("collided")
+    return f"{phrase}, but NMACs follow" if needs_warning and problem.sampled_share("collided") > 0.5 else phrase
+
+
+def commonest_cause(finding: ReportedFinding) -> str:
+    return causes.shown(Problem([finding]).commonest_cause or finding.get("cause") or "")
+
+
+def artefact_note(problems: list[Problem]) -> str:
+    """Explain the model artefact, if a headline names it."""
+    if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems[:PROBLEMS_SHOWN]):
+        return ""
+    return (
+        "A model artefact fails only because the proofs assume that a pilot slows to the advised rate at once. "
+        "That advisory may be sound, but the ones that follow it can still cause an NMAC."
+    )
+
+
+def problem_name(run: Run, problem: Problem) -> str:
+    return ": ".join(filter(None, [tags(run, problem.lead) + choice(run, problem.lead), causes_phrase(problem)]))
+
+
+def problem_size(run: Run, problem: Problem) -> str:
+    count = problem.total("count")
+    noun = run.analysis.cell_kind.singular if count == 1 else run.analysis.unit
+    after = f", after {problem.lead['previous']}" if len(problem.findings) == 1 else ""
+    return f"{count:,} {noun}{_growth(problem)}{after}."
+
+
+def problem_risk(problem: Problem) -> str:
+    """Give a problem's share of the NMACs, and their cause if it is not that of most of its cells."""
+    if "risk_share" not in problem.lead:
+        return ""
+    source = ""
+    if problem.lead_cause != problem.commonest_cause:
+        source = f", though most of those have the cause “{causes.shown(problem.lead_cause)}”"
+    return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
+
+
+def _growth(problem: Problem) -> str:
+    if problem.lead["standing"]["status"] != "grown":
+        return ""
+    more = sum(max(0, one["count"] - entry["count"]) for one in problem.findings if (entry := one["standing"]["entry"]))
+    return f" ({more:,} more than accepted)" if more else " (deeper than accepted)"
+
+
+def problem_sentence(run: Run, problem: Problem) -> str:
+    parts = [problem_risk(problem), problem_size(run, problem), flight_words.worst_case_sentence(problem)]
+    return " ".join(filter(None, [f"{problem_name(run, problem)}.", *parts]))
+
+
+def problems_heading(run: Run, problems: list[Problem]) -> str:
+    """Say what a problem is, and in which order they come."""
+    order = "the deepest failure first"
+    if any(problem.risk_share for problem in problems):
+        order = "ordered by their share of the NMACs"
+    elif any(problem.total("collided") for problem in problems):
+        order = "ordered by the NMACs that a worst-case intruder can cause"
+    if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
+        order = f"with those that fail the gate first, and then {order}"
+    some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
+    grouping = " → ".join(run.analysis.wording.choices)
+    return f"{some} problems (failures grouped by the {grouping} advisory), {order}."
+
+
+def example_of(run: Run, finding: ReportedFinding, cause: str) -> CauseExample | None:
+    return run.examples["causes"].get(finding_key(finding), {}).get(cause)
+
+
+def example_sentence(run: Run, problem: Problem) -> str:
+    """Describe a cell that has the cause that a problem's headline names or, if none was kept, its worst cell."""
+    example = example_of(run, problem.lead, problem.lead_cause)
+    if example and example["flight"]:
+        return flight_words.encounter_sentence(example["flight"], problem.lead["previous"])
+    return finding_sentence(problem.lead)
+
+
+def grid_sentence(run: Run) -> str:
+    shape = " × ".join(f"{length:,}" for length in run.summary["grid"]["shape"])
+    ends = {name: run.ends(name) for name in CONTINUOUS}
+    ranges = ", ".join(f"{name} {lower[0]:g} to {upper[-1]:g} {UNITS[name]}" for name, (lower, upper) in ends.items())
+    return f"{run.summary['total']:,} {run.analysis.unit} ({shape}): previous, {ranges}."

@@ -1,1 +1,0 @@
-"""What a file's arrays stand for: axes, units, names and missing scores, whatever the format."""

@@ -1,0 +1,18 @@
+"""Reading the charts of a history's or a sweep's page."""
+
+import pytest
+
+
+def assert_figures_are_plotted(page, figures):
+    """Each run has a marker at its value and a bar over its interval, on an axis from 0 to the highest end."""
+    for key in ("risk_ratio", "alert_rate"):
+        chart = page.get_by_role("group", name=key.replace("_", " "))
+        axis, top = chart.locator(".rule").first.evaluate(_BOX), max(one[key]["high"] for one in figures)
+        bars = [bar.evaluate(_BOX) for bar in chart.locator(".interval").all()]
+        dots = [point.split(",")[1] for point in chart.locator("polyline").get_attribute("points").split()]
+        for (upper, lower), dot, one in zip(bars, dots, figures, strict=True):
+            drawn = [top * (axis[1] - float(y)) / (axis[1] - axis[0]) for y in (lower, dot, upper)]
+            assert drawn == pytest.approx([one[key][end] for end in ("low", "value", "high")], abs=top / 500)
+
+
+_BOX = "element => { const box = element.getBBox(); return [box.y, box.y + box.height]; }"
