@@ -207,7 +207,7 @@ def explanation_text(found: Explanation) -> str:
     tolerated, at_ceiling = tolerated_acceleration(branch)
     if math.isnan(tolerated):
         return "\n".join(
-            [*lines, f"{name} tolerates no intruder acceleration: it fails even if the intruder holds its rate."]
+            [*lines, f"{name} fails even if the intruder holds its rate, so it tolerates no acceleration."]
         )
     if math.isinf(tolerated):
         return "\n".join([*lines, f"{name} tolerates any intruder acceleration."])
@@ -228,7 +228,7 @@ def flight_text(flight: FlightRecord) -> str:
         ]
         for second, step in enumerate(flight["steps"])
     ]
-    table = aligned([["", "advisory", "v_own", "v_int", "h", "a_int"], *steps], {0, 2, 3, 4, 5})
+    table = aligned([["", "issued", "v_own", "v_int", "h", "a_int"], *steps], {0, 2, 3, 4, 5})
     ending = "" if flight["collides"] else f" {flight_words.PROVES_NOTHING}"
     outcome = flight_words.outcome(flight)
     return f"In the closest flight found that follows the table, the ownship {outcome}.{ending}\n{table}"

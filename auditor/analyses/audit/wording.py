@@ -28,8 +28,7 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="all pass",
     scope=SCOPE,
-    findings="A finding is the part of a problem that follows one previous advisory. Its margin is that of its worst "
-    "cell.",
+    findings="A problem is made of findings, one for each previous advisory. Its margin is that of its worst cell.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     disk_advice=DISK_ADVICE,

@@ -109,13 +109,13 @@ def _beyond_range_note(run: Run) -> list[str]:
     kept = [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
     if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
         return []
-    ((commonest, count),) = Counter(f"{one['advisory']} after {one['previous']}" for one in outside).most_common(1)
+    (((chosen, previous), count),) = Counter((one["advisory"], one["previous"]) for one in outside).most_common(1)
     exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
     what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
     return [
-        f"Of {among} {len(kept):,} failures so charged, {len(outside):,} are at {what} that the table does not cover "
-        f"({count:,} of them {commonest}). Those may need a wider table, not mended cells."
+        f"Fixing cells may not prevent {len(outside):,} of {among} {len(kept):,} traced NMACs, whose failures are at "
+        f"{what} beyond the table's range. In {count:,} of those, the table chose {chosen} after {previous}."
     ]
 
 
@@ -124,7 +124,7 @@ def ranking_notes(run: Run) -> list[str]:
     encounters, examples = run.summary.get("encounters"), run.examples
     if not encounters or "change" in encounters or not encounters["nmacs"]:
         return []
-    sentences = ["An NMAC is charged to the last avoidable failure before it, if there is one."]
+    sentences = ["An NMAC is traced to the last avoidable failure before it, if there is one."]
     sentences += _beyond_range_note(run)
     if between := encounters["between_cells_share"]:
         sentences.append(f"{whole_percent(between)} come from failures that lie between the cells.")

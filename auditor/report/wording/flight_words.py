@@ -61,7 +61,7 @@ def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
 
 def _remedy(limits: Limits) -> str:
     if not limits.standard:
-        return 'An audit for the standard pilot is stricter (model = "standard" under [pilot] in its configuration).'
+        return 'For decisions, audit with a pilot who takes time to respond: set model = "standard" under [pilot].'
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
     return (
@@ -77,8 +77,8 @@ def limits_check(run: Run) -> str:
         return ""
     share = whole_percent(flights["unflagged"] / flights["flown"])
     return (
-        f"A cell that passes is safe only if the right advisories follow. From {share} of {flights['flown']:,} sampled "
-        f"passing cells, a worst-case intruder causes an NMAC that this audit does not flag. {_remedy(run.limits)}"
+        "A cell that passes is safe only if the right advisories follow. A worst-case intruder causes an NMAC that "
+        f"this audit does not flag in {share} of {flights['flown']:,} flights from passing cells. {_remedy(run.limits)}"
     )
 
 
@@ -87,7 +87,6 @@ def passing_sentence(run: Run) -> str:
     flights = run.summary.get("passing_flights")
     if not flights or not flights["flown"] or flights["unflagged"]:
         return ""
-    start = f"Of {flights['flown']:,} sampled cells that pass, a worst-case intruder causes an NMAC from"
-    if not flights["collided"]:
-        return f"{start} none."
-    return f"{start} {flights['collided']:,}. Each of those flights meets an avoidable failure on the way."
+    nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
+    found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
+    return f"{found} Each NMAC follows an avoidable failure later in its flight." if flights["collided"] else found

@@ -70,7 +70,8 @@ def causes_phrase(problem: Problem) -> str:
     if len(named) == 1:
         phrase = causes.shown(commonest)
     else:
-        phrase = f"mostly {first}; also {named[1]}" if commonest_share > 0.5 else f"several causes: {first}, {named[1]}"
+        is_most = round(commonest_share, 2) > 0.5  # as it is shown
+        phrase = f"mostly {first}; also {named[1]}" if is_most else f"several causes: {first}, {named[1]}"
     # An artefact sounds harmless. With an encounter set, the problem's share of the NMACs says whether it is.
     needs_warning = commonest == causes.INSTANT_DROP and "risk_share" not in problem.lead and problem.total("collided")
     return f"{phrase}, but NMACs follow" if needs_warning and problem.sampled_share("collided") > 0.5 else phrase
@@ -86,7 +87,7 @@ def artefact_note(problems: list[Problem]) -> str:
         return ""
     return (
         "A model artefact fails only because the proofs assume that a pilot slows to the advised rate at once. "
-        "That advisory may be sound, but the ones that follow it can still cause an NMAC."
+        "Review it if it has NMACs, which later advisories can cause."
     )
 
 
@@ -107,7 +108,7 @@ def problem_risk(problem: Problem) -> str:
         return ""
     source = ""
     if problem.lead_cause != problem.commonest_cause:
-        source = f", though most of those have the cause “{causes.shown(problem.lead_cause)}”"
+        source = f", mostly from a rarer cause: {causes.shown(problem.lead_cause)}"
     return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
 
 
@@ -125,16 +126,17 @@ def problem_sentence(run: Run, problem: Problem) -> str:
 
 def problems_heading(run: Run, problems: list[Problem]) -> str:
     """Say what a problem is, and in which order they come."""
-    order = "the deepest failure first"
+    order, is_comparison = "the deepest failure first", len(run.analysis.roles) > 1
     if any(problem.risk_share for problem in problems):
         order = "ordered by their share of the NMACs"
     elif any(problem.total("collided") for problem in problems):
-        order = "ordered by the NMACs that a worst-case intruder can cause"
+        cells = f"{'more ' if is_comparison else ''}{run.analysis.unit}"
+        order = f"ordered by how many {cells} let a worst-case intruder cause an NMAC"
     if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
         order = f"with those that fail the gate first, and then {order}"
     some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
-    grouping = " → ".join(run.analysis.wording.choices)
-    return f"{some} problems (failures grouped by the {grouping} advisory), {order}."
+    grouping = "old table's advisory → the new table's" if is_comparison else "chosen advisory"
+    return f"{some} problems (failures grouped by the {grouping}), {order}."
 
 
 def example_of(run: Run, finding: ReportedFinding, cause: str) -> CauseExample | None:

@@ -81,7 +81,10 @@ function sideView(side, previous, state, advisory, remedy) {
 /** @type {(previous: number, state: State, advisory: number, remedy?: number) => Element} */
 export function pathViews(previous, state, advisory, remedy) {
   const heights = limits.standard ? "Both aircraft do their worst." : "Heights are relative to the intruder's flight.";
-  const dashes = limits.kind === "safeable" ? " Dashes are the follow-up." : "";
+  const dashes =
+    limits.kind === "safeable"
+      ? "A path starts with the advisory that labels it. Dashes are a follow-up advisory, which may be a reversal. "
+      : "";
   return html(
     "div",
     {},
@@ -89,7 +92,7 @@ export function pathViews(previous, state, advisory, remedy) {
     html(
       "p",
       { class: "aside" },
-      `Either side counts: the advisory is proved safe if one of the paths clears the grey NMAC zone. ${heights}${dashes}`,
+      `${dashes}An advisory is proved safe if its path clears the grey NMAC zone in either plot. ${heights}`,
     ),
   );
 }
