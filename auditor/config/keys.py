@@ -192,7 +192,7 @@ def _points(dimension: Dimension, given: object) -> object:
 
 
 class Grid(Section):
-    """`[grid]`: the states at which `audit` and `compare` evaluate a table."""
+    """`[grid]`: where `audit` and `compare` evaluate a table: at its own knots, refined, or at listed values."""
 
     refine: Annotated[StrictInt, Field(ge=1, le=MAX_REFINE)] = 2
     previous: Names | None = None

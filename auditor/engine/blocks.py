@@ -1,7 +1,7 @@
-"""Choosing the shape of the blocks into which a grid is cut. A block is one dask task, and what a run resumes by.
+"""Choosing the shape of the blocks into which a grid is cut. A block is one dask task, and one checkpoint.
 
-A block takes in every previous and every h. Its shape never depends on the number of workers. It is stored as one
-chunk for each previous, or as a few along tau, since a block that is thin in tau would read each knot twice.
+A block spans every previous advisory and every h. Its shape never depends on the number of workers. It is stored as
+one chunk for each previous advisory, or as a few along tau, since a block thin in tau would read each knot twice.
 """
 
 import math

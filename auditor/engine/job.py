@@ -42,7 +42,7 @@ class Job:
     block_shape: BlockShape
     stored: bool
     codes: CodeTable
-    parts: Callable[["Job", Block], Iterator[BlockPart]]  # a block's results, for each previous of the grid in turn
+    parts: Callable[["Job", Block], Iterator[BlockPart]]  # a block's results, for each previous advisory in turn
     warnings: tuple[str, ...] = ()
     only_in: dict[str, Json] | None = None  # in a comparison, what only the old or only the new table covers
     encounters: EncounterSource | None = None

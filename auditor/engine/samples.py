@@ -30,7 +30,7 @@ def _held(filled: Ints, first_group: int) -> tuple[Ints, Ints]:
 
 
 class Sampler:
-    """Draws the samples within one block."""
+    """Samples each finding's cells, and the passing cells, within one block. Flights start from those cells."""
 
     def __init__(self, grid: Grid, block: Block, codes: CodeTable, of_findings: int, of_passing: int) -> None:
         self._grid, self._block = grid, block

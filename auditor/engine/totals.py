@@ -10,7 +10,7 @@ from auditor.engine.code_table import CodeTable
 from auditor.engine.kernels.segments import DEPTH_STEPS, INDEX_BITS, MOST_DEPTH_STEPS, Totals
 from auditor.types import Array, Floats, Ints
 
-_OVERVIEW_BINS = 1_500_000  # over every previous, for each layer
+_OVERVIEW_BINS = 1_500_000  # over every previous advisory, for each layer
 
 # One for each (previous, code) that occurs. The extent and worst state are infinite unless the code is a finding.
 ROW = np.dtype([("previous", "i8"), ("code", "i8"), ("count", "i8"), ("extent", "f8", (4, 2)), ("worst", "f8", 5)])

@@ -1,4 +1,4 @@
-"""The decorators that compile numerical code with numba.
+"""Compiling numerical code with numba: the decorators, starting the compiler, and announcing when it is at work.
 
 Python calls a `@kernel`. Kernels call `@subroutine` and `@inlined` functions, which numba compiles as part of their
 caller, and which are ordinary Python functions anywhere else. With NUMBA_DISABLE_JIT=1 they all run as Python.

@@ -1,4 +1,4 @@
-"""The names of an encounter set's figures, and how their values are written."""
+"""The names of the risk ratio and an encounter set's other statistics, and how their values are written."""
 
 from auditor.formatting import significant
 from auditor.runs.summary import Estimate, FigureKey

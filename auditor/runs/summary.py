@@ -92,7 +92,7 @@ class FlightRecord(TypedDict):
 
 
 class FindingRecord(TypedDict):
-    """A finding: the failing cells that share a previous advisory and a chosen one."""
+    """A finding: the avoidable, regressed or worsened cells that share a previous advisory and a chosen one."""
 
     previous: str
     advisory: str | None  # None where the table has no score

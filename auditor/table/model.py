@@ -30,10 +30,10 @@ class Table:
     dims: tuple[str, ...]  # the name of each axis of the storage
     categories: tuple[str, ...]  # `previous`, then the extra axes that are folded into it
     previous: tuple[str, ...]
-    in_force: tuple[PreviousAdvisory | None, ...]  # for each previous
+    in_force: tuple[PreviousAdvisory | None, ...]  # for each previous advisory
     axes: dict[str, Axis]
     advisories: tuple[Advisory, ...]
-    alternatives: tuple[int, ...]  # for each previous, a bit for each advisory that may follow it
+    alternatives: tuple[int, ...]  # for each previous advisory, a bit for each advisory that may follow it
     warnings: tuple[str, ...]
     is_linked: bool = False  # some of its scores are in a file that another one names
     declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score

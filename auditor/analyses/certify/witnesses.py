@@ -58,7 +58,7 @@ def _failing(counts: Counts) -> int:
 
 
 def _by_previous(context: SummaryContext) -> Iterator[Array]:
-    """Yield each previous's witnesses in order, reading the checkpoints as few times as memory allows."""
+    """Yield each previous advisory's witnesses in order, reading the checkpoints as few times as memory allows."""
     labels = len(context.job.grid.previous)
     step = max(1, labels * _MOST_AT_ONCE // max(1, _failing(context.counts["counts"])))
     for first in range(0, labels, step):

@@ -39,8 +39,8 @@ class Slices:
     """The slices that the page carries: which they are, and their packed cells."""
 
     shown: dict[str, Ints]  # along each axis; every pair of these rates has its slice
-    rates: list[list[tuple[int, int]]]  # for each previous, the indices along v_own and v_int of its slices
-    packed: list[str]  # for each previous
+    rates: list[list[tuple[int, int]]]  # for each previous advisory, the indices along v_own and v_int of its slices
+    packed: list[str]  # for each previous advisory
 
 
 def packed(*arrays: Array) -> str:

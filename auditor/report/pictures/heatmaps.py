@@ -64,7 +64,7 @@ def _central_span(counts: Ints, edges: Floats, share: float) -> Span:
 
 
 def zoom(run: Run, axis: str, share: float = _ZOOM_SHARE) -> Span:
-    """Where this share of the failures is along tau or h. It is the same for every previous, so that they compare."""
+    """Where this share of the failures is along tau or h. All previous advisories share it, so they compare."""
     edges = run.bin_edges(axis)
     by_layer = run.overview.h_tau.sum(axis=(0, 3 if axis == "tau" else 2))
     spans = [
@@ -162,7 +162,7 @@ class Heatmap:
         style.add_title_and_legend(axes, self._heading(previous), self._legend_entries(previous))
 
     def _frame(self, figure: Figure) -> list[Axes]:
-        """Add what every previous shares, and return the panels."""
+        """Add what all previous advisories share, and return the panels."""
         is_zoomed = self.view != self.whole
         panels = [figure.add_axes((0.11, 0.225, 0.56 if is_zoomed else 0.735, 0.645))]
         self._label_axes(panels[0], figure.add_axes((0.875, 0.225, 0.02, 0.645)))
@@ -180,7 +180,7 @@ class Heatmap:
         return panels
 
     def pictures(self) -> Iterator[Array]:
-        """Yield the pixels for each previous. Ticks and text are slow to draw, so the frame is drawn once."""
+        """Yield the pixels for each previous advisory. Ticks and text are slow, so the frame is drawn once."""
         figure = Figure((6.8, 4.6), dpi=style.PRINTED_DPI)
         panels = self._frame(figure)
         canvas: Any = FigureCanvasAgg(figure)

@@ -23,7 +23,7 @@ def _positions(name: str, labels: Sequence[str], config: Config) -> list[int]:
 def alternatives_after(
     previous: Sequence[str], advisories: Sequence[str], built_in: Mapping[str, Sequence[str]], config: Config
 ) -> tuple[tuple[int, ...], list[str]]:
-    """For each previous, a bit for each advisory that may follow; and a warning of any unused keys."""
+    """For each previous advisory, a bit for each advisory that may follow; and a warning of any unused keys."""
     masks = [2 ** len(advisories) - 1] * len(previous)
     for name, successors in [*built_in.items(), *config.transitions.items()]:
         mask = sum({1 << index for successor in successors for index in _positions(successor, advisories, config)})

@@ -16,9 +16,10 @@ NO_WORSE, LOST_ITS_SCORE, MAY_BE_DEEPER = range(3)
 
 
 class Pairing(NamedTuple):
-    """What `pair_up` needs to know of both tables at one previous advisory.
+    """Both tables' advisories and limits at one previous advisory, and the greatest worsening found so far.
 
-    A pair's code is old code · `new_codes` + new code, plus len(`worsening_kinds`) if it is worsened.
+    A table's code for a cell packs its chosen advisory and its verdict. A pair's code is
+    old code · `new_codes` + new code, plus len(`worsening_kinds`) if it is worsened.
     """
 
     new_codes: int

@@ -1,7 +1,7 @@
-"""The kernel that searches for the worst intruder: from each start, many flights that advance together.
+"""The kernel that searches for the worst intruder: from each initial state, many flights that advance together.
 
-The intruder holds 0, -c or +c, and may switch once: to another of those, or to chasing the ownship. It may also chase
-from the start. Flights branch at the second of the switch, so what they share is flown once.
+The intruder holds an acceleration of 0, or its greatest up or down. It may switch once: to another of those, or to
+chasing the ownship. It may also chase from the start. Flights branch when it switches, so they share their start.
 """
 
 from typing import NamedTuple, Protocol

@@ -14,7 +14,7 @@ NO_TRACK = nan  # in place of the rate of the ownship's track
 
 
 class Command(NamedTuple):
-    """What an advisory has the pilot do in a flight."""
+    """An advisory as the pilot flies it: its sense, its target rate and its acceleration (`strength`)."""
 
     sense: float
     target: float  # ft/s, up positive; NaN for the rate when it is issued
@@ -52,7 +52,7 @@ FLIGHT = record_dtype(
 
 
 class AdvisoryLog(NamedTuple):
-    """The advisories issued in one flight, with the ownship's rate when the latest of them were."""
+    """The advisory issued at each second of one flight, and the ownship's rate at each of the last few seconds."""
 
     advisories: Array  # at each second
     rates: Floats  # v_own at each of the last few seconds, as a ring
