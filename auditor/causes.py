@@ -38,8 +38,7 @@ MEANINGS = {
     LEVELS_OFF: "The table has the pilot level off where another advisory would pass.",
     WEAKENED: "The table weakens its advisory, where a stronger one of the same sense would pass.",
     WEAK: "A stronger advisory of the same sense would pass.",
-    WRONG_SENSE: "No advisory of this sense is proved safe, but one that takes the ownship to the intruder's other "
-    "side is.",
+    WRONG_SENSE: "The advisory aims above the intruder where only below is proved safe, or the reverse.",
 }
 
 # For the page's script, which has no scores and so cannot see a tie.

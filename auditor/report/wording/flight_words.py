@@ -61,7 +61,10 @@ def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
 
 def _remedy(limits: Limits) -> str:
     if not limits.standard:
-        return 'For decisions, audit with a pilot who takes time to respond: set model = "standard" under [pilot].'
+        return (
+            "For decisions, check the cells for a pilot who takes time to respond: "
+            'set model = "standard" under [pilot] in the configuration file.'
+        )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
     return (
@@ -77,8 +80,8 @@ def limits_check(run: Run) -> str:
         return ""
     share = whole_percent(flights["unflagged"] / flights["flown"])
     return (
-        "A cell that passes is safe only if the right advisories follow. A worst-case intruder causes an NMAC that "
-        f"this audit does not flag in {share} of {flights['flown']:,} flights from passing cells. {_remedy(run.limits)}"
+        f"A cell that passes is safe only if the right advisories follow. In {share} of {flights['flown']:,} flights "
+        "from passing cells, a worst-case intruder causes an NMAC that this audit does not flag. " + _remedy(run.limits)
     )
 
 

@@ -82,8 +82,8 @@ def branch_notes(branch: Branch) -> list[str]:
     above, below = (clearance(replace(branch, side=side)) for side in SIDES)
     return [
         response(branch),
-        f"On the extreme paths, passing above is {above}, and passing below is {below}. This model is not "
-        "machine-checked.",
+        f"With {branch.advisory.name}, at worst, passing above is {above}, and passing below is {below}. This model is "
+        "not machine-checked.",
     ]
 
 

@@ -86,8 +86,8 @@ def artefact_note(problems: list[Problem]) -> str:
     if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems[:PROBLEMS_SHOWN]):
         return ""
     return (
-        "A model artefact fails only because the proofs assume that a pilot slows to the advised rate at once. "
-        "Review it if it has NMACs, which later advisories can cause."
+        "A model artefact is a cell that fails only because the proofs assume that a pilot slows to the advised rate "
+        "at once. An NMAC can still follow, if later advisories are wrong."
     )
 
 
@@ -108,7 +108,7 @@ def problem_risk(problem: Problem) -> str:
         return ""
     source = ""
     if problem.lead_cause != problem.commonest_cause:
-        source = f", mostly from a rarer cause: {causes.shown(problem.lead_cause)}"
+        source = f". Those have a different main cause: {causes.shown(problem.lead_cause)}"
     return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
 
 
@@ -130,12 +130,13 @@ def problems_heading(run: Run, problems: list[Problem]) -> str:
     if any(problem.risk_share for problem in problems):
         order = "ordered by their share of the NMACs"
     elif any(problem.total("collided") for problem in problems):
-        cells = f"{'more ' if is_comparison else ''}{run.analysis.unit}"
-        order = f"ordered by how many {cells} let a worst-case intruder cause an NMAC"
+        order = f"ordered by how many {run.analysis.unit} let a worst-case intruder cause an NMAC"
+        if is_comparison:
+            order = "ordered by the NMACs that the new table adds, against a worst-case intruder"
     if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
         order = f"with those that fail the gate first, and then {order}"
     some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
-    grouping = "old table's advisory → the new table's" if is_comparison else "chosen advisory"
+    grouping = "old table's choice → what the new one chooses instead" if is_comparison else "chosen advisory"
     return f"{some} problems (failures grouped by the {grouping}), {order}."
 
 
