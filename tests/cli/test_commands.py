@@ -201,7 +201,7 @@ def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, drawn,
     shown = cli(
         "explain", examples[0], *STATE, "--advisory", "CL1500", "--seed", 1, "-c", "c.toml", "-o", "why.png"
     ).out
-    for words in ["for the standard pilot", "may fly COC for 5 s more", "passing above is", "not machine-checked"]:
+    for words in ["for the standard pilot", "may fly COC for 5 s more", "going above is", "not machine-checked"]:
         assert words in shown
     assert ("follow-up is issued at 1 s and flown by 5 s" in shown) == (kind == "safeable")
     assert "the paper's pilot" not in shown

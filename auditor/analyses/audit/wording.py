@@ -28,7 +28,8 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="all pass",
     scope=SCOPE,
-    findings="A problem is made of findings, one for each previous advisory. Its margin is that of its worst cell.",
+    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
+    "cell.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     disk_advice=DISK_ADVICE,

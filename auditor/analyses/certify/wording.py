@@ -29,7 +29,7 @@ WORDING = Wording(
     verdicts=STATUS_NAMES,
     all_clear="all proved",
     scope="A box marked unavoidable may still hide an avoidable state, and an undecided box is not proved.",
-    findings="A problem is made of findings, one for each previous advisory. Its margin is that of the worst "
+    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of the worst "
     "failing state that was found.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},

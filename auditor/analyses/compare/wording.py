@@ -44,7 +44,7 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="still passing",
     scope=SCOPE,
-    findings="A problem is made of findings, one for each previous advisory. Its margin is that of its worst "
+    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
     "cell, among the avoidable ones if it has any.",
     no_findings="No cell has regressed.",
     choices={"old": "advisory_old", "new": "advisory"},

@@ -114,9 +114,9 @@ def _beyond_range_note(run: Run) -> list[str]:
     what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
     return [
-        f"For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, that failure is at {what} beyond "
-        f"the table's range, so fixing cells may not help. In {count:,} of those, the table chose {chosen} after "
-        f"{previous}."
+        f"For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, the encounter was by then at "
+        f"{what} beyond the table's range, so fixing cells may not help. In {count:,} of those, the table chose "
+        f"{chosen} after {previous}."
     ]
 
 

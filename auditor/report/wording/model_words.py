@@ -82,7 +82,7 @@ def branch_notes(branch: Branch) -> list[str]:
     above, below = (clearance(replace(branch, side=side)) for side in SIDES)
     return [
         response(branch),
-        f"With {branch.advisory.name}, at worst, passing above is {above}, and passing below is {below}. This model is "
+        f"With {branch.advisory.name}, at worst, going above is {above}, and going below is {below}. This model is "
         "not machine-checked.",
     ]
 

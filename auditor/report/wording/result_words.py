@@ -86,8 +86,8 @@ def artefact_note(problems: list[Problem]) -> str:
     if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems[:PROBLEMS_SHOWN]):
         return ""
     return (
-        "A model artefact is a cell that fails only because the proofs assume that a pilot slows to the advised rate "
-        "at once. An NMAC can still follow, if later advisories are wrong."
+        "A model artefact is a cell that fails only because the proofs assume that a pilot who exceeds the advised "
+        "rate slows to it at once. An NMAC can still follow, if later advisories are wrong."
     )
 
 
@@ -108,7 +108,7 @@ def problem_risk(problem: Problem) -> str:
         return ""
     source = ""
     if problem.lead_cause != problem.commonest_cause:
-        source = f". Those have a different main cause: {causes.shown(problem.lead_cause)}"
+        source = f", most of them from the cells with this cause: {causes.shown(problem.lead_cause)}"
     return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
 
 
@@ -132,7 +132,7 @@ def problems_heading(run: Run, problems: list[Problem]) -> str:
     elif any(problem.total("collided") for problem in problems):
         order = f"ordered by how many {run.analysis.unit} let a worst-case intruder cause an NMAC"
         if is_comparison:
-            order = "ordered by the NMACs that the new table adds, against a worst-case intruder"
+            order = "ordered by the NMACs that the new table adds in flights against a worst-case intruder"
     if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
         order = f"with those that fail the gate first, and then {order}"
     some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
