@@ -36,7 +36,8 @@ def test_the_guide_tells_what_happens(cli):
     assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
     assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
     assert re.search(
-        r"at vertical rates or heights beyond the table's range\. In \d+ of those, the table chose COC after COC",
+        r"at vertical rates or heights beyond the table's range, so fixing cells may not help\. "
+        r"In \d+ of those, the table chose COC after COC",
         audited.out,
     )
     assert listed.out.startswith("  [new] COC after COC: alerts too late. 34% of the NMACs.")
