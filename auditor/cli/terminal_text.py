@@ -41,6 +41,7 @@ def _problem_lines(run: Run) -> list[str]:
     return [
         " ".join([result_words.problems_heading(run, problems), *encounter_words.ranking_notes(run)]),
         *(f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown),
+        encounter_words.beyond_range_note(run),
         result_words.artefact_note(problems),
         f"An example of problem 1: {result_words.example_sentence(run, problems[0])}",
     ]

@@ -5,6 +5,7 @@ import json
 import re
 from collections import Counter
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from auditor.cli.main import main
 from auditor.config.loading import load_config
 from auditor.regions.limits import limits_of
 from auditor.report.problems import Problem
+from auditor.report.wording.encounter_words import beyond_range_note
 from auditor.report.wording.result_words import causes_phrase, problem_risk
 from auditor.types import UNITS
 from tests.encounters.samples import SMALL_GRID, plain_encounter, random_tracks
@@ -156,6 +158,24 @@ def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
     assert 0 < outside < len(states)
     assert f"For {outside} of the {len(states)} NMACs that follow" in (report("audit") / "summary.md").read_text()
     assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
+
+
+@pytest.mark.parametrize("outside", [0, 2, 3])
+def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
+    traced = [{"advisory": "COC", "previous": "DND", "state": {"v_own": 60 if n < outside else 45}} for n in range(4)]
+    audit = SimpleNamespace(
+        examples={"nmacs": [{"traced": one} for one in traced], "candidates": 4},
+        tables=[{"knots": {"v_own": [-45, 45]}}],
+    )
+    note = beyond_range_note(audit)
+    assert (f"For {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
+
+
+def test_the_three_figures_share_a_row(report, page):
+    visit(page, report("audit"))
+    for width in (800, 1100, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert len({figure.bounding_box()["y"] for figure in page.locator("#figures p").all()}) == 1
 
 
 def test_a_pass_says_what_it_rests_on(cli):

@@ -26,7 +26,8 @@ def _problem_paragraphs(run: Run) -> list[str]:
         for number, problem in enumerate(problems[:PROBLEMS_SHOWN], start=1)
     )
     heading = " ".join([result_words.problems_heading(run, problems), *encounter_words.ranking_notes(run)])
-    return [markdown_text(heading), "\n".join(items), *filter(None, [result_words.artefact_note(problems)])]
+    notes = [markdown_text(encounter_words.beyond_range_note(run)), result_words.artefact_note(problems)]
+    return [markdown_text(heading), "\n".join(items), *filter(None, notes)]
 
 
 def summary_markdown(run: Run, dates: Sequence[str] = ()) -> str:

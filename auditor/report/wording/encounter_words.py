@@ -104,20 +104,31 @@ def _axes_exceeded(run: Run, traced: TracedState) -> list[str]:
     return [axis for axis, value in traced["state"].items() if not knots[axis][0] <= value <= knots[axis][-1]]
 
 
-def _beyond_range_note(run: Run) -> list[str]:
+def _traced_states(run: Run) -> list[TracedState]:
+    """The last avoidable failure of each NMAC that the run kept as an example."""
+    return [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
+
+
+def most_nmacs_are_beyond_range(run: Run) -> bool:
+    kept = _traced_states(run)
+    return sum(bool(_axes_exceeded(run, traced)) for traced in kept) > len(kept) / 2
+
+
+def beyond_range_note(run: Run) -> str:
     """Warn of NMACs that mending a problem's cells may not prevent, because their states are outside the table."""
-    kept = [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
+    kept = _traced_states(run)
     if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
-        return []
+        return ""
     (((chosen, previous), count),) = Counter((one["advisory"], one["previous"]) for one in outside).most_common(1)
     exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
     what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
-    return [
-        f"For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, the encounter was by then at "
-        f"{what} beyond the table's range, so fixing cells may not help. In {count:,} of those, the table chose "
+    lead = "The table's range may be too narrow. " if most_nmacs_are_beyond_range(run) else ""
+    return (
+        f"{lead}For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, the encounter was by then "
+        f"at {what} beyond the table's range, so fixing cells may not help. In {count:,} of those, the table chose "
         f"{chosen} after {previous}."
-    ]
+    )
 
 
 def ranking_notes(run: Run) -> list[str]:
@@ -126,7 +137,6 @@ def ranking_notes(run: Run) -> list[str]:
     if not encounters or "change" in encounters or not encounters["nmacs"]:
         return []
     sentences = ["An NMAC is traced to the last avoidable failure before it, if there is one."]
-    sentences += _beyond_range_note(run)
     if between := encounters["between_cells_share"]:
         sentences.append(f"{whole_percent(between)} come from failures that lie between the cells.")
     if 0 < examples["effective_candidates"] < _FEWEST_TO_RANK:
@@ -184,7 +194,8 @@ def one_line(run: Run) -> str:
         f"{name}: " + ", ".join(f"{title} {cell}" for title, cell in zip(headings[1:], cells, strict=True) if cell)
         for name, *cells in rows
     )
-    return " ".join([heading(run), "; ".join(figures).capitalize() + ".", *notes(run), *ranking_notes(run)])
+    sentences = [heading(run), "; ".join(figures).capitalize() + ".", *notes(run), *ranking_notes(run)]
+    return " ".join(filter(None, [*sentences, beyond_range_note(run)]))
 
 
 def nmac_sentence(run: Run, example: NmacExample) -> str:

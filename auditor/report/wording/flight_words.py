@@ -62,8 +62,8 @@ def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
 def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
-            "For decisions, check the cells for a pilot who takes time to respond: "
-            'set model = "standard" under [pilot] in the configuration file.'
+            "The published proofs count on stronger manoeuvres than the pilot in these flights makes. "
+            'Before you decide on a table, audit it with model = "standard" under [pilot] in the configuration file.'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
@@ -80,8 +80,8 @@ def limits_check(run: Run) -> str:
         return ""
     share = whole_percent(flights["unflagged"] / flights["flown"])
     return (
-        f"A cell that passes is safe only if the right advisories follow. In {share} of {flights['flown']:,} flights "
-        "from passing cells, a worst-case intruder causes an NMAC that this audit does not flag. " + _remedy(run.limits)
+        f"A cell that passes can still lead to an NMAC. In {share} of {flights['flown']:,} simulated flights from such "
+        f"cells, a worst-case intruder causes an NMAC that this audit does not flag. {_remedy(run.limits)}"
     )
 
 
