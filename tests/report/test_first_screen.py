@@ -91,7 +91,7 @@ def test_a_rare_cause_is_named_if_most_nmacs_come_from_it():
     rare, common = finding("COC", 5, {causes.SILENT: 5}, risk_share=0.3), finding("DNC", 500, {causes.CLEARED: 9})
     problem = Problem([rare, common])
     assert problem.lead == rare
-    assert problem_risk(problem) == "30% of the NMACs, most of them from the cells with this cause: alerts too late."
+    assert problem_risk(problem) == "30% of the NMACs, though most of them have a rarer cause: alerts too late."
 
 
 def test_the_figures_and_the_order_of_the_problems(report, page):

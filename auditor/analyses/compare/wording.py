@@ -33,7 +33,7 @@ WORDING = Wording(
     title="Comparison of {old} (old) with {new} (new)",
     answer="Both tables were checked at {total} states, called cells. In {count} of them the old table's advisory is "
     "proved safe and the new table's is not. Such a cell has regressed. "
-    "One that fails in both, and by more in the new, has worsened. Cells that fail only in the old: {fixed}.",
+    "A cell has worsened if both tables fail there and the new one fails by more. Cells fixed by the new: {fixed}.",
     meanings={
         "regressed": "passes in the old table, not in the new",
         "fixed": "passes in the new table, not in the old",

@@ -126,8 +126,8 @@ def beyond_range_note(run: Run) -> str:
     lead = "The table's range may be too narrow. " if most_nmacs_are_beyond_range(run) else ""
     return (
         f"{lead}For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, the encounter was by then "
-        f"at {what} beyond the table's range, so fixing cells may not help. In {count:,} of those, the table chose "
-        f"{chosen} after {previous}."
+        f"at {what} beyond the table's range, so fixing cells may not help. The table's commonest choice there "
+        f"was {chosen} after {previous} ({count:,} of the {len(outside):,})."
     )
 
 

@@ -62,8 +62,8 @@ def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
 def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
-            "The published proofs count on stronger manoeuvres than the pilot in these flights makes. "
-            'Before you decide on a table, audit it with model = "standard" under [pilot] in the configuration file.'
+            "The published proofs can count on stronger manoeuvres than the table advises. Before you decide, audit "
+            'with a more realistic pilot: set model = "standard" under [pilot] in the configuration file.'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
@@ -92,4 +92,4 @@ def passing_sentence(run: Run) -> str:
         return ""
     nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
     found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
-    return f"{found} Each NMAC follows an avoidable failure later in its flight." if flights["collided"] else found
+    return f"{found} Each such flight meets an avoidable failure before its NMAC." if flights["collided"] else found

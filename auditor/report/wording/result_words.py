@@ -87,7 +87,7 @@ def artefact_note(problems: list[Problem]) -> str:
         return ""
     return (
         "A model artefact is a cell that fails only because the proofs assume that a pilot who exceeds the advised "
-        "rate slows to it at once. An NMAC can still follow, if later advisories are wrong."
+        "rate slows to it at once. Such a cell can still lead to an NMAC."
     )
 
 
@@ -108,7 +108,7 @@ def problem_risk(problem: Problem) -> str:
         return ""
     source = ""
     if problem.lead_cause != problem.commonest_cause:
-        source = f", most of them from the cells with this cause: {causes.shown(problem.lead_cause)}"
+        source = f", though most of them have a rarer cause: {causes.shown(problem.lead_cause)}"
     return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
 
 

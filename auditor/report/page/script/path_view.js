@@ -92,7 +92,7 @@ export function pathViews(previous, state, advisory, remedy) {
     html(
       "p",
       { class: "aside" },
-      `${dashes}An advisory is proved safe if its path clears the grey NMAC zone in either plot. ${heights}`,
+      `${dashes}An advisory is proved safe if, in either plot, its path clears the grey NMAC zone on the side that the title names. ${heights}`,
     ),
   );
 }
