@@ -20,7 +20,7 @@ from auditor.runs.directory import PAGE
 from auditor.runs.figure_words import FIGURE_NAMES, PLOTTED, with_interval
 from auditor.runs.results import Run
 from auditor.runs.summary import FlightRecord
-from auditor.series.page import Point
+from auditor.series.page import Point, figures_note
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
 from auditor.types import UNITS, Json
@@ -83,15 +83,14 @@ def demo_ending(audit: Run, comparison: Run) -> str:
 def sweep_text(key: str, points: Sequence[Point]) -> str:
     """A row for each value of a sweep, with its counts and, from any encounter set, its risk ratio and alert rate."""
     records = [(point.label, point.record) for point in points if point.record]
-    sets = dict.fromkeys(record["encounters"] for _, record in records if "encounters" in record)
-    shown = PLOTTED if sets else ()
+    note = figures_note(points)
+    shown = PLOTTED if note else ()
     rows = [[key, *records[0][1]["counts"], *(FIGURE_NAMES[figure] for figure in shown)]]
     for label, record in records:
         estimates = {figure: record["figures"][figure] if "figures" in record else None for figure in shown}
         figures = (with_interval(figure, estimate) for figure, estimate in estimates.items())
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
-    notes = [f"The figures are from {name}, with 95% intervals. {encounter_words.ASSUMPTIONS}" for name in sets]
-    return "\n".join([aligned(rows, set(range(1, len(rows[0])))), *notes])
+    return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), note]))
 
 
 def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:

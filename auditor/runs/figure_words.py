@@ -1,4 +1,4 @@
-"""The names of the risk ratio and an encounter set's other statistics, and how their values are written."""
+"""The risk ratio and an encounter set's other statistics in text: their names, values and assumptions."""
 
 from auditor.formatting import significant
 from auditor.runs.summary import Estimate, FigureKey
@@ -11,6 +11,10 @@ FIGURE_NAMES: dict[FigureKey, str] = {
     "reversal_rate": "reversal rate",
 }
 PLOTTED: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate")  # over a history or a sweep
+ASSUMPTIONS = (
+    "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision avoidance "
+    "system. They rank versions of a table, and are not comparable with the published figures of TCAS or ACAS X."
+)
 _POINTS = " points"
 
 

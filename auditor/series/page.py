@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, NotRequired, TypedDict
 
 from auditor.report.page.templating import render
-from auditor.runs.figure_words import FIGURE_NAMES, PLOTTED, amount, with_interval
+from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, PLOTTED, amount, with_interval
 from auditor.runs.summary import Figures
 from auditor.types import Json
 
@@ -27,7 +27,8 @@ class RunRecord(TypedDict):
     grid: Json
     link: str
     figures: NotRequired[Figures]  # of the audited or the new table, if an encounter set gave any
-    encounters: NotRequired[str]  # identifies that set
+    encounters: NotRequired[str]  # identifies that set, whatever its file is called
+    set_description: NotRequired[str]  # that set, in words for a reader
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,12 @@ class Presence:
 
 @dataclass
 class FindingHistory:
-    """When one finding appeared and went over a series, and how many cells it had."""
+    """Each time that one finding appeared and went over a series, and its latest and greatest number of cells."""
 
     name: str
     presences: list[Presence] = field(default_factory=list)
-    latest: int = 0
-    most: int = 0
+    latest_count: int = 0
+    greatest_count: int = 0
 
 
 class Dot(NamedTuple):
@@ -88,15 +89,16 @@ def _finding_histories(points: Sequence[Point]) -> list[FindingHistory]:
         histories |= {(command, name): FindingHistory(name) for name in found if (command, name) not in histories}
         for (own_command, name), finding in histories.items():
             if own_command == command:
-                if name in found and not finding.latest:
+                if name in found and not finding.latest_count:
                     finding.presences.append(Presence(point))
-                elif finding.latest and name not in found:
+                elif finding.latest_count and name not in found:
                     finding.presences[-1].gone = point
-                finding.latest, finding.most = found.get(name, 0), max(finding.most, found.get(name, 0))
+                finding.latest_count = found.get(name, 0)
+                finding.greatest_count = max(finding.greatest_count, finding.latest_count)
     order = {id(point): number for number, point in enumerate(points)}
     return sorted(
         histories.values(),
-        key=lambda finding: (not finding.latest, -order[id(finding.presences[-1].first)], -finding.latest),
+        key=lambda finding: (not finding.latest_count, -order[id(finding.presences[-1].first)], -finding.latest_count),
     )
 
 
@@ -139,6 +141,12 @@ def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
     return ticks
 
 
+def figures_note(points: Sequence[Point]) -> str:
+    """Say which encounter sets a series' figures come from, and what they assume. It is empty if there are none."""
+    sets = dict.fromkeys(p.record["set_description"] for p in points if p.record and "set_description" in p.record)
+    return f"The figures are for {' or '.join(sets)}, with 95% intervals. {ASSUMPTIONS}" if sets else ""
+
+
 def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
     placed = sorted(zip(_positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
@@ -148,6 +156,7 @@ def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
         points=points,
         placed=placed,
         figure_charts=list(_figure_charts(placed)),
+        figures_note=figures_note(points),
         count_charts=[_count_chart(name, placed) for name in names],
         ticks=_ticks(placed),
         histories=_finding_histories(points),

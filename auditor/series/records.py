@@ -2,7 +2,7 @@
 
 from auditor.formatting import label
 from auditor.report.problems import ReportedFinding, listed_findings
-from auditor.report.wording import gate_words, result_words
+from auditor.report.wording import encounter_words, gate_words, result_words
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.directory import PAGE, SUMMARY_MARKDOWN
 from auditor.runs.results import Run
@@ -34,4 +34,5 @@ def record_of(run: Run) -> RunRecord:
         record["figures"] = figures = encounters["new"] if "change" in encounters else encounters
         source = encounters["source"]
         record["encounters"] = f"{figures['count']:,} from {source['sha256'] or source['kind']}, seed {source['seed']}"
+        record["set_description"] = encounter_words.set_description(run)
     return record

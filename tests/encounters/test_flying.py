@@ -177,7 +177,8 @@ def test_results_depend_on_neither_workers_batches_nor_interruptions(monkeypatch
 def test_a_sweep_gives_the_figures_of_each_value(cli):
     random_tracks(1, 500).drop_vars("overlap").to_netcdf("tracks.nc", engine="h5netcdf")
     options = ["--refine", 1, "--no-report", "--encounters", "tracks.nc", "-o", "sweep"]
-    assert "risk ratio" in cli("sweep", save("t.h5", TABLE), "puck.radius", "100 ft", "900 ft", *options).out
+    printed = " ".join(cli("sweep", save("t.h5", TABLE), "puck.radius", "100 ft", "900 ft", *options).out.split())
+    assert ("risk ratio" in printed, "500 encounters from the tracks in tracks.nc" in printed) == (True, True)
     with Path("sweep/sweep.csv").open() as file:
         rows = list(csv.DictReader(file))
     stored = [auditor.open_run(Path("sweep", row["run"])).attrs["encounters"]["risk_ratio"] for row in rows]

@@ -5,6 +5,9 @@ import pytest
 
 def assert_figures_are_plotted(page, figures):
     """Each run has a marker at its value and a bar over its interval, on an axis from 0 to the highest end."""
+    text = page.locator("#figures").inner_text()
+    assert "20,000 encounters from the built-in model (a stand-in for real statistics" in text
+    assert "not comparable with the published figures" in text
     for key in ("risk_ratio", "alert_rate"):
         chart = page.get_by_role("group", name=key.replace("_", " "))
         axis, top = chart.locator(".rule").first.evaluate(_BOX), max(one[key]["high"] for one in figures)

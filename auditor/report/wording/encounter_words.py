@@ -5,7 +5,7 @@ from collections import Counter
 from auditor.config.keys import encounter_pilot
 from auditor.formatting import feet, significant, state, whole_percent
 from auditor.runs.examples import NmacExample, TracedState
-from auditor.runs.figure_words import FIGURE_NAMES, amount, interval, share
+from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, amount, interval, share
 from auditor.runs.results import Run
 from auditor.runs.summary import FIGURE_KEYS, Estimate, FigureKey, SourceRecord, TableFigures
 
@@ -19,10 +19,6 @@ FIGURE_MEANINGS: dict[FigureKey, str] = {
 HEADLINE_FIGURES: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate", "reversal_rate")
 _AXES_IN_WORDS = {"v_own": "vertical rates", "v_int": "vertical rates", "h": "heights", "tau": "times"}
 _FEWEST_TO_RANK = 30  # NMACs
-ASSUMPTIONS = (
-    "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision avoidance "
-    "system. They rank versions of a table, and are not comparable with the published figures of TCAS or ACAS X."
-)
 
 
 def _cells(key: FigureKey, estimate: Estimate | None, *, is_change: bool = False) -> list[str]:
@@ -31,7 +27,7 @@ def _cells(key: FigureKey, estimate: Estimate | None, *, is_change: bool = False
     return [amount(key, estimate["value"], is_change=is_change), interval(key, estimate, is_change=is_change)]
 
 
-def source_name(source: SourceRecord) -> str:
+def _source_name(source: SourceRecord) -> str:
     if source["kind"] == "tracks":
         return f"the tracks in {source['name']}"
     if source["kind"] == "builtin":
@@ -47,14 +43,18 @@ def figures_by_role(run: Run) -> dict[str, TableFigures]:
     return {"old": encounters["old"], "new": encounters["new"]} if "change" in encounters else {"table": encounters}
 
 
-def heading(run: Run) -> str:
-    """Say how many encounters were flown, and how many of them ended in an NMAC."""
-    encounters, tables = run.summary["encounters"], figures_by_role(run)
+def set_description(run: Run) -> str:
+    """Say how many encounters were flown, and where they came from."""
+    encounters, figures = run.summary["encounters"], next(iter(figures_by_role(run).values()))
     assert encounters
-    figures = next(iter(tables.values()))
-    source = f"{figures['count']:,} encounters from {source_name(encounters['source'])}"
+    return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}"
+
+
+def heading(run: Run) -> str:
+    """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
+    source, tables = set_description(run), figures_by_role(run)
     if len(tables) == 1:
-        return f"Of {source}, {figures['nmacs']:,} end in an NMAC with the table."
+        return f"Of {source}, {tables['table']['nmacs']:,} end in an NMAC with the table."
     old, new = tables["old"]["nmacs"], tables["new"]["nmacs"]
     return f"Of {source}, {old:,} end in an NMAC with the old table and {new:,} with the new."
 
