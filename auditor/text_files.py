@@ -1,4 +1,4 @@
-"""Reading and writing text files in whatever encoding and line ends people saved them with."""
+"""Converting between text and a file's bytes, in any Unicode encoding and line ends, and refusing Git LFS pointers."""
 
 import codecs
 import re

@@ -90,7 +90,7 @@ def audit(
 ) -> xarray.Dataset:
     """Check the advisory that a table chooses at every cell of a grid, and write a run directory with the results.
 
-    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Doubts about a table come as `UserWarning`.
+    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Warnings are issued as `UserWarning`.
 
     Parameters
     ----------
@@ -183,7 +183,7 @@ def certify(
 ) -> xarray.Dataset:
     """Prove each box between a table's grid points safe, or find a failing state in it, and write a run directory.
 
-    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Doubts about a table come as `UserWarning`.
+    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Warnings are issued as `UserWarning`.
 
     Parameters
     ----------
@@ -266,7 +266,7 @@ def compare(
 ) -> xarray.Dataset:
     """Find where a new version of a table is worse than the old, and write a run directory with the results.
 
-    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Doubts about a table come as `UserWarning`.
+    **A failed gate raises nothing**: read ``run.attrs["gate"]["passed"]``. Warnings are issued as `UserWarning`.
 
     Parameters
     ----------

@@ -75,7 +75,7 @@ def build_grid(previous: Sequence[str], knots: Sequence[Floats], config: Config)
             f"The grid would have {math.prod(shape):.3g} cells ({' x '.join(f'{n:,}' for n in shape)}). The limit is "
             f"{MAX_CELLS:.0e} cells, with {MAX_AXIS_POINTS:,} points on an axis. Lower refine, or narrow [grid]."
         )
-    axes = [
+    axes = [  # adding 0.0 turns -0.0 into 0.0
         np.unique(getattr(config.grid, name) or refined(axis, config.grid.refine)) + 0.0
         for name, axis in zip(CONTINUOUS, knots, strict=True)
     ]

@@ -29,12 +29,12 @@ class BlockPart:
     totals: Totals
     frames: dict[str, list[bytes]]  # each stored variable's chunks along tau, as Zstandard frames
     has_missing_scores: bool  # the audited table lacks some score at the knots that were read
-    lists: dict[str, Array] = field(default_factory=dict)  # records of the analysis's own, for the checkpoint to keep
+    lists: dict[str, Array] = field(default_factory=dict)  # other records to checkpoint, such as witnesses
 
 
 @dataclass(frozen=True)
 class Job:
-    """Everything that a worker needs to compute any block of a run. It is small, and can be pickled."""
+    """A run's inputs, its grid cut into blocks, and the function that computes a block. Workers get a pickled copy."""
 
     tables: tuple[Table, ...]
     config: Config
@@ -42,7 +42,7 @@ class Job:
     block_shape: BlockShape
     stored: bool
     codes: CodeTable
-    parts: Callable[["Job", Block], Iterator[BlockPart]]  # a block's results, for each previous advisory in turn
+    compute_block: Callable[["Job", Block], Iterator[BlockPart]]  # yields a part for each previous advisory in turn
     warnings: tuple[str, ...] = ()
     only_in: dict[str, Json] | None = None  # in a comparison, what only the old or only the new table covers
     encounters: EncounterSource | None = None

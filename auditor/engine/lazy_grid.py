@@ -69,7 +69,7 @@ class ChunkEvaluator:
 
 
 def _chunk_shape(evaluator: ChunkEvaluator, grid: Grid) -> list[int]:
-    """As an audit's block, which bounds the scores that are read, and then cut until its own arrays are small."""
+    """Start from an audit's block, which bounds the scores read, and shrink it until a chunk of scores is small."""
     table = evaluator.table
     steps = [1, *block_shape(grid, [table], evaluator.limits, stored=False), min(grid.shape[-1], _MOST_HEIGHTS)]
     for axis in (1, 2, 3):

@@ -1,7 +1,8 @@
 """The band of h on which an advisory fails, under either pilot. Every verdict comes from here.
 
-A region has a branch on each side s: +1 for passing above the intruder, and -1 for below. A branch holds where s·h is
-less than its *reach*, so an advisory fails on one closed band, low ≤ h ≤ high.
+A region has a branch on each side s: +1 for passing above the intruder, and -1 for below. A branch's *reach* is the
+greatest s·h at which the ownship still clears the intruder on that side. So each branch holds where s·h is less than
+its reach, and an advisory fails on one closed band, low ≤ h ≤ high.
 """
 
 from math import inf
@@ -20,13 +21,13 @@ Span = tuple[float, float]
 
 @inlined
 def has_branch(side: float, manoeuvre: Manoeuvre, limits: Limits) -> bool:
-    """Whether the region has a branch on this side. In infinite time an advisory has only its own sense's."""
+    """Whether the region has a branch on this side. The infinite-time region has none against an advisory's sense."""
     return bool(limits.kind != INFINITE or manoeuvre.sense != -side)
 
 
 @inlined
 def widest_edge(side: float, manoeuvre: Manoeuvre, tau: Span, v_own: Span, v_int: Span, limits: Limits) -> float:
-    """The outermost that the band's low edge (side +1) or high edge (-1) is, over these ranges.
+    """The least low edge (side +1) or the greatest high edge (side -1) of any band in these ranges.
 
     At each time, every path's height rises with v_own and falls with v_int, so the edge is extreme at one corner.
     """

@@ -17,14 +17,14 @@ class Limits(NamedTuple):
 
     kind: int
     epsilon: float  # how long the advisory is flown: for ever under INFINITE
-    r_p: float
-    h_p: float
-    c: float
-    r_v: float
-    slow: float
-    fast: float
-    a_max: float
-    a_free: float
+    r_p: float  # the puck's radius
+    h_p: float  # and half its height
+    c: float  # the intruder's greatest vertical acceleration
+    r_v: float  # the horizontal closure rate that tau assumes
+    slow: float  # the least closure rate
+    fast: float  # and the greatest
+    a_max: float  # the ownship's greatest vertical acceleration
+    a_free: float  # and its greatest under COC
     max_rate: float
     compensates: bool
     keeps_rate: bool

@@ -40,7 +40,7 @@ class SummaryContext:
     scheduler: Scheduler
     workers: int
     listener: ProgressListener
-    warnings: list[str]  # these two are to add to
+    warnings: list[str]  # the analysis adds to this, and to `examples`
     examples: Examples = field(default_factory=no_examples)
 
 
@@ -54,7 +54,7 @@ class CellKind:
     ends: Callable[[RunInputs, str], tuple[Floats, Floats]]
     # The indices of the cell or box that holds a finding's worst state.
     of_finding: Callable[[RunInputs, FindingRecord], list[int]]
-    # At one previous, the flat indices of the failing boxes, and a failing state in each. Cells have none.
+    # At one previous, the flat indices of the failing boxes, and a failing state in each. Empty for cells.
     witnesses: Callable[[Path, Results, int], tuple[Array, Array]]
 
 
@@ -67,25 +67,25 @@ class FindingKind:
     file: str  # its CSV
     entry_name: str  # what they are called in a file of accepted findings
     # The keys of a finding that say how bad it is, each with its name in that file. They are in ft, and None for a
-    # lost score. A tolerance applies to the size of the last.
+    # lost score. --tolerance is compared with the last of them.
     measures: dict[MeasureKey, str]
-    has_worst_measures: bool = True  # False if a finding's measures need not be its worst
+    has_worst_measures: bool = True  # False in certify, where a witness need not be its box's worst state
     note: Callable[[FindingRecord], str] = lambda finding: ""
 
 
 @dataclass(frozen=True)
 class Wording:
-    """The words and labels that the report uses for one analysis."""
+    """How the report presents one analysis: its sentences and labels, and which keys of a finding it shows."""
 
-    activity: str
+    activity: str  # the label of its progress bar
     title: str  # with a field for each role
     answer: str  # what the count of its first kind of finding means, with fields for that count and the total
     meanings: dict[str, str]  # of the outcomes and their parts
     verdicts: tuple[str, ...]  # by stored code
     all_clear: str  # the label of a heatmap's bins that have no failure
     scope: str  # what the result does not cover
-    findings: str  # what they are
-    no_findings: str
+    findings: str  # what its findings are
+    no_findings: str  # what to say if there are none
     choices: dict[str, AdvisoryKey]  # the heading and key of each advisory that names a finding
     breakdown: tuple[str, ...] = ()  # the keys of a finding's `count_by_verdict`
     flight_columns: tuple[CountKey, ...] = ()  # more keys of a finding, for findings.csv
@@ -105,7 +105,7 @@ class Analysis:
     outcomes: tuple[str, ...]
     subcounts: dict[SubcountKey, str]  # counts beside those of the outcomes, each with the outcome that it is part of
     finding_kinds: tuple[FindingKind, ...]
-    totals: tuple[str, ...]  # the failures that have no findings
+    totals: tuple[str, ...]  # the outcomes that fail but are only counted, and not grouped into findings
     hard_failures: Callable[[Results, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that trip each value of --fail-on; the first is the default
@@ -115,13 +115,14 @@ class Analysis:
     plan: Callable[[Sequence[Table], Config, bool], Job]  # told whether to store the cells
     summarise: Callable[[SummaryContext], AnalysisResults]  # also writes its other stores
     wording: Wording
-    later_totals: tuple[str, ...] = ()  # those that an accepted file limits only if it says `format = 2`
+    later_totals: tuple[str, ...] = ()  # totals that an accepted file limits only if it says `format = 2`
     flies_encounters: bool = True
     lost_coverage: Callable[[RunInputs], list[str]] = lambda inputs: []  # what only an older table covers, in words
     other_stores: dict[str, str] = field(default_factory=dict)  # each with its variables' prefix in the Python API
 
     @property
     def unit(self) -> str:
+        """What it counts: "cells" or "boxes"."""
         return self.cell_kind.plural
 
     @property

@@ -42,7 +42,7 @@ class BlockRunner:
         has_missing_scores = False
         self.checkpoints.require_this_run()
         try:
-            for previous, part in enumerate(job.parts(job, block)):
+            for previous, part in enumerate(job.compute_block(job, block)):
                 rows.append(rows_of(previous, part.totals))
                 has_missing_scores |= part.has_missing_scores
                 bins.append(in_bins(part.totals, block, job.grid.shape))

@@ -58,7 +58,7 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
 
 
 def _remove_outputs(path: Path) -> None:
-    """Delete the three files about the latest attempt, since none is better than an earlier night's."""
+    """Delete the three files about the latest attempt, so that no earlier night's verdict is left in them."""
     for name in _OUTPUTS:
         with contextlib.suppress(OSError):
             (path / name).unlink()
@@ -123,7 +123,7 @@ class Attempt:
         self._publish(title, headline, "\n\n".join(paragraphs) + "\n", junit)
 
     def place(self, manifest: Manifest, sources: Sequence[Fingerprint]) -> Path:
-        """Choose the run's folder by its identity, whatever its tables are called, and record it."""
+        """Choose the run's folder by its identity, whatever its tables are called, record it, and prune old runs."""
         self._sources = sources
         self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
         self.publish_without_result()
@@ -145,7 +145,7 @@ class Attempt:
         from auditor.report.wording import result_words
         from auditor.series.records import record_of
 
-        # Whoever replaced a table meanwhile was refused the directory, and must not find this verdict in its place.
+        # If a table was replaced meanwhile, this verdict would look like the verdict on its replacement.
         for source in self._sources:
             source.require_unchanged()
         record = self._own["record"] = record_of(run)

@@ -13,7 +13,7 @@ def test_samples_are_of_their_groups_and_spread_evenly_over_them():
     cells = run("audit", path := save("t.h5", random_table(1, missing=0.05)), config)
     verdict, advisory = cells.verdict.values, cells.advisory.values
     job = AUDIT.plan([read_table(path, config)], config, False)
-    parts = (part for number in range(job.block_count) for part in job.parts(job, job.block(number)))
+    parts = (part for number in range(job.block_count) for part in job.compute_block(job, job.block(number)))
     rows, previous = merged_samples((part.lists["samples"] for part in parts), 300, 3000), np.indices(verdict.shape)[0]
     groups = {(PASSING, PASSING): (verdict == PASS, 3000)}
     groups |= {

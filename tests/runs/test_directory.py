@@ -147,9 +147,9 @@ def test_a_worker_that_outlives_its_run_cannot_write_into_the_next(finished, cli
     def overtaken(*arguments):
         cli("audit", "other.h5", *RUN, "--overwrite")
         after.update(contents("out"))
-        yield from job.parts(*arguments)
+        yield from job.compute_block(*arguments)
 
     checkpoints = Checkpoints(RunDirectory(Path("out")), json.loads(finished[Path("out/run.json")])["identity"])
     with pytest.raises(RunError):
-        BlockRunner(replace(job, parts=overtaken), checkpoints, Path("out/cells.zarr")).run_block(0)
+        BlockRunner(replace(job, compute_block=overtaken), checkpoints, Path("out/cells.zarr")).run_block(0)
     assert contents("out") == after

@@ -2,9 +2,9 @@
 
 A ratio R is in the interval unless the terms w·(a - R·b) lean too far to one side of 0 (Fieller's method). The sums of
 the positive and of the negative terms are each given a gamma distribution with their mean and variance, as Fay and
-Feuer do for weighted rates. The p-value is a mid-p: the mean of those with one more event on either side, which
-keeps the interval open for an event that was never seen. With equal weights, a proportion gets the mid-p
-Clopper-Pearson interval.
+Feuer do for weighted rates. Two p-values are averaged: one with an extra, unseen event among the positive terms, and
+one with it among the negative terms. This mid-p keeps the interval open for an event that was never seen. With equal
+weights, a proportion gets the mid-p Clopper-Pearson interval.
 """
 
 from collections.abc import Callable, Sequence
@@ -44,7 +44,7 @@ class WeightedRatio:
         """The mid-p chance that the true sum of these terms is no more than 0."""
         sides = np.maximum(terms, 0), np.maximum(-terms, 0)
         above, below = (np.array([(side * self.weights).sum(), (side**2 * self.squares).sum()]) for side in sides)
-        # An unseen event is as large as any can be, and has the weight of a typical unit of probability.
+        # The unseen event has the largest possible term. Its weight is Σ w² / Σ w, the weighted mean of the weights.
         unseen_weight = self.squares.sum() / self.weights.sum()
         one_above, one_below = ((side.max() * unseen_weight) ** np.array([1, 2]) for side in sides)
         return (_chance_of_smaller(above + one_above, below) + _chance_of_smaller(above, below + one_below)) / 2

@@ -17,12 +17,12 @@ Weights = tuple[float, float]  # of a column, along v_own and v_int
 
 
 class Choices(NamedTuple):
-    """The stretches of one column, each with one chosen advisory and one set of available ones. Some are empty."""
+    """The stretches of one column, each with one chosen advisory and one set of available ones. Some have no cell."""
 
     start: Ints  # each stretch's first cell, and then the end of the column
     advisory: Ints
     available: Ints
-    ends: Floats  # working space: [advisory, lower or upper h] in the current cube
+    end_scores: Floats  # working space: [advisory, lower or upper h knot] of the current cube
 
 
 def allocate_choices(advisories: int, h_knots: int, h_cells: int) -> Choices:
@@ -74,19 +74,21 @@ def _try_every_cell(
 ) -> int:
     """Find the choice in each cell of an unsolved cube by plain interpolation. Return the number of stretches."""
     left, right, k = non_negative(cubes.left[cube]), non_negative(cubes.right[cube]), non_negative(cubes.h_knot[cube])
-    ends, remaining, up = choices.ends, cubes.candidates[cube], int(len(heights.spacing) > 1)
+    ends, remaining, up = choices.end_scores, cubes.candidates[cube], int(len(heights.spacing) > 1)
     none = len(ends)
-    below, above, best_below, best_above = none, none, -inf, -inf
+    lower_winner, upper_winner, lower_score, upper_score = none, none, -inf, -inf
     while remaining:
         a, remaining = pop_lowest(remaining)
         scores = corners(near, far, a, (left, right, left + up, right + up))
         ends[a, LOWER] = _score_in_column(scores, LOWER, weights)
         ends[a, UPPER] = _score_in_column(scores, UPPER, weights)
-        below, best_below = (a, ends[a, LOWER]) if ends[a, LOWER] > best_below else (below, best_below)
-        above, best_above = (a, ends[a, UPPER]) if ends[a, UPPER] > best_above else (above, best_above)
+        lower_winner, lower_score = (a, ends[a, LOWER]) if ends[a, LOWER] > lower_score else (lower_winner, lower_score)
+        upper_winner, upper_score = (a, ends[a, UPPER]) if ends[a, UPPER] > upper_score else (upper_winner, upper_score)
     if k == 0:
-        choices.advisory[0] = below
-    candidates = _unbeaten_in_column(ends, above, _unbeaten_in_column(ends, below, cubes.candidates[cube]))
+        choices.advisory[0] = lower_winner
+    candidates = _unbeaten_in_column(
+        ends, upper_winner, _unbeaten_in_column(ends, lower_winner, cubes.candidates[cube])
+    )
     upper = available_at(near, far, left + up, right + up)
     inside = available_at(near, far, left, right) & upper
     first, stop = non_negative(heights.first_cell[2 * k + 1]), heights.first_cell[2 * k + 2]
@@ -98,7 +100,7 @@ def _try_every_cell(
             score = lerp(ends[a, LOWER], ends[a, UPPER], heights.weight[cell])
             chosen, best = (a, score) if score > best else (chosen, best)
         count = _start_stretch(choices, count, cell, chosen, inside)
-    return _start_stretch(choices, count, stop, above, upper)
+    return _start_stretch(choices, count, stop, upper_winner, upper)
 
 
 @inlined

@@ -28,9 +28,9 @@ class VerdictView:
     """What the side views of one state show: its advisory, its verdict, and the best alternative."""
 
     previous: str
-    name: str
-    branch: Branch  # the judged advisory's better one
-    remedy: Advisory | None
+    verdict_name: str
+    branch: Branch  # of the advisory that is explained: passing above or below, whichever has more margin
+    remedy: Advisory | None  # the best alternative that passes
 
     @property
     def remedy_branch(self) -> Branch | None:
@@ -202,7 +202,7 @@ def draw_verdict(figure: SubFigure, verdict: VerdictView, simulated: NamedSimula
         axes.locator_params(nbins=style.MOST_TICKS)
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=8.5, labelspacing=0.3)
-    heading = f"{name} after {previous}: {verdict.name}, margin {formatting.feet(best.margin)}"
+    heading = f"{name} after {previous}: {verdict.verdict_name}, margin {formatting.feet(best.margin)}"
     figure.text(0.075, 0.95, heading, size=11, weight="bold")
     pilot = model_words.pilot_name(limits)
     figure.text(0.075, 0.91, f"{formatting.state(best.state._asdict())}; for {pilot}", color="#555")

@@ -56,7 +56,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         }
         changes[item.key] = "expired" if last_day and last_day < today else change
     text = as_strict_toml(decode(original), keep_comments=True)
-    text = with_entries(text, entries, states_format=bool(analysis.later_totals))
+    text = with_entries(text, entries, writes_format=bool(analysis.later_totals))
     with files.atomic_replacement(path.resolve(), durable=True) as temporary:
         temporary.write_bytes(encode_like(original, text))
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system

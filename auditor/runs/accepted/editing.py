@@ -23,13 +23,13 @@ _HEADING = """\
 
 @dataclass
 class _Section:
-    """One table of the file, as a document of its own.
+    """One TOML table of the file, or the keys before the first, as a document of its own.
 
     In a single document tomlkit would gather the entries of each kind, and part them from the comments above them.
     """
 
-    before: str  # comments that a blank line parts from the table; they stay if the table goes
-    above: str  # that blank line, and the comments between it and the table's heading
+    loose_comments: str  # those that a blank line parts from the table; they stay if the table goes
+    own_comments: str  # that blank line, and the comments between it and the table's heading
     document: tomlkit.TOMLDocument
 
     @property
@@ -90,7 +90,7 @@ def _new_entry(key: Key, values: Json) -> str:
 def _edited(sections: list[_Section], entries: Mapping[Key, Json]) -> Iterator[str]:
     new_keys = sorted(entries.keys() - {section.entry[0] for section in sections if section.entry})
     for section in sections:
-        yield section.before
+        yield section.loose_comments
         if entry := section.entry:
             key, table = entry
             while new_keys and new_keys[0] < key:
@@ -98,7 +98,7 @@ def _edited(sections: list[_Section], entries: Mapping[Key, Json]) -> Iterator[s
             if key not in entries:
                 continue
             _update(table, entries[key])
-        yield section.above + tomlkit.dumps(section.document)
+        yield section.own_comments + tomlkit.dumps(section.document)
     yield from (_new_entry(key, entries[key]) for key in new_keys)
 
 
@@ -107,12 +107,12 @@ def new_file_text(scope: Json) -> str:
     return _HEADING + tomlkit.dumps(scope)
 
 
-def with_entries(text: str, entries: Mapping[Key, Json], *, states_format: bool) -> str:
+def with_entries(text: str, entries: Mapping[Key, Json], *, writes_format: bool) -> str:
     """Edit the text of a valid file so that it has exactly these entries. New ones go in their sorted places."""
     sections, footer = _split(text)
     top = sections[0].document
     for name in [name for name in top if name_key(name) not in map(name_key, [FORMAT_KEY, *SCOPE_KEYS])]:
         del top[name]  # entries that were written as an inline array get a heading each
-    if states_format and FORMAT_KEY not in map(name_key, top):
+    if writes_format and FORMAT_KEY not in map(name_key, top):
         top[FORMAT_KEY] = FORMAT
     return "".join([*_edited(sections, entries), footer])

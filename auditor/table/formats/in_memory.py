@@ -14,7 +14,7 @@ _held: dict[tuple[object, ...], Array] = {}
 _reading = threading.Lock()
 
 
-def too_large(size: int, limit: int | None = None) -> str | None:
+def why_too_large(size: int, limit: int | None = None) -> str | None:
     limit = limit or MOST_BYTES
     if size <= limit:
         return None
@@ -31,7 +31,7 @@ def open_whole(read: Callable[[Path, str], Array], path: Path, name: str) -> Ite
     with _reading:
         array = _held.pop(key) if key in _held else read(path, name)
         _held[key] = array
-        # Two indexed tables are six arrays.
+        # A comparison of two indexed tables reads six arrays in turn.
         while len(_held) > 6 or sum(held.nbytes for held in _held.values()) > 3 * MOST_BYTES:
             del _held[next(iter(_held))]
     yield array

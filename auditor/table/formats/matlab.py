@@ -13,7 +13,7 @@ import numpy as np
 
 from auditor.errors import InputError
 from auditor.table.formats.arrays import READ_ERRORS, ArrayInfo, Format, matlab_object, with_values
-from auditor.table.formats.in_memory import open_whole, too_large
+from auditor.table.formats.in_memory import open_whole, why_too_large
 from auditor.table.formats.strings import text
 from auditor.types import Array
 
@@ -114,7 +114,7 @@ def _arrays_in(path: Path, element: _Element) -> list[ArrayInfo]:
 def _list_arrays(path: Path) -> list[ArrayInfo]:
     """List the last variable of each name, which is the one that MATLAB's and Octave's `load` give."""
     elements = list(_elements(path))
-    if problem := too_large(sum(element.inflated_size for element in elements)):
+    if problem := why_too_large(sum(element.inflated_size for element in elements)):
         raise InputError(f"this MAT-file {problem}")
     latest: dict[str, list[ArrayInfo]] = {}
     for arrays in filter(None, (_arrays_in(path, element) for element in elements)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from auditor.errors import InputError
 from auditor.table.formats.arrays import ArrayInfo, Format, with_values
-from auditor.table.formats.in_memory import open_whole, too_large
+from auditor.table.formats.in_memory import open_whole, why_too_large
 from auditor.table.formats.unsupported import OCTAVE_TEXT
 from auditor.text_files import decode
 from auditor.types import Array
@@ -72,7 +72,7 @@ def _read(path: Path, _name: str) -> Array:
 
 
 def _list_arrays(path: Path) -> list[ArrayInfo]:
-    if problem := too_large(path.stat().st_size, MOST_BYTES):
+    if problem := why_too_large(path.stat().st_size, MOST_BYTES):
         raise InputError(f"{path.name} {problem}")
     numbers = _read(path, "")
     info = ArrayInfo(

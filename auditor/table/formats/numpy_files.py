@@ -20,7 +20,7 @@ from auditor.table.formats.arrays import (
     starts_with,
     with_values,
 )
-from auditor.table.formats.in_memory import open_whole, too_large
+from auditor.table.formats.in_memory import open_whole, why_too_large
 from auditor.table.formats.raw_array import RawArray, c_strides
 from auditor.types import Array
 
@@ -48,7 +48,7 @@ def _describe(name: str, file: IO[bytes], size: int, path: Path, start: int | No
     elif min(shape, default=0) < 0 or size < file.tell() + needed:
         info.problem = "is truncated: it is shorter than its header says. Let its writer finish, or copy it again."
     elif start is None:
-        info.problem = too_large(needed)
+        info.problem = why_too_large(needed)
     else:
         info.open = RawArray(path, start + file.tell(), dtype.str, info.shape, c_strides(info.shape, dtype.str)).open
     return info if info.problem or not needed else with_values(info, info.read_whole)

@@ -40,6 +40,8 @@ def c_strides(shape: Sequence[int], dtype: str) -> tuple[int, ...]:
 
 @dataclass(frozen=True)
 class _OpenArray:
+    """A `RawArray` whose file is open, so that slicing reads from it."""
+
     array: RawArray
     file: BufferedReader
 

@@ -20,13 +20,13 @@ MARGIN, ADVISORY, VERDICT, AT_CORNER, WITNESS_FIELDS = range(4, 9)
 
 
 class BlockInput(NamedTuple):
-    """What certifying one block at one previous advisory needs: its scores, knots and advisories."""
+    """What certifying one block at one previous advisory needs: the scores, and what decides each band."""
 
     scores: Array  # [tau, v_own, v_int, h, advisory]
     knots: Knots
     manoeuvres: Manoeuvres
-    sides: Array  # [advisory, lower or upper]: which of the lattice's edges bound its band
-    allowed: int
+    edge_index: Array  # [advisory, lower or upper]: where the lattice holds that edge of the advisory's band
+    allowed: int  # a bit for each advisory that may follow the previous one
     limits: Limits
 
 
@@ -43,7 +43,7 @@ class Box(NamedTuple):
 
 @inlined
 def _between(weight: float, bit: int) -> Bracket:
-    """Bracket a weight between two corners' numbers. An end of zero weight plays no part, even if it is NaN."""
+    """The two corners to interpolate between along the axis with this bit. At an end both are one, to avoid a NaN."""
     return Bracket(bit if weight == 1 else 0, 0 if weight == 0 else bit, 0.0 if weight == 1 else weight)
 
 
@@ -133,22 +133,23 @@ def probe(block: BlockInput, box: Box, weights: tuple[float, float, float], band
         coordinate(box, V_OWN, weights[V_OWN]),
         coordinate(box, V_INT, weights[V_INT]),
     )
-    for stretch in range(3 if has_missing else 1):  # the faces have advisories that the inside lacks
+    # An advisory with a score at only one h knot can be chosen only on that face, so each face is then probed too.
+    for stretch in range(3 if has_missing else 1):
         _probe_stretch(block, box, column, bands, candidates, (int(stretch == 2), int(stretch != 1)))
 
 
 @inlined
 def _may_be_avoidable(
-    edges: Floats, sides: Array, candidates: int, alternatives: int, bottom: float, top: float
+    edges: Floats, edge_index: Array, candidates: int, alternatives: int, bottom: float, top: float
 ) -> bool:
     """Whether, in the column that has these edges, a candidate may fail where an alternative passes."""
     all_low, all_high, first, last = -inf, inf, inf, -inf
     while alternatives:
         a, alternatives = pop_lowest(alternatives)
-        all_low, all_high = max(all_low, edges[sides[a, LOWER]]), min(all_high, edges[sides[a, UPPER]])
+        all_low, all_high = max(all_low, edges[edge_index[a, LOWER]]), min(all_high, edges[edge_index[a, UPPER]])
     while candidates:
         a, candidates = pop_lowest(candidates)
-        first, last = min(first, edges[sides[a, LOWER]]), max(last, edges[sides[a, UPPER]])
+        first, last = min(first, edges[edge_index[a, LOWER]]), max(last, edges[edge_index[a, UPPER]])
     first, last = max(first, bottom), min(last, top)
     return first <= last + PASS_MARGIN and (first < all_low or last > all_high)
 
@@ -158,7 +159,7 @@ def _passing_alternatives(block: BlockInput, box: Box, extremes: Floats) -> int:
     """The alternatives that have a score in the box, and whose band leaves some of it out."""
     alternatives = 0
     for a in range(len(box.corners)):
-        low, high = extremes[block.sides[a, LOWER], UPPER], extremes[block.sides[a, UPPER], LOWER]
+        low, high = extremes[block.edge_index[a, LOWER], UPPER], extremes[block.edge_index[a, UPPER], LOWER]
         if low <= box.sides[H, LOWER] and box.sides[H, UPPER] <= high:
             continue
         for corner in range(16):
@@ -170,7 +171,7 @@ def _passing_alternatives(block: BlockInput, box: Box, extremes: Floats) -> int:
 def search_for_avoidable(block: BlockInput, box: Box, lattice: Floats, extremes: Floats, candidates: int) -> None:
     """Probe a lattice of columns, whose edges are given, until a witness is avoidable.
 
-    `extremes` has each side's least and greatest edge among them.
+    `extremes` has the least and the greatest value of each edge over those columns.
     """
     alternatives, bottom, top = _passing_alternatives(block, box, extremes), box.sides[H, LOWER], box.sides[H, UPPER]
     if not alternatives:
@@ -180,10 +181,10 @@ def search_for_avoidable(block: BlockInput, box: Box, lattice: Floats, extremes:
         for o in range(lattice.shape[1]):
             for i in range(lattice.shape[2]):
                 edges = lattice[t, o, i]
-                if _may_be_avoidable(edges, block.sides, candidates, alternatives, bottom, top):
+                if _may_be_avoidable(edges, block.edge_index, candidates, alternatives, bottom, top):
                     for a in range(len(box.bands)):
                         for end in range(2):
-                            box.bands[a, end] = edges[block.sides[a, end]]
+                            box.bands[a, end] = edges[block.edge_index[a, end]]
                     probe(block, box, (t / steps[TAU], o / steps[V_OWN], i / steps[V_INT]), box.bands, candidates)
                     if box.witness[VERDICT] == AVOIDABLE:
                         return

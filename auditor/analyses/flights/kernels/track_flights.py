@@ -34,15 +34,15 @@ ENCOUNTER = record_dtype(
 
 
 class Batch(NamedTuple):
-    """Encounters that are flown together. The last axis of every array is the encounter."""
+    """The tracks of some encounters that are flown together, and their changing state and logs."""
 
     altitudes: Floats  # as in `Tracks`
-    first_label: int  # COC
-    encounters: Array
-    flights: Array
-    advisories: Array  # [second]: the one issued
-    unscored: Ints  # [second]: a bit for each advisory that had no score
-    rates: Floats  # the ring of an `AdvisoryLog`
+    first_label: int  # the table's previous label for COC, with which each encounter starts
+    encounters: Array  # [encounter], as ENCOUNTER
+    flights: Array  # [encounter], as FLIGHT
+    advisories: Array  # [second, encounter]: the advisory issued
+    unscored: Ints  # [second, encounter]: a bit for each advisory that had no score
+    rates: Floats  # [slot, encounter]: the ownship's recent rates, as in `AdvisoryLog.rates`
 
 
 @inlined
@@ -62,7 +62,7 @@ def _seconds(tau: float, overlap: float) -> int:
 
 @inlined
 def _observe(batch: Batch, n: int, second: int) -> Point:
-    """The state that the table sees. The flight still has the last second's rates, and starts with the first's."""
+    """The state that the table sees. Its rates are those of the second before or, at the start, the first."""
     flight: Flight = batch.flights[n]
     if flight.on_track:
         flight.h = _track_h(batch.altitudes, second, n)  # exactly, with no rounding error carried along
