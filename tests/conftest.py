@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,10 +21,15 @@ settings.load_profile("seeded")
 LIST_IN_A_CHILD = listing.list_arrays
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all the libraries' objects
+
+
 @pytest.fixture(autouse=True)
 def _scratch_and_speed(tmp_path, monkeypatch):
-    """Each test works in its own folder, and lists files without starting a child process each time."""
+    """Each test works in its own folder, waits for no disk, and lists files without starting a child process."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     monkeypatch.setattr(listing, "list_arrays", listing.list_in_this_process)
 
 

@@ -203,7 +203,7 @@ def points_of(dataset):
 
 def assert_same_results(first, second):
     """Two run directories hold the same cells and the same summary, apart from timings."""
-    xr.testing.assert_equal(auditor.open_run(first), auditor.open_run(second))
+    xr.testing.assert_equal(auditor.open_run(first).load(), auditor.open_run(second).load())
     assert summary_in(first) | {"timings": 0, "chunks": 0} == summary_in(second) | {"timings": 0, "chunks": 0}
     with np.load(Path(first, "overview.npz")) as ours, np.load(Path(second, "overview.npz")) as theirs:
         np.testing.assert_equal(dict(ours), dict(theirs))
