@@ -116,6 +116,8 @@ def test_stored_encounter_sets_still_open(cli):
         xr.testing.assert_allclose(stored, today)
         assert cli("report", f"{command}-flown").status == 0
         assert "Risk and alerts" in Path(f"{command}-flown", "index.html").read_text()
+    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history-flown").status == 1
+    assert "1,000 encounters from the built-in model" in Path("history-flown/index.html").read_text()
 
 
 @pytest.mark.slow
