@@ -38,8 +38,7 @@ MEANINGS = {
     LEVELS_OFF: "The table has the pilot level off where another advisory would pass.",
     WEAKENED: "The table weakens its advisory, where a stronger one of the same sense would pass.",
     WEAK: "A stronger advisory of the same sense would pass.",
-    WRONG_SENSE: "The advisory's sense is up where only going below the intruder is proved safe, or down where only "
-    "going above is.",
+    WRONG_SENSE: "The advisory steers to one side of the intruder, but only the other side is proved safe.",
 }
 
 # For the page's script, which has no scores and so cannot see a tie.

@@ -32,15 +32,13 @@ def test_the_guide_tells_what_happens(cli):
     outcomes = follow(cli, ROOT / "docs" / "guide.md")
     _, _, audited, explained, listed, accepted, _, audit_by_night, compare_by_night, _, compared = outcomes
     assert "1,633,196 avoidable cells" in audited.out
-    assert re.search(r"1\. COC: mostly ends the alert too early.* have a rarer cause: alerts too late", audited.out)
+    assert re.search(r"1\. COC: mostly ends the alert too early.* from the rarer cause: alerts too late", audited.out)
     assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
     assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
-    assert re.search(
-        r"at vertical rates or heights beyond the table's range, so fixing cells may not help\. "
-        r"The table's commonest choice there was COC after COC",
-        audited.out,
-    )
+    assert "the failure was at vertical rates or heights beyond the table's range. Widening" in audited.out
     assert listed.out.startswith("  [new] COC after COC: alerts too late. 34% of the NMACs.")
+    strong = re.findall(r"\[new\] (\w+) after (\w+)", listed.out)[1:3]
+    assert sorted(strong) == [("SCL2500", "SDES2500"), ("SDES2500", "SCL2500")]
     assert "Verdict on SDES2500: avoidable" in explained.out
     assert "Best alternative: SCL2500" in explained.out
     assert "finished already" in accepted.err

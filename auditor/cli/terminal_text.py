@@ -206,9 +206,7 @@ def explanation_text(found: Explanation) -> str:
         lines.append(f"Best alternative: {found.remedies[0].advisory.name}.")
     tolerated, at_ceiling = tolerated_acceleration(branch)
     if math.isnan(tolerated):
-        return "\n".join(
-            [*lines, f"{name} fails even if the intruder holds its rate, so it tolerates no acceleration."]
-        )
+        return "\n".join([*lines, f"{name} tolerates no intruder acceleration: it fails even without any."])
     if math.isinf(tolerated):
         return "\n".join([*lines, f"{name} tolerates any intruder acceleration."])
     ending = ", where the theorems' preconditions end" if at_ceiling else ""

@@ -203,7 +203,7 @@ def test_explain_shows_the_standard_pilots_delay_and_paths(examples, cli, drawn,
     ).out
     for words in ["for the standard pilot", "may fly COC for 5 s more", "going above is", "not machine-checked"]:
         assert words in shown
-    assert ("follow-up is issued at 1 s and flown by 5 s" in shown) == (kind == "safeable")
+    assert ("follow-up advisory is assumed at 1 s, and is taken up by 5 s" in shown) == (kind == "safeable")
     assert "the paper's pilot" not in shown
     passing_above = drawn[0].subfigs[0].axes[0]
     (path,) = (line.get_xydata() for line in passing_above.lines if line.get_label().startswith("intruder"))

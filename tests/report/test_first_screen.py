@@ -91,7 +91,7 @@ def test_a_rare_cause_is_named_if_most_nmacs_come_from_it():
     rare, common = finding("COC", 5, {causes.SILENT: 5}, risk_share=0.3), finding("DNC", 500, {causes.CLEARED: 9})
     problem = Problem([rare, common])
     assert problem.lead == rare
-    assert problem_risk(problem) == "30% of the NMACs, though most of them have a rarer cause: alerts too late."
+    assert problem_risk(problem) == "30% of the NMACs, mostly from the rarer cause: alerts too late."
 
 
 def test_the_figures_and_the_order_of_the_problems(report, page):
@@ -156,7 +156,7 @@ def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
     states = [one["traced"]["state"] for one in examples_in(report("audit"))["nmacs"]]
     outside = sum(any(not low <= state[axis] <= high for axis, (low, high) in ranges.items()) for state in states)
     assert 0 < outside < len(states)
-    assert f"For {outside} of the {len(states)} NMACs that follow" in (report("audit") / "summary.md").read_text()
+    assert f"In {outside} of the {len(states)} NMACs that the" in (report("audit") / "summary.md").read_text()
     assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
 
 
@@ -168,7 +168,7 @@ def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
         tables=[{"knots": {"v_own": [-45, 45]}}],
     )
     note = beyond_range_note(audit)
-    assert (f"For {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
+    assert (f"In {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
 
 
 def test_the_three_figures_share_a_row(report, page):

@@ -31,9 +31,9 @@ def worsened_note(finding: FindingRecord) -> str:
 WORDING = Wording(
     activity="Comparing",
     title="Comparison of {old} (old) with {new} (new)",
-    answer="Both tables were checked at {total} states, called cells. In {count} of them the old table's advisory is "
-    "proved safe and the new table's is not. Such a cell has regressed. "
-    "A cell has worsened if both tables fail there and the new one fails by more. Cells fixed by the new: {fixed}.",
+    answer="Both tables were checked at {total} states, called cells. Of these, {count} regressed: only the old "
+    "table's advisory is proved safe there. The opposite holds for {fixed}, called fixed. "
+    "A cell has worsened if both tables fail there, and the new one by more.",
     meanings={
         "regressed": "passes in the old table, not in the new",
         "fixed": "passes in the new table, not in the old",

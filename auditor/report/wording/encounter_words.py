@@ -1,7 +1,5 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
-from collections import Counter
-
 from auditor.config.keys import encounter_pilot
 from auditor.formatting import feet, significant, state, whole_percent
 from auditor.runs.examples import NmacExample, TracedState
@@ -119,15 +117,13 @@ def beyond_range_note(run: Run) -> str:
     kept = _traced_states(run)
     if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
         return ""
-    (((chosen, previous), count),) = Counter((one["advisory"], one["previous"]) for one in outside).most_common(1)
     exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
     what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
     lead = "The table's range may be too narrow. " if most_nmacs_are_beyond_range(run) else ""
     return (
-        f"{lead}For {len(outside):,} of {among} {len(kept):,} NMACs that follow a failure, the encounter was by then "
-        f"at {what} beyond the table's range, so fixing cells may not help. The table's commonest choice there "
-        f"was {chosen} after {previous} ({count:,} of the {len(outside):,})."
+        f"{lead}In {len(outside):,} of {among} {len(kept):,} NMACs that the problems account for, the failure was at "
+        f"{what} beyond the table's range. Widening the table may prevent more of those than fixing its cells would."
     )
 
 
@@ -169,7 +165,8 @@ def figure_rows(run: Run) -> list[list[str]]:
 
 
 def pilot_sentence(run: Run) -> str:
-    return f"In the encounters, the pilot takes {encounter_pilot(run.config).first_delay:g} s to respond to an alert."
+    contrast = "" if run.limits.standard else ", unlike in the proofs"
+    return f"In the encounters{contrast}, the pilot takes {encounter_pilot(run.config).first_delay:g} s to respond."
 
 
 def notes(run: Run) -> list[str]:

@@ -62,8 +62,8 @@ def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
 def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
-            "The published proofs can count on stronger manoeuvres than the table advises. Before you decide, audit "
-            'with a more realistic pilot: set model = "standard" under [pilot] in the configuration file.'
+            "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
+            'audit again with model = "standard" under [pilot], as in the project\'s tables/acas-x.toml.'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'

@@ -63,10 +63,10 @@ def response(branch: Branch) -> str:
     before, name, limits = branch.before, branch.advisory.name, branch.limits
     wait = delay(before, branch.advisory, limits)
     meanwhile = before.advisory.name + ("" if before.taken_up or before.advisory.is_coc else " or COC")
-    first = f"may fly {meanwhile} for {wait:g} s more before {name}" if wait else f"flies {name} from now"
+    first = f"may fly {meanwhile} for {wait:g} s more before taking up {name}" if wait else f"flies {name} from now"
     flown_by = follow_up_flown_by(before, branch.advisory, limits)
-    then = f"; a follow-up is issued at {limits.epsilon:g} s and flown by {flown_by:g} s" if flown_by < math.inf else ""
-    return f"The pilot {first}{then}."
+    then = f" A follow-up advisory is assumed at {limits.epsilon:g} s, and is taken up by {flown_by:g} s."
+    return f"The pilot {first}.{then if flown_by < math.inf else ''}"
 
 
 def clearance(branch: Branch) -> str:

@@ -108,7 +108,7 @@ def problem_risk(problem: Problem) -> str:
         return ""
     source = ""
     if problem.lead_cause != problem.commonest_cause:
-        source = f", though most of them have a rarer cause: {causes.shown(problem.lead_cause)}"
+        source = f", mostly from the rarer cause: {causes.shown(problem.lead_cause)}"
     return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
 
 

@@ -25,7 +25,7 @@ export function showCard(number, visit, wanted) {
     "div",
     {},
     html("h3", {}, finding.title),
-    html("p", { class: "aside" }, "A problem is made of findings like this, one for each previous advisory."),
+    html("p", {}, "This is one finding: the part of a problem that follows one previous advisory."),
     html("p", {}, finding.size),
     choices.length > 1 && html("p", {}, "Causes, with their shares of the cells: ", ...choices),
     cause.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${cause.name}. `), cause.meaning),
