@@ -16,7 +16,7 @@ from auditor.cli.main import main
 from auditor.config.loading import load_config
 from auditor.regions.limits import limits_of
 from auditor.report.problems import Problem
-from auditor.report.wording.encounter_words import beyond_range_note
+from auditor.report.wording.encounter_words import beyond_range_note, beyond_range_sentence
 from auditor.report.wording.result_words import causes_phrase, problem_risk
 from auditor.types import UNITS
 from tests.encounters.samples import SMALL_GRID, plain_encounter, random_tracks
@@ -158,6 +158,8 @@ def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
     assert 0 < outside < len(states)
     assert f"In {outside} of the {len(states)} NMACs that the" in (report("audit") / "summary.md").read_text()
     assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
+    on_cards = re.findall(r"In (\d+) of its \d+ marked NMACs", (report("audit") / "index.html").read_text())
+    assert 0 < sum(map(int, on_cards)) <= outside  # some states have no finding on the grid
 
 
 @pytest.mark.parametrize("outside", [0, 2, 3])
@@ -169,6 +171,8 @@ def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
     )
     note = beyond_range_note(audit)
     assert (f"In {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
+    own, other = (beyond_range_sentence(audit, {"advisory": "COC", "previous": name}) for name in ("DND", "COC"))
+    assert (own.startswith(f"In {outside} of its 4 marked"), other) == (outside > 0, "")
 
 
 def test_the_three_figures_share_a_row(report, page):
@@ -219,6 +223,8 @@ def test_a_comparison_sets_old_beside_new_and_draws_nmacs_of_the_new_table_alone
     assert [float(old), float(new)] == pytest.approx([figures[r]["risk_ratio"]["value"] for r in ("old", "new")], 0.005)
     numbers = [int(title.split()[1]) for title in page.locator("#new-nmacs h3").all_text_contents()]
     assert (len(set(numbers)), page.locator("#new-nmacs polyline").count()) == (4, 4 * 4)
+    old, new = stored.encounter_separation_old.values <= NMAC, stored.encounter_separation_new.values <= NMAC
+    assert f"4 of the {(new & ~old).sum()}. Another {(old & ~new).sum()} end" in page.inner_text("#new-nmacs")
     assert (stored.encounter_separation_old[numbers] > NMAC).all()
     assert (stored.encounter_separation_new[numbers] <= NMAC).all()
 

@@ -152,13 +152,14 @@ def _causes(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterat
 
 def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
     alone, size = Problem([finding]), result_words.counted(run, finding["count"], finding["outcome"])
+    risk = result_words.problem_risk(alone), encounter_words.beyond_range_sentence(run, finding)
     flights = flight_words.worst_case_sentence(alone), flight_words.steady_sentence(alone)
     return {
         "previous": run.previous.index(finding["previous"]),
         "choices": [finding[key] for key in run.analysis.wording.choices.values()],
         "outcome": finding["outcome"],
         "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
-        "size": " ".join(filter(None, [result_words.problem_risk(alone), f"{size}.", *flights])),
+        "size": " ".join(filter(None, [*risk, f"The finding has {size}.", *flights])),
         "causesPhrase": result_words.causes_phrase(alone),
         "causes": list(_causes(run, finding, place_of)),
         "worst": f"The deepest failure: {result_words.finding_sentence(finding)}",

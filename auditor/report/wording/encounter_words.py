@@ -5,7 +5,7 @@ from auditor.formatting import feet, significant, state, whole_percent
 from auditor.runs.examples import NmacExample, TracedState
 from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, amount, interval, share
 from auditor.runs.results import Run
-from auditor.runs.summary import FIGURE_KEYS, Estimate, FigureKey, SourceRecord, TableFigures
+from auditor.runs.summary import FIGURE_KEYS, Estimate, FigureKey, FindingRecord, SourceRecord, TableFigures
 
 FIGURE_MEANINGS: dict[FigureKey, str] = {
     "risk_ratio": "NMACs with the table ÷ NMACs without it",
@@ -120,11 +120,38 @@ def beyond_range_note(run: Run) -> str:
     exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
     what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
-    lead = "The table's range may be too narrow. " if most_nmacs_are_beyond_range(run) else ""
+    lead = (
+        "The problems may share a root: the table's range may be too narrow. "
+        if most_nmacs_are_beyond_range(run)
+        else ""
+    )
     return (
         f"{lead}In {len(outside):,} of {among} {len(kept):,} NMACs that the problems account for, the failure was at "
-        f"{what} beyond the table's range. Widening the table may prevent more of those than fixing its cells would."
+        f"{what} beyond the table's range. Widening it may help more than fixing cells."
     )
+
+
+def beyond_range_sentence(run: Run, finding: FindingRecord) -> str:
+    """Say how many of one finding's marked NMACs were traced to states outside the table, where it has no cells."""
+    pair = finding["previous"], finding["advisory"]
+    own = [traced for traced in _traced_states(run) if (traced["previous"], traced["advisory"]) == pair]
+    if not (outside := sum(bool(_axes_exceeded(run, traced)) for traced in own)):
+        return ""
+    return (
+        f"In {outside:,} of its {len(own):,} marked NMACs, the table made this choice beyond its own range. Fixing "
+        "the cells within the range may not prevent those."
+    )
+
+
+def new_nmacs_sentence(run: Run) -> str:
+    """Say how many encounters end in an NMAC with only the new table, and with only the old."""
+    encounters, only_new = run.summary["encounters"], run.examples["candidates"]
+    assert encounters and "change" in encounters
+    sentence = f"These are {len(run.examples['nmacs'])} of the {only_new:,}."
+    if encounters["source"]["kind"] == "tracks":  # `only_new` leaves out tracks of no weight, and the totals do not
+        return sentence
+    only_old = encounters["old"]["nmacs"] - (encounters["new"]["nmacs"] - only_new)
+    return f"{sentence} Another {only_old:,} end in an NMAC only with the old table."
 
 
 def ranking_notes(run: Run) -> list[str]:

@@ -63,7 +63,7 @@ def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
             "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
-            'audit again with model = "standard" under [pilot], as in the project\'s tables/acas-x.toml.'
+            'audit again with realistic limits: the project\'s tables/acas-x.toml, with [pilot] model = "standard".'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
@@ -92,4 +92,5 @@ def passing_sentence(run: Run) -> str:
         return ""
     nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
     found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
-    return f"{found} Each such flight meets an avoidable failure before its NMAC." if flights["collided"] else found
+    reassurance = " The audit misses none of those, since each meets an avoidable failure first."
+    return found + (reassurance if flights["collided"] else "")

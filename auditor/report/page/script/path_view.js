@@ -92,7 +92,7 @@ export function pathViews(previous, state, advisory, remedy) {
     html(
       "p",
       { class: "aside" },
-      `${dashes}An advisory is proved safe if, in either plot, its path clears the grey NMAC zone on the side that the title names. ${heights}`,
+      `${dashes}An advisory is proved safe if, in either plot, its path clears the grey NMAC zone on the side that the title names. The feet in each title are for the orange path. ${heights}`,
     ),
   );
 }
