@@ -158,7 +158,7 @@ def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
     assert 0 < outside < len(states)
     assert f"In {outside} of the {len(states)} NMACs that the" in (report("audit") / "summary.md").read_text()
     assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
-    on_cards = re.findall(r"In (\d+) of its \d+ marked NMACs", (report("audit") / "index.html").read_text())
+    on_cards = re.findall(r"marked on the heatmaps, (\d+) failed", (report("audit") / "index.html").read_text())
     assert 0 < sum(map(int, on_cards)) <= outside  # some states have no finding on the grid
 
 
@@ -172,7 +172,7 @@ def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
     note = beyond_range_note(audit)
     assert (f"In {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
     own, other = (beyond_range_sentence(audit, {"advisory": "COC", "previous": name}) for name in ("DND", "COC"))
-    assert (own.startswith(f"In {outside} of its 4 marked"), other) == (outside > 0, "")
+    assert (own.startswith(f"Of its 4 NMACs marked on the heatmaps, {outside} failed"), other) == (outside > 0, "")
 
 
 def test_the_three_figures_share_a_row(report, page):

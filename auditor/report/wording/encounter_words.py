@@ -102,6 +102,11 @@ def _axes_exceeded(run: Run, traced: TracedState) -> list[str]:
     return [axis for axis, value in traced["state"].items() if not knots[axis][0] <= value <= knots[axis][-1]]
 
 
+def _exceeded_in_words(run: Run, states: list[TracedState]) -> str:
+    exceeded = {axis for traced in states for axis in _axes_exceeded(run, traced)}
+    return " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
+
+
 def _traced_states(run: Run) -> list[TracedState]:
     """The last avoidable failure of each NMAC that the run kept as an example."""
     return [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
@@ -117,8 +122,7 @@ def beyond_range_note(run: Run) -> str:
     kept = _traced_states(run)
     if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
         return ""
-    exceeded = {axis for traced in outside for axis in _axes_exceeded(run, traced)}
-    what = " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
+    what = _exceeded_in_words(run, outside)
     among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
     lead = (
         "The problems may share a root: the table's range may be too narrow. "
@@ -138,8 +142,8 @@ def beyond_range_sentence(run: Run, finding: FindingRecord) -> str:
     if not (outside := sum(bool(_axes_exceeded(run, traced)) for traced in own)):
         return ""
     return (
-        f"In {outside:,} of its {len(own):,} marked NMACs, the table made this choice beyond its own range. Fixing "
-        "the cells within the range may not prevent those."
+        f"Of its {len(own):,} NMACs marked on the heatmaps, {outside:,} failed outside its cells: the table made "
+        f"the same choice at {_exceeded_in_words(run, own)} beyond its range. Fixing the cells may not prevent those."
     )
 
 

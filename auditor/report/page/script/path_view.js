@@ -37,7 +37,8 @@ function drawOwnship(chart, manoeuvre, altitude, colour) {
 /** @type {(side: number, previous: number, state: State, advisory: number, remedy?: number) => Element} */
 function sideView(side, previous, state, advisory, remedy) {
   const manoeuvre = manoeuvreOf(previous, advisory);
-  const title = `Going ${side > 0 ? "above" : "below"}: ${clearance(marginOn(side, manoeuvre, state))}`;
+  const outcome = `${clearance(marginOn(side, manoeuvre, state))} with ${settings.advisories[advisory].name}`;
+  const title = `${side > 0 ? "Above" : "Below"}: ${outcome}`;
   if (!hasBranch(side, manoeuvre, state, limits))
     return html("p", {}, html("b", {}, title), ". This advisory cannot pass on that side.");
   const [opens, closes] = conflictWindow(state.tau, limits);
@@ -92,7 +93,7 @@ export function pathViews(previous, state, advisory, remedy) {
     html(
       "p",
       { class: "aside" },
-      `${dashes}An advisory is proved safe if, in either plot, its path clears the grey NMAC zone on the side that the title names. The feet in each title are for the orange path. ${heights}`,
+      `${dashes}An advisory is proved safe if, in either plot, its path clears the grey NMAC zone on the side that the title names. ${heights}`,
     ),
   );
 }
