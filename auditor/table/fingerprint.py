@@ -11,7 +11,7 @@ import xxhash
 
 from auditor.errors import InputError, RunError
 
-_PIECE_BYTES = 2**25  # each waits twice for the GIL
+_PIECE_BYTES = 2**22  # small enough to stay in the processor's cache between reading and hashing
 
 
 class FileStatus(NamedTuple):
