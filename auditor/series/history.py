@@ -90,7 +90,9 @@ class Attempt:
             sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: not read.")
         return sentences
 
-    def _publish(self, title: str, headline: str, markdown: str, junit: bytes, problems: Sequence[str] = ()) -> None:
+    def _publish(
+        self, title: str, headline: str, markdown: str, junit: bytes, problems: Sequence[str] = (), footnote: str = ""
+    ) -> None:
         record, attempts = self._own.get("record"), self._all
         try:
             files.write(self._path / SUMMARY_MARKDOWN, markdown, durable=True)
@@ -100,6 +102,7 @@ class Attempt:
                 "headline": headline,
                 "dates": self._dates(),
                 "problems": problems,
+                "footnote": footnote,
                 "record": record,
             }
             files.write(self._path / PAGE, series_page("history", list(_points(attempts)), **latest), durable=True)
@@ -152,8 +155,10 @@ class Attempt:
         self._prune()
         dates = self._dates()
         markdown = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
-        problems = [result_words.problem_sentence(run, problem) for problem in problems_of(run)[:PROBLEMS_SHOWN]]
-        self._publish(record["title"], record["gate"], markdown, junit_xml(run, self._own["started"], dates), problems)
+        junit = junit_xml(run, self._own["started"], dates)
+        problems = problems_of(run)[:PROBLEMS_SHOWN]
+        sentences = [result_words.problem_sentence(run, problem) for problem in problems]
+        self._publish(record["title"], record["gate"], markdown, junit, sentences, result_words.artefact_note(problems))
 
     def _prune(self, at_least: int = 0) -> None:
         if self._keep is None:

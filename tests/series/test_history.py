@@ -284,3 +284,10 @@ def test_the_page_plots_risk_and_alerts_with_their_intervals(cli, examples, page
     page.goto(Path("nights/index.html").absolute().as_uri())
     summaries = sorted(map(summary_in, run_folders()), key=lambda summary: summary["table"]["name"])
     assert_figures_are_plotted(page, [summary["encounters"] for summary in summaries])
+
+
+def test_the_page_explains_a_model_artefact_where_it_names_one(cli, examples):
+    cli("audit", examples[0], *SMALL)
+    problems, _, rest = Path("nights/index.html").read_text().partition("</ol>")
+    assert "a model artefact" in problems
+    assert "A model artefact is a cell that fails only because" in rest
