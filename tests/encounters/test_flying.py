@@ -139,7 +139,8 @@ def test_a_table_that_cannot_be_flown_throughout_gives_no_figures(kept, words):
 
 def test_with_no_nmac_without_the_table_there_is_no_ratio():
     tracks = random_tracks(1, 100)
-    summary = run("audit", save("t.h5", TABLE), SMALL_GRID, encounters=tracks.assign(z_int=tracks.z_int + 9000)).attrs
+    far_apart = tracks.assign(z_int=tracks.z_int.copy(data=tracks.z_int.values + 9000))
+    summary = run("audit", save("t.h5", TABLE), SMALL_GRID, encounters=far_apart).attrs
     figures = summary["encounters"]
     assert [figures[key] for key in ("risk_ratio", "induced", "unflagged_share", "nmacs")] == [None, None, 0, 0]
     assert any("no risk ratio" in warning for warning in summary["warnings"])

@@ -57,7 +57,7 @@ def test_ordinary_tables_and_policies_are_not_suspected(examples):
 def test_a_mark_is_a_stored_number_and_adds_to_the_files_own():
     stored = (LACKING * 100).round().fillna(0).astype("i2")
     stored[0, 0, 0, 0, 0] = [-7, 1000, -1, -2, -3]
-    path = save("t.h5", stored.assign_attrs(scale_factor=0.5, add_offset=-500.0, missing_value=-7))
+    path = save("t.h5", stored.assign_attrs(best="max", scale_factor=0.5, add_offset=-500.0, missing_value=-7))
     config, expected = {"table": {"no_score": 0}}, (stored * 0.5 - 500).where((stored != 0) & (stored != -7))
     assert_reads_clean(path, config, expected)
     opened = auditor.open_table(path, config).load()  # where 1000 has become a score of 0
