@@ -172,7 +172,7 @@ def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
     note = beyond_range_note(audit)
     assert (f"In {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
     own, other = (beyond_range_sentence(audit, {"advisory": "COC", "previous": name}) for name in ("DND", "COC"))
-    assert (own.startswith(f"Of its 4 NMACs marked on the heatmaps, {outside} failed"), other) == (outside > 0, "")
+    assert (own.startswith(f"Of its 4 NMACs marked on the heatmaps, {outside} followed"), other) == (outside > 0, "")
 
 
 def test_the_three_figures_share_a_row(report, page):

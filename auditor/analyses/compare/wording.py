@@ -32,7 +32,7 @@ WORDING = Wording(
     activity="Comparing",
     title="Comparison of {old} (old) with {new} (new)",
     answer="Both tables were checked at {total} states, called cells. Of these, {count} regressed: only the old "
-    "table's advisory is proved safe there. The opposite holds for {fixed}, called fixed. "
+    "table's advisory is proved safe there. In {fixed}, called fixed, only the new one's is. "
     "A cell has worsened if both tables fail there, and the new one by more.",
     meanings={
         "regressed": "passes in the old table, not in the new",

@@ -142,8 +142,9 @@ def beyond_range_sentence(run: Run, finding: FindingRecord) -> str:
     if not (outside := sum(bool(_axes_exceeded(run, traced)) for traced in own)):
         return ""
     return (
-        f"Of its {len(own):,} NMACs marked on the heatmaps, {outside:,} failed outside its cells: the table made "
-        f"the same choice at {_exceeded_in_words(run, own)} beyond its range. Fixing the cells may not prevent those."
+        f"Of its {len(own):,} NMACs marked on the heatmaps, {outside:,} followed the same choice at "
+        f"{_exceeded_in_words(run, own)} beyond the table's range, where the audit has no cells. "
+        "Fixing the cells may not prevent those."
     )
 
 

@@ -63,7 +63,7 @@ def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
             "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
-            'audit again with realistic limits: the project\'s tables/acas-x.toml, with [pilot] model = "standard".'
+            "audit again with realistic limits and the standard pilot, as set in acas-auditor's tables/acas-x.toml."
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
@@ -92,5 +92,5 @@ def passing_sentence(run: Run) -> str:
         return ""
     nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
     found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
-    reassurance = " The audit misses none of those, since each meets an avoidable failure first."
+    reassurance = " Each of those flights goes on to meet an avoidable failure, which the audit does flag."
     return found + (reassurance if flights["collided"] else "")
