@@ -158,7 +158,7 @@ def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
     assert 0 < outside < len(states)
     assert f"In {outside} of the {len(states)} NMACs that the" in (report("audit") / "summary.md").read_text()
     assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
-    on_cards = re.findall(r"marked on the heatmaps, (\d+) failed", (report("audit") / "index.html").read_text())
+    on_cards = re.findall(r"marked on the heatmaps, (\d+) followed", (report("audit") / "index.html").read_text())
     assert 0 < sum(map(int, on_cards)) <= outside  # some states have no finding on the grid
 
 

@@ -63,7 +63,8 @@ def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
             "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
-            "audit again with realistic limits and the standard pilot, as set in acas-auditor's tables/acas-x.toml."
+            "audit again with the realistic limits in acas-auditor's tables/acas-x.toml, "
+            'which sets [pilot] model = "standard".'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
