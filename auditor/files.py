@@ -28,6 +28,14 @@ def atomic_replacement(path: Path, *, durable: bool = False) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+def remove_partial_files(*folders: Path) -> None:
+    """Delete the temporary files that killed writers left in these folders, but not in those below them."""
+    for folder in folders:
+        for path in folder.glob(f".*{PARTIAL}"):
+            if path.is_file():
+                path.unlink(missing_ok=True)
+
+
 def write(path: Path, content: bytes | str, *, durable: bool = False) -> None:
     """Write a whole file atomically."""
     with atomic_replacement(path, durable=durable) as temporary:

@@ -186,8 +186,8 @@ class RunDirectory:
 
     def remove_partial_files(self) -> None:
         """Remove the temporary files of writers that were killed."""
-        beside = [*self.path.glob(f".*{files.PARTIAL}"), *self.path.glob(f"{PICTURES}/.*{files.PARTIAL}")]
-        for path in beside + [path for path in self._files() if path.name.endswith((files.PARTIAL, ".partial"))]:
+        files.remove_partial_files(self.path, self.path / PICTURES)
+        for path in [path for path in self._files() if path.name.endswith((files.PARTIAL, ".partial"))]:
             if path.is_file():
                 path.unlink(missing_ok=True)
 

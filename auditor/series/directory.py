@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from auditor.errors import InputError
-from auditor.files import PARTIAL
 from auditor.runs.directory import MANIFEST, PAGE, TOOL, RunDirectory
 
 
@@ -29,13 +28,6 @@ def require_series_directory(path: Path, kind: str, outputs: Sequence[str]) -> N
     theirs = [MANIFEST, *(() if os.path.lexists(_mark(path, kind)) or _has_our_page(path, kind) else outputs)]
     if clash := next((name for name in theirs if os.path.lexists(path / name)), None):
         raise InputError(f"{path} holds {clash}, which is not from a {kind} of ours. Choose another directory.")
-
-
-def remove_partial_files(*folders: Path) -> None:
-    """Delete what a killed process was writing in these folders. Runs' folders are left to their own runs."""
-    for folder in folders:
-        for partial in folder.glob(f".*{PARTIAL}"):
-            partial.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from auditor.errors import InputError, InUseError
 from auditor.formatting import moment
 from auditor.report.exports.markup import Case, markdown_text, suite_xml
 from auditor.runs.directory import JUNIT, PAGE, SUMMARY_MARKDOWN, TOOL, Manifest, RunDirectory
-from auditor.series.directory import locked_series, remove_partial_files, require_series_directory
+from auditor.series.directory import locked_series, require_series_directory
 from auditor.series.page import Point, series_page
 from auditor.strict_json import to_json
 from auditor.table.fingerprint import Fingerprint, sha256_of
@@ -217,7 +217,7 @@ def attempt_in(path: Path, command: str, tables: Sequence[Path], keep: int | Non
             raise
         _require_same_command(path, command)  # another process may have begun the history meanwhile
         _remove_outputs(path)  # at once, since writing their replacements takes long enough to be killed in
-        remove_partial_files(path, path / _RECORDS)
+        files.remove_partial_files(path, path / _RECORDS)
         attempt = Attempt(path, command, tables, keep)
         attempt.publish_without_result()
         yield attempt

@@ -23,7 +23,7 @@ from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
 from auditor.runs.summary import FIGURE_KEYS, FigureKey
-from auditor.series.directory import locked_series, remove_partial_files, require_series_directory
+from auditor.series.directory import locked_series, require_series_directory
 from auditor.series.page import Point, RunRecord, series_page
 from auditor.series.records import record_of
 from auditor.table.opening import read_table
@@ -141,7 +141,7 @@ def sweep(
     with locked_series(out, "sweep"):
         for name in (PAGE, TABLE):  # they may be of another table, and must not outlive an interruption
             (out / name).unlink(missing_ok=True)
-        remove_partial_files(out)
+        files.remove_partial_files(out)
         runs: list[Run] = []
         for setting in settings:
             listener.stage(f"Auditing at {setting.label}")
