@@ -17,6 +17,12 @@ def window(tau_first: float, tau_last: float, limits: Limits) -> tuple[float, fl
 
 
 @inlined
+def overlap_duration(limits: Limits) -> float:
+    """How long horizontal separation stays lost, at the closure rate that tau assumes."""
+    return 2 * limits.r_p / limits.r_v
+
+
+@inlined
 def opens_by_epsilon(t_in: float, limits: Limits) -> bool:
     """Whether a window that starts at `t_in` opens before the next advisory is issued, at ε."""
     return t_in <= limits.epsilon * _EPSILON_SLACK

@@ -7,6 +7,7 @@ from auditor.analyses.flights.logic import flown_advisories
 from auditor.analyses.flights.search import FlightResults, fresh_flights, ring_length
 from auditor.regions.advisories import Advisory
 from auditor.regions.limits import Limits
+from auditor.regions.window import overlap_duration
 from auditor.runs.summary import AdvisoryChange, FlightRecord
 from auditor.types import CONTINUOUS
 
@@ -32,7 +33,7 @@ def closest_flight_record(flown: FlightResults, number: int) -> FlightRecord | N
         AdvisoryLog(flown.advisories[number], np.empty(ring_length(limits))),
         np.empty((seconds + 1, A_INT + 1)),
     )
-    flights, overlap = fresh_flights(flown.starts[number : number + 1], logic), (tau, tau + 2 * limits.r_p / limits.r_v)
+    flights, overlap = fresh_flights(flown.starts[number : number + 1], logic), (tau, tau + overlap_duration(limits))
     replay(flights, log, flown.closest[number], overlap, logic.commands, limits, trace)
     known = flown_advisories(flown.table)
     issued = [known[command] for command in log.advisories[:seconds]]

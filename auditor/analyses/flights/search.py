@@ -18,6 +18,7 @@ from auditor.analyses.flights.layers import TauLayers, why_too_large
 from auditor.analyses.flights.logic import logic_of, why_labels_are_missing
 from auditor.engine.evaluator import locate
 from auditor.regions.limits import Limits
+from auditor.regions.window import overlap_duration
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, TAU, Array, Floats, Ints
 
@@ -70,7 +71,7 @@ def _starts(previous: Ints, states: Floats, passing: Array, logic: TableLogic) -
         starts[name] = states[:, column]
     starts["previous"], starts["is_passing"], starts["alive"], starts["missing_label"] = previous, passing, 1, NO_LABEL
     starts["separation"] = starts["steady_separation"] = np.inf
-    starts["seconds"] = np.clip(np.ceil(starts["tau"] + 2 * limits.r_p / limits.r_v), 1, LONGEST_FLIGHT + 1)
+    starts["seconds"] = np.clip(np.ceil(starts["tau"] + overlap_duration(limits)), 1, LONGEST_FLIGHT + 1)
     starts["stride"] = -(-starts["seconds"] // _MOST_SWITCHES)
     starts["knot"] = locate(states[:, TAU], logic.knots[TAU]).knot
     return starts

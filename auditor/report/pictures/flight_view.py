@@ -9,6 +9,7 @@ from auditor.config.keys import Config
 from auditor.config.names import unqualified
 from auditor.regions.advisories import in_force, look_up
 from auditor.regions.limits import Limits, limits_of
+from auditor.regions.window import overlap_duration
 from auditor.report.pictures import style
 from auditor.report.wording import flight_words, model_words
 from auditor.runs.summary import FlightRecord, Motion
@@ -34,7 +35,7 @@ def altitudes(encounter: FlightRecord, times: Floats) -> tuple[Floats, Floats]:
 
 def _draw_altitudes(axes: Axes, encounter: FlightRecord, limits: Limits) -> None:
     tau, end = encounter["state"]["tau"], len(encounter["steps"])
-    times, during = np.linspace(0, end, 400), np.linspace(tau, tau + 2 * limits.r_p / limits.r_v, 200)
+    times, during = np.linspace(0, end, 400), np.linspace(tau, tau + overlap_duration(limits), 200)
     (own, intruder), (own_during, middle) = altitudes(encounter, times), altitudes(encounter, during)
     puck = middle - limits.h_p, middle + limits.h_p
     axes.fill_between(during, *puck, color=style.PUCK, label="NMAC zone")

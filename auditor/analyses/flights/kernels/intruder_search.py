@@ -22,6 +22,7 @@ from auditor.analyses.flights.kernels.motion import (
 from auditor.engine.kernels.point import Bracket, bracket, choose_between
 from auditor.jit import inlined, kernel, record_dtype
 from auditor.regions.limits import Limits
+from auditor.regions.window import overlap_duration
 from auditor.types import TAU, Array, Floats
 
 FAR = 1e300  # the separation of a flight that was dropped since it could no longer collide
@@ -106,7 +107,7 @@ def _advise(
     start: Start, earlier: Array, later: Array, t: Bracket, logic: TableLogic, buffers: FlightBuffers, scores: Floats
 ) -> None:
     """Log each flight's advisory for this second. Drop those that cannot go on, or need not."""
-    second, n, overlap = start.second, start.first, 2 * logic.limits.r_p / logic.limits.r_v
+    second, n, overlap = start.second, start.first, overlap_duration(logic.limits)
     tau = start.tau - second
     while n < start.first + start.alive:
         flight: Flight = buffers.flights[n]
@@ -176,7 +177,7 @@ def advance(
     limits, commands = logic.limits, logic.commands
     for number in range(len(starts)):
         start: Start = starts[number]
-        overlap = start.tau, start.tau + 2 * limits.r_p / limits.r_v
+        overlap = start.tau, start.tau + overlap_duration(limits)
         while start.knot == knot:
             second = start.second
             if second == 0:
