@@ -63,6 +63,13 @@ def _central_span(counts: Ints, edges: Floats, share: float) -> Span:
     return edges[np.searchsorted(total, tail, "right")], edges[np.searchsorted(total, total[-1] - tail, "left") + 1]
 
 
+def with_room(run: Run, axis: str, span: Span, share: float) -> Span:
+    """Widen a span of tau or h by this share on each side, or by enough to see its surroundings, within the grid."""
+    (low, high), edges = span, run.edges(axis)
+    room = max(share * (high - low), 3 * run.config.puck.half_height if axis == "h" else 3.0)
+    return max(low - room, edges[0]), min(high + room, edges[-1])
+
+
 def zoom(run: Run, axis: str, share: float = _ZOOM_SHARE) -> Span:
     """Where this share of the failures is along tau or h. All previous advisories share it, so they compare."""
     edges = run.bin_edges(axis)
@@ -74,9 +81,7 @@ def zoom(run: Run, axis: str, share: float = _ZOOM_SHARE) -> Span:
     ]
     if not spans:
         return edges[0], edges[-1]
-    low, high = min(low for low, _ in spans), max(high for _, high in spans)
-    room = max(0.15 * (high - low), 3 * run.config.puck.half_height if axis == "h" else 3.0)
-    low, high = max(low - room, edges[0]), min(high + room, edges[-1])
+    low, high = with_room(run, axis, (min(low for low, _ in spans), max(high for _, high in spans)), 0.15)
     return (low, high) if high - low < 0.8 * (edges[-1] - edges[0]) else (edges[0], edges[-1])
 
 

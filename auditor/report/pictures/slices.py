@@ -16,7 +16,7 @@ from auditor.regions.band import band_at
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, STATUS_NAMES, UNAVOIDABLE, UNDECIDED
 from auditor.report.pictures import style
-from auditor.report.pictures.heatmaps import LABELS, Span, rings
+from auditor.report.pictures.heatmaps import LABELS, Span, rings, with_room
 from auditor.report.wording.model_words import advisories_of
 from auditor.runs.results import Run
 from auditor.runs.zarr_store import read_slices
@@ -79,9 +79,7 @@ def _around(run: Run, axis: str, failing: Array) -> Span:
     edges = run.edges(axis)
     if not len(failing):
         return edges[0], edges[-1]
-    low, high = edges[failing.min()], edges[failing.max() + 1]
-    room = max((high - low) / 2, 3 * run.config.puck.half_height if axis == "h" else 3.0)
-    return max(low - room, edges[0]), min(high + room, edges[-1])
+    return with_room(run, axis, (edges[failing.min()], edges[failing.max() + 1]), 0.5)
 
 
 def draw_slice(axes: Axes, run: Run, previous: int, rates: tuple[int, int]) -> None:
