@@ -13,7 +13,7 @@ from auditor.config.units import LARGEST, Dimension, unit_factor
 from auditor.encounters.tracks import Tracks, seconds_to_fly
 from auditor.errors import InputError
 from auditor.locks import is_being_written
-from auditor.table.fingerprint import Fingerprint, file_status
+from auditor.table.fingerprint import Fingerprint, file_status, requiring_unchanged
 from auditor.table.formats import listing
 from auditor.table.formats.arrays import MAX_KNOTS, ArrayInfo, Opener, explaining_read_errors
 from auditor.table.metadata.axes import stated_units
@@ -188,13 +188,11 @@ class TrackFile:
 
     def tracks(self, start: int, stop: int) -> Tracks:
         altitudes = np.empty((2, self.seconds + 1, stop - start))
-        try:
+        with requiring_unchanged([self.source]):
             for first, last in self._pieces(start, stop):
                 for track, out in zip(self.altitudes, altitudes, strict=True):
                     out[:, first - start : last - start] = _resampled(track.read(first, last), self.times, self.seconds)
             return Tracks(altitudes, *self._numbers(start, stop))
-        finally:  # a change explains a failed read, too
-            self.source.require_unchanged()
 
 
 def open_track_file(path: Path, default_overlap: float) -> TrackFile:

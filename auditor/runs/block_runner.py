@@ -14,6 +14,7 @@ from auditor.engine.job import Job
 from auditor.engine.totals import in_bins, rows_of
 from auditor.runs import zarr_store
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
+from auditor.table.fingerprint import requiring_unchanged
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class BlockRunner:
         rows, bins, chunks, lists = [], [], [], defaultdict(list)
         has_missing_scores = False
         self.checkpoints.require_this_run()
-        try:
+        with requiring_unchanged([table.source for table in job.tables]):
             for previous, part in enumerate(job.compute_block(job, block)):
                 rows.append(rows_of(previous, part.totals))
                 has_missing_scores |= part.has_missing_scores
@@ -52,9 +53,6 @@ class BlockRunner:
                         chunks.append(zarr_store.write_chunk(self.store_path, job, name, previous, block, n, frame))
                 for name, records in part.lists.items():
                     lists[name].append(records)
-        finally:  # a change to a table explains a failed read, too
-            for table in job.tables:
-                table.source.require_unchanged()
         checkpoint = {
             "rows": np.concatenate(rows),
             **{name: np.stack([arrays[name] for arrays in bins]) for name in bins[0]},

@@ -53,7 +53,8 @@ def _digests_of(path: Path) -> _Digests:
 
 
 def sha256_of(path: Path) -> str:
-    return _digests_of(path).sha256
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _changed(path: Path) -> RunError:
@@ -111,6 +112,16 @@ class Fingerprint:
         self.require_unchanged()
         digests = [self.digests[path].sha256 for path in self.statuses]
         return digests[0] if len(digests) == 1 else hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+@contextmanager
+def requiring_unchanged(sources: Iterable[Fingerprint]) -> Iterator[None]:
+    """Check after some reading that its files have not changed, even if it failed, since a change explains that too."""
+    try:
+        yield
+    finally:
+        for source in sources:
+            source.require_unchanged()
 
 
 @contextmanager

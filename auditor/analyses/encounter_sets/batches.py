@@ -14,6 +14,7 @@ from auditor.encounters.tracks import EncounterSource, Tracks
 from auditor.errors import RunError
 from auditor.regions.limits import Limits
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
+from auditor.table.fingerprint import requiring_unchanged
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Ints
 
@@ -83,10 +84,8 @@ class BatchRunner:
         without, flown_by_table = separation_without_table(tracks), []
         checkpoint = {"weight": tracks.weight, "separation_without": without}
         for position, table in enumerate(self.tables):
-            try:
+            with requiring_unchanged([table.source]):
                 flown_by_table.append(flown := FlownEncounters(table, tracks, self.limits))
-            finally:  # a change to the table explains a failed read, too
-                table.source.require_unchanged()
             arrays = {
                 "separation": flown.separation,
                 **{name: flown.outcomes[name] for name in ("alert_seconds", "reversed", "alerted_beyond_range")},
