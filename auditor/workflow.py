@@ -12,7 +12,6 @@ from auditor.config.loading import load_config, with_encounters, with_refine
 from auditor.config.names import find
 from auditor.config.units import Dimension, quantity
 from auditor.encounters.opening import open_encounters
-from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.jit import announcing_compilation, start_numba
 from auditor.regions.advisories import canonical_names, look_up
@@ -20,6 +19,7 @@ from auditor.regions.limits import check_preconditions, limits_of
 from auditor.report.exports.export_files import export_names, write_exports
 from auditor.runs.directory import PAGE, RunDirectory
 from auditor.runs.execution import execute
+from auditor.runs.job import Job
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import PathLike, RunRequest
 from auditor.runs.results import Run

@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from auditor.engine.band_edges import DistinctEdges, manoeuvres_after
+from auditor.engine.blocks import Block
 from auditor.engine.evaluator import BlockEvaluator
 from auditor.engine.grid import Grid
-from auditor.engine.job import Block, BlockPart, Job
 from auditor.engine.kernels.segments import PlaneIndex, Segments, add_to_totals
 from auditor.engine.kernels.zstd_frames import Frames
 from auditor.engine.samples import Sampler, merged_samples, states_of
 from auditor.engine.totals import empty_totals
 from auditor.regions.verdicts import NO_ADVISORY
 from auditor.runs.analysis import CellKind, SummaryContext
+from auditor.runs.job import BlockPart, Job
 from auditor.runs.summary import FindingRecord, RunInputs, grid_points
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, V_INT, V_OWN, Array, Floats, Ints

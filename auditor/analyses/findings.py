@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.analyses.explain import explain_state
-from auditor.engine.job import Job
 from auditor.regions.verdicts import NO_ADVISORY, NO_SCORE, VERDICT_NAMES
+from auditor.runs.job import Job
 from auditor.runs.summary import FindingRecord
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, LOWER, UPPER, Array, State

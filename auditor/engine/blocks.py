@@ -25,6 +25,7 @@ _SEGMENTS = 2**25  # in a plane, were the choice to change twice between every t
 _SCORES = 2**22
 _LANES = 2**17
 
+Block = tuple[range, ...]  # of tau, v_own and v_int
 BlockShape = tuple[int, int, int]
 
 

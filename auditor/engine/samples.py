@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from auditor.engine.blocks import Block
 from auditor.engine.code_table import CodeTable
 from auditor.engine.grid import Grid
-from auditor.engine.job import Block
 from auditor.engine.kernels.reservoir import FINDING_GROUPS, PASSING_GROUP, UNSAMPLED_GROUP, Reservoir, sample_plane
 from auditor.engine.kernels.segments import PlaneIndex, Segments
 from auditor.regions.verdicts import PASS

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from auditor import files
-from auditor.engine.job import Job
 from auditor.runs.directory import ALTERNATIVES
+from auditor.runs.job import Job
 from auditor.table.model import Table
 from auditor.types import Array
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from auditor.config.keys import Config
 from auditor.engine.dask_graph import Scheduler
-from auditor.engine.job import Job
 from auditor.runs.checkpoints import Checkpoints
 from auditor.runs.examples import Examples, no_examples
+from auditor.runs.job import Job
 from auditor.runs.progress import ProgressListener
 from auditor.runs.summary import (
     AdvisoryKey,

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from auditor.engine.job import Job
 from auditor.engine.totals import in_bins, rows_of
 from auditor.runs import zarr_store
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
+from auditor.runs.job import Job
 from auditor.table.fingerprint import requiring_unchanged
 
 

@@ -9,7 +9,6 @@ from dask.system import CPU_COUNT
 
 from auditor import files
 from auditor.engine.dask_graph import Scheduler, graph, scheduler_for
-from auditor.engine.job import Job
 from auditor.errors import RunError
 from auditor.runs import zarr_store
 from auditor.runs.analysis import Analysis
@@ -17,6 +16,7 @@ from auditor.runs.block_runner import BlockRunner
 from auditor.runs.checkpoints import Checkpoints
 from auditor.runs.directory import JUNIT, PROGRESS, PRUNED, SUMMARY, SUMMARY_MARKDOWN, Manifest, RunDirectory, remove
 from auditor.runs.examples import save_examples
+from auditor.runs.job import Job
 from auditor.runs.merging import merge_blocks
 from auditor.runs.progress import ProgressListener, track_progress
 from auditor.runs.request import RunRequest

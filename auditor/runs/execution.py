@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.runs.accepted.file import read_accepted
 from auditor.runs.accepted.scope import scope_of
@@ -12,6 +11,7 @@ from auditor.runs.computing import compute_results
 from auditor.runs.directory import PROGRESS, SUMMARY, Manifest, RunDirectory, remove
 from auditor.runs.gate import GateSettings, check_gate_name, gate
 from auditor.runs.identity import folder_name, manifest_of
+from auditor.runs.job import Job
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run

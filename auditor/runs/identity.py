@@ -4,9 +4,9 @@ import hashlib
 import json
 import re
 
-from auditor.engine.job import Job
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import FORMAT, TOOL, Manifest
+from auditor.runs.job import Job
 from auditor.version import VERSION
 
 

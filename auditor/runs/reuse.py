@@ -5,10 +5,10 @@ from enum import Enum, auto
 import numpy as np
 
 from auditor.config.loading import load_config
-from auditor.engine.job import Job
 from auditor.errors import InputError
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import FORMAT, MANIFEST, SUMMARY, Manifest, RunDirectory
+from auditor.runs.job import Job
 from auditor.runs.results import Run, read_run
 from auditor.table.model import Table
 

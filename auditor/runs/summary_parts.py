@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from auditor.engine.job import Job
 from auditor.engine.totals import counts_in
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import Manifest
+from auditor.runs.job import Job
 from auditor.runs.request import RunRequest
 from auditor.runs.summary import GridRecord, OutcomeCounts, RunInputs, TableRecord
 from auditor.table.model import Table

@@ -17,8 +17,9 @@ from numcodecs import Zstd
 from zarr.codecs import ZstdCodec
 
 from auditor import files
-from auditor.engine.job import Block, Job
+from auditor.engine.blocks import Block
 from auditor.errors import InputError
+from auditor.runs.job import Job
 from auditor.types import AXES, CONTINUOUS, UNITS, Array, Ints, Json
 
 _LEVEL = 1

@@ -13,12 +13,12 @@ from auditor.engine.blocks import block_shape
 from auditor.engine.code_table import one_table_codes, withheld_codes
 from auditor.engine.evaluator import BlockEvaluator
 from auditor.engine.grid import build_grid
-from auditor.engine.job import Job
 from auditor.engine.kernels.segments import Segments
 from auditor.engine.samples import PASSING
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import SummaryContext
+from auditor.runs.job import Job
 from auditor.runs.summary import AnalysisResults
 from auditor.table.model import Table
 from auditor.types import Array

@@ -14,16 +14,16 @@ from auditor.analyses.finding_flights import fly_findings
 from auditor.analyses.findings import findings
 from auditor.config.keys import Config
 from auditor.engine.band_edges import DistinctEdges, manoeuvres_after
-from auditor.engine.blocks import block_shape
+from auditor.engine.blocks import Block, block_shape
 from auditor.engine.code_table import CodeTable, one_table_codes
 from auditor.engine.evaluator import BlockEvaluator, allowed_bits
 from auditor.engine.grid import Grid, Points, as_points, centres, refined
-from auditor.engine.job import Block, BlockPart, Job
 from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, expand_segments
 from auditor.engine.totals import depth_keys, empty_totals
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES, UNAVOIDABLE
 from auditor.runs.analysis import SummaryContext
+from auditor.runs.job import BlockPart, Job
 from auditor.runs.summary import AnalysisResults
 from auditor.table.model import LINES, Table
 from auditor.types import AXES, CONTINUOUS, TAU, V_INT, V_OWN, Array, Floats, H

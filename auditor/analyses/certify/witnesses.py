@@ -9,11 +9,12 @@ import zarr
 
 from auditor.analyses.certify.kernels.probes import ADVISORY, AT_CORNER, MARGIN, VERDICT
 from auditor.analyses.findings import Finding
+from auditor.engine.blocks import Block
 from auditor.engine.code_table import flags
-from auditor.engine.job import Block, Job
 from auditor.regions.verdicts import AVOIDABLE, UNAVOIDABLE, VERDICT_NAMES
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.directory import WITNESSES
+from auditor.runs.job import Job
 from auditor.runs.summary import Counts, Results
 from auditor.runs.zarr_store import write_records
 from auditor.types import CONTINUOUS, UNITS, Array, Floats, Json

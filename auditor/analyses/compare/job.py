@@ -17,7 +17,6 @@ from auditor.engine.band_edges import manoeuvres_after
 from auditor.engine.blocks import block_shape
 from auditor.engine.evaluator import BlockEvaluator
 from auditor.engine.grid import build_grid
-from auditor.engine.job import Job
 from auditor.engine.kernels import segments
 from auditor.engine.kernels.plane import BUFFER_FULL
 from auditor.engine.kernels.segments import VERDICT_SLOTS, WORST_MARGIN, Segments
@@ -26,6 +25,7 @@ from auditor.errors import InputError
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, NO_SCORE, VERDICT_NAMES
 from auditor.runs.analysis import SummaryContext
+from auditor.runs.job import Job
 from auditor.runs.summary import AnalysisResults, FindingRecord
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, Array

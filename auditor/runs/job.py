@@ -9,7 +9,7 @@ import numpy as np
 from auditor.config.keys import Config
 from auditor.encounters.track_file import TrackFile
 from auditor.encounters.tracks import EncounterSource
-from auditor.engine.blocks import BlockShape, chunk_shape
+from auditor.engine.blocks import Block, BlockShape, chunk_shape
 from auditor.engine.code_table import CodeTable
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import Totals
@@ -18,8 +18,6 @@ from auditor.regions.limits import Limits, limits_of
 from auditor.table.fingerprint import Fingerprint
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Json
-
-Block = tuple[range, ...]  # of tau, v_own and v_int
 
 
 @dataclass(frozen=True)
