@@ -11,7 +11,6 @@ from auditor.config.keys import Config, Encounters
 from auditor.config.loading import load_config, with_encounters, with_refine
 from auditor.config.names import find
 from auditor.config.units import Dimension, quantity
-from auditor.encounters.opening import open_encounters
 from auditor.errors import InputError
 from auditor.jit import announcing_compilation, start_numba
 from auditor.regions.advisories import canonical_names, look_up
@@ -23,6 +22,7 @@ from auditor.runs.job import Job
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import PathLike, RunRequest
 from auditor.runs.results import Run
+from auditor.simulation.sources.opening import open_encounters
 from auditor.table.fingerprint import blaming_any_change
 from auditor.table.model import Table
 from auditor.table.opening import read_table

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.analyses.closest_flight import closest_flight_record
 from auditor.analyses.diagnosis import diagnose
-from auditor.analyses.flights.closest_flight import closest_flight_record
-from auditor.analyses.flights.search import fly
 from auditor.config.units import LARGEST
 from auditor.engine.band_edges import manoeuvres_after
 from auditor.engine.evaluator import allowed_bits, knots_used, locate
@@ -21,6 +20,7 @@ from auditor.regions.limits import Limits, c_ceiling
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
 from auditor.runs.summary import FlightRecord
+from auditor.simulation.worst_case import fly
 from auditor.table.model import STATES, Table
 from auditor.types import Json, State
 

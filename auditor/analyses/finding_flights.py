@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditor import causes
+from auditor.analyses.closest_flight import closest_flight_record
 from auditor.analyses.diagnosis import diagnose
 from auditor.analyses.findings import Finding
-from auditor.analyses.flights.closest_flight import closest_flight_record
-from auditor.analyses.flights.search import FlightResults, fly
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.examples import CauseExample, finding_key
 from auditor.runs.summary import FindingRecord, PassingFlights
+from auditor.simulation.worst_case import FlightResults, fly
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, Array, Floats, Ints
 

@@ -1,7 +1,8 @@
 """The risk ratio and an encounter set's other statistics in text: their names, values and assumptions."""
 
 from auditor.formatting import significant
-from auditor.runs.summary import Estimate, FigureKey
+from auditor.runs.summary import FigureKey
+from auditor.simulation.figures import Estimate
 
 FIGURE_NAMES: dict[FigureKey, str] = {
     "risk_ratio": "risk ratio",

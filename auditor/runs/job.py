@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from auditor.config.keys import Config
-from auditor.encounters.track_file import TrackFile
-from auditor.encounters.tracks import EncounterSource
 from auditor.engine.blocks import Block, BlockShape, chunk_shape
 from auditor.engine.code_table import CodeTable
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import Totals
 from auditor.engine.totals import Overview
 from auditor.regions.limits import Limits, limits_of
+from auditor.simulation.sources.track_file import TrackFile
+from auditor.simulation.sources.tracks import EncounterSource
 from auditor.table.fingerprint import Fingerprint
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Json

@@ -5,6 +5,7 @@ A key is `NotRequired` if only some analyses write it, or an earlier release did
 
 from typing import Literal, NotRequired, TypedDict, final, get_args
 
+from auditor.simulation.figures import Estimate
 from auditor.types import Json
 
 Counts = dict[str, int]  # by outcome, such as "pass" or "avoidable"
@@ -120,14 +121,6 @@ class FindingRecord(TypedDict):
     encounter: NotRequired[FlightRecord | None]
     # From an audit's encounter set.
     risk_share: NotRequired[float]
-
-
-class Estimate(TypedDict):
-    """A figure from an encounter set, with its 95 % confidence interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 class Figures(TypedDict):

@@ -19,9 +19,9 @@ from auditor.report.problems import Problem
 from auditor.report.wording.encounter_words import beyond_range_note, beyond_range_sentence
 from auditor.report.wording.result_words import causes_phrase, problem_risk
 from auditor.types import UNITS
-from tests.encounters.samples import SMALL_GRID, plain_encounter, random_tracks
 from tests.helpers import quietly, random_table, run, save, summary_in
 from tests.report.planted import planted_table
+from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
 
 pytestmark = pytest.mark.slow
 

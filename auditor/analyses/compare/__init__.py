@@ -5,9 +5,9 @@ from auditor.analyses.compare.codes import LAYERS, OUTCOMES, layer_of
 from auditor.analyses.compare.coverage import lost_coverage
 from auditor.analyses.compare.job import plan, summarise
 from auditor.analyses.compare.wording import WORDING, regression_note, worsened_note
-from auditor.analyses.encounter_sets.changes import worse_to_fly
 from auditor.runs.analysis import Analysis, FindingKind
 from auditor.runs.directory import FINDINGS, WORSENED
+from auditor.runs.rises import worse_to_fly
 from auditor.runs.summary import MeasureKey, Results
 
 

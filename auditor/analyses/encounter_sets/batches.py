@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.flying import FlownEncounters, separation_without_table
 from auditor.analyses.encounter_sets.nmac_examples import kept_rows
-from auditor.analyses.flights.kernels.motion import is_nmac
-from auditor.encounters.model import GROUP
-from auditor.encounters.tracks import EncounterSource, Tracks
 from auditor.errors import RunError
 from auditor.regions.limits import Limits
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
+from auditor.simulation.encounters import FlownEncounters, separation_without_table
+from auditor.simulation.kernels.motion import is_nmac
+from auditor.simulation.sources.model import GROUP
+from auditor.simulation.sources.tracks import EncounterSource, Tracks
 from auditor.table.fingerprint import requiring_unchanged
 from auditor.table.model import Table
 from auditor.types import Array, Floats, Ints

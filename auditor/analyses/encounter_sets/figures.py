@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.intervals import WeightedRatio
 from auditor.runs.summary import FIGURE_KEYS, FigureKey, Figures, TableFigures
+from auditor.simulation.intervals import WeightedRatio
 from auditor.types import Array, Floats
 
 

@@ -8,19 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditor.analyses.encounter_sets.batches import NO_AVOIDABLE_STATE, BatchRunner, batch_size
-from auditor.analyses.encounter_sets.changes import too_few_to_tell
 from auditor.analyses.encounter_sets.figures import FigureSums, Outcomes, TableSums
-from auditor.analyses.encounter_sets.flying import encounter_limits, first_label
 from auditor.analyses.encounter_sets.nmac_examples import heaviest_examples
-from auditor.analyses.flights.kernels.motion import is_nmac
-from auditor.analyses.flights.layers import why_too_large
-from auditor.analyses.flights.logic import why_labels_are_missing
-from auditor.encounters.tracks import EncounterSource
 from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.directory import ENCOUNTERS
 from auditor.runs.examples import Examples
 from auditor.runs.progress import track_progress
+from auditor.runs.rises import too_few_to_tell
 from auditor.runs.summary import (
     AuditedEncounters,
     ComparedEncounters,
@@ -30,6 +25,11 @@ from auditor.runs.summary import (
     TableFigures,
 )
 from auditor.runs.zarr_store import write_records
+from auditor.simulation.encounters import encounter_limits, first_label
+from auditor.simulation.kernels.motion import is_nmac
+from auditor.simulation.logic import why_labels_are_missing
+from auditor.simulation.score_cache import why_too_large
+from auditor.simulation.sources.tracks import EncounterSource
 from auditor.table.model import Table
 from auditor.types import Array, Json
 

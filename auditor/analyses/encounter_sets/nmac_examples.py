@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.flying import FlownEncounters, first_label
-from auditor.analyses.flights.closest_flight import advisory_changes
-from auditor.analyses.flights.logic import flown_advisories
-from auditor.encounters.tracks import Tracks
+from auditor.analyses.closest_flight import advisory_changes
 from auditor.regions.advisories import BUILT_IN
 from auditor.regions.limits import Limits
 from auditor.runs.examples import FlownPath, NmacExample, TracedState
+from auditor.simulation.encounters import FlownEncounters, first_label
+from auditor.simulation.logic import flown_advisories
+from auditor.simulation.sources.tracks import Tracks
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, INTRUDER, OWN, Array, Floats, Ints
 

@@ -5,7 +5,8 @@ from auditor.formatting import feet, significant, state, whole_percent
 from auditor.runs.examples import NmacExample, TracedState
 from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, amount, interval, share
 from auditor.runs.results import Run
-from auditor.runs.summary import FIGURE_KEYS, Estimate, FigureKey, FindingRecord, SourceRecord, TableFigures
+from auditor.runs.summary import FIGURE_KEYS, FigureKey, FindingRecord, SourceRecord, TableFigures
+from auditor.simulation.figures import Estimate
 
 FIGURE_MEANINGS: dict[FigureKey, str] = {
     "risk_ratio": "NMACs with the table ÷ NMACs without it",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from auditor.analyses.encounter_sets.intervals import WeightedRatio
+from auditor.simulation.intervals import WeightedRatio
 
 TRIALS = 500
 # The chance of each outcome (a, b), and the values that a and b can have.

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from auditor.analyses.flights.kernels.motion import Flight
 from auditor.engine.kernels.point import Knots, Point, failure_kind, margin_at
 from auditor.jit import inlined, subroutine
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.verdicts import AVOIDABLE
+from auditor.simulation.kernels.motion import Flight
 from auditor.types import Array, Floats, Ints
 
 FINISHED = -1  # in place of the tau knot that a flight needs next

@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auditor.analyses.flights.kernels.consulting import FINISHED, NO_LABEL, TableLogic
-from auditor.analyses.flights.kernels.motion import FLIGHT
-from auditor.analyses.flights.kernels.track_flights import (
+from auditor.config.keys import Config, encounter_pilot
+from auditor.engine.evaluator import locate
+from auditor.regions.limits import Limits, limits_of
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
+from auditor.simulation.kernels.motion import FLIGHT
+from auditor.simulation.kernels.tracks import (
     ENCOUNTER,
     Batch,
     advance_encounters,
     replay_encounters,
     separations_without_table,
 )
-from auditor.analyses.flights.layers import TauLayers
-from auditor.analyses.flights.logic import logic_of
-from auditor.analyses.flights.search import ring_length
-from auditor.config.keys import Config, encounter_pilot
-from auditor.encounters.tracks import Tracks
-from auditor.engine.evaluator import locate
-from auditor.regions.limits import Limits, limits_of
+from auditor.simulation.logic import logic_of
+from auditor.simulation.score_cache import TauLayers
+from auditor.simulation.sources.tracks import Tracks
+from auditor.simulation.worst_case import ring_length
 from auditor.table.model import Table
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, Ints
 

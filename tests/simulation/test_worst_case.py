@@ -11,7 +11,6 @@ import pytest
 import auditor
 from auditor import causes
 from auditor.analyses.finding_flights import leading_cause
-from auditor.analyses.flights import search
 from auditor.causes import INSTANT_DROP, WEAK
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
@@ -19,6 +18,7 @@ from auditor.regions.limits import limits_of
 from auditor.runs.block_runner import BlockRunner
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
+from auditor.simulation import worst_case
 from auditor.table.model import Table
 from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS
@@ -114,7 +114,7 @@ def test_each_encounter_flies_again_by_small_steps(seed):
 def flown_from(path, config, previous, states, passing=False):
     config = load_config(config)
     flags = np.full(len(states), passing)
-    return search.fly(read_table(path, config), limits_of(config), np.full(len(states), previous), states, flags)
+    return worst_case.fly(read_table(path, config), limits_of(config), np.full(len(states), previous), states, flags)
 
 
 def random_states(seed, count, longest=12):
@@ -144,7 +144,7 @@ def test_batches_and_dropping_hopeless_flights_change_nothing(pilot, monkeypatch
     whole = flown_from(path, config, 1, states := random_states(2, 400))
     assert 50 < whole.collided().sum() < 350
     np.testing.assert_array_equal(flown_from(path, config, 1, states, passing=True).collided(), whole.collided())
-    monkeypatch.setattr(search, "_BUFFER_BYTES", 200_000)
+    monkeypatch.setattr(worst_case, "_BUFFER_BYTES", 200_000)
     np.testing.assert_array_equal(flown_from(path, config, 1, states).starts["separation"], whole.starts["separation"])
 
 

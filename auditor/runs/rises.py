@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from auditor.runs.figure_words import FIGURE_NAMES, amount, interval
-from auditor.runs.summary import ComparedEncounters, Estimate, FigureKey, Results
+from auditor.runs.summary import ComparedEncounters, FigureKey, Results
+from auditor.simulation.figures import Estimate
 
 _GATED: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
 _TOLERATED_RISE = 0.05  # of the old value

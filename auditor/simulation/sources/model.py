@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auditor.encounters.tracks import Tracks, seconds_to_fly
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
+from auditor.simulation.sources.tracks import Tracks, seconds_to_fly
 from auditor.types import INTRUDER, LOWER, OWN, UPPER, Floats, Ints
 
 CLOSEST_APPROACH = 40  # s after an encounter's start

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from auditor.analyses.flights.kernels.motion import A_INT, AdvisoryLog, replay
-from auditor.analyses.flights.logic import flown_advisories
-from auditor.analyses.flights.search import FlightResults, fresh_flights, ring_length
 from auditor.regions.advisories import Advisory
 from auditor.regions.limits import Limits
 from auditor.regions.window import overlap_duration
 from auditor.runs.summary import AdvisoryChange, FlightRecord
+from auditor.simulation.kernels.motion import A_INT, AdvisoryLog, replay
+from auditor.simulation.logic import flown_advisories
+from auditor.simulation.worst_case import FlightResults, fresh_flights, ring_length
 from auditor.types import CONTINUOUS
 
 

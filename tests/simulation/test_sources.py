@@ -9,11 +9,11 @@ import pytest
 import xarray as xr
 
 from auditor.config.loading import load_config
-from auditor.encounters import built_in
-from auditor.encounters.opening import open_encounters
-from tests.encounters.samples import SMALL_GRID, random_tracks
-from tests.encounters.test_flying import TABLE
+from auditor.simulation.sources import built_in
+from auditor.simulation.sources.opening import open_encounters
 from tests.helpers import run, save, summary_in
+from tests.simulation.samples import SMALL_GRID, random_tracks
+from tests.simulation.test_encounters import TABLE
 
 TRACKS = random_tracks(1, 30)
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from auditor.encounters.model import EncounterModel, bin_ranges, transitions_of
 from auditor.errors import InputError
+from auditor.simulation.sources.model import EncounterModel, bin_ranges, transitions_of
 from auditor.types import Floats
 
 _RATES, _MISS, _HORIZONTAL_MISS = (r"\dot h_1", r"\dot h_2"), "vmd", "hmd"

@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from auditor.analyses.flights.kernels.consulting import NO_LABEL, TableLogic
-from auditor.analyses.flights.kernels.motion import COMMAND, Command
 from auditor.config.names import name_key, qualifiers, unqualified
 from auditor.config.units import G
 from auditor.engine.band_edges import manoeuvres_after
@@ -13,6 +11,8 @@ from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
 from auditor.regions.limits import Limits
+from auditor.simulation.kernels.lookup import NO_LABEL, TableLogic
+from auditor.simulation.kernels.motion import COMMAND, Command
 from auditor.table.model import Table
 from auditor.types import Ints
 

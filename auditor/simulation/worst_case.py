@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.flights.kernels.consulting import FINISHED, NO_LABEL, TableLogic
-from auditor.analyses.flights.kernels.intruder_search import BRANCHES, START, FlightBuffers, advance
-from auditor.analyses.flights.kernels.motion import FLIGHT, TACTICS, is_nmac
-from auditor.analyses.flights.layers import TauLayers, why_too_large
-from auditor.analyses.flights.logic import logic_of, why_labels_are_missing
 from auditor.engine.evaluator import locate
 from auditor.regions.limits import Limits
 from auditor.regions.window import overlap_duration
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
+from auditor.simulation.kernels.motion import FLIGHT, TACTICS, is_nmac
+from auditor.simulation.kernels.worst_intruder import BRANCHES, START, FlightBuffers, advance
+from auditor.simulation.logic import logic_of, why_labels_are_missing
+from auditor.simulation.score_cache import TauLayers, why_too_large
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, TAU, Array, Floats, Ints
 

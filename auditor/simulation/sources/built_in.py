@@ -7,7 +7,7 @@ docs/encounters.md gives them with their meanings.
 
 import numpy as np
 
-from auditor.encounters.model import RATE_1, RATE_2, EncounterModel, bin_ranges, transitions_of
+from auditor.simulation.sources.model import RATE_1, RATE_2, EncounterModel, bin_ranges, transitions_of
 
 # Five classes of vertical speed, from level flight up. Each but the first is a climb or a descent with equal chance.
 SPEED_LIMITS = (400, 1000, 2000, 3000, 5000)  # ft/min; below the first an aircraft is exactly level

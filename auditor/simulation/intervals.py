@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc
 
-from auditor.runs.summary import Estimate
+from auditor.simulation.figures import Estimate
 from auditor.types import Array, Floats
 
 _TAIL = 0.025  # on each side of a 95 % interval

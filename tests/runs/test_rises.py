@@ -9,8 +9,8 @@ import pytest
 import auditor
 from auditor.regions.advisories import BUILT_IN
 from auditor.runs.figure_words import amount, interval
-from tests.encounters.samples import SMALL_GRID, random_tracks
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
+from tests.simulation.samples import SMALL_GRID, random_tracks
 
 pytestmark = pytest.mark.slow
 

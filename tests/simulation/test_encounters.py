@@ -18,9 +18,9 @@ from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.workflow import run_analysis
 from tests import helpers
-from tests.analyses.test_flights import smooth_table
-from tests.encounters.samples import SMALL_GRID, plain_encounter, random_tracks
 from tests.helpers import AVOIDABLE, assert_same_results, plain_audit, run, save
+from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
+from tests.simulation.test_worst_case import smooth_table
 
 TABLE = smooth_table(1, ["COC", "CL1500", "DES1500"])
 FIGURES = ("risk_ratio", "induced", "alert_rate", "alert_seconds", "reversal_rate")

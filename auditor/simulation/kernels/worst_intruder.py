@@ -6,8 +6,12 @@ chasing the ownship. It may also chase from the start. Flights branch when it sw
 
 from typing import NamedTuple, Protocol
 
-from auditor.analyses.flights.kernels.consulting import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
-from auditor.analyses.flights.kernels.motion import (
+from auditor.engine.kernels.point import Bracket, bracket, choose_between
+from auditor.jit import inlined, kernel, record_dtype
+from auditor.regions.limits import Limits
+from auditor.regions.window import overlap_duration
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
+from auditor.simulation.kernels.motion import (
     CHASING,
     NO_TRACK,
     STEADY,
@@ -19,10 +23,6 @@ from auditor.analyses.flights.kernels.motion import (
     intruder_acceleration,
     is_nmac,
 )
-from auditor.engine.kernels.point import Bracket, bracket, choose_between
-from auditor.jit import inlined, kernel, record_dtype
-from auditor.regions.limits import Limits
-from auditor.regions.window import overlap_duration
 from auditor.types import TAU, Array, Floats
 
 FAR = 1e300  # the separation of a flight that was dropped since it could no longer collide

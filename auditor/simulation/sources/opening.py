@@ -5,12 +5,12 @@ from pathlib import Path
 
 from auditor.config.keys import BUILT_IN_SOURCE, Config
 from auditor.config.names import printable
-from auditor.encounters.built_in import built_in_model
-from auditor.encounters.lincoln import is_model_text, parse_model
-from auditor.encounters.model import ModelSource
-from auditor.encounters.track_file import open_track_file
-from auditor.encounters.tracks import EncounterSource
 from auditor.errors import InputError
+from auditor.simulation.sources.built_in import built_in_model
+from auditor.simulation.sources.lincoln import is_model_text, parse_model
+from auditor.simulation.sources.model import ModelSource
+from auditor.simulation.sources.track_file import open_track_file
+from auditor.simulation.sources.tracks import EncounterSource
 from auditor.table.formats.hdf5 import HDF5
 from auditor.table.formats.netcdf3 import NETCDF3
 from auditor.text_files import decode, require_no_lfs_pointer

@@ -3,11 +3,11 @@
 from math import ceil, inf, isnan, nan
 from typing import NamedTuple, Protocol
 
-from auditor.analyses.flights.kernels.consulting import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
-from auditor.analyses.flights.kernels.motion import AdvisoryLog, Flight, fly_second, least_distance
 from auditor.engine.kernels.point import Point, bracket, choose_between
 from auditor.jit import inlined, kernel, record_dtype
 from auditor.jit.hints import unsigned
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
+from auditor.simulation.kernels.motion import AdvisoryLog, Flight, fly_second, least_distance
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H, Ints
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from auditor.config.keys import MAX_ENCOUNTERS
 from auditor.config.names import name_key, printable
 from auditor.config.units import LARGEST, Dimension, unit_factor
-from auditor.encounters.tracks import Tracks, seconds_to_fly
 from auditor.errors import InputError
 from auditor.locks import is_being_written
+from auditor.simulation.sources.tracks import Tracks, seconds_to_fly
 from auditor.table.fingerprint import Fingerprint, file_status, requiring_unchanged
 from auditor.table.formats import listing
 from auditor.table.formats.arrays import MAX_KNOTS, ArrayInfo, Opener, explaining_read_errors
