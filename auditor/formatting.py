@@ -33,6 +33,11 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{rounded:,.12f}".rstrip("0").rstrip(".") if 1e-9 <= abs(rounded) < 1e12 else f"{rounded:g}"
 
 
+def share(value: float) -> str:
+    """Format a share as a percentage of three significant digits, which is never rounded to 0 or 100."""
+    return ">99.9%" if 0.999 < value < 1 else f"{significant(100 * value)}%"
+
+
 def feet(value: float | None) -> str:
     number = from_json_number(value)
     if math.isnan(number):

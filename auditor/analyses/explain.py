@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.closest_flight import closest_flight_record
 from auditor.analyses.diagnosis import diagnose
+from auditor.config.keys import Config
 from auditor.config.units import LARGEST
 from auditor.engine.band_edges import manoeuvres_after
 from auditor.engine.evaluator import allowed_bits, knots_used, locate
@@ -19,7 +19,7 @@ from auditor.regions.branches import Branch, best_branch
 from auditor.regions.limits import Limits, c_ceiling
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
-from auditor.runs.summary import FlightRecord
+from auditor.simulation.trajectory import Trajectory
 from auditor.simulation.worst_case import fly
 from auditor.table.model import STATES, Table
 from auditor.types import Json, State
@@ -123,11 +123,11 @@ def explain_state(
     return Explanation(label, before, state, limits, clamped, tuple(options), chosen, explained, found, cause)
 
 
-def closest_flight(table: Table, found: Explanation) -> tuple[FlightRecord | None, list[str]]:
+def closest_flight(table: Table, config: Config, found: Explanation) -> tuple[Trajectory | None, list[str]]:
     """The closest flight from the explained state with the table steering, and any warnings about it."""
     previous = np.array([table.previous.index(found.previous)])
-    flown = fly(table, found.limits, previous, np.array([found.state]), np.array([False]))
-    return closest_flight_record(flown, 0), flown.warnings
+    flown = fly(table, config, previous, np.array([found.state]), np.array([False]))
+    return flown.closest_flight(0), flown.warnings
 
 
 def tolerated_acceleration(branch: Branch) -> tuple[float, bool]:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditor import causes
-from auditor.analyses.closest_flight import closest_flight_record
 from auditor.analyses.diagnosis import diagnose
 from auditor.analyses.findings import Finding
 from auditor.runs.analysis import SummaryContext
@@ -37,7 +36,7 @@ def _fly(context: SummaryContext, table: Table, starts: Starts, passing: Array, 
     if len(passing):
         context.listener.stage(activity)
     flown = fly(
-        table, context.job.limits, own_index[starts[0]], starts[1], passing, context.workers, context.listener.progress
+        table, context.job.config, own_index[starts[0]], starts[1], passing, context.workers, context.listener.progress
     )
     context.warnings.extend(flown.warnings)
     return flown
@@ -56,7 +55,7 @@ def leading_cause(found: Array, collided: Array) -> str:
 
 def _add_causes(record: FindingRecord, flown: FlightResults, share: slice, states: Floats) -> dict[str, CauseExample]:
     """Give a finding the causes in its sample and its closest flight, and return an example of each cause."""
-    starts, consulted = flown.starts[share], flown.starts["second"][share] > 0
+    starts, consulted = flown.searches[share], flown.searches["second"][share] > 0
     if not consulted.any():
         return {}
     previous = int(starts["previous"][0])
@@ -68,12 +67,12 @@ def _add_causes(record: FindingRecord, flown: FlightResults, share: slice, state
     )
     record["cause"] = causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and collided.any() else cause
     record["causes"] = dict(Counter(found[consulted].tolist()).most_common())
-    record["encounter"] = closest_flight_record(flown, share.start + int(by_closeness[0]))
+    record["encounter"] = flown.closest_flight(share.start + int(by_closeness[0]))
 
     def example(name: str) -> CauseExample:
         closest = int(by_closeness[((found == name) & consulted)[by_closeness].argmax()])
         state = dict(zip(CONTINUOUS, states[closest].tolist(), strict=True))
-        return {"state": state, "flight": closest_flight_record(flown, share.start + closest)}
+        return {"state": state, "flight": flown.closest_flight(share.start + closest)}
 
     return {name: example(name) for name in record["causes"]}
 
@@ -103,5 +102,5 @@ def fly_findings(
         for baseline in baselines:
             record["flown_old"], record["collided_old"], record["collided_steady_old"] = _counts(baseline, share)
     passing_flown, passing_collided, _ = _counts(flown, slice(ends[-1], None))
-    unflagged = int(np.count_nonzero(flown.starts["unflagged"][is_passing]))
+    unflagged = int(np.count_nonzero(flown.searches["unflagged"][is_passing]))
     return {"flown": passing_flown, "collided": passing_collided, "unflagged": unflagged}

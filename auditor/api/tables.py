@@ -162,7 +162,7 @@ def explain(
         opened = checked_table(path, config)
         warn_of(plausibility_warnings(opened))
         found = explain_at(opened, config, as_name(previous), state, None if advisory is None else as_name(advisory))
-        flight, skip_reasons = closest_flight(opened, found) if config.flights.cells else (None, [])
+        flight, skip_reasons = closest_flight(opened, config, found) if config.flights.cells else (None, [])
     warn_of(skip_reasons)
     return xarray.Dataset(
         {field: ("advisory", [getattr(option, field) for option in found.options]) for field in OPTION_FIELDS},

@@ -62,7 +62,7 @@ def explain(
             raise InputError(f"Cannot draw {out}. End its name with one of {', '.join(_PICTURE_FORMATS)}.")
         files.prepare_output(out, [*table.source.statuses, *filter(None, [config])])
     found = explain_at(table, settings, previous, [state[axis] for axis in CONTINUOUS], advisory)
-    flight, skip_reasons = closest_flight(table, found) if settings.flights.cells else (None, [])
+    flight, skip_reasons = closest_flight(table, settings, found) if settings.flights.cells else (None, [])
     for warning in [*plausibility_warnings(table), *skip_reasons]:
         log(f"Warning: {warning}")
     branch = found.branch(found.explained) if found.explained else None

@@ -17,10 +17,10 @@ from auditor.report.wording import encounter_words, flight_words, gate_words, mo
 from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
-from auditor.runs.figure_words import FIGURE_NAMES, PLOTTED, with_interval
 from auditor.runs.results import Run
-from auditor.runs.summary import FlightRecord
 from auditor.series.page import Point, figures_note
+from auditor.simulation.figures import PLOTTED
+from auditor.simulation.trajectory import Trajectory
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
 from auditor.types import UNITS, Json
@@ -85,10 +85,9 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
     records = [(point.label, point.record) for point in points if point.record]
     note = figures_note(points)
     shown = PLOTTED if note else ()
-    rows = [[key, *records[0][1]["counts"], *(FIGURE_NAMES[figure] for figure in shown)]]
+    rows = [[key, *records[0][1]["counts"], *(figure.name for figure in shown)]]
     for label, record in records:
-        estimates = {figure: record["figures"][figure] if "figures" in record else None for figure in shown}
-        figures = (with_interval(figure, estimate) for figure, estimate in estimates.items())
+        figures = (figure.with_interval(figure.of(record.get("figures", {}))) for figure in shown)
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
     return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), note]))
 
@@ -217,7 +216,7 @@ def explanation_text(found: Explanation) -> str:
     return "\n".join(lines)
 
 
-def flight_text(flight: FlightRecord) -> str:
+def flight_text(flight: Trajectory) -> str:
     steps = [
         [
             f"{second} s",
@@ -232,7 +231,7 @@ def flight_text(flight: FlightRecord) -> str:
     return f"In the closest flight found that follows the table, the ownship {outcome}.{ending}\n{table}"
 
 
-def explanation_record(found: Explanation, flight: FlightRecord | None) -> Json:
+def explanation_record(found: Explanation, flight: Trajectory | None) -> Json:
     return found.outcome() | {
         "state": {"previous": found.previous, **found.state._asdict()},
         "advisories": {o.advisory.name: {field: getattr(o, field) for field in OPTION_FIELDS} for o in found.options},

@@ -371,8 +371,3 @@ class Config(Section):
         if not self.encounters.model_fields_set:
             entries.pop("encounters", None)
         return entries
-
-
-def encounter_pilot(config: Config) -> Pilot:
-    """The pilot whose delays apply in an encounter set. The paper's model has none, so the defaults apply."""
-    return config.pilot if config.pilot.model == "standard" else Pilot()

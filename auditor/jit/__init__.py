@@ -46,11 +46,6 @@ def start_numba() -> None:
     """Have numba set itself up, which takes it about half a second before its first kernel."""
 
 
-def record_dtype(fields: list[Any]) -> np.dtype[Any]:
-    """A structured dtype whose fields can be read as attributes, in Python as they are in kernels."""
-    return np.dtype((np.record, np.dtype(fields, align=True)))
-
-
 class _CompilationListener(event.Listener):
     """Passes numba's event for the start of a compilation on to a function."""
 

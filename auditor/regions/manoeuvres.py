@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from auditor.jit import record_dtype
+from auditor.jit.records import record_dtype, record_like
 from auditor.regions.advisories import DOWN, NO_SENSE, UP, Advisory, PreviousAdvisory
 from auditor.regions.envelopes import MOST_PHASES, Phase, phases
 from auditor.regions.limits import INFINITE, Limits
@@ -33,7 +33,7 @@ class Manoeuvres(Protocol):
     def __getitem__(self, advisory: int, /) -> Manoeuvre: ...
 
 
-_PHASE = record_dtype([(name, "f8") for name in Phase._fields])
+_PHASE = record_like(Phase)
 _RECORD = record_dtype([("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("phases", _PHASE, (2, MOST_PHASES))])
 _UNUSED = Phase(math.inf, 0.0, 0.0, 0.0, 0.0)
 

@@ -1,11 +1,12 @@
 """The examples that a run keeps for its report: a cell for each cause of a finding, and some NMAC encounters."""
 
 from pathlib import Path
-from typing import TypedDict, cast
+from typing import TypedDict
 
 from auditor import files
-from auditor.runs.directory import EXAMPLES, TOOL, RunDirectory
-from auditor.runs.summary import AdvisoryChange, FindingRecord, FlightRecord
+from auditor.runs.directory import EXAMPLES, TOOL
+from auditor.runs.summary import FindingRecord
+from auditor.simulation.trajectory import Trajectory
 from auditor.strict_json import to_json
 
 
@@ -13,15 +14,14 @@ class CauseExample(TypedDict):
     """Among a finding's sampled cells that have one cause, the cell with the closest flight."""
 
     state: dict[str, float]
-    flight: FlightRecord | None
+    flight: Trajectory | None
 
 
-class FlownPath(TypedDict):
-    """How one encounter went with one table."""
+class OnTrack(TypedDict):
+    """How an encounter goes with no table."""
 
-    z_own: list[float]  # ft, at each whole second
+    z_own: list[float]  # ft from the ownship's start, at each whole second
     separation: float
-    changes: list[AdvisoryChange]
 
 
 class TracedState(TypedDict):
@@ -33,15 +33,13 @@ class TracedState(TypedDict):
     state: dict[str, float]
 
 
-class NmacExample(TypedDict):
-    """An encounter that ends in an NMAC with the audited or the new table. The ownship starts at altitude 0."""
+class EncounterExample(TypedDict):
+    """An encounter that ends in an NMAC with the audited or the new table."""
 
     number: int  # its row in encounters.zarr
-    tau: float
     overlap: float
-    z_int: list[float]
-    without: FlownPath
-    flown: list[FlownPath]  # with each table
+    without: OnTrack
+    flown: list[Trajectory]  # with each table
     traced: TracedState | None  # None in a comparison
 
 
@@ -50,7 +48,7 @@ class Examples(TypedDict):
 
     tool: str
     causes: dict[str, dict[str, CauseExample]]  # by `finding_key`, and then by cause
-    nmacs: list[NmacExample]
+    nmacs: list[EncounterExample]
     candidates: int  # how many NMACs those were chosen from
     effective_candidates: float  # as many of equal weight would be as informative
 
@@ -66,8 +64,3 @@ def finding_key(finding: FindingRecord) -> str:
 
 def save_examples(folder: Path, examples: Examples) -> None:
     files.write(folder / EXAMPLES, to_json(examples, None))
-
-
-def load_examples(folder: Path) -> Examples:
-    """A run's examples. Runs from before version 0.3.0 have none."""
-    return cast(Examples, RunDirectory(folder).read(EXAMPLES) or no_examples())

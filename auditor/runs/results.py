@@ -19,7 +19,8 @@ from auditor.errors import InputError
 from auditor.regions.limits import Limits, limits_of
 from auditor.runs.analysis import Analysis, FindingKind
 from auditor.runs.directory import ENCOUNTERS, EXAMPLES, FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
-from auditor.runs.examples import Examples, load_examples
+from auditor.runs.earlier_releases import upgraded_examples
+from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableRecord, grid_points
 from auditor.types import CONTINUOUS, Floats
 
@@ -97,7 +98,7 @@ class Run:
 
     @cached_property
     def examples(self) -> Examples:
-        return load_examples(self.path)
+        return upgraded_examples(RunDirectory(self.path).read(EXAMPLES))
 
     def bin_edges(self, axis: str) -> Floats:
         edges = self.edges(axis)

@@ -1,27 +1,31 @@
-"""Deciding from a comparison's figures whether the new table is worse to fly, or the set is too small to tell."""
+"""The gate's rule for when a figure *rose* from the old table to the new, and for when there is too little to tell."""
 
 import math
 from collections.abc import Iterator
 
-from auditor.runs.figure_words import FIGURE_NAMES, amount, interval
-from auditor.runs.summary import ComparedEncounters, FigureKey, Results
-from auditor.simulation.figures import Estimate
+from auditor.runs.summary import ComparedEncounters, Results
+from auditor.simulation.figures import FIGURES, Estimate
 
-_GATED: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
+_GATED = [FIGURES[key] for key in ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")]
 _TOLERATED_RISE = 0.05  # of the old value
 _RISE_TO_RULE_OUT = 0.25  # of the old value
 _INSTEAD_OF_ZERO = 0.001  # no number of encounters could rule out a quarter of nothing
 
 
+def has_risen(old: Estimate, change: Estimate) -> bool:
+    """Whether a change is both large enough to matter and too large to be chance."""
+    return change["value"] > _TOLERATED_RISE * old["value"] and change["low"] > 0
+
+
 def _failures(encounters: ComparedEncounters) -> Iterator[str]:
-    for key in _GATED:
-        old, new, change = encounters["old"][key], encounters["new"][key], encounters["change"][key]
+    for figure in _GATED:
+        old, new, change = map(figure.of, (encounters["old"], encounters["new"], encounters["change"]))
         if not (old and new and change):
-            yield f"the encounter set gives no {FIGURE_NAMES[key]}"
-        elif change["value"] > _TOLERATED_RISE * old["value"] and change["low"] > 0:
+            yield f"the encounter set gives no {figure.name}"
+        elif has_risen(old, change):
             yield (
-                f"the {FIGURE_NAMES[key]} rose from {amount(key, old['value'])} to {amount(key, new['value'])} "
-                f"(95% interval of the change: {interval(key, change, is_change=True)})"
+                f"the {figure.name} rose from {figure.amount(old['value'])} to {figure.amount(new['value'])} "
+                f"(95% interval of the change: {figure.interval(change, is_change=True)})"
             )
 
 
@@ -46,11 +50,11 @@ def _encounters_needed(count: int, change: Estimate, rise: float) -> int:
 def too_few_to_tell(encounters: ComparedEncounters) -> list[str]:
     """A warning, if the interval of some figure's change holds both no change and a rise of a quarter."""
     count, needed = encounters["old"]["count"], {}
-    for key in _GATED:
-        if (old := encounters["old"][key]) and (change := encounters["change"][key]):
+    for figure in _GATED:
+        if (old := figure.of(encounters["old"])) and (change := figure.of(encounters["change"])):
             rise = _RISE_TO_RULE_OUT * (old["value"] or _INSTEAD_OF_ZERO)
             if change["low"] <= 0 and change["high"] >= rise:
-                needed[FIGURE_NAMES[key]] = _encounters_needed(count, change, rise)
+                needed[figure.name] = _encounters_needed(count, change, rise)
     if not needed:
         return []
     remedy = "Add tracks to the file." if encounters["source"]["kind"] == "tracks" else "Raise encounters.count."

@@ -3,9 +3,10 @@
 A key is `NotRequired` if only some analyses write it, or an earlier release did not. Lengths are in ft, times in s.
 """
 
-from typing import Literal, NotRequired, TypedDict, final, get_args
+from typing import Literal, NotRequired, TypedDict, final
 
-from auditor.simulation.figures import Estimate
+from auditor.simulation.figures import Estimates
+from auditor.simulation.trajectory import Trajectory
 from auditor.types import Json
 
 Counts = dict[str, int]  # by outcome, such as "pass" or "avoidable"
@@ -17,8 +18,6 @@ SubcountKey = Literal["withheld", "worsened"]
 AdvisoryKey = Literal["advisory_old", "advisory"]
 MeasureKey = Literal["margin", "deepest", "worsened_by"]
 CountKey = Literal["count", "flown", "collided", "collided_steady", "flown_old", "collided_old", "collided_steady_old"]
-FigureKey = Literal["risk_ratio", "induced", "alert_rate", "alert_seconds", "reversal_rate"]
-FIGURE_KEYS: tuple[FigureKey, ...] = get_args(FigureKey)
 
 Status = Literal["new", "grown", "expired", "accepted", "shrunk"]
 
@@ -58,40 +57,6 @@ class RunInputs(TypedDict):
     only_in: NotRequired[dict[str, Json]]  # by role, and then by axis: what only that table covers
 
 
-class Motion(TypedDict):
-    """The two vertical rates and the relative altitude at one moment of a flight."""
-
-    v_own: float
-    v_int: float
-    h: float
-
-
-class FlightStep(Motion):
-    """One second of a flight: its starting motion, the advisory issued, and the intruder's acceleration."""
-
-    advisory: str
-    a_int: float
-
-
-class AdvisoryChange(TypedDict):
-    """A new advisory in a flight: when the table issued it, and when the pilot began to fly it."""
-
-    advisory: str
-    issued: int
-    taken_up: float
-
-
-class FlightRecord(TypedDict):
-    """One flight with the table steering, second by second."""
-
-    state: dict[str, float]
-    separation: float
-    steps: list[FlightStep]
-    end: Motion
-    collides: bool
-    changes: list[AdvisoryChange]
-
-
 class FindingRecord(TypedDict):
     """A finding: the avoidable, regressed or worsened cells that share a previous advisory and a chosen one."""
 
@@ -118,23 +83,13 @@ class FindingRecord(TypedDict):
     collided_steady_old: NotRequired[int]
     cause: NotRequired[str | None]
     causes: NotRequired[dict[str, int]]
-    encounter: NotRequired[FlightRecord | None]
+    encounter: NotRequired[Trajectory | None]
     # From an audit's encounter set.
     risk_share: NotRequired[float]
 
 
-class Figures(TypedDict):
-    """The figures that have intervals. The first two are None if no encounter is an NMAC without a table."""
-
-    risk_ratio: Estimate | None
-    induced: Estimate | None
-    alert_rate: Estimate
-    alert_seconds: Estimate
-    reversal_rate: Estimate
-
-
-class TableFigures(Figures):
-    """Everything that an encounter set measures of one table."""
+class TableFigures(TypedDict):
+    """What an encounter set measures of one table. It also has an estimate under the key of each of `FIGURES`."""
 
     count: int
     nmacs: int
@@ -167,7 +122,7 @@ class ComparedEncounters(TypedDict):
     source: SourceRecord
     old: TableFigures
     new: TableFigures
-    change: Figures
+    change: Estimates
 
 
 class PassingFlights(TypedDict):

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, NotRequired, TypedDict
 
 from auditor.report.page.templating import render
-from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, PLOTTED, amount, with_interval
-from auditor.runs.summary import Figures
+from auditor.simulation.figures import ASSUMPTIONS, PLOTTED, Estimates
 from auditor.types import Json
 
 WIDTH, HEIGHT = 1000, 110  # of a chart's plot
@@ -26,7 +25,7 @@ class RunRecord(TypedDict):
     limits: Json
     grid: Json
     link: str
-    figures: NotRequired[Figures]  # of the audited or the new table, if an encounter set gave any
+    figures: NotRequired[Estimates]  # of the audited or the new table, if an encounter set gave any
     encounters: NotRequired[str]  # identifies that set, whatever its file is called
     set_description: NotRequired[str]  # that set, in words for a reader
 
@@ -122,14 +121,14 @@ def _count_chart(name: str, placed: Sequence[tuple[float, Point]]) -> Chart:
 
 def _figure_charts(placed: Sequence[tuple[float, Point]]) -> Iterator[Chart]:
     measured = [(x, p.record["figures"], p) for x, p in placed if p.record and "figures" in p.record]
-    for key in PLOTTED:
-        if estimates := [(x, estimate, p) for x, figures, p in measured if (estimate := figures[key])]:
+    for figure in PLOTTED:
+        if estimates := [(x, estimate, p) for x, figures, p in measured if (estimate := figure.of(figures))]:
             top = max(estimate["high"] for _, estimate, _ in estimates)
             dots = [
-                Dot(x, _y(one["value"], top), with_interval(key, one), p, (_y(one["low"], top), _y(one["high"], top)))
+                Dot(x, _y(one["value"], top), figure.with_interval(one), p, (_y(one["low"], top), _y(one["high"], top)))
                 for x, one, p in estimates
             ]
-            yield Chart(FIGURE_NAMES[key], amount(key, top), dots)
+            yield Chart(figure.name, figure.amount(top), dots)
 
 
 def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:

@@ -1,91 +1,92 @@
-"""Flying some encounters with one table, and tracing each NMAC to its last avoidable state."""
+"""Flying some encounters with one table, and replaying those that are of interest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from auditor.config.keys import Config, encounter_pilot
 from auditor.engine.evaluator import locate
-from auditor.regions.limits import Limits, limits_of
-from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
-from auditor.simulation.kernels.motion import FLIGHT
+from auditor.regions.advisories import BUILT_IN
+from auditor.regions.limits import Limits
+from auditor.simulation.conditions import Conditions
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
+from auditor.simulation.kernels.motion import FLIGHT, is_nmac
 from auditor.simulation.kernels.tracks import (
     ENCOUNTER,
     Batch,
     advance_encounters,
-    replay_encounters,
+    last_avoidable_second,
+    seconds_of,
     separations_without_table,
 )
-from auditor.simulation.logic import logic_of
-from auditor.simulation.score_cache import TauLayers
+from auditor.simulation.logic import flown_advisories, logic_of
+from auditor.simulation.outcomes import OUTCOME
+from auditor.simulation.replay import replayed, ring_length
+from auditor.simulation.score_cache import ScoreCache, why_too_large
 from auditor.simulation.sources.tracks import Tracks
-from auditor.simulation.worst_case import ring_length
+from auditor.simulation.trajectory import Trajectory
 from auditor.table.model import Table
-from auditor.types import INTRUDER, OWN, TAU, Array, Floats, Ints
+from auditor.types import INTRUDER, OWN, TAU, Array, Floats
 
 
-def encounter_limits(config: Config) -> Limits:
-    """The run's limits, with the standard delays even if its bands are for the paper's pilot, who has none."""
-    pilot = encounter_pilot(config)
-    return limits_of(config)._replace(first_delay=pilot.first_delay, later_delay=pilot.later_delay)
-
-
-def first_label(table: Table) -> int | None:
+def _first_label(table: Table) -> int | None:
     """The previous label with which an encounter starts: the first that is COC, or a table's one unnamed label."""
     clear = (index for index, before in enumerate(table.in_force) if before and before.advisory.is_coc)
     is_unnamed = table.in_force[0] is None and len({label.partition(" (")[0] for label in table.previous}) == 1
     return next(clear, 0 if is_unnamed else None)
 
 
-def separation_without_table(tracks: Tracks) -> Floats:
-    separations = np.empty(len(tracks.tau))
-    separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, separations)
-    return separations
+def why_it_cannot_start(table: Table) -> str | None:
+    return why_too_large(table) or ("it has no previous label for COC" if _first_label(table) is None else None)
 
 
-def _new_batch(tracks: Tracks, logic: TableLogic, label: int) -> Batch:
-    _, samples, count = tracks.altitudes.shape
-    encounters, flights = np.zeros(count, ENCOUNTER), np.zeros(count, FLIGHT)
-    encounters["tau"], encounters["overlap"], encounters["missing_label"] = tracks.tau, tracks.overlap, NO_LABEL
+def _on_tracks(table: Table, altitudes: Floats) -> Array:
+    """The FLIGHT with which each encounter starts, given altitudes[aircraft, second, encounter]."""
+    flights, before = np.zeros(altitudes.shape[-1], FLIGHT), table.in_force[_first_label(table) or 0]
+    for name, track in (("own", altitudes[OWN]), ("intruder", altitudes[INTRUDER])):
+        flights[name]["rate"], flights[name]["on_track"] = track[1] - track[0], True
+        flights[name]["flying"] = flown_advisories(table).index(before.advisory if before else BUILT_IN["COC"])
+    flights["separation"] = np.inf
+    return flights
+
+
+def replay_encounter(
+    table: Table, conditions: Conditions, altitudes: Floats, tau: float, overlap: float, advisories: Array
+) -> Trajectory:
+    """Fly one encounter again, given its altitudes[aircraft, second] and the advisories that were logged."""
+    start, log = _on_tracks(table, altitudes[..., np.newaxis]), advisories[: seconds_of(tau, overlap)]
+    return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
+
+
+def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks: Tracks) -> Batch:
+    """Fly these encounters to their ends, all in step from the greatest tau down."""
+    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, limits)
+    encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
+    encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
+    encounters["tau"], encounters["overlap"] = tracks.tau, tracks.overlap
     encounters["knot"] = locate(tracks.tau, logic.knots[TAU]).knot
-    first_rates = tracks.altitudes[:, 1] - tracks.altitudes[:, 0]
-    flights["v_own"], flights["v_int"] = first_rates[OWN], first_rates[INTRUDER]
-    flights["separation"], flights["flying"], flights["on_track"] = np.inf, logic.in_force[label], True
-    advisories, unscored = np.zeros((samples - 1, count), np.uint16), np.zeros((samples - 1, count), np.int64)
-    rates = np.empty((ring_length(logic.limits), count))
-    return Batch(tracks.altitudes, label, encounters, flights, advisories, unscored, rates)
+    logs = np.zeros((samples - 1, count), np.uint16), np.full((samples - 1, count), NO_LABEL, np.int16)
+    unscored, rates = np.zeros((samples - 1, count), np.int64), np.empty((ring_length(conditions), count))
+    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, *logs, unscored, rates)
+    with table.storage.held_open() as storage:
+        cache, scores = ScoreCache(replace(table, storage=storage)), np.empty(len(table.advisories))
+        while (knot := int(encounters["knot"].max())) != FINISHED:
+            advance_encounters(batch, knot, *cache.from_knot(knot), logic, conditions, scores)
+    separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, outcomes["separation_without"])
+    outcomes["separation"] = encounters["flight"]["separation"]
+    outcomes["nmac"] = is_nmac(outcomes["separation"], conditions)
+    outcomes["nmac_without"] = is_nmac(outcomes["separation_without"], conditions)
+    return batch
 
 
-@dataclass(frozen=True)
-class Replay:
-    """Some encounters second by second, and where the table last had the chance to choose an advisory that passes."""
-
-    motion: Floats  # [encounter, second, (v_own, v_int, h)], as the table saw them; NaN after an encounter's end
-    advisories: Array  # [encounter, second], as indices into `flown_advisories`
-    avoidable_second: Ints  # these two are -1 where no state was avoidable
-    avoidable_label: Ints
-
-
-class FlownEncounters:
-    """Flies some encounters with one table, and holds the outcome of each."""
-
-    def __init__(self, table: Table, tracks: Tracks, limits: Limits) -> None:
-        label = first_label(table)
-        assert label is not None
-        self._tracks, self._logic = tracks, logic_of(table, limits)
-        self._batch, self._scores = _new_batch(tracks, self._logic, label), np.empty(len(table.advisories))
-        self.outcomes: Array = self._batch.encounters  # as ENCOUNTER
-        with table.storage.held_open() as storage:
-            layers = TauLayers(replace(table, storage=storage))
-            while (knot := int(self.outcomes["knot"].max())) != FINISHED:
-                advance_encounters(self._batch, knot, *layers.from_knot(knot), self._logic, self._scores)
-        self.separation: Floats = self._batch.flights["separation"]
-
-    def replay(self, chosen: Ints) -> Replay:
-        """Fly these of the encounters again, this time with the verdict at every second."""
-        tracks = Tracks(*(values.take(chosen, axis=-1) for values in self._tracks))
-        batch = _new_batch(tracks, self._logic, self._batch.first_label)
-        batch.advisories[...], batch.unscored[...] = self._batch.advisories[:, chosen], self._batch.unscored[:, chosen]
-        motion, avoidable = np.full((len(chosen), len(batch.advisories) + 1, 3), np.nan), np.full((len(chosen), 2), -1)
-        replay_encounters(batch, self._logic, self._scores, motion, avoidable)
-        return Replay(motion, batch.advisories.T, *avoidable.T)
+def last_avoidable(table: Table, limits: Limits, conditions: Conditions, batch: Batch, chosen: Array) -> Array:
+    """For each of these encounters, the last second up to tau at which its state was avoidable, or -1."""
+    logic, scores, seconds = logic_of(table, limits), np.empty(len(table.advisories)), []
+    for n in chosen:
+        tau, overlap = batch.encounters[["tau", "overlap"]][n].tolist()
+        flown = replay_encounter(table, conditions, batch.altitudes[..., n], tau, overlap, batch.advisories[:, n])
+        trace = np.array([(one["v_own"], one["v_int"], one["h"]) for one in (*flown["steps"], flown["end"])])
+        labels, issued, unscored = (
+            np.ascontiguousarray(log[:, n]) for log in (batch.labels, batch.advisories, batch.unscored)
+        )
+        seconds.append(last_avoidable_second(trace, tau, labels, issued, unscored, logic, scores))
+    return np.array(seconds, np.int64)

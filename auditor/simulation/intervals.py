@@ -22,30 +22,29 @@ _BISECTIONS = 30
 
 @dataclass
 class WeightedRatio:
-    """The running sums for one figure: Σ w and Σ w² over the encounters that have each outcome (a, b)."""
+    """The sums for one figure: Σ w and Σ w² over the encounters that have each outcome (a, b)."""
 
     a: Floats
     b: Floats
-    weights: Floats
-    squares: Floats
+    sums: Floats  # [Σ w or Σ w², b, a]
 
     @classmethod
     def over(cls, numerators: range, denominators: Sequence[int]) -> "WeightedRatio":
         """Start with no encounters, given every value that a and b can have."""
         b, a = np.meshgrid(np.array(denominators, np.float64), np.array(numerators, np.float64), indexing="ij")
-        return cls(a, b, np.zeros_like(a), np.zeros_like(a))
+        return cls(a, b, np.zeros((2, *a.shape)))
 
     def add(self, a: Array, b: Array | int, weight: Floats) -> None:
         outcome = (b - int(self.b[0, 0])) * self.a.shape[1] + (a.astype(np.int64) - int(self.a[0, 0]))
-        self.weights += np.bincount(outcome, weight, self.a.size).reshape(self.a.shape)
-        self.squares += np.bincount(outcome, weight * weight, self.a.size).reshape(self.a.shape)
+        for sums, values in zip(self.sums, (weight, weight * weight), strict=True):
+            sums += np.bincount(outcome, values, self.a.size).reshape(self.a.shape)
 
     def _chance_of_less(self, terms: Floats) -> float:
         """The mid-p chance that the true sum of these terms is no more than 0."""
-        sides = np.maximum(terms, 0), np.maximum(-terms, 0)
-        above, below = (np.array([(side * self.weights).sum(), (side**2 * self.squares).sum()]) for side in sides)
+        sides, (weights, squares) = (np.maximum(terms, 0), np.maximum(-terms, 0)), self.sums
+        above, below = (np.array([(side * weights).sum(), (side**2 * squares).sum()]) for side in sides)
         # The unseen event has the largest possible term. Its weight is Σ w² / Σ w, the weighted mean of the weights.
-        unseen_weight = self.squares.sum() / self.weights.sum()
+        unseen_weight = squares.sum() / weights.sum()
         one_above, one_below = ((side.max() * unseen_weight) ** np.array([1, 2]) for side in sides)
         return (_chance_of_smaller(above + one_above, below) + _chance_of_smaller(above, below + one_below)) / 2
 
@@ -57,9 +56,9 @@ class WeightedRatio:
 
     def estimate(self) -> Estimate | None:
         """The ratio with its 95 % interval, or None if its denominator is 0."""
-        if not (denominator := (self.b * self.weights).sum()):
+        if not (denominator := (self.b * self.sums[0]).sum()):
             return None
-        value = float((self.a * self.weights).sum() / denominator)
+        value = float((self.a * self.sums[0]).sum() / denominator)
         # The ratio is bounded by its outcomes, unless some of them add to the numerator alone.
         least, most = (self.a.min(), self.a.max()) if self.b.all() else (-np.inf if self.a.min() < 0 else 0, np.inf)
         low, high = np.clip([self._limit(value, -1), self._limit(value, 1)], least, most).tolist()

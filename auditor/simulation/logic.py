@@ -11,8 +11,8 @@ from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
 from auditor.regions.limits import Limits
+from auditor.simulation.kernels.aircraft import COMMAND, Command
 from auditor.simulation.kernels.lookup import NO_LABEL, TableLogic
-from auditor.simulation.kernels.motion import COMMAND, Command
 from auditor.table.model import Table
 from auditor.types import Ints
 
@@ -29,7 +29,7 @@ def flown_advisories(table: Table) -> list[Advisory]:
     return list(dict.fromkeys([*table.advisories, *_starting(table)]))
 
 
-def _command(advisory: Advisory) -> Command:
+def command_of(advisory: Advisory) -> Command:
     if advisory.levels_off:
         return Command(0.0, 0.0, _LEVELLING_OFF)
     return Command(advisory.sense, math.nan if advisory.target is None else advisory.target, advisory.strength)
@@ -60,7 +60,7 @@ def _following(table: Table, advisories: list[Advisory]) -> Ints:
 
 def logic_of(table: Table, limits: Limits) -> TableLogic:
     advisories, labels = flown_advisories(table), range(len(table.previous))
-    commands = np.array([_command(advisory) for advisory in advisories], COMMAND)
+    commands = np.array([command_of(advisory) for advisory in advisories], COMMAND)
     targets = np.nan_to_num(commands["target"])
     return TableLogic(
         knots=as_points(table.knots),

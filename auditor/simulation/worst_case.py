@@ -1,28 +1,31 @@
 """Searching for the worst intruder from many starting states.
 
-All flights advance together from the greatest tau down, so only two tau layers of the table are in memory.
+All flights advance together from the greatest tau down, so only the table's scores at two tau knots are in memory.
 """
 
 import itertools
-import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
+from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
-from auditor.regions.limits import Limits
+from auditor.regions.limits import limits_of
 from auditor.regions.window import overlap_duration
+from auditor.simulation.conditions import Conditions, worst_case_conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
 from auditor.simulation.kernels.motion import FLIGHT, TACTICS, is_nmac
-from auditor.simulation.kernels.worst_intruder import BRANCHES, START, FlightBuffers, advance
-from auditor.simulation.logic import logic_of, why_labels_are_missing
-from auditor.simulation.score_cache import TauLayers, why_too_large
+from auditor.simulation.kernels.worst_intruder import BRANCHES, SEARCH, FlightBuffers, advance
+from auditor.simulation.logic import flown_advisories, logic_of, why_labels_are_missing
+from auditor.simulation.replay import replayed, ring_length
+from auditor.simulation.score_cache import ScoreCache, why_too_large
+from auditor.simulation.sources.tracks import LONGEST_ENCOUNTER
+from auditor.simulation.trajectory import Trajectory
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, TAU, Array, Floats, Ints
 
-LONGEST_FLIGHT = 300  # s
 _MOST_SWITCHES = 64  # in a longer flight, the intruder cannot switch at every second
 _BUFFER_BYTES = 256 * 2**20
 
@@ -33,10 +36,11 @@ class FlightResults:
 
     table: Table
     logic: TableLogic
-    starts: Array  # as START
-    scores: Floats  # [start, advisory]
+    conditions: Conditions
+    searches: Array  # as SEARCH
+    scores: Floats  # [search, advisory]
     closest: Array  # as FLIGHT, at its end
-    advisories: Array  # [start, second], of the closest flight
+    advisories: Array  # [search, second], of the closest flight
     skip_reasons: list[str]  # why some could not be flown
 
     @property
@@ -45,84 +49,95 @@ class FlightResults:
 
     @property
     def ended(self) -> Array:
-        return self.starts["separation"] < np.inf
+        return self.searches["separation"] < np.inf
 
     def collided(self, field: str = "separation") -> Array:
-        collided: Array = is_nmac(self.starts[field], self.logic.limits)
+        collided: Array = is_nmac(self.searches[field], self.conditions)
         return collided
 
+    def closest_flight(self, number: int) -> Trajectory | None:
+        """The closest flight that was found from one state, if any reached its end."""
+        if not self.ended[number]:
+            return None
+        search, start = self.searches[number], _fresh_flights(self.searches[number : number + 1], self.logic)
+        for name in ("first_tactic", "switch", "tactic"):
+            start[name] = self.closest[name][number]
+        tau, log = float(search["tau"]), self.advisories[number, : search["seconds"]]
+        overlap = tau, tau + overlap_duration(self.logic.limits)
+        return replayed(start, flown_advisories(self.table), log, overlap, self.conditions)
 
-def fresh_flights(starts: Array, logic: TableLogic) -> Array:
-    flights = np.zeros(len(starts), FLIGHT)
-    for name in ("h", "v_own", "v_int"):
-        flights[name] = starts[name]
-    flights["separation"], flights["flying"] = np.inf, logic.in_force[starts["previous"]]
+
+def _fresh_flights(searches: Array, logic: TableLogic) -> Array:
+    flights = np.zeros(len(searches), FLIGHT)
+    flights["own"]["rate"], flights["intruder"]["rate"] = searches["v_own"], searches["v_int"]
+    flights["h"], flights["separation"] = searches["h"], np.inf
+    flights["own"]["flying"] = logic.in_force[searches["previous"]]
     return flights
 
 
-def ring_length(limits: Limits) -> int:
-    """How many seconds of rates a log keeps. No advisory waits longer than the first delay."""
-    return math.ceil(min(limits.first_delay, LONGEST_FLIGHT)) + 1
-
-
-def _starts(previous: Ints, states: Floats, passing: Array, logic: TableLogic) -> Array:
-    starts, limits = np.zeros(len(states), START), logic.limits
+def _searches(previous: Ints, states: Floats, passing: Array, logic: TableLogic) -> Array:
+    searches, limits = np.zeros(len(states), SEARCH), logic.limits
     for column, name in enumerate(CONTINUOUS):
-        starts[name] = states[:, column]
-    starts["previous"], starts["is_passing"], starts["alive"], starts["missing_label"] = previous, passing, 1, NO_LABEL
-    starts["separation"] = starts["steady_separation"] = np.inf
-    starts["seconds"] = np.clip(np.ceil(starts["tau"] + overlap_duration(limits)), 1, LONGEST_FLIGHT + 1)
-    starts["stride"] = -(-starts["seconds"] // _MOST_SWITCHES)
-    starts["knot"] = locate(states[:, TAU], logic.knots[TAU]).knot
-    return starts
+        searches[name] = states[:, column]
+    searches["previous"], searches["is_passing"], searches["alive"], searches["missing_label"] = (
+        previous,
+        passing,
+        1,
+        NO_LABEL,
+    )
+    searches["separation"] = searches["steady_separation"] = np.inf
+    searches["seconds"] = np.clip(np.ceil(searches["tau"] + overlap_duration(limits)), 1, LONGEST_ENCOUNTER + 1)
+    searches["stride"] = -(-searches["seconds"] // _MOST_SWITCHES)
+    searches["knot"] = locate(states[:, TAU], logic.knots[TAU]).knot
+    return searches
 
 
-def _capacity(starts: Array, limits: Limits) -> Ints:
-    """The most flights that each start can have."""
-    switches: Ints = (starts["seconds"] - 1) // starts["stride"]
-    return TACTICS + BRANCHES * switches if limits.c > 0 else np.ones_like(switches)
+def _capacity(searches: Array, conditions: Conditions) -> Ints:
+    """The most flights that each search can have."""
+    switches: Ints = (searches["seconds"] - 1) // searches["stride"]
+    return TACTICS + BRANCHES * switches if conditions.intruder_acceleration > 0 else np.ones_like(switches)
 
 
-def _batches(starts: Array, wanted: Ints, limits: Limits) -> Iterator[Ints]:
-    """Group the starts that fit in memory together, greatest tau first, so that later groups read fewer layers."""
-    remaining = wanted[np.argsort(-starts["tau"][wanted], kind="stable")]
+def _batches(searches: Array, wanted: Ints, conditions: Conditions) -> Iterator[Ints]:
+    """Group the searches that fit in memory, greatest tau first, so that later groups read less of the table."""
+    remaining = wanted[np.argsort(-searches["tau"][wanted], kind="stable")]
     while len(remaining):
-        each = FLIGHT.itemsize + 2 * starts["seconds"][remaining[0]] + 8 * ring_length(limits)
-        count = max(1, int(_capacity(starts[remaining], limits).cumsum().searchsorted(_BUFFER_BYTES // each)))
+        each = FLIGHT.itemsize + 2 * searches["seconds"][remaining[0]] + 8 * ring_length(conditions)
+        count = max(1, int(_capacity(searches[remaining], conditions).cumsum().searchsorted(_BUFFER_BYTES // each)))
         yield remaining[:count]
         remaining = remaining[count:]
 
 
 def _fly_batch(
-    flown: FlightResults, batch: Ints, layers: TauLayers, run_all: Callable[..., Iterator[None]], workers: int
+    flown: FlightResults, batch: Ints, cache: ScoreCache, run_all: Callable[..., Iterator[None]], workers: int
 ) -> Iterator[int]:
-    """Fly one batch of starts to the end, yielding how many seconds of flight are done after each layer."""
-    logic, starts, scores = flown.logic, flown.starts[batch], flown.scores[batch]
-    capacity, seconds = _capacity(starts, logic.limits), int(starts["seconds"].max())
-    starts["first"] = starts["closest"] = capacity.cumsum() - capacity
+    """Fly one batch of searches to the end, yielding how many seconds of flight are done after each tau knot."""
+    logic, searches, scores = flown.logic, flown.searches[batch], flown.scores[batch]
+    capacity, seconds = _capacity(searches, flown.conditions), int(searches["seconds"].max())
+    searches["first"] = searches["closest"] = capacity.cumsum() - capacity
     size = int(capacity.sum())
     buffers = FlightBuffers(
-        np.empty(size, FLIGHT), np.empty((size, seconds), np.uint16), np.empty((size, ring_length(logic.limits)))
+        np.empty(size, FLIGHT), np.empty((size, seconds), np.uint16), np.empty((size, ring_length(flown.conditions)))
     )
-    buffers.flights[starts["first"]] = fresh_flights(starts, logic)
-    cuts = np.linspace(0, len(starts), 8 * workers + 1).astype(int)
+    buffers.flights[searches["first"]] = _fresh_flights(searches, logic)
+    cuts = np.linspace(0, len(searches), 8 * workers + 1).astype(int)
     shares = [slice(*ends) for ends in itertools.pairwise(cuts)]
-    while (knot := int(starts["knot"].max())) != FINISHED:
-        earlier, later = layers.from_knot(knot)
+    while (knot := int(searches["knot"].max())) != FINISHED:
+        earlier, later = cache.from_knot(knot)
 
         def fly_share(share: slice, given: tuple[int, Array, Array] = (knot, earlier, later)) -> None:
-            advance(starts[share], *given, logic, buffers, scores[share], np.empty(scores.shape[1]))
+            advance(searches[share], *given, logic, flown.conditions, buffers, scores[share], np.empty(scores.shape[1]))
 
         list(run_all(fly_share, shares))
-        yield int(np.where(starts["knot"] == FINISHED, starts["seconds"], starts["second"]).sum())
-    flown.starts[batch], flown.scores[batch] = starts, scores
-    flown.closest[batch] = buffers.flights[starts["closest"]]
-    flown.advisories[batch, :seconds] = buffers.advisories[starts["closest"]]
+        yield int(np.where(searches["knot"] == FINISHED, searches["seconds"], searches["second"]).sum())
+    flown.searches[batch], flown.scores[batch] = searches, scores
+    flown.closest[batch] = buffers.flights[searches["closest"]]
+    flown.advisories[batch, :seconds] = buffers.advisories[searches["closest"]]
 
 
 def fly(
     table: Table,
-    limits: Limits,
+    config: Config,
     previous: Ints,
     states: Floats,
     passing: Array,
@@ -131,28 +146,28 @@ def fly(
 ) -> FlightResults:
     """Search for the worst intruder from each state.
 
-    `previous` are the table's own indices. From `passing` starts, only whether some flight collides is found.
+    `previous` are the table's own indices. From `passing` states, only whether some flight collides is found.
     """
-    logic = logic_of(table, limits)
-    starts = _starts(previous, states, passing, logic)
-    advisories = np.zeros((len(starts), starts["seconds"].max(initial=1)), np.uint16)
-    scores = np.full((len(starts), len(table.advisories)), np.nan)
-    flown = FlightResults(table, logic, starts, scores, np.zeros(len(starts), FLIGHT), advisories, [])
-    wanted = np.flatnonzero(starts["seconds"] <= LONGEST_FLIGHT)
-    if len(wanted) < len(starts):
-        flown.skip_reasons.append(f"they would last more than {LONGEST_FLIGHT} s")
+    logic, conditions = logic_of(table, limits_of(config)), worst_case_conditions(config)
+    searches = _searches(previous, states, passing, logic)
+    advisories = np.zeros((len(searches), searches["seconds"].max(initial=1)), np.uint16)
+    scores = np.full((len(searches), len(table.advisories)), np.nan)
+    flown = FlightResults(table, logic, conditions, searches, scores, np.zeros(len(searches), FLIGHT), advisories, [])
+    wanted = np.flatnonzero(searches["seconds"] <= LONGEST_ENCOUNTER)
+    if len(wanted) < len(searches):
+        flown.skip_reasons.append(f"they would last more than {LONGEST_ENCOUNTER} s")
     if len(wanted) and (reason := why_too_large(table)):
         flown.skip_reasons.append(reason)
         return flown
-    before, total = 0, int(starts["seconds"][wanted].sum())
+    before, total = 0, int(searches["seconds"][wanted].sum())
     if total:
         progress(0, total)
     with ThreadPoolExecutor(workers) as pool:
-        layers = TauLayers(table, pool.map)
-        for batch in _batches(starts, wanted, limits):
-            for done in _fly_batch(flown, batch, layers, pool.map, workers):
+        cache = ScoreCache(table, pool.map)
+        for batch in _batches(searches, wanted, conditions):
+            for done in _fly_batch(flown, batch, cache, pool.map, workers):
                 progress(before + done, total)
             before += done
-    if reason := why_labels_are_missing(table, starts["missing_label"]):
+    if reason := why_labels_are_missing(table, searches["missing_label"]):
         flown.skip_reasons.append(reason)
     return flown

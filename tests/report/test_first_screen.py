@@ -15,6 +15,7 @@ from auditor import causes
 from auditor.cli.main import main
 from auditor.config.loading import load_config
 from auditor.regions.limits import limits_of
+from auditor.report.pictures.flight_view import altitudes
 from auditor.report.problems import Problem
 from auditor.report.wording.encounter_words import beyond_range_note, beyond_range_sentence
 from auditor.report.wording.result_words import causes_phrase, problem_risk
@@ -142,7 +143,9 @@ def test_the_kept_encounters_are_those_of_a_flight_by_small_steps():
         _, without, separation, consulted = plain_encounter(table, encounter, limits_of(load_config()), (5, 2.5))
         assert [example["without"]["separation"], flown["separation"]] == pytest.approx([without, separation], abs=0.1)
         assert flown["separation"] == pytest.approx(result.encounter_separation[example["number"]].item())
-        drawn = np.subtract(example["z_int"], flown["z_own"])
+        own, intruder = altitudes(flown, np.arange(len(flown["steps"]) + 1.0))
+        drawn, track = intruder - own, encounter.z_int.values - encounter.z_own.values[0]
+        assert intruder[: len(track)] == pytest.approx(track[: len(intruder)])
         for second, previous, state in consulted:
             assert drawn[second] == pytest.approx(state["h"], abs=0.1)
             if second == traced["second"]:

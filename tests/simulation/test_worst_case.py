@@ -114,7 +114,7 @@ def test_each_encounter_flies_again_by_small_steps(seed):
 def flown_from(path, config, previous, states, passing=False):
     config = load_config(config)
     flags = np.full(len(states), passing)
-    return worst_case.fly(read_table(path, config), limits_of(config), np.full(len(states), previous), states, flags)
+    return worst_case.fly(read_table(path, config), config, np.full(len(states), previous), states, flags)
 
 
 def random_states(seed, count, longest=12):
@@ -129,7 +129,7 @@ def test_the_search_is_no_worse_than_any_single_switch(pilot):
         {"pilot": {"model": pilot}},
         random_states(1, 4, 4),
     )
-    found, limits = flown_from(save("t.h5", table), config, 0, states).starts, limits_of(load_config(config))
+    found, limits = flown_from(save("t.h5", table), config, 0, states).searches, limits_of(load_config(config))
     for row, start in zip(states, found, strict=True):
         seconds, state = start["seconds"], dict(zip(CONTINUOUS, row, strict=True))
         plans = {(a,) * n + (b,) * (seconds - n) for a in (-3, 0, 3) for b in (-3, 0, 3) for n in range(seconds)}
@@ -145,7 +145,9 @@ def test_batches_and_dropping_hopeless_flights_change_nothing(pilot, monkeypatch
     assert 50 < whole.collided().sum() < 350
     np.testing.assert_array_equal(flown_from(path, config, 1, states, passing=True).collided(), whole.collided())
     monkeypatch.setattr(worst_case, "_BUFFER_BYTES", 200_000)
-    np.testing.assert_array_equal(flown_from(path, config, 1, states).starts["separation"], whole.starts["separation"])
+    np.testing.assert_array_equal(
+        flown_from(path, config, 1, states).searches["separation"], whole.searches["separation"]
+    )
 
 
 def test_the_table_is_read_once_a_layer_at_a_time(monkeypatch):

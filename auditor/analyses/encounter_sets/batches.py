@@ -6,27 +6,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.nmac_examples import kept_rows
+from auditor.analyses.encounter_sets.examples import kept_rows
+from auditor.config.keys import Config
 from auditor.errors import RunError
-from auditor.regions.limits import Limits
+from auditor.regions.limits import limits_of
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
-from auditor.simulation.encounters import FlownEncounters, separation_without_table
-from auditor.simulation.kernels.motion import is_nmac
+from auditor.simulation.conditions import encounter_conditions
+from auditor.simulation.encounters import fly_encounters, last_avoidable
+from auditor.simulation.kernels.tracks import Batch
+from auditor.simulation.outcomes import STORED
 from auditor.simulation.sources.model import GROUP
 from auditor.simulation.sources.tracks import EncounterSource, Tracks
+from auditor.simulation.sums import figure_sums, table_sums
 from auditor.table.fingerprint import requiring_unchanged
 from auditor.table.model import Table
-from auditor.types import Array, Floats, Ints
+from auditor.types import Array
 
 # Each batch reads the whole table once, so a large table needs large batches.
 _SCORES_PER_ENCOUNTER = 1300
 _FEWEST_ENCOUNTERS = 25_000
 _MOST_SAMPLES = 10_500_000  # of one aircraft's altitude, which bounds a worker's memory
-_REPLAYED_AT_ONCE = 10_000
 
 # The encounters that end in an NMAC, each with the previous and the chosen advisory at its last avoidable state.
-NMAC = np.dtype([("encounter", "i8"), ("weight", "f8"), ("previous", "i8"), ("advisory", "i8")])
+NMAC = np.dtype([("weight", "f8"), ("previous", "i8"), ("advisory", "i8")])
 NO_AVOIDABLE_STATE = -1
+SUMS, ROWS = (
+    "sums.",
+    "rows.",
+)  # prefixes in a checkpoint: of arrays to add up, and of encounters.zarr's columns
 
 
 def batch_size(tables: tuple[Table, ...], source: EncounterSource) -> int:
@@ -35,15 +42,13 @@ def batch_size(tables: tuple[Table, ...], source: EncounterSource) -> int:
     return max(1, min(worthwhile, _MOST_SAMPLES // (source.seconds + 1)) // GROUP) * GROUP
 
 
-def _traced(flown: FlownEncounters, nmacs: Ints, first: int, weight: Array) -> Array:
-    rows = np.empty(len(nmacs), NMAC)
-    rows["encounter"], rows["weight"] = first + nmacs, weight[nmacs]
-    for start in range(0, len(nmacs), _REPLAYED_AT_ONCE):
-        part = slice(start, start + _REPLAYED_AT_ONCE)
-        replay = flown.replay(nmacs[part])
-        rows["previous"][part] = replay.avoidable_label
-        rows["advisory"][part] = replay.advisories[np.arange(len(replay.advisories)), replay.avoidable_second]
-    return rows
+def prefixed(prefix: str, arrays: Checkpoint) -> dict[str, Array]:
+    return {prefix + name: values for name, values in arrays.items()}
+
+
+def under(prefix: str, arrays: Checkpoint) -> dict[str, Array]:
+    """The arrays whose names have this prefix, without it."""
+    return {name.removeprefix(prefix): arrays[name] for name in arrays if name.startswith(prefix)}
 
 
 @dataclass(frozen=True)
@@ -52,13 +57,18 @@ class BatchRunner:
 
     source: EncounterSource
     tables: tuple[Table, ...]
-    limits: Limits
+    config: Config
     checkpoints: Checkpoints
     size: int
 
     @property
     def batch_count(self) -> int:
         return -(-self.source.count // self.size)
+
+    @property
+    def endings(self) -> list[str]:
+        """Of the names of each table's stored arrays."""
+        return ["_old", "_new"] if len(self.tables) > 1 else [""]
 
     def encounters_in(self, number: int) -> range:
         return range(self.source.count)[number * self.size : (number + 1) * self.size]
@@ -77,36 +87,46 @@ class BatchRunner:
             yield checkpoint
 
     def run_batch(self, number: int) -> int:
-        """Fly and save one batch, and return its number. Each table's arrays end in that table's position."""
+        """Fly and save one batch, and return its number."""
         self.checkpoints.require_this_run()
-        span = self.encounters_in(number)
-        tracks = self.source.tracks(span.start, span.stop)
-        without, flown_by_table = separation_without_table(tracks), []
-        checkpoint = {"weight": tracks.weight, "separation_without": without}
-        for position, table in enumerate(self.tables):
-            with requiring_unchanged([table.source]):
-                flown_by_table.append(flown := FlownEncounters(table, tracks, self.limits))
-            arrays = {
-                "separation": flown.separation,
-                **{name: flown.outcomes[name] for name in ("alert_seconds", "reversed", "alerted_beyond_range")},
-                "missing_labels": np.unique(flown.outcomes["missing_label"]),
-            }
-            checkpoint |= {f"{name}_{position}": np.ascontiguousarray(values) for name, values in arrays.items()}
-        checkpoint |= self._nmacs(flown_by_table, tracks, without, span.start)
-        self.checkpoints.save(self._name(number), checkpoint)
+        span, seconds = self.encounters_in(number), self.source.seconds
+        tracks, limits, conditions = (
+            self.source.tracks(span.start, span.stop),
+            limits_of(self.config),
+            encounter_conditions(self.config),
+        )
+        with requiring_unchanged([table.source for table in self.tables]):
+            flown = [fly_encounters(table, limits, conditions, tracks) for table in self.tables]
+        weight = tracks.weight / self.source.greatest_weight
+        checkpoint = prefixed(
+            ROWS, {"weight": tracks.weight, "separation_without": flown[0].outcomes["separation_without"]}
+        )
+        for position, (batch, ending) in enumerate(zip(flown, self.endings, strict=True)):
+            checkpoint |= prefixed(ROWS, {name + ending: batch.outcomes[name] for name in STORED})
+            checkpoint |= prefixed(f"{SUMS}{position}.", table_sums(batch.outcomes, weight, seconds))
+            checkpoint[f"missing_labels_{position}"] = np.unique(batch.encounters["missing_label"])
+        checkpoint["nmacs_without"] = np.array([weight @ flown[0].outcomes["nmac_without"]])
+        if len(flown) > 1:
+            checkpoint |= prefixed(f"{SUMS}change.", figure_sums(flown[1].outcomes, weight, seconds, flown[0].outcomes))
+        self.checkpoints.save(self._name(number), checkpoint | self._nmacs(flown, tracks, span.start))
         return number
 
-    def _nmacs(self, flown: list[FlownEncounters], tracks: Tracks, without: Floats, first: int) -> dict[str, Array]:
+    def _nmacs(self, flown: list[Batch], tracks: Tracks, first: int) -> dict[str, Array]:
         """Trace an audit's NMACs, and keep as examples some that were traced, or that only a new table has."""
-        is_whole = np.all([one.outcomes["missing_label"] < 0 for one in flown], axis=0)
-        *old, ends_in_nmac = (is_nmac(one.separation, self.limits) & is_whole for one in flown)
-        candidates, traced = np.flatnonzero(ends_in_nmac & ~old[0] if old else ends_in_nmac), np.empty(0, NMAC)
+        is_whole = np.all([batch.encounters["missing_label"] < 0 for batch in flown], axis=0)
+        *old, ends_in_nmac = (batch.outcomes["nmac"] & is_whole for batch in flown)
+        candidates = np.flatnonzero(ends_in_nmac & ~old[0] if old else ends_in_nmac)
+        traced, seconds = np.empty(0, NMAC), np.full(len(candidates), NO_AVOIDABLE_STATE)
         if not old:
-            traced = _traced(flown[0], candidates, first, tracks.weight)
-            candidates = candidates[traced["previous"] != NO_AVOIDABLE_STATE]
-        candidates = candidates[tracks.weight[candidates] > 0]
+            (batch,), traced = flown, np.empty(len(candidates), NMAC)
+            seconds = last_avoidable(
+                self.tables[0], limits_of(self.config), encounter_conditions(self.config), batch, candidates
+            )
+            traced["weight"], traced["advisory"] = tracks.weight[candidates], batch.advisories[seconds, candidates]
+            traced["previous"] = np.where(seconds < 0, NO_AVOIDABLE_STATE, batch.labels[seconds, candidates])
+        wanted = (tracks.weight[candidates] > 0) & ((seconds >= 0) | bool(old))
         return {
             "nmacs": traced,
-            "candidate_weights": tracks.weight[candidates],
-            "examples": kept_rows(flown, tracks, without, candidates, first),
+            "candidate_weights": tracks.weight[candidates[wanted]],
+            "examples": kept_rows(flown, tracks, candidates[wanted], seconds[wanted], first),
         }

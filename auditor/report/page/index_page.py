@@ -10,7 +10,6 @@ from auditor.report.page.templating import render
 from auditor.report.pictures.picture_files import write_pictures
 from auditor.report.problems import PROBLEMS_SHOWN, problems_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
-from auditor.runs import figure_words
 from auditor.runs.directory import PAGE, PICTURES
 from auditor.runs.results import Run
 
@@ -43,7 +42,6 @@ def write_report(run: Run) -> None:
         wording=run.analysis.wording,
         formatting=formatting,
         encounter_words=encounter_words,
-        figure_words=figure_words,
         flight_words=flight_words,
         gate_words=gate_words,
         model_words=model_words,

@@ -11,6 +11,7 @@ from auditor.regions.advisories import Advisory, PreviousAdvisory, in_force
 from auditor.regions.envelopes import delay, follow_up_flown_by, phases
 from auditor.regions.limits import KINDS, Limits
 from auditor.regions.manoeuvres import SIDES, manoeuvres
+from auditor.report.page.side_views import encounter_view, flight_view
 from auditor.report.page.slice_data import Slices, packed, slices_within
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import zoom
@@ -145,7 +146,7 @@ def _causes(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterat
             + (f" ({formatting.whole_percent(shares[cause])})" if len(examples) > 1 else ""),
             "meaning": causes.MEANINGS.get(cause, ""),
             "place": place_of(finding, example["state"]),
-            "flight": flight,
+            "flight": flight and flight_view(run, flight, previous),
             "story": f"For example, {flight_words.encounter_sentence(flight, previous)}" if flight else "",
         }
 
@@ -171,7 +172,12 @@ def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
 def _nmacs(run: Run) -> list[Json]:
     """The run's examples of NMACs, but for those traced to a previous advisory that has no heatmap."""
     return [
-        {**example, "story": encounter_words.nmac_sentence(run, example)}
+        {
+            "number": example["number"],
+            "traced": example["traced"],
+            "view": encounter_view(example),
+            "story": encounter_words.nmac_sentence(run, example),
+        }
         for example in run.examples["nmacs"]
         if not example["traced"] or example["traced"]["previous"] in run.previous
     ]

@@ -12,28 +12,31 @@ from auditor.regions.limits import Limits, limits_of
 from auditor.regions.window import overlap_duration
 from auditor.report.pictures import style
 from auditor.report.wording import flight_words, model_words
-from auditor.runs.summary import FlightRecord, Motion
-from auditor.types import Floats
+from auditor.simulation.trajectory import Motion, Trajectory
+from auditor.types import Floats, Ints
 
 
-def altitudes(encounter: FlightRecord, times: Floats) -> tuple[Floats, Floats]:
-    """The ownship's and the intruder's altitudes above the ownship's start, fitted between whole seconds."""
-    states: list[Motion] = [*encounter["steps"], encounter["end"]]
+def altitudes(flown: Trajectory, times: Floats) -> tuple[Floats, Floats]:
+    """The ownship's and the intruder's altitudes above the ownship's start. The ownship's is a fit between seconds."""
+    states: list[Motion] = [*flown["steps"], flown["end"]]
     v_own, v_int, h = np.array([(state["v_own"], state["v_int"], state["h"]) for state in states]).T
-    intruder = h[0] + np.concatenate([[0], np.cumsum((v_int[1:] + v_int[:-1]) / 2)])
-    second = np.minimum(times.astype(int), len(states) - 2)
-    t = times - second
+    a_int = np.array([step["a_int"] for step in flown["steps"]])
+    accelerates_for = np.diff(v_int) / np.where(a_int == 0, np.inf, a_int)  # less than 1 s if it reaches its limit
 
-    def cubic(y: Floats, v: Floats) -> Floats:
-        rise, before, after = y[second + 1] - y[second], v[second], v[second + 1]
-        bend: Floats = 3 * rise - 2 * before - after + t * (before + after - 2 * rise)
-        height: Floats = y[second] + t * (before + t * bend)
-        return height
+    def intruder_rise(second: Ints, t: Floats | float) -> Floats:
+        early = np.minimum(t, accelerates_for[second])
+        rise: Floats = v_int[second] * t + a_int[second] * early * (t - early / 2)
+        return rise
 
-    return cubic(intruder - h, v_own), cubic(intruder, v_int)
+    intruder = h[0] + np.concatenate([[0], intruder_rise(np.arange(len(a_int)), 1.0).cumsum()])
+    second = np.minimum(times.astype(int), len(a_int) - 1)
+    t, own = times - second, intruder - h
+    rise, before, after = own[second + 1] - own[second], v_own[second], v_own[second + 1]
+    bend = 3 * rise - 2 * before - after + t * (before + after - 2 * rise)
+    return own[second] + t * (before + t * bend), intruder[second] + intruder_rise(second, t)
 
 
-def _draw_altitudes(axes: Axes, encounter: FlightRecord, limits: Limits) -> None:
+def _draw_altitudes(axes: Axes, encounter: Trajectory, limits: Limits) -> None:
     tau, end = encounter["state"]["tau"], len(encounter["steps"])
     times, during = np.linspace(0, end, 400), np.linspace(tau, tau + overlap_duration(limits), 200)
     (own, intruder), (own_during, middle) = altitudes(encounter, times), altitudes(encounter, during)
@@ -50,7 +53,7 @@ def _draw_altitudes(axes: Axes, encounter: FlightRecord, limits: Limits) -> None
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8.5)
 
 
-def _draw_advisories(axes: Axes, encounter: FlightRecord, previous: str, config: Config) -> None:
+def _draw_advisories(axes: Axes, encounter: Trajectory, previous: str, config: Config) -> None:
     changes, end, before = encounter["changes"], len(encounter["steps"]), in_force(previous, config)
     advisories = look_up([change["advisory"] for change in changes], config)
     colours = style.advisory_colours(list(dict.fromkeys([*advisories, *([before.advisory] if before else [])])))
@@ -71,7 +74,7 @@ def _draw_advisories(axes: Axes, encounter: FlightRecord, previous: str, config:
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def draw_encounter(figure: SubFigure, encounter: FlightRecord, previous: str, config: Config) -> None:
+def draw_encounter(figure: SubFigure, encounter: Trajectory, previous: str, config: Config) -> None:
     limits = limits_of(config)
     _draw_altitudes(figure.add_axes((0.075, 0.345, 0.72, 0.52)), encounter, limits)
     _draw_advisories(figure.add_axes((0.075, 0.1, 0.72, 0.225)), encounter, previous, config)

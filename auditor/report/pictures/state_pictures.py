@@ -15,14 +15,15 @@ from auditor.report.pictures import style
 from auditor.report.pictures.flight_view import draw_encounter
 from auditor.report.pictures.verdict_view import VerdictView, draw_verdict
 from auditor.runs.results import Run
-from auditor.runs.summary import FindingRecord, FlightRecord
+from auditor.runs.summary import FindingRecord
+from auditor.simulation.trajectory import Trajectory
 from auditor.types import Array, State
 
 _WIDTH, _VERDICT_HEIGHT, _FLIGHT_HEIGHT = 10.5, 5.6, 4.8  # inches
 
 
 def _state_figure(
-    verdict: VerdictView, simulated: NamedSimulation | None, flight: FlightRecord | None, config: Config
+    verdict: VerdictView, simulated: NamedSimulation | None, flight: Trajectory | None, config: Config
 ) -> Figure:
     heights = [_VERDICT_HEIGHT, _FLIGHT_HEIGHT] if flight else [_VERDICT_HEIGHT]
     figure = Figure((_WIDTH, sum(heights)))
@@ -34,7 +35,7 @@ def _state_figure(
 
 
 def draw_state(
-    path: Path, verdict: VerdictView, simulated: NamedSimulation | None, flight: FlightRecord | None, config: Config
+    path: Path, verdict: VerdictView, simulated: NamedSimulation | None, flight: Trajectory | None, config: Config
 ) -> None:
     with style.drawing():
         style.save(_state_figure(verdict, simulated, flight, config), path)

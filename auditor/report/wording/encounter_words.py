@@ -1,29 +1,23 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
-from auditor.config.keys import encounter_pilot
-from auditor.formatting import feet, significant, state, whole_percent
-from auditor.runs.examples import NmacExample, TracedState
-from auditor.runs.figure_words import ASSUMPTIONS, FIGURE_NAMES, amount, interval, share
-from auditor.runs.results import Run
-from auditor.runs.summary import FIGURE_KEYS, FigureKey, FindingRecord, SourceRecord, TableFigures
-from auditor.simulation.figures import Estimate
+from collections.abc import Iterable
 
-FIGURE_MEANINGS: dict[FigureKey, str] = {
-    "risk_ratio": "NMACs with the table ÷ NMACs without it",
-    "induced": "the part from encounters that have no NMAC without the table",
-    "alert_rate": "encounters with an alert",
-    "alert_seconds": "time under an alert, averaged over all encounters",
-    "reversal_rate": "encounters with a reversal of sense",
-}
-HEADLINE_FIGURES: tuple[FigureKey, ...] = ("risk_ratio", "alert_rate", "reversal_rate")
+from auditor.formatting import feet, share, significant, state, whole_percent
+from auditor.runs.examples import EncounterExample, TracedState
+from auditor.runs.results import Run
+from auditor.runs.summary import FindingRecord, SourceRecord, TableFigures
+from auditor.simulation.conditions import encounter_conditions
+from auditor.simulation.figures import ASSUMPTIONS, FIGURES, RISK_RATIO, Estimates, Figure
+
+HEADLINE_FIGURES = [FIGURES[key] for key in ("risk_ratio", "alert_rate", "reversal_rate")]
 _AXES_IN_WORDS = {"v_own": "vertical rates", "v_int": "vertical rates", "h": "heights", "tau": "times"}
 _FEWEST_TO_RANK = 30  # NMACs
 
 
-def _cells(key: FigureKey, estimate: Estimate | None, *, is_change: bool = False) -> list[str]:
-    if estimate is None:
+def _cells(figure: Figure, estimates: Estimates, *, is_change: bool = False) -> list[str]:
+    if not (estimate := figure.of(estimates)):
         return ["none", ""]
-    return [amount(key, estimate["value"], is_change=is_change), interval(key, estimate, is_change=is_change)]
+    return [figure.amount(estimate["value"], is_change=is_change), figure.interval(estimate, is_change=is_change)]
 
 
 def _source_name(source: SourceRecord) -> str:
@@ -71,13 +65,13 @@ def _answer_for_one_table(risk_ratio: float, unflagged_share: float) -> str:
 def plain_answer(run: Run) -> str:
     """Say in plain words what the risk ratio, or its change, amounts to."""
     *_, figures = figures_by_role(run).values()
-    if not (risk := figures["risk_ratio"]):
+    if not (risk := RISK_RATIO.of(figures)):
         return ""
     encounters = run.summary["encounters"]
     assert encounters
     if "change" not in encounters:
         return _answer_for_one_table(risk["value"], encounters["unflagged_share"])
-    before, change = encounters["old"]["risk_ratio"], encounters["change"]["risk_ratio"]
+    before, change = RISK_RATIO.of(encounters["old"]), RISK_RATIO.of(encounters["change"])
     assert before and change
     if change["low"] <= 0 <= change["high"]:
         return "The two tables' risks of a near mid-air collision (NMAC) cannot be told apart on this set."
@@ -177,29 +171,25 @@ def ranking_notes(run: Run) -> list[str]:
     return sentences
 
 
-def figure_rows(run: Run) -> list[list[str]]:
+def figure_rows(run: Run, figures: Iterable[Figure] = FIGURES.values()) -> list[list[str]]:
     """A row of headings, and then a row for each figure."""
     encounters = run.summary["encounters"]
     assert encounters
     if "change" not in encounters:
-        rows = ([FIGURE_NAMES[key], *_cells(key, encounters[key])] for key in FIGURE_KEYS)
-        return [["", "value", "95% interval"], *rows]
+        return [["", "value", "95% interval"], *([figure.name, *_cells(figure, encounters)] for figure in figures)]
     old, new, change = encounters["old"], encounters["new"], encounters["change"]
     rows = (
-        [
-            FIGURE_NAMES[key],
-            _cells(key, old[key])[0],
-            _cells(key, new[key])[0],
-            *_cells(key, change[key], is_change=True),
-        ]
-        for key in FIGURE_KEYS
+        [figure.name, _cells(figure, old)[0], _cells(figure, new)[0], *_cells(figure, change, is_change=True)]
+        for figure in figures
     )
     return [["", "old", "new", "new − old", "its 95% interval"], *rows]
 
 
 def pilot_sentence(run: Run) -> str:
     contrast = "" if run.limits.standard else ", unlike in the proofs"
-    return f"In the encounters{contrast}, the pilot takes {encounter_pilot(run.config).first_delay:g} s to respond."
+    return (
+        f"In the encounters{contrast}, the pilot takes {encounter_conditions(run.config).first_delay:g} s to respond."
+    )
 
 
 def notes(run: Run) -> list[str]:
@@ -228,11 +218,13 @@ def one_line(run: Run) -> str:
     return " ".join(filter(None, [*sentences, beyond_range_note(run)]))
 
 
-def nmac_sentence(run: Run, example: NmacExample) -> str:
+def nmac_sentence(run: Run, example: EncounterExample) -> str:
     """Say how close an example's aircraft come with and without each table, and where its NMAC was traced to."""
     names = ["with the table"] if len(example["flown"]) == 1 else ["with the old table", "with the new"]
-    paths = zip(["without a table", *names], [example["without"], *example["flown"]], strict=True)
-    distances = ", ".join(f"{feet(path['separation'])} {name}" for name, path in paths)
+    separations = [example["without"]["separation"], *(flown["separation"] for flown in example["flown"])]
+    distances = ", ".join(
+        f"{feet(apart)} {name}" for name, apart in zip(["without a table", *names], separations, strict=True)
+    )
     sentence = f"The least vertical separation is {distances}."
     if not (traced := example["traced"]):
         return sentence

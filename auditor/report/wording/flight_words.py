@@ -4,7 +4,8 @@ from auditor.formatting import feet, state, whole_percent
 from auditor.regions.limits import SAFEABLE, Limits
 from auditor.report.problems import Problem
 from auditor.runs.results import Run
-from auditor.runs.summary import FindingRecord, FlightRecord
+from auditor.runs.summary import FindingRecord
+from auditor.simulation.trajectory import Trajectory
 
 PROVES_NOTHING = "Only some intruders were tried, so finding no NMAC does not prove a state safe."
 NOT_PROVED = "A failure means “not proved safe”. It need not end in an NMAC."
@@ -36,14 +37,14 @@ def verdict(finding: FindingRecord) -> str:
     return "NMAC if the intruder manoeuvres" if finding["collided"] else "no NMAC found"
 
 
-def outcome(encounter: FlightRecord) -> str:
+def outcome(encounter: Trajectory) -> str:
     steady = not any(step["a_int"] for step in encounter["steps"])
     intruder = "an intruder that holds its rate" if steady else "an intruder that manoeuvres"
     apart = feet(encounter["separation"])
     return f"has an NMAC ({apart} apart) with {intruder}" if encounter["collides"] else f"clears {intruder} by {apart}"
 
 
-def advice(encounter: FlightRecord, previous: str) -> str:
+def advice(encounter: Trajectory, previous: str) -> str:
     """List the advisories of a flight in turn, each with when it was issued."""
     changes = [
         f"{change['advisory']} " + (f"after {change['issued']} s" if change["issued"] else "at once")
@@ -54,7 +55,7 @@ def advice(encounter: FlightRecord, previous: str) -> str:
     return f"the table keeps to {previous}" + (f", then issues {', '.join(changes)}" if changes else "")
 
 
-def encounter_sentence(encounter: FlightRecord, previous: str) -> str:
+def encounter_sentence(encounter: Trajectory, previous: str) -> str:
     start = f"after {previous}, from {state(encounter['state'])}"
     return f"{start}, {advice(encounter, previous)}. The ownship {outcome(encounter)}."
 

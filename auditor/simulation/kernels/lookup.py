@@ -7,7 +7,7 @@ from auditor.jit import inlined, subroutine
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.verdicts import AVOIDABLE
-from auditor.simulation.kernels.motion import Flight
+from auditor.simulation.kernels.aircraft import Aircraft
 from auditor.types import Array, Floats, Ints
 
 FINISHED = -1  # in place of the tau knot that a flight needs next
@@ -25,13 +25,13 @@ class TableLogic(NamedTuple):
     allowed: Ints  # [previous]
     rates: tuple[float, float]  # the least and greatest of the targets
     strongest: float
-    limits: Limits
+    limits: Limits  # under which its choices get their verdicts
 
 
 @inlined
-def previous_label(logic: TableLogic, first_label: int, flight: Flight, last_issued: int, second: int) -> int:
+def previous_label(logic: TableLogic, first_label: int, aircraft: Aircraft, last_issued: int, second: int) -> int:
     """The table's previous label for this second of a flight, or NO_LABEL if the table lacks the one that is needed."""
-    is_taken_up = flight.first_pending == second
+    is_taken_up = aircraft.first_pending == second
     return int(logic.following[first_label, last_issued, int(is_taken_up)]) if second else first_label
 
 

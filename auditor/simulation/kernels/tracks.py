@@ -3,34 +3,30 @@
 from math import ceil, inf, isnan, nan
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Point, bracket, choose_between
-from auditor.jit import inlined, kernel, record_dtype
+from auditor.engine.kernels.point import bracket, choose_between
+from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
+from auditor.jit.records import Int16, record_like
+from auditor.simulation.conditions import Conditions
+from auditor.simulation.kernels.aircraft import AdvisoryLog
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
-from auditor.simulation.kernels.motion import AdvisoryLog, Flight, fly_second, least_distance
-from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H, Ints
+from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
+from auditor.simulation.outcomes import Outcome
+from auditor.types import TAU, Array, Floats, H
 
 
 class Encounter(Protocol):
-    """The type of one ENCOUNTER record: an encounter's timing, how far it has been flown, and its alerts so far."""
+    """The record of an encounter in flight: its timing, its aircraft, and how far it has been flown."""
 
+    flight: Flight
     tau: float
     overlap: float
-    second: int
-    knot: int  # of tau, whose layer the next second needs
-    missing_label: int  # an advisory after which the table had no previous label, or NO_LABEL
-    alert_seconds: int
-    reversed: bool
-    alerted_beyond_range: bool  # its first alert came at an h that is outside the table's
+    second: Int16
+    knot: Int16  # of tau, whose scores the next second needs
+    missing_label: Int16  # an advisory after which the table had no previous label, or NO_LABEL
 
 
-ENCOUNTER = record_dtype(
-    [
-        *((name, "f8") for name in ("tau", "overlap")),
-        *((name, "i2") for name in ("second", "knot", "missing_label", "alert_seconds")),
-        *((name, "?") for name in ("reversed", "alerted_beyond_range")),
-    ]
-)
+ENCOUNTER = record_like(Encounter)
 
 
 class Batch(NamedTuple):
@@ -39,65 +35,27 @@ class Batch(NamedTuple):
     altitudes: Floats  # as in `Tracks`
     first_label: int  # the table's previous label for COC, with which each encounter starts
     encounters: Array  # [encounter], as ENCOUNTER
-    flights: Array  # [encounter], as FLIGHT
+    outcomes: Array  # [encounter], as OUTCOME
     advisories: Array  # [second, encounter]: the advisory issued
-    unscored: Ints  # [second, encounter]: a bit for each advisory that had no score
+    labels: Array  # [second, encounter]: the previous label under which the table chose it
+    unscored: Array  # [second, encounter]: a bit for each advisory that had no score
     rates: Floats  # [slot, encounter]: the ownship's recent rates, as in `AdvisoryLog.rates`
 
 
 @inlined
-def _track_rate(altitudes: Floats, aircraft: int, second: int, n: int) -> float:
-    return float(altitudes[aircraft, unsigned(second + 1), n] - altitudes[aircraft, unsigned(second), n])
-
-
-@inlined
-def _track_h(altitudes: Floats, second: int, n: int) -> float:
-    return float(altitudes[INTRUDER, unsigned(second), n] - altitudes[OWN, unsigned(second), n])
-
-
-@inlined
-def _seconds(tau: float, overlap: float) -> int:
+def seconds_of(tau: float, overlap: float) -> int:
+    """For how many whole seconds an encounter is flown."""
     return max(1, ceil(tau + overlap))
 
 
 @inlined
-def _observe(batch: Batch, n: int, second: int) -> Point:
-    """The state that the table sees. Its rates are those of the second before or, at the start, the first."""
-    flight: Flight = batch.flights[n]
-    if flight.on_track:
-        flight.h = _track_h(batch.altitudes, second, n)  # exactly, with no rounding error carried along
-    return batch.encounters[n].tau - second, flight.v_own, flight.v_int, flight.h
-
-
-@inlined
-def _is_consulted(encounter: Encounter, second: int, logic: TableLogic) -> bool:
-    return second < encounter.tau + encounter.overlap and encounter.tau - second <= logic.knots[TAU][-1]
-
-
-@inlined
-def _last_issued(batch: Batch, n: int, second: int, logic: TableLogic) -> int:
-    return int(batch.advisories[unsigned(second - 1), n] if second else logic.in_force[batch.first_label])
-
-
-@inlined
-def _move(batch: Batch, n: int, second: int, logic: TableLogic) -> None:
-    flight: Flight = batch.flights[n]
-    encounter: Encounter = batch.encounters[n]
-    flight.v_int = _track_rate(batch.altitudes, INTRUDER, second, n)
-    log = AdvisoryLog(batch.advisories[:, n], batch.rates[:, n])
-    overlap = encounter.tau, encounter.tau + encounter.overlap
-    own_rate = _track_rate(batch.altitudes, OWN, second, n)
-    fly_second(flight, log, second, 0.0, own_rate, overlap, logic.commands, logic.limits)
-
-
-@inlined
-def _count_alert(encounter: Encounter, issued: int, last: int, h: float, logic: TableLogic) -> None:
+def _count_alert(outcome: Outcome, issued: int, last: int, h: float, logic: TableLogic) -> None:
     if logic.commands[issued].strength == 0:
         return
-    if encounter.alert_seconds == 0:
-        encounter.alerted_beyond_range = not logic.knots[H][0] <= h <= logic.knots[H][-1]
-    encounter.alert_seconds += 1
-    encounter.reversed |= logic.commands[issued].sense * logic.commands[last].sense < 0
+    if outcome.alert_seconds == 0:
+        outcome.alerted_beyond_range = not logic.knots[H][0] <= h <= logic.knots[H][-1]
+    outcome.alert_seconds += 1
+    outcome.reversed |= logic.commands[issued].sense * logic.commands[last].sense < 0
 
 
 @inlined
@@ -110,61 +68,58 @@ def _unscored(scores: Floats) -> int:
 
 @kernel
 def advance_encounters(
-    batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, scores: Floats
+    batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, conditions: Conditions, scores: Floats
 ) -> None:
-    """Fly each encounter for as long as its tau lies between this knot and the next, whose layers are given."""
+    """Fly each encounter for as long as its tau lies between this knot and the next, whose scores are given."""
     for n in range(len(batch.encounters)):
         encounter: Encounter = batch.encounters[n]
+        flight, altitudes = encounter.flight, batch.altitudes[:, :, n]
+        log, overlap = (
+            AdvisoryLog(batch.advisories[:, n], batch.rates[:, n]),
+            (encounter.tau, encounter.tau + encounter.overlap),
+        )
         while encounter.knot == knot:
             second = int(encounter.second)
-            state = _observe(batch, n, second)
-            t = bracket(logic.knots[TAU], max(0.0, state[TAU]))
+            tau = encounter.tau - second
+            t = bracket(logic.knots[TAU], max(0.0, tau))
             if t.lower != knot:
                 encounter.knot = t.lower
                 break
-            issued = last = _last_issued(batch, n, second, logic)
-            if _is_consulted(encounter, second, logic):
-                label = previous_label(logic, batch.first_label, batch.flights[n], last, second)
+            keep_to_tracks(flight, altitudes, second)
+            issued = last = int(log.advisories[unsigned(second - 1)] if second else logic.in_force[batch.first_label])
+            if second < overlap[1] and tau <= logic.knots[TAU][-1]:
+                label = previous_label(logic, batch.first_label, flight.own, last, second)
                 if label == NO_LABEL:
                     encounter.missing_label, encounter.knot = last, FINISHED
                     break
+                state = tau, flight.own.rate, flight.intruder.rate, flight.h  # with the rates of the second before
                 chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
                 issued = chosen if chosen >= 0 else last
+                batch.labels[second, n] = label if chosen >= 0 else NO_LABEL
                 unscored = _unscored(scores)
                 if unscored:  # so that a table with every score touches none of this memory
                     batch.unscored[second, n] = unscored
-                _count_alert(encounter, issued, last, state[H], logic)
-            batch.advisories[second, n] = issued
-            _move(batch, n, second, logic)
+                _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
+            log.advisories[second] = issued
+            fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, conditions)
             encounter.second += 1
-            if encounter.second == _seconds(encounter.tau, encounter.overlap):
+            if encounter.second == seconds_of(encounter.tau, encounter.overlap):
                 encounter.knot = FINISHED
 
 
 @kernel
-def replay_encounters(batch: Batch, logic: TableLogic, scores: Floats, motion: Floats, avoidable: Ints) -> None:
-    """Fly encounters again by their logged advisories, which needs no scores.
-
-    motion[encounter, second] receives v_own, v_int and h. avoidable[encounter] receives the last second up to tau at
-    which the verdict was avoidable, and the previous label there. It is left alone if there is no such second.
-    """
-    for n in range(len(batch.encounters)):
-        encounter: Encounter = batch.encounters[n]
-        seconds = _seconds(encounter.tau, encounter.overlap)
-        for second in range(seconds + 1):
-            state = _observe(batch, n, second)
-            _, motion[n, second, 0], motion[n, second, 1], motion[n, second, 2] = state
-            if second == seconds:
-                break
-            if second <= encounter.tau and _is_consulted(encounter, second, logic):
-                last, issued = _last_issued(batch, n, second, logic), batch.advisories[second, n]
-                label = previous_label(logic, batch.first_label, batch.flights[n], last, second)
-                for a in range(len(scores)):
-                    scores[a] = nan if batch.unscored[second, n] >> a & 1 else 0.0
-                was_chosen = issued < len(scores) and not isnan(scores[issued])
-                if was_chosen and is_avoidable(state, label, issued, scores, logic):
-                    avoidable[n, 0], avoidable[n, 1] = second, label
-            _move(batch, n, second, logic)
+def last_avoidable_second(
+    trace: Floats, tau: float, labels: Array, advisories: Array, unscored: Array, logic: TableLogic, scores: Floats
+) -> int:
+    """The last second up to tau at which a replayed encounter's verdict was avoidable, or -1."""
+    for second in range(min(int(tau), len(trace) - 2), -1, -1):
+        if labels[second] != NO_LABEL:
+            for a in range(len(scores)):
+                scores[a] = nan if unscored[second] >> a & 1 else 0.0
+            state = tau - second, trace[second, 0], trace[max(0, second - 1), 1], trace[second, 2]
+            if is_avoidable(state, labels[second], advisories[second], scores, logic):
+                return second
+    return -1
 
 
 @kernel
@@ -172,7 +127,7 @@ def separations_without_table(altitudes: Floats, tau: Floats, overlap: Floats, o
     """Set `out` to each encounter's least |h| during its overlap, with both aircraft on their tracks."""
     for n in range(len(out)):
         out[n] = inf
-        for second in range(max(0, ceil(tau[n]) - 1), _seconds(tau[n], overlap[n])):
-            rate = _track_rate(altitudes, INTRUDER, second, n) - _track_rate(altitudes, OWN, second, n)
+        for second in range(max(0, ceil(tau[n]) - 1), seconds_of(tau[n], overlap[n])):
+            own, intruder = track_rates(altitudes[:, :, n], second)
             first, last = max(tau[n], second) - second, min(tau[n] + overlap[n], second + 1) - second
-            out[n] = min(out[n], least_distance(_track_h(altitudes, second, n), rate, 0.0, first, last))
+            out[n] = min(out[n], least_distance(track_h(altitudes[:, :, n], second), intruder - own, 0.0, first, last))

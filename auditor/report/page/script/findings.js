@@ -1,7 +1,7 @@
 // The list of findings, its filters, and the card of the one at hand.
 import { all, button, byId, html } from "page/dom.js";
-import { flightView } from "page/flight_view.js";
 import { settings } from "page/settings.js";
+import { sideView } from "page/side_view.js";
 
 /**
  * @param {number} number -1 for none
@@ -33,8 +33,7 @@ export function showCard(number, visit, wanted) {
     html("p", {}, `${finding.worst} `, visit && button("Show the deepest", () => visit(finding.worstPlace))),
     html("p", {}, finding.standing),
   );
-  const { label } = settings.previous[finding.previous];
-  card.replaceChildren(text, cause.flight ? flightView(cause.flight, label) : html("p", {}, "No flight was kept."));
+  card.replaceChildren(text, cause.flight ? sideView(cause.flight) : html("p", {}, "No flight was kept."));
 }
 
 /** @param {(number: number, cause?: string) => void} open */

@@ -57,24 +57,25 @@ interface Paths {
   intruder: Stretch[];
 }
 
-interface Motion {
-  v_own: number;
-  v_int: number;
-  h: number;
-}
-
 interface AdvisoryChange {
   advisory: string;
   issued: number;
   taken_up: number;
 }
 
-interface Flight {
-  state: State;
-  separation: number;
-  steps: (Motion & { advisory: string; a_int: number })[];
-  end: Motion;
-  changes: AdvisoryChange[];
+/** A flight or an encounter. Altitudes are at even steps over the span of time. */
+interface SideView {
+  span: Span;
+  overlap: Span;
+  intruder: number[];
+  /** With each table. */
+  flown: { own: number[]; separation: number; changes: AdvisoryChange[] }[];
+  /** The advisory at the start. */
+  first: string;
+  /** The ownship's track. */
+  without: number[] | null;
+  /** When it meets an avoidable failure. */
+  failure: number | null;
 }
 
 interface Cause {
@@ -83,7 +84,7 @@ interface Cause {
   meaning: string;
   /** The indices along previous, tau, v_own, v_int and h of a cell that has this cause. */
   place: number[];
-  flight: Flight | null;
+  flight: SideView | null;
   story: string;
 }
 
@@ -101,22 +102,10 @@ interface Finding {
   standing: string;
 }
 
-interface FlownPath {
-  /** At each whole second. */
-  z_own: number[];
-  separation: number;
-  changes: AdvisoryChange[];
-}
-
 /** An encounter of the set that ends in an NMAC. */
 interface Nmac {
   number: number;
-  tau: number;
-  overlap: number;
-  z_int: number[];
-  without: FlownPath;
-  /** With each table. */
-  flown: FlownPath[];
+  view: SideView;
   /** Its last avoidable state. A comparison traces none. */
   traced: { second: number; previous: string; advisory: string; state: State } | null;
   story: string;

@@ -35,7 +35,7 @@ function drawOwnship(chart, manoeuvre, altitude, colour) {
 }
 
 /** @type {(side: number, previous: number, state: State, advisory: number, remedy?: number) => Element} */
-function sideView(side, previous, state, advisory, remedy) {
+function branchView(side, previous, state, advisory, remedy) {
   const manoeuvre = manoeuvreOf(previous, advisory);
   const outcome = `${clearance(marginOn(side, manoeuvre, state))} with ${settings.advisories[advisory].name}`;
   const title = `${side > 0 ? "Above" : "Below"}: ${outcome}`;
@@ -89,7 +89,7 @@ export function pathViews(previous, state, advisory, remedy) {
   return html(
     "div",
     {},
-    html("div", { id: "paths" }, ...[1, -1].map((side) => sideView(side, previous, state, advisory, remedy))),
+    html("div", { id: "paths" }, ...[1, -1].map((side) => branchView(side, previous, state, advisory, remedy))),
     html(
       "p",
       { class: "aside" },

@@ -1,0 +1,21 @@
+"""What is recorded of each encounter that a table flies. Every figure is made from these outcomes."""
+
+from typing import Protocol
+
+from auditor.jit.records import Int16, record_like
+
+
+class Outcome(Protocol):
+    """The record of how one encounter went with one table."""
+
+    separation: float  # the least vertical distance while horizontal separation is lost
+    separation_without: float  # the same with no table
+    alert_seconds: Int16
+    nmac: bool
+    nmac_without: bool
+    reversed: bool
+    alerted_beyond_range: bool  # its first alert came at an h that is outside the table's
+
+
+OUTCOME = record_like(Outcome)
+STORED = {"separation": "ft", "alert_seconds": "s", "reversed": ""}  # those that a run keeps for each table, with units

@@ -1,0 +1,62 @@
+"""Adding up the outcomes of encounters into figures: for one table, or for the change from one table to another.
+
+Each batch of encounters gives its own sums, as named arrays, and those of a whole set are their totals.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from auditor.simulation.figures import FIGURES, Figure
+from auditor.simulation.intervals import WeightedRatio
+from auditor.types import Array, Floats, Json
+
+Sums = Mapping[str, Array]
+
+
+def _empty_ratio(figure: Figure, seconds: int, is_change: bool) -> WeightedRatio:
+    most = seconds if figure.unit == "s" else 1
+    return WeightedRatio.over(range(-most if is_change else 0, most + 1), (0, 1) if figure.denominator else (1,))
+
+
+def figure_sums(outcomes: Array, weight: Floats, seconds: int, old: Array | None = None) -> dict[str, Array]:
+    """The sums for each figure or, given the outcomes with an `old` table too, for its change."""
+
+    def terms(of: Any, records: Array) -> Array:
+        return np.asarray(of(records.view(np.recarray)), np.int64)
+
+    sums = {}
+    for key, figure in FIGURES.items():
+        ratio = _empty_ratio(figure, seconds, old is not None)
+        numerator = terms(figure.numerator, outcomes) - (0 if old is None else terms(figure.numerator, old))
+        ratio.add(numerator, terms(figure.denominator, outcomes) if figure.denominator else 1, weight)
+        sums[key] = ratio.sums
+    return sums
+
+
+def estimates(sums: Sums, seconds: int, *, is_change: bool = False) -> Json:
+    """Each figure's estimate, or None if its denominator is 0. No encounter lasts longer than `seconds`."""
+    ratios = {key: _empty_ratio(figure, seconds, is_change) for key, figure in FIGURES.items()}
+    return {key: WeightedRatio(ratio.a, ratio.b, sums[key]).estimate() for key, ratio in ratios.items()}
+
+
+def table_sums(outcomes: Array, weight: Floats, seconds: int) -> dict[str, Array]:
+    """The sums for `table_figures`."""
+    subsets = outcomes["nmac_without"], outcomes["alert_seconds"] > 0, outcomes["alerted_beyond_range"]
+    return figure_sums(outcomes, weight, seconds) | {
+        "counts": np.array([len(weight), np.count_nonzero(outcomes["nmac"])]),
+        "weights": np.array([weight.sum(), *(weight[subset].sum() for subset in subsets)]),
+    }
+
+
+def table_figures(sums: Sums, seconds: int) -> Json:
+    """Everything that an encounter set measures of one table."""
+    (count, nmacs), (weight, nmac_without, alerted, beyond_range) = sums["counts"].tolist(), sums["weights"].tolist()
+    return {
+        "count": count,
+        "nmacs": nmacs,
+        "nmac_without": nmac_without / weight,
+        **estimates(sums, seconds),
+        "beyond_range_share": beyond_range / alerted if alerted else 0.0,
+    }
