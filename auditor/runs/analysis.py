@@ -115,7 +115,6 @@ class Analysis:
     plan: Callable[[Sequence[Table], Config, bool], Job]  # told whether to store the cells
     summarise: Callable[[SummaryContext], AnalysisResults]  # also writes its other stores
     wording: Wording
-    later_totals: tuple[str, ...] = ()  # totals that an accepted file limits only if it says `format = 2`
     flies_encounters: bool = True
     lost_coverage: Callable[[RunInputs], list[str]] = lambda inputs: []  # what only an older table covers, in words
     other_stores: dict[str, str] = field(default_factory=dict)  # each with its variables' prefix in the Python API

@@ -11,12 +11,12 @@ from auditor.runs.accepted.entries import (
     Entry,
     GateItem,
     compare_with_entry,
-    count_of,
     finding_item,
     total_items,
 )
 from auditor.runs.accepted.file import Accepted
 from auditor.runs.analysis import Analysis
+from auditor.runs.earlier_releases import not_recorded
 from auditor.runs.summary import Counts, EntryRecord, GateRecord, Results, Standing, Standings, Status
 
 STANDINGS: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
@@ -77,29 +77,6 @@ def _standing(item: GateItem, settings: GateSettings, is_gated: bool) -> Standin
     }
 
 
-def _unrecorded(analysis: Analysis, results: Results, settings: GateSettings) -> list[str]:
-    """Fail a run of an earlier release if the gate needs a count or a margin that the run did not record."""
-    gated = analysis.gates[settings.fail_on]
-    if not gated:
-        return []
-    needed = dict.fromkeys([*gated, *(analysis.totals if settings.accepted else ())])
-    missing = [
-        f"count of {name} {analysis.unit}"
-        for name in needed
-        if name not in settings.unchecked and count_of(results, name) is None
-    ]
-    lacks_margins = any(
-        key not in finding
-        for kind in analysis.finding_kinds
-        for finding in results.get(kind.key, [])
-        for key in kind.measures
-    )
-    if lacks_margins and (settings.accepted or settings.tolerance is not None):
-        missing.append("deepest margins")
-    remedy = f"since acas-auditor {results['version']} made it: add --overwrite to run it again"
-    return [f"this run has no {' and no '.join(missing)}, {remedy}"] if missing else []
-
-
 def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
     gated = analysis.gates[settings.fail_on]
     tripped: Counts = {}
@@ -116,12 +93,14 @@ def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> G
         items = (finding_item(analysis, kind, finding) for finding in results.get(kind.key, []))
         standings[kind.key] = [check(item, kind.outcome in gated) for item in items]
     # A file of accepted findings limits every total, since a failure can move from a finding into one of them.
-    limited = {*gated, *(analysis.totals if gated and settings.accepted else ())}
+    needed = dict.fromkeys([*gated, *(analysis.totals if gated and settings.accepted else ())])
+    limited = [outcome for outcome in needed if outcome not in settings.unchecked]
     standings["totals"] = {
-        item.outcome: check(item, item.outcome in limited - set(settings.unchecked))
-        for item in total_items(analysis, results)
+        item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)
     }
-    hard_failures = analysis.hard_failures(results, settings.fail_on) + _unrecorded(analysis, results, settings)
+    needs_margins = bool(gated) and (settings.accepted is not None or settings.tolerance is not None)
+    hard_failures = analysis.hard_failures(results, settings.fail_on)
+    hard_failures += not_recorded(analysis, results, limited, needs_margins)
     entries = settings.accepted.entries if settings.accepted else {}
     return {
         "fail_on": settings.fail_on,

@@ -244,6 +244,12 @@ class Summary(Results):
     gate: GateRecord
 
 
+def count_of(summary: Results, outcome: str) -> int | None:
+    """A run's count of an outcome, or None if the run did not record it."""
+    subcounts = {"withheld": summary.get("withheld"), "worsened": summary.get("worsened")}
+    return summary["counts"].get(outcome, subcounts.get(outcome))
+
+
 def grid_points(grid: GridRecord, axis: str) -> list[float]:
     """The grid's points along tau, v_own, v_int or h."""
     return {"tau": grid["tau"], "v_own": grid["v_own"], "v_int": grid["v_int"], "h": grid["h"]}[axis]

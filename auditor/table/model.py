@@ -37,7 +37,7 @@ class Table:
     warnings: tuple[str, ...]
     is_linked: bool = False  # some of its scores are in a file that another one names
     declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score
-    was_misread_by_0_2: bool = False  # so a finished run of that version does not stand
+    quirks: tuple[str, ...] = ()  # what about its file is easily misread, such as "Fortran order"
     reversed_order: "Table | None" = None  # as it would be read with `order` the other way, if that fits too
 
     @property

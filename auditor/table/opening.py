@@ -86,7 +86,7 @@ def _with_other_readings(table: Table, matcher: AxisMatcher, order: list[str], i
         )
         table = replace(table, warnings=(*table.warnings, warning))
     if (as_stored or matcher.as_stored(order[::-1])) != own:
-        table = replace(table, was_misread_by_0_2=True)
+        table = replace(table, quirks=(*table.quirks, "Fortran order"))
     reverse = matcher.as_shown(order[::-1]) if is_bare else None
     return replace(table, reversed_order=_rearranged(table, reverse)) if reverse and reverse != own else table
 
@@ -135,6 +135,7 @@ def _interpret(
         raise InputError("one advisory is repeated under two spellings. Rename the duplicate.")
     layout = LAYOUTS[description.layout].transitions if description.layout else {}
     alternatives, unmatched = alternatives_after(previous, [one.name for one in advisories], layout, config)
+    quirks = {"R's integer NA": r_integer_na(reader.scores), "a name saved twice": reader.scores.was_saved_before}
     table = Table(
         source=Fingerprint.of(path, before_reading, reader.scores.files + reader.files),
         storage=storage,
@@ -150,7 +151,7 @@ def _interpret(
         warnings=(*reader.warnings, *unmatched),
         is_linked=scores.is_linked,
         declares_no_score=description.no_score is not None,
-        was_misread_by_0_2=bool(r_integer_na(reader.scores)) or reader.scores.was_saved_before,
+        quirks=tuple(name for name, has in quirks.items() if has),
     )
     _require_no_writer(table.source.statuses)
     require_written(table, reader.scores, description)

@@ -29,7 +29,6 @@ CERTIFY = Analysis(
         FindingKind("avoidable", "findings", FINDINGS, "finding", {"margin": "margin"}, has_worst_measures=False),
     ),
     totals=("unavoidable", "withheld", "no_score", "undecided"),
-    later_totals=("withheld",),
     hard_failures=alerts.hard_failures,
     layers=LAYERS,
     gates={

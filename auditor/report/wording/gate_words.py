@@ -5,10 +5,10 @@ from collections import Counter
 from auditor.formatting import feet, label
 from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording.result_words import choice, counted
-from auditor.runs.accepted.entries import count_of
+from auditor.runs.earlier_releases import ACCEPTED_FILE_IS_OLD
 from auditor.runs.gate import COVERED, STANDINGS
 from auditor.runs.results import Run
-from auditor.runs.summary import Standing
+from auditor.runs.summary import Standing, count_of
 
 
 def _number(count: int, noun: str) -> str:
@@ -139,8 +139,7 @@ def review_line(run: Run) -> str:
         sentences.append(f"Findings against {gate['accept']}: {_by_standing(findings) or 'none'}.{gone}")
         sentences += [f"Totals: {totals}."] if totals else []
         sentences += [
-            f"That file is from version 0.2.0 and does not limit {label(name)} {run.analysis.unit}: accept again."
-            for name in gate.get("unchecked", [])
+            ACCEPTED_FILE_IS_OLD.format(what=f"{label(name)} {run.analysis.unit}") for name in gate.get("unchecked", [])
         ]
     if tolerated := sum(finding["standing"]["tolerated"] for finding in findings):
         sentences.append(f"Within the tolerance: {_number(tolerated, 'finding')}.")

@@ -12,6 +12,7 @@ from auditor.runs.accepted.editing import new_file_text, with_entries
 from auditor.runs.accepted.entries import compare_with_entry, finding_item, total_items, written_measure
 from auditor.runs.accepted.file import Accepted, Key, read_accepted
 from auditor.runs.accepted.scope import scope_of
+from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2, not_recorded
 from auditor.runs.results import Run
 from auditor.text_files import decode, encode_like
 from auditor.types import Json
@@ -27,11 +28,8 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         raise InputError("The reason is empty. Say why these findings are acceptable.")
     if until and until < today:
         raise InputError(f"{until} has passed, so the entries would be expired already. Give a later day.")
-    if lacking := [part for part in analysis.subcounts if part not in summary]:
-        raise InputError(
-            f"The run in {run.path} has no count of {lacking[0]} {analysis.unit}, since acas-auditor "
-            f"{summary['version']} made it. Run its command again with --overwrite, and accept that."
-        )
+    for lack in not_recorded(analysis, summary, list(analysis.subcounts), needs_margins=False):
+        raise InputError(f"Cannot accept {run.path}: {lack}, and accept that.")
     files.prepare_output(path, [])
     scope = scope_of(analysis, summary)
     is_new_file = not (path.exists() and path.stat().st_size)
@@ -56,7 +54,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         }
         changes[item.key] = "expired" if last_day and last_day < today else change
     text = as_strict_toml(decode(original), keep_comments=True)
-    text = with_entries(text, entries, writes_format=bool(analysis.later_totals))
+    text = with_entries(text, entries, writes_format=analysis.name in TOTALS_SINCE_FORMAT_2)
     with files.atomic_replacement(path.resolve(), durable=True) as temporary:
         temporary.write_bytes(encode_like(original, text))
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system

@@ -11,7 +11,7 @@ from auditor.config.names import name_key
 from auditor.config.units import LARGEST, Dimension, quantity
 from auditor.errors import InputError
 from auditor.runs.analysis import Analysis, FindingKind
-from auditor.runs.summary import FindingRecord, Results, Status
+from auditor.runs.summary import FindingRecord, Results, Status, count_of
 from auditor.strict_json import from_json_number
 
 TOTAL = "total"
@@ -87,12 +87,6 @@ def finding_item(analysis: Analysis, kind: FindingKind, finding: FindingRecord) 
         name: from_json_number(finding[key]) for key, name in kind.measures.items() if finding.get(key) is not None
     }
     return GateItem(kind.entry_name, kind.outcome, names, finding["count"], measures, kind.has_worst_measures)
-
-
-def count_of(summary: Results, outcome: str) -> int | None:
-    """A run's count of an outcome, or None if the run did not record it."""
-    subcounts = {"withheld": summary.get("withheld"), "worsened": summary.get("worsened")}
-    return summary["counts"].get(outcome, subcounts.get(outcome))
 
 
 def total_items(analysis: Analysis, summary: Results) -> list[GateItem]:

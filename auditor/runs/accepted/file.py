@@ -12,10 +12,11 @@ from auditor.errors import InputError, suggestion
 from auditor.runs.accepted.entries import DECIMALS, NAME_KEYS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
+from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2
 from auditor.types import Json
 
 MAX_BYTES = 50_000_000
-FORMAT_KEY, FORMAT = "format", 2  # written only for an analysis that has `later_totals`
+FORMAT_KEY, FORMAT = "format", 2
 
 Key = tuple[str, ...]  # an entry's kind, and then the names in it
 
@@ -78,5 +79,7 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
                 accepted.entries[key] = entry
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    predated = (name for name in analysis.later_totals if key_of(TOTAL, [name]) not in accepted.entries)
+    predated = (
+        name for name in TOTALS_SINCE_FORMAT_2.get(analysis.name, ()) if key_of(TOTAL, [name]) not in accepted.entries
+    )
     return accepted if FORMAT_KEY in content else replace(accepted, predated=tuple(predated))
