@@ -6,7 +6,7 @@ from functools import cached_property
 
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
-from auditor.runs.summary import CountKey, FindingRecord, Standing
+from auditor.runs.summary import CountKey, EntryRecord, FindingRecord, GateStatus, Status
 
 PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
 
@@ -15,7 +15,10 @@ class ReportedFinding(FindingRecord):
     """A finding of the summary, together with what the report shows beside it."""
 
     outcome: str
-    standing: Standing
+    status: Status  # with the accepted file
+    entry: EntryRecord | None  # in that file
+    tolerated: bool
+    fails_gate: bool
     note: str
 
 
@@ -35,7 +38,7 @@ def importance(finding: FindingRecord) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class Problem:
-    """The findings that have the same chosen advisory and the same standing with the gate."""
+    """The findings that have the same chosen advisory and the same status with the gate."""
 
     findings: list[ReportedFinding]  # those with the most NMACs first, and otherwise in the summary's order
 
@@ -87,16 +90,25 @@ class Problem:
 
 
 def listed_findings(run: Run) -> list[ReportedFinding]:
-    """Every finding in the summary's order, each with its `outcome` and its `standing` with the gate."""
+    """Every finding in the summary's order, each with its `outcome` and its status with the gate."""
     gate = run.summary["gate"]
     found: list[ReportedFinding] = []
     for kind in run.finding_kinds:
         findings = run.summary[kind.key]
-        trips = kind.outcome in gate["tripped_by"]
-        unreviewed = Standing(status="new", tolerated=False, trips=trips, entry=None)
-        standings = gate["standings"][kind.key] if "standings" in gate else [unreviewed] * len(findings)
-        for finding, standing in zip(findings, standings, strict=True):
-            found.append({**finding, "outcome": kind.outcome, "standing": standing, "note": kind.note(finding)})
+        unreviewed = GateStatus(status="new", tolerated=False, trips=kind.outcome in gate["tripped_by"], entry=None)
+        statuses = gate["standings"][kind.key] if "standings" in gate else [unreviewed] * len(findings)
+        found += [
+            {
+                **finding,
+                "outcome": kind.outcome,
+                "note": kind.note(finding),
+                "status": stored["status"],
+                "entry": stored["entry"],
+                "tolerated": stored["tolerated"],
+                "fails_gate": stored["trips"],
+            }
+            for finding, stored in zip(findings, statuses, strict=True)
+        ]
     return found
 
 
@@ -104,13 +116,13 @@ def problems_of(run: Run) -> list[Problem]:
     """A run's problems: first those that fail the gate, then those not accepted, then by NMACs and collisions."""
     groups: dict[tuple[object, ...], list[ReportedFinding]] = {}
     for finding in listed_findings(run):
-        standing, choices = finding["standing"], (finding[key] for key in run.analysis.wording.choices.values())
-        groups.setdefault((finding["outcome"], standing["status"], standing["tolerated"], *choices), []).append(finding)
+        choices = (finding[key] for key in run.analysis.wording.choices.values())
+        groups.setdefault((finding["outcome"], finding["status"], finding["tolerated"], *choices), []).append(finding)
 
     def urgency(problem: Problem) -> tuple[float, ...]:
-        standing, (more, in_all) = problem.lead["standing"], problem.colliding
+        more, in_all = problem.colliding
         is_newly_failing = problem.lead["outcome"] == run.analysis.finding_kinds[0].outcome
-        is_open = standing["trips"], standing["status"] not in COVERED
+        is_open = problem.lead["fails_gate"], problem.lead["status"] not in COVERED
         return *is_open, problem.risk_share, in_all > 0, is_newly_failing, more, in_all
 
     problems = [Problem(sorted(members, key=importance, reverse=True)) for members in groups.values()]

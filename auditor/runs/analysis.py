@@ -108,7 +108,7 @@ class Analysis:
     totals: tuple[str, ...]  # the outcomes that fail but are only counted, and not grouped into findings
     hard_failures: Callable[[Results, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
     layers: tuple[str, ...]  # of the heatmaps, worst first
-    gates: dict[str, tuple[str, ...]]  # the outcomes that trip each value of --fail-on; the first is the default
+    gates: dict[str, tuple[str, ...]]  # the outcomes that fail each value of --fail-on; the first is the default
     variables: tuple[str, ...]  # in the store: the verdict and the advisory for each table, and then any others
     layer_of: Callable[[Mapping[str, Array]], Ints]  # from the values in the store; -1 for none
     stored_bytes: float  # for each cell or box, on the generous side of what real tables take

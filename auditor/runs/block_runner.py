@@ -56,7 +56,7 @@ class BlockRunner:
         checkpoint = {
             "rows": np.concatenate(rows),
             **{name: np.stack([arrays[name] for arrays in bins]) for name in bins[0]},
-            "has_holes": np.array(has_missing_scores),
+            "has_missing_scores": np.array(has_missing_scores),
             "chunks": np.array([key for key, _ in chunks], str),
             "checksums": np.array([checksum for _, checksum in chunks], np.int64),
             **{name: np.concatenate(parts) for name, parts in lists.items()},

@@ -17,9 +17,9 @@ from auditor.runs.accepted.entries import (
 from auditor.runs.accepted.file import Accepted
 from auditor.runs.analysis import Analysis
 from auditor.runs.earlier_releases import not_recorded
-from auditor.runs.summary import Counts, EntryRecord, GateRecord, Results, Standing, Standings, Status
+from auditor.runs.summary import Counts, EntryRecord, GateRecord, GateStatus, GateStatuses, Results, Status
 
-STANDINGS: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
+STATUSES: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
 COVERED = ("accepted", "shrunk")
 _QUOTED_REASON = 2000  # characters of a reason that the summary and the report repeat
 
@@ -65,7 +65,7 @@ def _status(item: GateItem, entry: Entry | None) -> Status:
     return "expired" if entry.until and entry.until < date.today() else compare_with_entry(item, entry)
 
 
-def _standing(item: GateItem, settings: GateSettings, is_gated: bool) -> Standing:
+def _gate_status(item: GateItem, settings: GateSettings, is_gated: bool) -> GateStatus:
     entry = settings.accepted.entries.get(item.key) if settings.accepted else None
     status = _status(item, entry)
     tolerated = status not in COVERED and settings.tolerance is not None and _depth(item) <= settings.tolerance
@@ -79,37 +79,35 @@ def _standing(item: GateItem, settings: GateSettings, is_gated: bool) -> Standin
 
 def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
     gated = analysis.gates[settings.fail_on]
-    tripped: Counts = {}
+    failing: Counts = {}
     seen = set()
 
-    def check(item: GateItem, is_gated: bool) -> Standing:
+    def check(item: GateItem, is_gated: bool) -> GateStatus:
         seen.add(item.key)
-        if (standing := _standing(item, settings, is_gated))["trips"]:
-            tripped[item.outcome] = tripped.get(item.outcome, 0) + item.cells
-        return standing
+        if (status := _gate_status(item, settings, is_gated))["trips"]:
+            failing[item.outcome] = failing.get(item.outcome, 0) + item.cells
+        return status
 
-    standings: Standings = {}
+    statuses: GateStatuses = {}
     for kind in analysis.finding_kinds:
         items = (finding_item(analysis, kind, finding) for finding in results.get(kind.key, []))
-        standings[kind.key] = [check(item, kind.outcome in gated) for item in items]
+        statuses[kind.key] = [check(item, kind.outcome in gated) for item in items]
     # A file of accepted findings limits every total, since a failure can move from a finding into one of them.
     needed = dict.fromkeys([*gated, *(analysis.totals if gated and settings.accepted else ())])
     limited = [outcome for outcome in needed if outcome not in settings.unchecked]
-    standings["totals"] = {
-        item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)
-    }
+    statuses["totals"] = {item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)}
     needs_margins = bool(gated) and (settings.accepted is not None or settings.tolerance is not None)
     hard_failures = analysis.hard_failures(results, settings.fail_on)
     hard_failures += not_recorded(analysis, results, limited, needs_margins)
     entries = settings.accepted.entries if settings.accepted else {}
     return {
         "fail_on": settings.fail_on,
-        "passed": results["judged"] > 0 and not tripped and not hard_failures,
-        "tripped_by": tripped,
+        "passed": results["judged"] > 0 and not failing and not hard_failures,
+        "tripped_by": failing,
         "flaws": hard_failures,
         "tolerance": settings.tolerance,
         "accept": str(settings.accepted.path) if settings.accepted else None,
-        "standings": standings,
+        "standings": statuses,
         "gone": [_entry_record(entry) for key, entry in entries.items() if key not in seen],
     }
 

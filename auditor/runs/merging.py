@@ -33,7 +33,7 @@ def merge_blocks(
     for number, checkpoint in enumerate(_every_checkpoint(runner, runner.verified_checkpoint)):
         rows = merged(np.concatenate([rows, checkpoint["rows"]]))
         overview.add(job.block(number), checkpoint)
-        has_missing_scores |= bool(checkpoint["has_holes"])
+        has_missing_scores |= bool(checkpoint["has_missing_scores"])
     counts, warnings = count_outcomes(job, rows, analysis.outcomes), []
     if (counted := sum(counts["counts"].values())) != job.grid.size:
         raise RunError(f"Counted {counted:,} of {job.grid.size:,} {analysis.unit}. This is a bug: please report it.")

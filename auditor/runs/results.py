@@ -21,7 +21,7 @@ from auditor.runs.analysis import Analysis, FindingKind
 from auditor.runs.directory import ENCOUNTERS, EXAMPLES, FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
 from auditor.runs.earlier_releases import upgraded_examples
 from auditor.runs.examples import Examples
-from auditor.runs.summary import Summary, TableRecord, grid_points
+from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
 from auditor.types import CONTINUOUS, Floats
 
 
@@ -44,6 +44,17 @@ class Run:
     @property
     def tables(self) -> list[TableRecord]:
         return [self.summary[role] for role in self.analysis.roles]
+
+    @property
+    def is_comparison(self) -> bool:
+        return len(self.analysis.roles) > 1
+
+    @property
+    def figures(self) -> dict[str, TableFigures]:
+        """What the encounter set measured of each table, with the audited or the new one last. It may be empty."""
+        if not (encounters := self.summary.get("encounters")):
+            return {}
+        return {"old": encounters["old"], "new": encounters["new"]} if "change" in encounters else {"table": encounters}
 
     @property
     def previous(self) -> list[str]:

@@ -201,21 +201,21 @@ class EntryRecord(TypedDict):
     until: NotRequired[str]
 
 
-class Standing(TypedDict):
+class GateStatus(TypedDict):
     """How one finding or total compares with the accepted file and the tolerance, and whether it fails the gate."""
 
     status: Status
     tolerated: bool
-    trips: bool
+    trips: bool  # it fails the gate
     entry: EntryRecord | None
 
 
-class Standings(TypedDict, total=False):
-    """The standing of each finding, in the summary's order, and of each total by its outcome."""
+class GateStatuses(TypedDict, total=False):
+    """The status of each finding, in the summary's order, and of each total by its outcome."""
 
-    findings: list[Standing]
-    worsened_findings: list[Standing]
-    totals: dict[str, Standing]
+    findings: list[GateStatus]
+    worsened_findings: list[GateStatus]
+    totals: dict[str, GateStatus]
 
 
 class GateOutcome(TypedDict):
@@ -232,7 +232,7 @@ class GateRecord(GateOutcome):
     fail_on: str
     tolerance: NotRequired[float | None]
     accept: NotRequired[str | None]
-    standings: NotRequired[Standings]
+    standings: NotRequired[GateStatuses]
     gone: NotRequired[list[EntryRecord]]
     unchecked: NotRequired[list[str]]  # the totals that the accepted file is too old to limit
     strict: NotRequired[GateOutcome]

@@ -31,7 +31,7 @@ def record_of(run: Run) -> RunRecord:
         "link": f"{run.path.name}/{PAGE if (run.path / PAGE).exists() else SUMMARY_MARKDOWN}",
     }
     if encounters := summary.get("encounters"):
-        record["figures"] = figures = encounters["new"] if "change" in encounters else encounters
+        record["figures"] = figures = run.figures[analysis.roles[-1]]
         source = encounters["source"]
         record["encounters"] = f"{figures['count']:,} from {source['sha256'] or source['kind']}, seed {source['seed']}"
         record["set_description"] = encounter_words.set_description(run)

@@ -192,7 +192,7 @@ def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
     findings = helpers.summary_in("out")["findings"]
     commonest = [max(finding["causes"], key=finding["causes"].get) for finding in findings]
     for name, value, expected in [
-        ("standing", "expired", 3),
+        ("status", "expired", 3),
         ("cause", causes.shown(commonest[0]), commonest.count(commonest[0])),
         ("flights", "NMAC if the intruder holds its rate", sum(finding["collided_steady"] > 0 for finding in findings)),
     ]:

@@ -16,7 +16,6 @@ def findings_csv(run: Run, kind: FindingKind) -> str:
     shares = ["risk_share"] if "unflagged_share" in (run.summary.get("encounters") or {}) else []
 
     def row(finding: ReportedFinding) -> list[object]:
-        standing = finding["standing"]
         return [
             finding["previous"],
             *(finding[key] for key in names.values()),
@@ -27,9 +26,9 @@ def findings_csv(run: Run, kind: FindingKind) -> str:
             finding["margin"],
             " ".join(finding["passing"]),
             *map(finding.get, more),
-            standing["status"],
-            "yes" if standing["trips"] else "no",
-            standing["entry"]["reason"] if standing["entry"] else None,
+            finding["status"],
+            "yes" if finding["fails_gate"] else "no",
+            finding["entry"]["reason"] if finding["entry"] else None,
             *map(finding.get, shares),
         ]
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from auditor.report.exports.markup import Case, suite_xml
 from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
-from auditor.runs.gate import STANDINGS
+from auditor.runs.gate import STATUSES
 from auditor.runs.results import Run
 
 
 def _finding_line(run: Run, finding: ReportedFinding) -> str:
     line = f"{result_words.tags(run, finding)}{finding['count']:,} like this: {result_words.finding_sentence(finding)}"
-    accepted = gate_words.entry_words(finding["standing"])
+    accepted = gate_words.entry_words(finding["entry"])
     return f"{line} The file has {accepted}" if accepted else line
 
 
@@ -22,25 +22,23 @@ def _cases(run: Run) -> Iterator[Case]:
         yield Case("the table as a whole", "; ".join(hard_failures))
     # A total that is not held to a file is split by previous, where the summary can do so.
     split = [name for name in run.analysis.totals if name in summary["counts"] and not gate.get("accept")]
-    for outcome, standing in gate.get("standings", {}).get("totals", {}).items():
+    for outcome, total in gate.get("standings", {}).get("totals", {}).items():
         if outcome not in split:
-            failure = gate_words.total_sentence(run, outcome) if standing["trips"] else ""
-            yield Case(f"total: {outcome}", failure, list(filter(None, [gate_words.entry_words(standing)])))
-    findings = sorted(
-        listed_findings(run), key=lambda f: (not f["standing"]["trips"], STANDINGS.index(f["standing"]["status"]))
-    )
+            failure = gate_words.total_sentence(run, outcome) if total["trips"] else ""
+            yield Case(f"total: {outcome}", failure, list(filter(None, [gate_words.entry_words(total["entry"])])))
+    findings = sorted(listed_findings(run), key=lambda f: (not f["fails_gate"], STATUSES.index(f["status"])))
     for previous, counts in summary["counts_by_previous"].items():
         own = [finding for finding in findings if finding["previous"] == previous]
-        tripping = (
+        failing = (
             (
                 name,
                 counts[name]
                 if name in split
-                else sum(f["count"] for f in own if f["outcome"] == name and f["standing"]["trips"]),
+                else sum(f["count"] for f in own if f["outcome"] == name and f["fails_gate"]),
             )
             for name in gate["tripped_by"]
         )
-        failure = ", ".join(result_words.counted(run, count, name) for name, count in tripping if count)
+        failure = ", ".join(result_words.counted(run, count, name) for name, count in failing if count)
         yield Case(f"previous = {previous}", failure, [_finding_line(run, finding) for finding in own])
 
 

@@ -88,7 +88,7 @@ def _tables(run: Run) -> list[Json]:
     names = [advisory.name for advisory in model_words.advisories_of(run)]
     return [
         {
-            "role": role if len(run.tables) > 1 else "",
+            "role": role if run.is_comparison else "",
             "advisories": [names.index(name) for name in table["advisories"]],
             "knots": table["knots"],
             "command": _command(run, role),
@@ -165,7 +165,7 @@ def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
         "causes": list(_causes(run, finding, place_of)),
         "worst": f"The deepest failure: {result_words.finding_sentence(finding)}",
         "worstPlace": run.analysis.cell_kind.of_finding(run.summary, finding),
-        "standing": gate_words.standing_sentence(run, finding),
+        "status": gate_words.status_sentence(run, finding),
     }
 
 

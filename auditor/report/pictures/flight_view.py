@@ -74,12 +74,12 @@ def _draw_advisories(axes: Axes, encounter: Trajectory, previous: str, config: C
     axes.spines[["top", "right", "left"]].set_visible(False)
 
 
-def draw_encounter(figure: SubFigure, encounter: Trajectory, previous: str, config: Config) -> None:
+def draw_encounter(fig: SubFigure, encounter: Trajectory, previous: str, config: Config) -> None:
     limits = limits_of(config)
-    _draw_altitudes(figure.add_axes((0.075, 0.345, 0.72, 0.52)), encounter, limits)
-    _draw_advisories(figure.add_axes((0.075, 0.1, 0.72, 0.225)), encounter, previous, config)
-    figure.text(
+    _draw_altitudes(fig.add_axes((0.075, 0.345, 0.72, 0.52)), encounter, limits)
+    _draw_advisories(fig.add_axes((0.075, 0.1, 0.72, 0.225)), encounter, previous, config)
+    fig.text(
         0.075, 0.945, f"Following the table, the ownship {flight_words.outcome(encounter)}", size=11, weight="bold"
     )
     start = f"After {style.shortened(previous)}, from {formatting.state(encounter['state'])}"
-    figure.text(0.075, 0.9, f"{start}; for {model_words.pilot_name(limits)}", color="#555")
+    fig.text(0.075, 0.9, f"{start}; for {model_words.pilot_name(limits)}", color="#555")

@@ -166,13 +166,13 @@ class Heatmap:
         list(self._marks(axes, previous))
         style.add_title_and_legend(axes, self._heading(previous), self._legend_entries(previous))
 
-    def _frame(self, figure: Figure) -> list[Axes]:
+    def _frame(self, fig: Figure) -> list[Axes]:
         """Add what all previous advisories share, and return the panels."""
         is_zoomed = self.view != self.whole
-        panels = [figure.add_axes((0.11, 0.225, 0.56 if is_zoomed else 0.735, 0.645))]
-        self._label_axes(panels[0], figure.add_axes((0.875, 0.225, 0.02, 0.645)))
+        panels = [fig.add_axes((0.11, 0.225, 0.56 if is_zoomed else 0.735, 0.645))]
+        self._label_axes(panels[0], fig.add_axes((0.875, 0.225, 0.02, 0.645)))
         if is_zoomed:  # nothing may hide outside the zoom
-            panels.append(aside := figure.add_axes((0.745, 0.225, 0.11, 0.645), xlim=self.whole[0], ylim=self.whole[1]))
+            panels.append(aside := fig.add_axes((0.745, 0.225, 0.11, 0.645), xlim=self.whole[0], ylim=self.whole[1]))
             (left, right), (bottom, top) = self.view
             aside.add_patch(Rectangle((left, bottom), right - left, top - bottom, fill=False, linewidth=0.7))
             aside.set_xlabel("whole grid", fontsize=8)
@@ -181,27 +181,27 @@ class Heatmap:
         others = " and ".join(axis for axis in LABELS if axis not in self.axes)
         tables = " to ".join(style.shortened(table["name"], 28) for table in self.run.tables)
         scope = f"{tables}, for {pilot_name(self.run.limits)}; the worst over all {others}"
-        figure.text(0.11, 0.895, scope, color="#555")
+        fig.text(0.11, 0.895, scope, color="#555")
         return panels
 
     def pictures(self) -> Iterator[Array]:
         """Yield the pixels for each previous advisory. Ticks and text are slow, so the frame is drawn once."""
-        figure = Figure((6.8, 4.6), dpi=style.PRINTED_DPI)
-        panels = self._frame(figure)
-        canvas: Any = FigureCanvasAgg(figure)
+        fig = Figure((6.8, 4.6), dpi=style.PRINTED_DPI)
+        panels = self._frame(fig)
+        canvas: Any = FigureCanvasAgg(fig)
         canvas.draw()
-        frame = canvas.copy_from_bbox(figure.bbox)
+        frame = canvas.copy_from_bbox(fig.bbox)
         outlines = [line for axes in panels for line in (*axes.patches, *axes.spines.values())]
         for previous in range(len(self.run.previous)):
             canvas.restore_region(frame)
             entries = self._legend_entries(previous)
             marks = [
                 *(mark for axes in panels for mark in self._marks(axes, previous)),
-                figure.legend(handles=entries, loc="lower center", ncols=3, frameon=False, fontsize=8.5),
-                figure.text(0.11, 0.945, self._heading(previous), size=11, weight="bold"),
+                fig.legend(handles=entries, loc="lower center", ncols=3, frameon=False, fontsize=8.5),
+                fig.text(0.11, 0.945, self._heading(previous), size=11, weight="bold"),
             ]
             for artist in (*marks, *outlines):
-                figure.draw_artist(artist)
+                fig.draw_artist(artist)
             for mark in marks:
                 mark.remove()
             yield np.array(canvas.buffer_rgba())

@@ -22,23 +22,23 @@ from auditor.types import Array, State
 _WIDTH, _VERDICT_HEIGHT, _FLIGHT_HEIGHT = 10.5, 5.6, 4.8  # inches
 
 
-def _state_figure(
+def _state_picture(
     verdict: VerdictView, simulated: NamedSimulation | None, flight: Trajectory | None, config: Config
 ) -> Figure:
     heights = [_VERDICT_HEIGHT, _FLIGHT_HEIGHT] if flight else [_VERDICT_HEIGHT]
-    figure = Figure((_WIDTH, sum(heights)))
-    figure.subfigures(len(heights), height_ratios=heights)
-    draw_verdict(figure.subfigs[0], verdict, simulated)
+    fig = Figure((_WIDTH, sum(heights)))
+    fig.subfigures(len(heights), height_ratios=heights)
+    draw_verdict(fig.subfigs[0], verdict, simulated)
     if flight:
-        draw_encounter(figure.subfigs[1], flight, verdict.previous, config)
-    return figure
+        draw_encounter(fig.subfigs[1], flight, verdict.previous, config)
+    return fig
 
 
 def draw_state(
     path: Path, verdict: VerdictView, simulated: NamedSimulation | None, flight: Trajectory | None, config: Config
 ) -> None:
     with style.drawing():
-        style.save(_state_figure(verdict, simulated, flight, config), path)
+        style.save(_state_picture(verdict, simulated, flight, config), path)
 
 
 def draw_findings(run: Run, findings: Sequence[FindingRecord]) -> Iterator[tuple[str, Array]]:
@@ -50,6 +50,6 @@ def draw_findings(run: Run, findings: Sequence[FindingRecord]) -> Iterator[tuple
             branch = best_branch(before, advisory, State(**finding["worst"]), run.limits)
             verdict = VerdictView(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
             flight = finding.get("encounter")
-            canvas: Any = FigureCanvasAgg(_state_figure(verdict, simulate(branch), flight, run.config))
+            canvas: Any = FigureCanvasAgg(_state_picture(verdict, simulate(branch), flight, run.config))
             canvas.draw()
             yield style.picture_name("finding", number, advisory.name), np.array(canvas.buffer_rgba())

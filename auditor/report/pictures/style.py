@@ -80,9 +80,9 @@ def add_title_and_legend(axes: Axes, title: str, entries: Sequence[Artist], colu
     axes.set_title(title, loc="left", pad=10 + 12 * -(-len(entries) // columns), parse_math=False)
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(fig: Figure, path: Path) -> None:
     with files.atomic_replacement(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:].lower())
+        fig.savefig(temporary, format=path.suffix[1:].lower())
 
 
 def save_pixels(pixels: Array, path: Path) -> None:

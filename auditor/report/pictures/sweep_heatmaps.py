@@ -29,8 +29,8 @@ def _picture(maps: Sequence[Heatmap], layers: slice, key: str, labels: Sequence[
         ranks = max_pooled(ranks, first.edges[axis], span, _DOTS[axis], axis + 1)
     columns = min(4, len(previous))
     rows = math.ceil(len(previous) / columns)
-    figure = Figure((11, 0.9 + 2.2 * rows), layout="constrained")
-    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    fig = Figure((11, 0.9 + 2.2 * rows), layout="constrained")
+    panels = fig.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, name, rank_map in zip(panels, previous, ranks, strict=False):
         image = np.array(colours)[len(maps) - rank_map.T]
         axes.imshow(image, extent=(*x, *y), origin="lower", aspect="auto", interpolation="nearest")
@@ -38,14 +38,14 @@ def _picture(maps: Sequence[Heatmap], layers: slice, key: str, labels: Sequence[
         axes.tick_params(labelbottom=True)
     for axes in panels[len(previous) :]:
         axes.set_axis_off()
-    figure.supxlabel(LABELS[first.axes[0]], size=9)
-    figure.supylabel(LABELS[first.axes[1]], size=9)
+    fig.supxlabel(LABELS[first.axes[0]], size=9)
+    fig.supylabel(LABELS[first.axes[1]], size=9)
     handles = [
         Patch(facecolor=c, edgecolor="#777", label=text) for c, text in zip(colours, [*labels, "none"], strict=True)
     ]
-    figure.legend(handles=handles, loc="outside right upper", frameon=False, title=key.replace(".", ".\n"))
+    fig.legend(handles=handles, loc="outside right upper", frameon=False, title=key.replace(".", ".\n"))
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
+    fig.savefig(buffer, format="png", dpi=130)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 

@@ -184,12 +184,12 @@ def _draw_extreme_paths(axes: Axes, verdict: VerdictView, side: int, simulated: 
     _mark_epsilon(axes, branch)
 
 
-def draw_verdict(figure: SubFigure, verdict: VerdictView, simulated: NamedSimulation | None) -> None:
+def draw_verdict(fig: SubFigure, verdict: VerdictView, simulated: NamedSimulation | None) -> None:
     best, limits = verdict.branch, verdict.branch.limits
     name, previous = style.shortened(best.advisory.name), style.shortened(verdict.previous)
     width = 0.415 if limits.standard else 0.48
     places = (0.075, 0.34, width, 0.48), (0.155 + width, 0.34, 0.83 - width, 0.48)
-    panels = [figure.add_axes(place) for place in places]
+    panels = [fig.add_axes(place) for place in places]
     if limits.standard:
         for axes, side in zip(panels, SIDES, strict=True):
             _draw_extreme_paths(axes, verdict, side, simulated)
@@ -203,7 +203,7 @@ def draw_verdict(figure: SubFigure, verdict: VerdictView, simulated: NamedSimula
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(loc="upper left", bbox_to_anchor=(0, -0.15), frameon=False, fontsize=8.5, labelspacing=0.3)
     heading = f"{name} after {previous}: {verdict.verdict_name}, margin {formatting.feet(best.margin)}"
-    figure.text(0.075, 0.95, heading, size=11, weight="bold")
+    fig.text(0.075, 0.95, heading, size=11, weight="bold")
     pilot = model_words.pilot_name(limits)
-    figure.text(0.075, 0.91, f"{formatting.state(best.state._asdict())}; for {pilot}", color="#555")
-    figure.text(0.075, 0.03, "".join(model_words.branch_notes(best)[:1]), weight="bold")
+    fig.text(0.075, 0.91, f"{formatting.state(best.state._asdict())}; for {pilot}", color="#555")
+    fig.text(0.075, 0.03, "".join(model_words.branch_notes(best)[:1]), weight="bold")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from auditor.formatting import feet, share, significant, state, whole_percent
 from auditor.runs.examples import EncounterExample, TracedState
 from auditor.runs.results import Run
-from auditor.runs.summary import FindingRecord, SourceRecord, TableFigures
+from auditor.runs.summary import FindingRecord, SourceRecord
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.figures import ASSUMPTIONS, FIGURES, RISK_RATIO, Estimates, Figure
 
@@ -28,24 +28,16 @@ def _source_name(source: SourceRecord) -> str:
     return f"the model {source['name']} (seed {source['seed']})"
 
 
-def figures_by_role(run: Run) -> dict[str, TableFigures]:
-    """Each table's figures, with the audited or the new one last. It is empty if the run has none."""
-    encounters = run.summary.get("encounters")
-    if not encounters:
-        return {}
-    return {"old": encounters["old"], "new": encounters["new"]} if "change" in encounters else {"table": encounters}
-
-
 def set_description(run: Run) -> str:
     """Say how many encounters were flown, and where they came from."""
-    encounters, figures = run.summary["encounters"], next(iter(figures_by_role(run).values()))
+    encounters, figures = run.summary["encounters"], next(iter(run.figures.values()))
     assert encounters
     return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}"
 
 
 def heading(run: Run) -> str:
     """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
-    source, tables = set_description(run), figures_by_role(run)
+    source, tables = set_description(run), run.figures
     if len(tables) == 1:
         return f"Of {source}, {tables['table']['nmacs']:,} end in an NMAC with the table."
     old, new = tables["old"]["nmacs"], tables["new"]["nmacs"]
@@ -64,7 +56,7 @@ def _answer_for_one_table(risk_ratio: float, unflagged_share: float) -> str:
 
 def plain_answer(run: Run) -> str:
     """Say in plain words what the risk ratio, or its change, amounts to."""
-    *_, figures = figures_by_role(run).values()
+    *_, figures = run.figures.values()
     if not (risk := RISK_RATIO.of(figures)):
         return ""
     encounters = run.summary["encounters"]
@@ -194,9 +186,9 @@ def pilot_sentence(run: Run) -> str:
 
 def notes(run: Run) -> list[str]:
     """What a reader needs to know to weigh the figures."""
-    without = next(iter(figures_by_role(run).values()))["nmac_without"]
+    without = next(iter(run.figures.values()))["nmac_without"]
     sentences = [f"Without a table, {share(without)} of the encounters end in an NMAC."]
-    for role, figures in figures_by_role(run).items():
+    for role, figures in run.figures.items():
         if beyond := figures["beyond_range_share"]:
             whose = "the table's" if role == "table" else f"the {role} table's"
             sentences.append(

@@ -6,44 +6,42 @@ from auditor.formatting import feet, label
 from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording.result_words import choice, counted
 from auditor.runs.earlier_releases import ACCEPTED_FILE_IS_OLD
-from auditor.runs.gate import COVERED, STANDINGS
+from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
-from auditor.runs.summary import Standing, count_of
+from auditor.runs.summary import EntryRecord, count_of
 
 
 def _number(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _by_standing(findings: list[ReportedFinding]) -> str:
-    counts = Counter(finding["standing"]["status"] for finding in findings)
-    return ", ".join(f"{counts[status]:,} {status}" for status in STANDINGS if counts[status])
+def _by_status(findings: list[ReportedFinding]) -> str:
+    counts = Counter(finding["status"] for finding in findings)
+    return ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
 
 
-def entry_words(standing: Standing) -> str:
+def entry_words(entry: EntryRecord | None) -> str:
     """What the file accepts of one finding or total, and why."""
-    if not (entry := standing["entry"]):
+    if not entry:
         return ""
     extent = f"{entry['count']:,}" + (f" down to {feet(entry['margin'])}" if "margin" in entry else "")
     extent += f", worsened by {feet(entry['worsened_by'])}" if "worsened_by" in entry else ""
     return f"accepted {extent}" + (f" until {entry['until']}" if "until" in entry else "") + f": {entry['reason']}"
 
 
-def standing_label(run: Run, finding: ReportedFinding) -> str:
-    standing = finding["standing"]
-    if run.summary["gate"].get("accept") and not standing["tolerated"]:
-        return str(standing["status"])
-    return "tolerated" if standing["tolerated"] else "fails the gate" if standing["trips"] else "ignored"
+def status_label(run: Run, finding: ReportedFinding) -> str:
+    if run.summary["gate"].get("accept") and not finding["tolerated"]:
+        return str(finding["status"])
+    return "tolerated" if finding["tolerated"] else "fails the gate" if finding["fails_gate"] else "ignored"
 
 
-def standing_sentence(run: Run, finding: ReportedFinding) -> str:
-    standing = finding["standing"]
-    verdict = "It fails the gate" if standing["trips"] else "It does not fail the gate"
+def status_sentence(run: Run, finding: ReportedFinding) -> str:
+    verdict = "It fails the gate" if finding["fails_gate"] else "It does not fail the gate"
     if not run.summary["gate"].get("accept"):
-        return f"{verdict}{', being within the tolerance' if standing['tolerated'] else ''}."
-    known = f"The file has {entry_words(standing)}" if standing["entry"] else "The file has no entry for it."
+        return f"{verdict}{', being within the tolerance' if finding['tolerated'] else ''}."
+    known = f"The file has {entry_words(finding['entry'])}" if finding["entry"] else "The file has no entry for it."
     return (
-        f"{verdict}: it is {standing['status']}{', but within the tolerance' if standing['tolerated'] else ''}. {known}"
+        f"{verdict}: it is {finding['status']}{', but within the tolerance' if finding['tolerated'] else ''}. {known}"
     )
 
 
@@ -51,20 +49,20 @@ def total_sentence(run: Run, outcome: str) -> str:
     gate, words = run.summary["gate"], counted(run, count_of(run.summary, outcome) or 0, outcome)
     if not gate.get("accept"):
         return words
-    standing = gate["standings"]["totals"][outcome]
-    entry = standing["entry"]
-    was = f" from {entry['count']:,}" if entry and standing["status"] in ("grown", "shrunk") else ""
-    return f"{words} ({standing['status']}{was})"
+    total = gate["standings"]["totals"][outcome]
+    entry = total["entry"]
+    was = f" from {entry['count']:,}" if entry and total["status"] in ("grown", "shrunk") else ""
+    return f"{words} ({total['status']}{was})"
 
 
-def _trips(run: Run) -> list[str]:
+def _failures(run: Run) -> list[str]:
     gate, found = run.summary["gate"], []
     for outcome, count in gate["tripped_by"].items():
         if outcome in run.analysis.totals:
             found.append(total_sentence(run, outcome))
         else:
-            tripping = [f for f in listed_findings(run) if f["outcome"] == outcome and f["standing"]["trips"]]
-            where = f" in {_number(len(tripping), 'finding')} ({_by_standing(tripping)})" if gate.get("accept") else ""
+            failing = [f for f in listed_findings(run) if f["outcome"] == outcome and f["fails_gate"]]
+            where = f" in {_number(len(failing), 'finding')} ({_by_status(failing)})" if gate.get("accept") else ""
             found.append(counted(run, count, outcome) + where)
     return found
 
@@ -74,7 +72,7 @@ def gate_reason(run: Run) -> str:
     if not run.summary["judged"]:
         return f"none of the {unit} has a score"
     if not gate["passed"]:
-        return "; ".join(filter(None, [", ".join(_trips(run)), *gate.get("flaws", [])]))
+        return "; ".join(filter(None, [", ".join(_failures(run)), *gate.get("flaws", [])]))
     unchecked = gate.get("unchecked", [])
     gated = [name for name in run.analysis.gates[gate["fail_on"]] if name not in unchecked]
     exceptions = ["accepted"] if gate.get("accept") else []
@@ -114,10 +112,10 @@ def yes_or_no(run: Run) -> str:
         return "No"
     if not run.analysis.gates[gate["fail_on"]]:
         return "The gate is off"
-    standings = [finding["standing"] for finding in listed_findings(run)]
-    if any(standing["status"] in COVERED for standing in standings):
+    findings = listed_findings(run)
+    if any(finding["status"] in COVERED for finding in findings):
         return "Yes, with accepted faults"
-    return "Yes, within the tolerance" if any(standing["tolerated"] for standing in standings) else "Yes"
+    return "Yes, within the tolerance" if any(finding["tolerated"] for finding in findings) else "Yes"
 
 
 def plain_answer(run: Run) -> str:
@@ -136,12 +134,12 @@ def review_line(run: Run) -> str:
     if gate.get("accept"):
         gone = f" Gone since: {len(gate['gone']):,}." if gate["gone"] else ""
         totals = ", ".join(total_sentence(run, outcome) for outcome in gate["standings"]["totals"])
-        sentences.append(f"Findings against {gate['accept']}: {_by_standing(findings) or 'none'}.{gone}")
+        sentences.append(f"Findings against {gate['accept']}: {_by_status(findings) or 'none'}.{gone}")
         sentences += [f"Totals: {totals}."] if totals else []
         sentences += [
             ACCEPTED_FILE_IS_OLD.format(what=f"{label(name)} {run.analysis.unit}") for name in gate.get("unchecked", [])
         ]
-    if tolerated := sum(finding["standing"]["tolerated"] for finding in findings):
+    if tolerated := sum(finding["tolerated"] for finding in findings):
         sentences.append(f"Within the tolerance: {_number(tolerated, 'finding')}.")
     return " ".join(sentences)
 
@@ -150,10 +148,10 @@ def reasons(run: Run) -> list[str]:
     """List what was accepted, grouped by the reason given for it."""
     covered: dict[str, tuple[list[ReportedFinding], list[str]]] = {}
     for finding in listed_findings(run):
-        if finding["standing"]["status"] in COVERED and (entry := finding["standing"]["entry"]):
+        if finding["status"] in COVERED and (entry := finding["entry"]):
             covered.setdefault(entry["reason"], ([], []))[0].append(finding)
-    for outcome, standing in run.summary["gate"].get("standings", {}).get("totals", {}).items():
-        if standing["status"] in COVERED and (entry := standing["entry"]):
+    for outcome, total in run.summary["gate"].get("standings", {}).get("totals", {}).items():
+        if total["status"] in COVERED and (entry := total["entry"]):
             covered.setdefault(entry["reason"], ([], []))[1].append(f"the {label(outcome)} total")
     lines = []
     for reason, (findings, totals) in covered.items():

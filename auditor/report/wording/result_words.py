@@ -51,11 +51,11 @@ def finding_sentence(finding: ReportedFinding) -> str:
 
 def tags(run: Run, finding: ReportedFinding) -> str:
     """A finding's status with the gate, in brackets, if the run has more than one kind."""
-    standing, is_usual = finding["standing"], finding["outcome"] == run.analysis.finding_kinds[0].outcome
+    is_usual = finding["outcome"] == run.analysis.finding_kinds[0].outcome
     words = [] if is_usual else [finding["outcome"]]
     if run.summary["gate"].get("accept"):
-        words.append(standing["status"])
-    if standing["tolerated"]:
+        words.append(finding["status"])
+    if finding["tolerated"]:
         words.append("tolerated")
     return f"[{', '.join(words)}] " if words else ""
 
@@ -113,9 +113,9 @@ def problem_risk(problem: Problem) -> str:
 
 
 def _growth(problem: Problem) -> str:
-    if problem.lead["standing"]["status"] != "grown":
+    if problem.lead["status"] != "grown":
         return ""
-    more = sum(max(0, one["count"] - entry["count"]) for one in problem.findings if (entry := one["standing"]["entry"]))
+    more = sum(max(0, one["count"] - entry["count"]) for one in problem.findings if (entry := one["entry"]))
     return f" ({more:,} more than accepted)" if more else " (deeper than accepted)"
 
 
@@ -126,17 +126,17 @@ def problem_sentence(run: Run, problem: Problem) -> str:
 
 def problems_heading(run: Run, problems: list[Problem]) -> str:
     """Say what a problem is, and in which order they come."""
-    order, is_comparison = "the deepest failure first", len(run.analysis.roles) > 1
+    order = "the deepest failure first"
     if any(problem.risk_share for problem in problems):
         order = "ordered by their share of the NMACs"
     elif any(problem.total("collided") for problem in problems):
         order = f"ordered by how many {run.analysis.unit} let a worst-case intruder cause an NMAC"
-        if is_comparison:
+        if run.is_comparison:
             order = "ordered by the NMACs that the new table adds in flights against a worst-case intruder"
-    if len({problem.lead["standing"]["trips"] for problem in problems}) > 1:
+    if len({problem.lead["fails_gate"] for problem in problems}) > 1:
         order = f"with those that fail the gate first, and then {order}"
     some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
-    grouping = "old table's choice → what the new one chooses instead" if is_comparison else "chosen advisory"
+    grouping = "old table's choice → what the new one chooses instead" if run.is_comparison else "chosen advisory"
     return f"{some} problems (failures grouped by the {grouping}), {order}."
 
 

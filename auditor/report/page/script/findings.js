@@ -31,7 +31,7 @@ export function showCard(number, visit, wanted) {
     cause.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${cause.name}. `), cause.meaning),
     cause.story && html("p", {}, cause.story),
     html("p", {}, `${finding.worst} `, visit && button("Show the deepest", () => visit(finding.worstPlace))),
-    html("p", {}, finding.standing),
+    html("p", {}, finding.status),
   );
   card.replaceChildren(text, cause.flight ? sideView(cause.flight) : html("p", {}, "No flight was kept."));
 }

@@ -99,7 +99,7 @@ interface Finding {
   causes: Cause[];
   worst: string;
   worstPlace: number[];
-  standing: string;
+  status: string;
 }
 
 /** An encounter of the set that ends in an NMAC. */
