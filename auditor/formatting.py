@@ -56,3 +56,13 @@ def moment(iso: str) -> str:
 
 def by_verdict(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {label(verdict)}" for verdict, count in counts.items() if count)
+
+
+def aligned(rows: list[list[str]], right: set[int]) -> str:
+    """Lay rows out as a table. `right` has the columns to align to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  "
+        + "  ".join((str.rjust if n in right else str.ljust)(cell, widths[n]) for n, cell in enumerate(row)).rstrip()
+        for row in rows
+    )

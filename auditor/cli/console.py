@@ -21,13 +21,3 @@ def log(text: str, stream: TextIO | None = None) -> None:
     """Print text, with a timestamp if the stream is not a terminal."""
     stream = stream or sys.stderr
     echo(text if stream.isatty() else f"{datetime.now().astimezone().isoformat(timespec='seconds')} {text}", stream)
-
-
-def aligned(rows: list[list[str]], right: set[int]) -> str:
-    """Lay rows out as a table. `right` has the columns to align to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  "
-        + "  ".join((str.rjust if n in right else str.ljust)(cell, widths[n]) for n, cell in enumerate(row)).rstrip()
-        for row in rows
-    )

@@ -3,17 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from auditor import causes, formatting
 from auditor.analyses.explain import OPTION_FIELDS, AdvisoryAtState, Explanation, tolerated_acceleration
-from auditor.cli.console import aligned
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
-from auditor.report.problems import PROBLEMS_SHOWN, Problem, importance, listed_findings, problems_of
-from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.formatting import aligned
+from auditor.report.problems import Problem, importance, listed_findings, problems_of
+from auditor.report.result import plain_text, result_of
+from auditor.report.wording import encounter_words, flight_words, model_words, result_words
 from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
@@ -26,43 +28,12 @@ from auditor.table.model import Table
 from auditor.types import UNITS, Json
 
 
-def _figure_lines(run: Run) -> list[str]:
-    if not run.summary.get("encounters"):
-        return [encounter_words.why_no_figures(run)]
-    rows = encounter_words.figure_rows(run)
-    lead = f"{encounter_words.plain_answer(run)} {encounter_words.heading(run)}".strip()
-    return [lead, aligned(rows, set(range(1, len(rows[0]) - 1))), " ".join(encounter_words.notes(run))]
-
-
-def _problem_lines(run: Run) -> list[str]:
-    if not (problems := problems_of(run)):
-        return [run.analysis.wording.no_findings]
-    shown = enumerate(problems[:PROBLEMS_SHOWN], start=1)
-    return [
-        " ".join([result_words.problems_heading(run, problems), *encounter_words.ranking_notes(run)]),
-        *(f"  {number}. {result_words.problem_sentence(run, problem)}" for number, problem in shown),
-        encounter_words.beyond_range_note(run),
-        result_words.artefact_note(problems),
-        f"An example of problem 1: {result_words.example_sentence(run, problems[0])}",
-    ]
-
-
 def closing_text(run: Run) -> str:
-    """The summary that `audit`, `certify` and `compare` end with: did it pass, how much does it matter, and where?"""
-    counts = [[name, f"{count:,}", share, meaning] for name, count, share, meaning in result_words.count_rows(run)]
-    pilot, page = model_words.pilot_name(run.limits), run.path / PAGE
-    verdict = [
-        f"{result_words.title(run)}, for {pilot}: {run.summary['total']:,} {run.analysis.unit}",
-        gate_words.gate_line(run),
-        gate_words.review_line(run),
-        aligned(counts, {1, 2}),
-        *model_words.caveats(run.limits),
-        *result_words.remarks(run),
-        flight_words.limits_check(run),
-    ]
-    ending = [*gate_words.reasons(run), f"Report: {page}" if page.exists() else f"Results: {run.path}"]
-    sections = verdict, _figure_lines(run), _problem_lines(run), ending
-    return "\n\n".join("\n".join(filter(None, lines)) for lines in sections)
+    """The summary that `audit`, `certify` and `compare` end with."""
+    result, page = result_of(run), run.path / PAGE
+    unseen = [warning for warning in result.warnings if warning not in run.summary["warnings"]]  # the rest were logged
+    where = f"Report: {page}" if page.exists() else f"Results: {run.path}"
+    return f"{result.title}\n{plain_text(replace(result, warnings=unseen))}\n\n{where}"
 
 
 def demo_ending(audit: Run, comparison: Run) -> str:

@@ -144,8 +144,7 @@ class Attempt:
     def finish(self, run: "Run") -> None:
         from auditor.report.exports.junit import junit_xml
         from auditor.report.exports.markdown import summary_markdown
-        from auditor.report.problems import PROBLEMS_SHOWN, problems_of
-        from auditor.report.wording import result_words
+        from auditor.report.result import result_of
         from auditor.series.records import record_of
 
         # If a table was replaced meanwhile, this verdict would look like the verdict on its replacement.
@@ -156,9 +155,9 @@ class Attempt:
         dates = self._dates()
         markdown = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
         junit = junit_xml(run, self._own["started"], dates)
-        problems = problems_of(run)[:PROBLEMS_SHOWN]
-        sentences = [result_words.problem_sentence(run, problem) for problem in problems]
-        self._publish(record["title"], record["gate"], markdown, junit, sentences, result_words.artefact_note(problems))
+        result = result_of(run)
+        sentences = [problem.sentence for problem in result.problems]
+        self._publish(result.title, result.gate, markdown, junit, sentences, " ".join(result.problem_notes))
 
     def _prune(self, at_least: int = 0) -> None:
         if self._keep is None:

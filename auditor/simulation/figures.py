@@ -50,6 +50,12 @@ class Figure(NamedTuple):
         low, high = (self.amount(end, is_change=is_change) for end in (estimate["low"], estimate["high"]))
         return f"{low.removesuffix(_POINTS)} to {high}"
 
+    def texts(self, estimates: Estimates, *, is_change: bool = False) -> tuple[str, str]:
+        """Its value and its interval."""
+        if not (estimate := self.of(estimates)):
+            return "none", ""
+        return self.amount(estimate["value"], is_change=is_change), self.interval(estimate, is_change=is_change)
+
     def with_interval(self, estimate: Estimate | None) -> str:
         return f"{self.amount(estimate['value'])} ({self.interval(estimate)})" if estimate else "none"
 

@@ -26,7 +26,7 @@ def test_the_terminal_ends_with_counts_an_example_and_the_path(examples, cli):
     lines = outcome.out.splitlines()
     assert outcome.status == 1
     assert re.search(rf"avoidable +{summary_in(folder)['counts']['avoidable']:,} ", outcome.out)
-    assert lines[-3].startswith("An example of problem 1: after ")
+    assert any(line.startswith("An example of problem 1: after ") for line in lines[-5:])
     assert lines[-1] == f"Results: {folder}"
     assert all(re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\S+ \w", line) for line in outcome.err.splitlines())
     assert re.search(r"\d+% done, about \S+ left", outcome.err)

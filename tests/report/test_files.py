@@ -109,7 +109,7 @@ def test_every_report_names_its_pilot_and_only_its_assumptions(pilot):
     run("audit", table, {"pilot": {"model": pilot}}, out="out", report=True)
     for name in ("index.html", "summary.md", "junit.xml"):
         text = Path("out", name).read_text().replace("&#39;", "'")
-        assert ("the paper's" in text, bool(re.search(r"standard (pilot\.|\(not)", text))) == (
+        assert ("the paper's" in text, bool(re.search(r"the standard pilot, who takes 5 s", text))) == (
             pilot == "game",
             pilot != "game",
         )

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from auditor.report.exports.markup import Case, suite_xml
 from auditor.report.problems import ReportedFinding, listed_findings
-from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.report.result import plain_text, result_of
+from auditor.report.wording import gate_words, result_words
 from auditor.runs.gate import STATUSES
 from auditor.runs.results import Run
 
@@ -44,13 +45,7 @@ def _cases(run: Run) -> Iterator[Case]:
 
 def junit_xml(run: Run, attempted: str | None = None, dates: Sequence[str] = ()) -> bytes:
     """A run's junit.xml. A history gives its attempt's time, and sentences that replace the run's own date."""
-    notes = [gate_words.gate_line(run), *(dates or [result_words.date_sentence(run)]), gate_words.review_line(run)]
-    notes += [
-        f"For {model_words.pilot_name(run.limits)}.",
-        *model_words.caveats(run.limits),
-        flight_words.limits_check(run),
-        encounter_words.one_line(run),
-    ]
-    notes += [*gate_words.reasons(run), *run.summary["warnings"]]
+    result = result_of(run)
+    notes = [*(dates or [result.date]), plain_text(result)]
     when = attempted or run.summary["timings"]["started"], run.summary["timings"]["seconds"]
-    return suite_xml(result_words.title(run), run.analysis.name, list(_cases(run)), when, filter(None, notes))
+    return suite_xml(result.title, run.analysis.name, list(_cases(run)), when, notes)

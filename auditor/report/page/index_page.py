@@ -8,7 +8,8 @@ from auditor import files, formatting
 from auditor.report.page.script_data import page_data
 from auditor.report.page.templating import render
 from auditor.report.pictures.picture_files import write_pictures
-from auditor.report.problems import PROBLEMS_SHOWN, problems_of
+from auditor.report.problems import problems_of
+from auditor.report.result import figure_table, result_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.directory import PAGE, PICTURES
 from auditor.runs.results import Run
@@ -27,9 +28,9 @@ def _import_map() -> dict[str, str]:
 
 
 def write_report(run: Run) -> None:
-    problems = problems_of(run)
-    everything = [finding for problem in problems for finding in problem.findings]
-    leads = [problem.lead for problem in problems[:PROBLEMS_SHOWN]]
+    result = result_of(run)
+    everything = [finding for problem in problems_of(run) for finding in problem.findings]
+    leads = [shown.problem.lead for shown in result.problems]
     lead_ids = set(map(id, leads))
     findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in lead_ids]
     with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
@@ -46,8 +47,8 @@ def write_report(run: Run) -> None:
         gate_words=gate_words,
         model_words=model_words,
         result_words=result_words,
-        problems=problems,
-        leading=[(findings.index(one.lead), one.lead_cause, one) for one in problems[:PROBLEMS_SHOWN]],
+        result=result,
+        headline_figures=figure_table(run, encounter_words.HEADLINE_FIGURES) if run.figures else None,
         findings=findings,
         unlisted=len(everything) - len(findings),
         pictures=[f"{PICTURES}/{name}" for name in pictures],

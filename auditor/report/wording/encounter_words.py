@@ -1,23 +1,15 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
-from collections.abc import Iterable
-
 from auditor.formatting import feet, share, significant, state, whole_percent
 from auditor.runs.examples import EncounterExample, TracedState
 from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord, SourceRecord
 from auditor.simulation.conditions import encounter_conditions
-from auditor.simulation.figures import ASSUMPTIONS, FIGURES, RISK_RATIO, Estimates, Figure
+from auditor.simulation.figures import ASSUMPTIONS, RISK_RATIO
 
-HEADLINE_FIGURES = [FIGURES[key] for key in ("risk_ratio", "alert_rate", "reversal_rate")]
+HEADLINE_FIGURES = ("risk_ratio", "alert_rate", "reversal_rate")
 _AXES_IN_WORDS = {"v_own": "vertical rates", "v_int": "vertical rates", "h": "heights", "tau": "times"}
 _FEWEST_TO_RANK = 30  # NMACs
-
-
-def _cells(figure: Figure, estimates: Estimates, *, is_change: bool = False) -> list[str]:
-    if not (estimate := figure.of(estimates)):
-        return ["none", ""]
-    return [figure.amount(estimate["value"], is_change=is_change), figure.interval(estimate, is_change=is_change)]
 
 
 def _source_name(source: SourceRecord) -> str:
@@ -163,20 +155,6 @@ def ranking_notes(run: Run) -> list[str]:
     return sentences
 
 
-def figure_rows(run: Run, figures: Iterable[Figure] = FIGURES.values()) -> list[list[str]]:
-    """A row of headings, and then a row for each figure."""
-    encounters = run.summary["encounters"]
-    assert encounters
-    if "change" not in encounters:
-        return [["", "value", "95% interval"], *([figure.name, *_cells(figure, encounters)] for figure in figures)]
-    old, new, change = encounters["old"], encounters["new"], encounters["change"]
-    rows = (
-        [figure.name, _cells(figure, old)[0], _cells(figure, new)[0], *_cells(figure, change, is_change=True)]
-        for figure in figures
-    )
-    return [["", "old", "new", "new − old", "its 95% interval"], *rows]
-
-
 def pilot_sentence(run: Run) -> str:
     contrast = "" if run.limits.standard else ", unlike in the proofs"
     return (
@@ -195,19 +173,6 @@ def notes(run: Run) -> list[str]:
                 f"{share(beyond)} of first alerts came beyond {whose} range of h, where h is clamped to that range."
             )
     return [*sentences, pilot_sentence(run), ASSUMPTIONS]
-
-
-def one_line(run: Run) -> str:
-    """The figures as running text, or nothing if the run has none."""
-    if not run.summary.get("encounters"):
-        return ""
-    headings, *rows = figure_rows(run)
-    figures = (
-        f"{name}: " + ", ".join(f"{title} {cell}" for title, cell in zip(headings[1:], cells, strict=True) if cell)
-        for name, *cells in rows
-    )
-    sentences = [heading(run), "; ".join(figures).capitalize() + ".", *notes(run), *ranking_notes(run)]
-    return " ".join(filter(None, [*sentences, beyond_range_note(run)]))
 
 
 def nmac_sentence(run: Run, example: EncounterExample) -> str:

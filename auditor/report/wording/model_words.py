@@ -16,19 +16,17 @@ from auditor.report.wording.flight_words import NOT_PROVED
 from auditor.runs.results import Run
 
 
-def pilot_phrase(limits: Limits) -> str:
+def pilot_assumed(limits: Limits) -> str:
     """Describe the pilot model by what sets it apart."""
     if limits.standard:
-        return f"a pilot who takes {limits.first_delay:g} s to respond, in a model that is not machine-checked"
-    return "a pilot who responds at once, as the published proofs do"
+        how = f", who takes {limits.first_delay:g} s to respond. That model is not machine-checked"
+    else:
+        how = ": the pilot responds at once"
+    return f"“Proved safe” assumes {pilot_name(limits)}{how}."
 
 
 def pilot_name(limits: Limits) -> str:
     return "the standard pilot" if limits.standard else "the paper's pilot model"
-
-
-def caveats(limits: Limits) -> list[str]:
-    return ["The standard pilot's model is not machine-checked."] if limits.standard else []
 
 
 def game_outcome(simulation: Simulation) -> str:

@@ -22,14 +22,15 @@ def counted(run: Run, count: int, adjective: str) -> str:
     return f"{count:,} {noun} with no score" if adjective == "no_score" else f"{count:,} {label(adjective)} {noun}"
 
 
-def count_rows(run: Run) -> list[tuple[str, int, str, str]]:
+def count_rows(run: Run) -> list[list[str]]:
     """Each outcome, followed by its parts, with its label, count, share and meaning."""
     meanings, total, rows = run.analysis.wording.meanings, run.summary["total"], []
     for name, count in run.summary["counts"].items():
-        rows.append((label(name), count, percent(count, total), meanings[name]))
+        rows.append([label(name), f"{count:,}", percent(count, total), meanings[name]])
         for part, whole in run.analysis.subcounts.items():
             if whole == name and part in run.summary:
-                rows.append((f"of which {part}", run.summary[part], percent(run.summary[part], total), meanings[part]))
+                of_which = run.summary[part]
+                rows.append([f"of which {part}", f"{of_which:,}", percent(of_which, total), meanings[part]])
     return rows
 
 
@@ -117,11 +118,6 @@ def _growth(problem: Problem) -> str:
         return ""
     more = sum(max(0, one["count"] - entry["count"]) for one in problem.findings if (entry := one["entry"]))
     return f" ({more:,} more than accepted)" if more else " (deeper than accepted)"
-
-
-def problem_sentence(run: Run, problem: Problem) -> str:
-    parts = [problem_risk(problem), problem_size(run, problem), flight_words.worst_case_sentence(problem)]
-    return " ".join(filter(None, [f"{problem_name(run, problem)}.", *parts]))
 
 
 def problems_heading(run: Run, problems: list[Problem]) -> str:
