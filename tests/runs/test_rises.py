@@ -56,18 +56,16 @@ def test_three_worse_tables_whose_cells_pass_as_before(old, judged):
     assert (weak.status, "reversal rate rose" in gate_line(weak).partition("strict would fail")[2]) == (0, True)
 
 
-def test_a_table_passes_against_itself_and_against_rounding_noise_at_twenty_seeds(old):
+def test_a_table_passes_against_itself_and_against_rounding_noise(old):
     table = auditor.open_table(old).load()
     # Rounding keeps equal scores equal. Noise that broke york's many exact ties would make it another logic.
     distinct, which = np.unique(table.values, return_inverse=True)
     noise = np.random.default_rng(0).uniform(-1, 1, len(distinct))[which] * np.finfo("f4").eps
     noisy = save("noisy.h5", table.copy(data=(table.values * (1 + noise)).astype("f4")))
-    for seed, new in [(0, old), *((seed, noisy) for seed in range(20))]:
-        # The cells do not depend on the seed, so one run of them all is enough.
-        config = SMALL_GRID if seed == 0 else SMALL_GRID | {"grid": {"previous": ["COC"], "tau": [10], "v_own": [0]}}
-        encounters = {"encounters": {"source": "builtin", "count": 10_000, "seed": seed}}
-        result = run("compare", old, new, config | encounters, fail_on="strict", out="out", overwrite=True).attrs
-        assert result["gate"]["passed"], (seed, result["gate"]["flaws"], result["gate"]["tripped_by"])
+    for new in (old, noisy):
+        config = SMALL_GRID | {"encounters": {"source": "builtin", "count": 10_000}}
+        gate = run("compare", old, new, config, fail_on="strict").attrs["gate"]
+        assert gate["passed"], (gate["flaws"], gate["tripped_by"])
 
 
 def test_too_few_encounters_to_tell_pass_with_a_warning_and_the_advised_number_does(examples, judged):

@@ -16,6 +16,7 @@ from auditor.regions.advisories import BUILT_IN
 from auditor.regions.limits import limits_of
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
+from auditor.simulation.figures import FIGURES, Figure
 from auditor.workflow import run_analysis
 from tests import helpers
 from tests.helpers import AVOIDABLE, assert_same_results, plain_audit, run, save
@@ -23,7 +24,7 @@ from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
 from tests.simulation.test_worst_case import smooth_table
 
 TABLE = smooth_table(1, ["COC", "CL1500", "DES1500"])
-FIGURES = ("risk_ratio", "induced", "alert_rate", "alert_seconds", "reversal_rate")
+KEYS = ("risk_ratio", "induced", "alert_rate", "alert_seconds", "reversal_rate")
 
 
 def figures_of(result, ending=""):
@@ -32,12 +33,12 @@ def figures_of(result, ending=""):
     seconds, reverses = (result[f"encounter_{name}{ending}"].values for name in ("alert_seconds", "reversed"))
     over_nmacs = [weight @ values / (weight @ without) for values in (nmac, nmac & ~without)]
     over_all = [np.average(values, weights=weight) for values in (seconds > 0, seconds, reverses)]
-    return dict(zip(FIGURES, over_nmacs + over_all, strict=True))
+    return dict(zip(KEYS, over_nmacs + over_all, strict=True))
 
 
 def values_of(figures):
-    assert all(figures[key]["low"] <= figures[key]["value"] <= figures[key]["high"] for key in FIGURES)
-    return {key: figures[key]["value"] for key in FIGURES}
+    assert all(figures[key]["low"] <= figures[key]["value"] <= figures[key]["high"] for key in KEYS)
+    return {key: figures[key]["value"] for key in KEYS}
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -98,7 +99,19 @@ def test_the_figures_are_weighted_sums_of_the_stored_rows(cli):
         assert "perfect sensors" in text
     for scale in (1e-200, 1e200):
         scaled = run("audit", "t.h5", SMALL_GRID, encounters=tracks.assign(weight=tracks.weight * scale))
-        assert [scaled.attrs["encounters"][key] for key in FIGURES] == [pytest.approx(figures[key]) for key in FIGURES]
+        assert [scaled.attrs["encounters"][key] for key in KEYS] == [pytest.approx(figures[key]) for key in KEYS]
+
+
+def test_a_new_figure_is_one_row(monkeypatch):
+    row = Figure("long_rate", "long alert rate", "over 5 s", "share", lambda outcome: outcome.alert_seconds > 5)
+    monkeypatch.setitem(FIGURES, row.key, row)
+    tracks = random_tracks(1, 300)
+    result = run("compare", save("t.h5", TABLE), "t.h5", SMALL_GRID, encounters=tracks, out="out")
+    share = np.average(result.encounter_alert_seconds_new > 5, weights=tracks.weight)
+    assert [result.attrs["encounters"][part][row.key]["value"] for part in ("new", "change")] == pytest.approx(
+        [share, 0]
+    )
+    assert f"| long alert rate | {100 * share:.3g}% |" in Path("out/summary.md").read_text()
 
 
 def test_nmacs_at_pairs_that_the_grid_lacks_are_between_cells():

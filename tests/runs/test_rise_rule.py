@@ -1,0 +1,64 @@
+"""The rule for a rise, on plain numbers and on synthetic outcomes."""
+
+import numpy as np
+import pytest
+
+from auditor.runs.rises import worse_to_fly
+from auditor.simulation.figures import FIGURES
+from auditor.simulation.outcomes import OUTCOME
+from auditor.simulation.sums import estimates, figure_sums, table_figures, table_sums
+
+GATED = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
+
+
+def estimate(value, spread=0.0):
+    return {"value": value, "low": value - spread, "high": value + spread}
+
+
+def compared(**changes):
+    """Every figure is 0.2 with the old table, and unchanged unless it is named."""
+    change = {key: changes.get(key, estimate(0)) for key in FIGURES}
+    new = {key: one and estimate(0.2 + one["value"]) for key, one in change.items()}
+    return {"old": dict.fromkeys(FIGURES, estimate(0.2)), "new": new, "change": change}
+
+
+@pytest.mark.parametrize("key", GATED)
+@pytest.mark.parametrize(
+    ("change", "spread", "fails"),
+    [
+        (0.0101, 0.01, True),  # just over 5 %, and just clear of 0
+        (0.0099, 0.001, False),  # sure, but small
+        (0.1, 0.1, False),  # large, but it may be chance
+        (-0.1, 0.01, False),
+    ],
+)
+def test_a_rise_is_over_five_per_cent_and_clear_of_zero(key, change, spread, fails):
+    failures = worse_to_fly({"encounters": compared(**{key: estimate(change, spread)})})
+    assert [f"the {FIGURES[key].name} rose" in failure for failure in failures] == [True] * fails
+
+
+@pytest.mark.parametrize("key", FIGURES)
+def test_which_figures_fail_by_rising_or_by_being_absent(key):
+    for change in (estimate(0.1, 0.01), None):
+        assert len(worse_to_fly({"encounters": compared(**{key: change})})) == (key in GATED)
+
+
+def drawn_outcomes(rng, nmac_without, risk):
+    outcomes = np.zeros(len(nmac_without), OUTCOME)
+    outcomes["nmac_without"], outcomes["nmac"] = nmac_without, nmac_without & (rng.random(len(outcomes)) < risk)
+    outcomes["alert_seconds"] = rng.integers(1, 9, len(outcomes)) * (rng.random(len(outcomes)) < 0.2)
+    outcomes["reversed"] = rng.random(len(outcomes)) < 0.01
+    return outcomes
+
+
+@pytest.mark.parametrize(("new_risk", "least", "most"), [(0.1, 1, 12), (0.3, 57, 60)])
+def test_how_often_the_gate_fails_for_tables_that_differ_in_every_encounter(new_risk, least, most):
+    """Equally good tables raise a false alarm in up to 2.5 % of trials for each of four figures."""
+    rng, weight, failed = np.random.default_rng(0), np.ones(2000), 0
+    for _ in range(60):
+        without = rng.random(2000) < 0.1
+        old, new = drawn_outcomes(rng, without, 0.1), drawn_outcomes(rng, without, new_risk)
+        figures = {role: table_figures(table_sums(one, weight, 8), 8) for role, one in (("old", old), ("new", new))}
+        figures["change"] = estimates(figure_sums(new, weight, 8, old), 8, is_change=True)
+        failed += bool(worse_to_fly({"encounters": figures}))
+    assert least <= failed <= most
