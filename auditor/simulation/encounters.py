@@ -14,7 +14,6 @@ from auditor.simulation.kernels.tracks import (
     ENCOUNTER,
     Batch,
     advance_encounters,
-    last_avoidable_second,
     seconds_of,
     separations_without_table,
 )
@@ -62,11 +61,10 @@ def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks:
     (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, limits)
     encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
-    encounters["tau"], encounters["overlap"] = tracks.tau, tracks.overlap
+    encounters["tau"], encounters["overlap"], encounters["avoidable_label"] = tracks.tau, tracks.overlap, NO_LABEL
     encounters["knot"] = locate(tracks.tau, logic.knots[TAU]).knot
-    logs = np.zeros((samples - 1, count), np.uint16), np.full((samples - 1, count), NO_LABEL, np.int16)
-    unscored, rates = np.zeros((samples - 1, count), np.int64), np.empty((ring_length(conditions), count))
-    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, *logs, unscored, rates)
+    advisories, rates = np.zeros((samples - 1, count), np.uint16), np.empty((ring_length(conditions), count))
+    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, advisories, rates)
     with table.storage.held_open() as storage:
         cache, scores = ScoreCache(replace(table, storage=storage)), np.empty(len(table.advisories))
         while (knot := int(encounters["knot"].max())) != FINISHED:
@@ -76,17 +74,3 @@ def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks:
     outcomes["nmac"] = is_nmac(outcomes["separation"], conditions)
     outcomes["nmac_without"] = is_nmac(outcomes["separation_without"], conditions)
     return batch
-
-
-def last_avoidable(table: Table, limits: Limits, conditions: Conditions, batch: Batch, chosen: Array) -> Array:
-    """For each of these encounters, the last second up to tau at which its state was avoidable, or -1."""
-    logic, scores, seconds = logic_of(table, limits), np.empty(len(table.advisories)), []
-    for n in chosen:
-        tau, overlap = batch.encounters[["tau", "overlap"]][n].tolist()
-        flown = replay_encounter(table, conditions, batch.altitudes[..., n], tau, overlap, batch.advisories[:, n])
-        trace = np.array([(one["v_own"], one["v_int"], one["h"]) for one in (*flown["steps"], flown["end"])])
-        labels, issued, unscored = (
-            np.ascontiguousarray(log[:, n]) for log in (batch.labels, batch.advisories, batch.unscored)
-        )
-        seconds.append(last_avoidable_second(trace, tau, labels, issued, unscored, logic, scores))
-    return np.array(seconds, np.int64)

@@ -12,7 +12,7 @@ from auditor.errors import RunError
 from auditor.regions.limits import limits_of
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
 from auditor.simulation.conditions import encounter_conditions
-from auditor.simulation.encounters import fly_encounters, last_avoidable
+from auditor.simulation.encounters import fly_encounters
 from auditor.simulation.kernels.tracks import Batch
 from auditor.simulation.outcomes import STORED
 from auditor.simulation.sources.model import GROUP
@@ -116,17 +116,15 @@ class BatchRunner:
         is_whole = np.all([batch.encounters["missing_label"] < 0 for batch in flown], axis=0)
         *old, ends_in_nmac = (batch.outcomes["nmac"] & is_whole for batch in flown)
         candidates = np.flatnonzero(ends_in_nmac & ~old[0] if old else ends_in_nmac)
-        traced, seconds = np.empty(0, NMAC), np.full(len(candidates), NO_AVOIDABLE_STATE)
+        traced = np.empty(0 if old else len(candidates), NMAC)
         if not old:
-            (batch,), traced = flown, np.empty(len(candidates), NMAC)
-            seconds = last_avoidable(
-                self.tables[0], limits_of(self.config), encounter_conditions(self.config), batch, candidates
-            )
-            traced["weight"], traced["advisory"] = tracks.weight[candidates], batch.advisories[seconds, candidates]
-            traced["previous"] = np.where(seconds < 0, NO_AVOIDABLE_STATE, batch.labels[seconds, candidates])
-        wanted = (tracks.weight[candidates] > 0) & ((seconds >= 0) | bool(old))
+            nmacs = flown[0].encounters[candidates]
+            traced["weight"], traced["previous"] = tracks.weight[candidates], nmacs["avoidable_label"]
+            traced["advisory"] = flown[0].advisories[nmacs["avoidable_second"], candidates]
+            candidates = candidates[traced["previous"] != NO_AVOIDABLE_STATE]
+        candidates = candidates[tracks.weight[candidates] > 0]
         return {
             "nmacs": traced,
-            "candidate_weights": tracks.weight[candidates[wanted]],
-            "examples": kept_rows(flown, tracks, candidates[wanted], seconds[wanted], first),
+            "candidate_weights": tracks.weight[candidates],
+            "examples": kept_rows(flown, tracks, candidates, first),
         }

@@ -35,18 +35,17 @@ def heaviest_rows(rows: Array) -> Array:
     return heaviest
 
 
-def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Ints, seconds: Ints, first: int) -> Array:
-    """Records from which the heaviest of these encounters can be replayed. `seconds` has their last avoidable ones."""
-    order = _heaviest(candidates, tracks.weight[candidates], len(flown))
-    chosen, seconds = candidates[order], seconds[order]
+def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Ints, first: int) -> Array:
+    """Records from which the heaviest of these encounters can be replayed."""
+    chosen = candidates[_heaviest(candidates, tracks.weight[candidates], len(flown))]
     columns = {
         "number": first + chosen,
         **{name: getattr(tracks, name)[chosen] for name in ("weight", "tau", "overlap")},
         "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
         "separation_without": flown[0].outcomes["separation_without"][chosen],
         "advisories": np.stack([batch.advisories[:, chosen].T for batch in flown], axis=1),
-        "second": seconds,
-        "label": flown[-1].labels[seconds, chosen],
+        "second": flown[0].encounters["avoidable_second"][chosen],
+        "label": flown[0].encounters["avoidable_label"][chosen],
     }
     return as_records(columns)
 
@@ -69,7 +68,5 @@ def example_of(row: Array, tables: Sequence[Table], conditions: Conditions) -> E
         "overlap": overlap,
         "without": {"z_own": track.round(2).tolist(), "separation": float(row["separation_without"])},
         "flown": flown,
-        "traced": _traced(flown[0], int(row["second"]), tables[0].previous[row["label"]])
-        if row["second"] >= 0
-        else None,
+        "traced": _traced(flown[0], int(row["second"]), tables[0].previous[row["label"]]) if len(tables) == 1 else None,
     }

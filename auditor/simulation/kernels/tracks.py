@@ -1,6 +1,6 @@
 """The kernels that fly encounters: the intruder follows its track, and the ownship its own until an alert is flown."""
 
-from math import ceil, inf, isnan, nan
+from math import ceil, inf
 from typing import NamedTuple, Protocol
 
 from auditor.engine.kernels.point import bracket, choose_between
@@ -24,6 +24,8 @@ class Encounter(Protocol):
     second: Int16
     knot: Int16  # of tau, whose scores the next second needs
     missing_label: Int16  # an advisory after which the table had no previous label, or NO_LABEL
+    avoidable_second: Int16  # the last at which its state was avoidable
+    avoidable_label: Int16  # the previous label there, or NO_LABEL if there was no such second
 
 
 ENCOUNTER = record_like(Encounter)
@@ -37,8 +39,6 @@ class Batch(NamedTuple):
     encounters: Array  # [encounter], as ENCOUNTER
     outcomes: Array  # [encounter], as OUTCOME
     advisories: Array  # [second, encounter]: the advisory issued
-    labels: Array  # [second, encounter]: the previous label under which the table chose it
-    unscored: Array  # [second, encounter]: a bit for each advisory that had no score
     rates: Floats  # [slot, encounter]: the ownship's recent rates, as in `AdvisoryLog.rates`
 
 
@@ -56,14 +56,6 @@ def _count_alert(outcome: Outcome, issued: int, last: int, h: float, logic: Tabl
         outcome.alerted_beyond_range = not logic.knots[H][0] <= h <= logic.knots[H][-1]
     outcome.alert_seconds += 1
     outcome.reversed |= logic.commands[issued].sense * logic.commands[last].sense < 0
-
-
-@inlined
-def _unscored(scores: Floats) -> int:
-    bits = 0
-    for a in range(len(scores)):
-        bits |= int(isnan(scores[a])) << a
-    return bits
 
 
 @kernel
@@ -95,31 +87,14 @@ def advance_encounters(
                 state = tau, flight.own.rate, flight.intruder.rate, flight.h  # with the rates of the second before
                 chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
                 issued = chosen if chosen >= 0 else last
-                batch.labels[second, n] = label if chosen >= 0 else NO_LABEL
-                unscored = _unscored(scores)
-                if unscored:  # so that a table with every score touches none of this memory
-                    batch.unscored[second, n] = unscored
+                if chosen >= 0 and tau >= 0 and is_avoidable(state, label, chosen, scores, logic):
+                    encounter.avoidable_second, encounter.avoidable_label = second, label
                 _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
             log.advisories[second] = issued
             fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, conditions)
             encounter.second += 1
             if encounter.second == seconds_of(encounter.tau, encounter.overlap):
                 encounter.knot = FINISHED
-
-
-@kernel
-def last_avoidable_second(
-    trace: Floats, tau: float, labels: Array, advisories: Array, unscored: Array, logic: TableLogic, scores: Floats
-) -> int:
-    """The last second up to tau at which a replayed encounter's verdict was avoidable, or -1."""
-    for second in range(min(int(tau), len(trace) - 2), -1, -1):
-        if labels[second] != NO_LABEL:
-            for a in range(len(scores)):
-                scores[a] = nan if unscored[second] >> a & 1 else 0.0
-            state = tau - second, trace[second, 0], trace[max(0, second - 1), 1], trace[second, 2]
-            if is_avoidable(state, labels[second], advisories[second], scores, logic):
-                return second
-    return -1
 
 
 @kernel
