@@ -1,6 +1,5 @@
 """The public functions that make and open runs: `audit`, `certify`, `compare` and `open_run`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +14,9 @@ from auditor.types import UNITS
 from auditor.workflow import run_analysis
 
 
-def _run(
-    command: str,
-    tables: Sequence[TableSource],
-    config: ConfigSource,
-    progress: bool,
-    encounters: PathLike | xarray.Dataset | None = None,
-    **options: Any,
-) -> xarray.Dataset:
+def _run(command: str, config: ConfigSource, progress: bool, encounters: Any = None, **options: Any) -> xarray.Dataset:
+    """Run a command, given every argument of its public function by name."""
+    tables = [options.pop(role) for role in ANALYSES[command].roles]
     listener = ProgressBar(ANALYSES[command].wording.activity) if progress else WarningListener()
     with as_files(tables) as paths, encounters_as_file(encounters) as source:
         request = RunRequest(
@@ -149,23 +143,7 @@ def audit(
     >>> int((run.verdict == auditor.Verdict.AVOIDABLE).sum()) == run.attrs["counts"]["avoidable"]
     True
     """
-    return _run(
-        "audit",
-        [table],
-        config,
-        progress,
-        out=out,
-        refine=refine,
-        encounters=encounters,
-        cells=cells,
-        fail_on=fail_on,
-        tolerance=tolerance,
-        accept=accept,
-        workers=workers,
-        scheduler=scheduler,
-        report=report,
-        overwrite=overwrite,
-    )
+    return _run("audit", **locals())
 
 
 def certify(
@@ -231,19 +209,7 @@ def certify(
     >>> bool(run.witness_margin.max() <= 1e-6)
     True
     """
-    return _run(
-        "certify",
-        [table],
-        config,
-        progress,
-        out=out,
-        fail_on=fail_on,
-        accept=accept,
-        workers=workers,
-        scheduler=scheduler,
-        report=report,
-        overwrite=overwrite,
-    )
+    return _run("certify", **locals())
 
 
 def compare(
@@ -324,20 +290,4 @@ def compare(
     >>> run.attrs["gate"]["passed"], run.attrs["counts"]["regressed"] > 0
     (False, True)
     """
-    return _run(
-        "compare",
-        [old, new],
-        config,
-        progress,
-        out=out,
-        refine=refine,
-        encounters=encounters,
-        cells=cells,
-        fail_on=fail_on,
-        tolerance=tolerance,
-        accept=accept,
-        workers=workers,
-        scheduler=scheduler,
-        report=report,
-        overwrite=overwrite,
-    )
+    return _run("compare", **locals())

@@ -44,7 +44,13 @@ grid = together(
         metavar="N",
         help="Cut each interval between the table's grid points into N.  [default: 2]",
     ),
-    click.option("--no-cells", is_flag=True, help="Save disk: keep the counts and heatmaps, but not each cell."),
+    click.option(
+        "--no-cells",
+        "cells",
+        flag_value=False,
+        default=True,
+        help="Save disk: keep the counts and heatmaps, but not each cell.",
+    ),
 )
 encounters = click.option(
     "--encounters",
@@ -58,7 +64,13 @@ tolerance = click.option(
 work = together(
     click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."),
-    click.option("--no-report", is_flag=True, help="Do not write the run's index.html and its pictures."),
+    click.option(
+        "--no-report",
+        "report",
+        flag_value=False,
+        default=True,
+        help="Do not write the run's index.html and its pictures.",
+    ),
     click.option("--quiet", is_flag=True, help="Print only warnings, errors and a failed gate."),
 )
 

@@ -18,16 +18,14 @@ if TYPE_CHECKING:
     from auditor.runs.results import Run
 
 
-def _run_in_terminal(
-    command: str, tables: Sequence[Path], quiet: bool, no_cells: bool = False, no_report: bool = False, **settings: Any
-) -> "Run":
+def _run_in_terminal(command: str, tables: Sequence[Path], quiet: bool, **settings: Any) -> "Run":
     from auditor.analyses.catalogue import ANALYSES
     from auditor.cli.progress import TerminalProgress
     from auditor.runs.request import RunRequest
     from auditor.workflow import run_analysis
 
     with TerminalProgress(ANALYSES[command].wording.activity, quiet) as display:
-        return run_analysis(RunRequest(command, tables, cells=not no_cells, report=not no_report, **settings), display)
+        return run_analysis(RunRequest(command, tables, **settings), display)
 
 
 def _add_to_history(history: Path, keep: int | None, command: str, tables: Sequence[Path], **settings: Any) -> "Run":
@@ -196,23 +194,14 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
 @options.grid
 @options.encounters
 @options.work
-def sweep(
-    table: Path,
-    key: str,
-    values: Sequence[str],
-    out: Path | None,
-    quiet: bool,
-    no_cells: bool,
-    no_report: bool,
-    **settings: Any,
-) -> int:
+def sweep(table: Path, key: str, values: Sequence[str], out: Path | None, quiet: bool, **settings: Any) -> int:
     """Audit TABLE once for each VALUE of the limit KEY, and plot the results against the values."""
     from auditor.cli.progress import TerminalProgress
     from auditor.cli.terminal_text import sweep_text
     from auditor.runs.request import RunRequest
     from auditor.series import sweep as sweeping
 
-    request = RunRequest("audit", [table], cells=not no_cells, report=not no_report, fail_on="never", **settings)
+    request = RunRequest("audit", [table], fail_on="never", **settings)
     with TerminalProgress("Auditing", quiet) as display:
         folder, points = sweeping.sweep(request, key, values, out, display)
     if not quiet:
