@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
 from auditor.formatting import aligned
 from auditor.report.problems import Problem, importance, listed_findings, problems_of
-from auditor.report.result import plain_text, result_of
+from auditor.report.result import Result, plain_text
 from auditor.report.wording import encounter_words, flight_words, model_words, result_words
 from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
@@ -30,10 +29,12 @@ from auditor.types import UNITS, Json
 
 def closing_text(run: Run) -> str:
     """The summary that `audit`, `certify` and `compare` end with."""
-    result, page = result_of(run), run.path / PAGE
-    unseen = [warning for warning in result.warnings if warning not in run.summary["warnings"]]  # the rest were logged
+    result, page = Result(run), run.path / PAGE
+    result.warnings = [
+        warning for warning in result.warnings if warning not in run.summary["warnings"]
+    ]  # the rest were logged
     where = f"Report: {page}" if page.exists() else f"Results: {run.path}"
-    return f"{result.title}\n{plain_text(replace(result, warnings=unseen))}\n\n{where}"
+    return f"{result.title}\n{plain_text(result)}\n\n{where}"
 
 
 def demo_ending(audit: Run, comparison: Run) -> str:

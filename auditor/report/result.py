@@ -4,7 +4,6 @@ It is composed here once. The page lays out its parts, and the terminal, summary
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from auditor.formatting import aligned
@@ -26,46 +25,58 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
 
 
-class ShownProblem(NamedTuple):
-    problem: Problem
-    name: str
-    risk: str  # how much it matters in the encounter set
-    size: str
-    worst_case: str  # what a worst-case intruder can make of it
-    example: str
-
-    @property
-    def sentence(self) -> str:
-        return " ".join(filter(None, [f"{self.name}.", self.risk, self.size, self.worst_case]))
+class ShownProblem:
+    def __init__(self, run: Run, problem: Problem) -> None:
+        self.problem, self.name = problem, result_words.problem_name(run, problem)
+        self.risk, self.size = result_words.problem_risk(problem), result_words.problem_size(run, problem)
+        self.worst_case = flight_words.worst_case_sentence(problem)
+        self.sentence = " ".join(filter(None, [f"{self.name}.", self.risk, self.size, self.worst_case]))
+        self.example = result_words.example_sentence(run, problem)
 
 
 Block = Paragraph | TextTable | list[ShownProblem]
 
 
-@dataclass(frozen=True)
+def figure_table(run: Run, keys: Iterable[str] = FIGURES) -> TextTable:
+    encounters, rows = run.summary["encounters"], []
+    assert encounters
+    for figure in map(FIGURES.__getitem__, keys):
+        if "change" in encounters:
+            values = [figure.texts(encounters["old"])[0], figure.texts(encounters["new"])[0]]
+            rows.append([figure.name, *values, *figure.texts(encounters["change"], is_change=True), figure.meaning])
+        else:
+            rows.append([figure.name, *figure.texts(encounters), figure.meaning])
+    return TextTable(
+        ["old", "new", "new − old", "its 95% interval"] if run.is_comparison else ["value", "95% interval"], rows
+    )
+
+
 class Result:
-    """A text that does not apply to a run is empty."""
+    """The parts of one run's result. A text that does not apply to the run is empty."""
 
-    title: str
-    date: str
-    answer: str  # to "Did it pass?"
-    gate: str
-    meaning: str  # of the count that the gate rests on
-    review: str  # how the findings stand against the accepted file and the tolerance
-    pilot: str
-    warnings: list[str]
-    counts: TextTable
-    remarks: list[str]  # on the counts
+    def __init__(self, run: Run) -> None:
+        self.title, self.date = result_words.title(run), result_words.date_sentence(run)
 
-    risk: str  # the answer to "How much does it matter?"
-    encounters: str  # what was flown
-    figures: TextTable | None
-    figure_notes: list[str]
+        self.answer = gate_words.yes_or_no(run)  # to "Did it pass?"
+        self.gate = gate_words.gate_line(run)
+        self.meaning = gate_words.plain_answer(run)  # of the count that the gate rests on
+        self.review = gate_words.review_line(run)
+        self.pilot = model_words.pilot_assumed(run.limits)
+        self.warnings = [*run.summary["warnings"], *filter(None, [flight_words.limits_check(run)])]
+        self.counts = TextTable([run.analysis.unit, "share"], result_words.count_rows(run))
+        self.remarks = result_words.remarks(run)
 
-    order: str  # of the problems
-    problems: list[ShownProblem]
-    problem_notes: list[str]
-    accepted: list[str]
+        self.risk = encounter_words.plain_answer(run) if run.figures else encounter_words.why_no_figures(run)
+        self.encounters = encounter_words.heading(run) if run.figures else ""
+        self.figures = figure_table(run) if run.figures else None
+        self.figure_notes = encounter_words.notes(run) if run.figures else []
+
+        problems = problems_of(run)
+        self.order = result_words.problems_heading(run, problems) if problems else run.analysis.wording.no_findings
+        self.problems = [ShownProblem(run, problem) for problem in problems[:PROBLEMS_SHOWN]]
+        notes = " ".join(encounter_words.ranking_notes(run)), encounter_words.beyond_range_note(run)
+        self.problem_notes = [*filter(None, [*notes, result_words.artefact_note(problems)])] if problems else []
+        self.accepted = gate_words.reasons(run)
 
     def sections(self) -> dict[str, list[Block]]:
         def paragraphs(*texts: str) -> list[Block]:
@@ -90,60 +101,6 @@ class Result:
                 *paragraphs(*self.problem_notes, *self.accepted),
             ],
         }
-
-
-def _shown(run: Run, problem: Problem) -> ShownProblem:
-    return ShownProblem(
-        problem,
-        name=result_words.problem_name(run, problem),
-        risk=result_words.problem_risk(problem),
-        size=result_words.problem_size(run, problem),
-        worst_case=flight_words.worst_case_sentence(problem),
-        example=result_words.example_sentence(run, problem),
-    )
-
-
-def figure_table(run: Run, keys: Iterable[str] = FIGURES) -> TextTable:
-    encounters, rows = run.summary["encounters"], []
-    assert encounters
-    for figure in map(FIGURES.__getitem__, keys):
-        if "change" in encounters:
-            values = [figure.texts(encounters["old"])[0], figure.texts(encounters["new"])[0]]
-            rows.append([figure.name, *values, *figure.texts(encounters["change"], is_change=True), figure.meaning])
-        else:
-            rows.append([figure.name, *figure.texts(encounters), figure.meaning])
-    return TextTable(
-        ["old", "new", "new − old", "its 95% interval"] if run.is_comparison else ["value", "95% interval"], rows
-    )
-
-
-def result_of(run: Run) -> Result:
-    problems = problems_of(run)
-    problem_notes = [
-        " ".join(encounter_words.ranking_notes(run)),
-        encounter_words.beyond_range_note(run),
-        result_words.artefact_note(problems),
-    ]
-    return Result(
-        title=result_words.title(run),
-        date=result_words.date_sentence(run),
-        answer=gate_words.yes_or_no(run),
-        gate=gate_words.gate_line(run),
-        meaning=gate_words.plain_answer(run),
-        review=gate_words.review_line(run),
-        pilot=model_words.pilot_assumed(run.limits),
-        warnings=[*run.summary["warnings"], *filter(None, [flight_words.limits_check(run)])],
-        counts=TextTable([run.analysis.unit, "share"], result_words.count_rows(run)),
-        remarks=result_words.remarks(run),
-        risk=encounter_words.plain_answer(run) if run.figures else encounter_words.why_no_figures(run),
-        encounters=encounter_words.heading(run) if run.figures else "",
-        figures=figure_table(run) if run.figures else None,
-        figure_notes=encounter_words.notes(run) if run.figures else [],
-        order=result_words.problems_heading(run, problems) if problems else run.analysis.wording.no_findings,
-        problems=[_shown(run, problem) for problem in problems[:PROBLEMS_SHOWN]],
-        problem_notes=list(filter(None, problem_notes)) if problems else [],
-        accepted=gate_words.reasons(run),
-    )
 
 
 def _plain_block(block: Block) -> str:

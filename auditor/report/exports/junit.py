@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from auditor.report.exports.markup import Case, suite_xml
 from auditor.report.problems import ReportedFinding, listed_findings
-from auditor.report.result import plain_text, result_of
+from auditor.report.result import Result, plain_text
 from auditor.report.wording import gate_words, result_words
 from auditor.runs.gate import STATUSES
 from auditor.runs.results import Run
@@ -45,7 +45,7 @@ def _cases(run: Run) -> Iterator[Case]:
 
 def junit_xml(run: Run, attempted: str | None = None, dates: Sequence[str] = ()) -> bytes:
     """A run's junit.xml. A history gives its attempt's time, and sentences that replace the run's own date."""
-    result = result_of(run)
+    result = Result(run)
     notes = [*(dates or [result.date]), plain_text(result)]
     when = attempted or run.summary["timings"]["started"], run.summary["timings"]["seconds"]
     return suite_xml(result.title, run.analysis.name, list(_cases(run)), when, notes)

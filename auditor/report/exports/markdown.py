@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from auditor.report.exports.markup import markdown_text
-from auditor.report.result import Block, Paragraph, TextTable, result_of
+from auditor.report.result import Block, Paragraph, Result, TextTable
 from auditor.report.wording import flight_words, model_words, result_words
 from auditor.runs.results import Run
 
@@ -26,7 +26,7 @@ def _markdown(block: Block) -> str:
 
 def summary_markdown(run: Run, dates: Sequence[str] = ()) -> str:
     """A run's summary.md. `dates` are sentences that take the place of the run's own date."""
-    result = result_of(run)
+    result = Result(run)
     paragraphs = [f"### {markdown_text(result.title)}", *map(markdown_text, dates or [result.date])]
     for question, blocks in result.sections().items():
         paragraphs += [f"#### {question}", *map(_markdown, blocks)]

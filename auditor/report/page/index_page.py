@@ -9,7 +9,7 @@ from auditor.report.page.script_data import page_data
 from auditor.report.page.templating import render
 from auditor.report.pictures.picture_files import write_pictures
 from auditor.report.problems import problems_of
-from auditor.report.result import figure_table, result_of
+from auditor.report.result import Result, figure_table
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.directory import PAGE, PICTURES
 from auditor.runs.results import Run
@@ -28,7 +28,7 @@ def _import_map() -> dict[str, str]:
 
 
 def write_report(run: Run) -> None:
-    result = result_of(run)
+    result = Result(run)
     everything = [finding for problem in problems_of(run) for finding in problem.findings]
     leads = [shown.problem.lead for shown in result.problems]
     lead_ids = set(map(id, leads))
