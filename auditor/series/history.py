@@ -144,7 +144,7 @@ class Attempt:
     def finish(self, run: "Run") -> None:
         from auditor.report.exports.junit import junit_xml
         from auditor.report.exports.markdown import summary_markdown
-        from auditor.report.result import result_of
+        from auditor.report.result import Result
         from auditor.series.records import record_of
 
         # If a table was replaced meanwhile, this verdict would look like the verdict on its replacement.
@@ -155,7 +155,7 @@ class Attempt:
         dates = self._dates()
         markdown = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
         junit = junit_xml(run, self._own["started"], dates)
-        result = result_of(run)
+        result = Result(run)
         sentences = [problem.sentence for problem in result.problems]
         self._publish(result.title, result.gate, markdown, junit, sentences, " ".join(result.problem_notes))
 

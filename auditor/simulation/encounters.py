@@ -58,7 +58,7 @@ def replay_encounter(
 
 def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks: Tracks) -> Batch:
     """Fly these encounters to their ends, all in step from the greatest tau down."""
-    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, limits)
+    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, limits, conditions)
     encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
     encounters["tau"], encounters["overlap"], encounters["avoidable_label"] = tracks.tau, tracks.overlap, NO_LABEL
@@ -68,7 +68,7 @@ def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks:
     with table.storage.held_open() as storage:
         cache, scores = ScoreCache(replace(table, storage=storage)), np.empty(len(table.advisories))
         while (knot := int(encounters["knot"].max())) != FINISHED:
-            advance_encounters(batch, knot, *cache.from_knot(knot), logic, conditions, scores)
+            advance_encounters(batch, knot, *cache.from_knot(knot), logic, scores)
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, outcomes["separation_without"])
     outcomes["separation"] = encounters["flight"]["separation"]
     outcomes["nmac"] = is_nmac(outcomes["separation"], conditions)

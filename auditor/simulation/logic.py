@@ -11,6 +11,7 @@ from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
 from auditor.regions.limits import Limits
+from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import COMMAND, Command
 from auditor.simulation.kernels.lookup import NO_LABEL, TableLogic
 from auditor.table.model import Table
@@ -58,7 +59,7 @@ def _following(table: Table, advisories: list[Advisory]) -> Ints:
     )
 
 
-def logic_of(table: Table, limits: Limits) -> TableLogic:
+def logic_of(table: Table, limits: Limits, conditions: Conditions) -> TableLogic:
     advisories, labels = flown_advisories(table), range(len(table.previous))
     commands = np.array([command_of(advisory) for advisory in advisories], COMMAND)
     targets = np.nan_to_num(commands["target"])
@@ -72,6 +73,7 @@ def logic_of(table: Table, limits: Limits) -> TableLogic:
         rates=(float(targets.min()), float(targets.max())),
         strongest=float(commands["strength"].max()),
         limits=limits,
+        conditions=conditions,
     )
 
 

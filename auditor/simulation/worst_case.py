@@ -36,7 +36,6 @@ class FlightResults:
 
     table: Table
     logic: TableLogic
-    conditions: Conditions
     searches: Array  # as SEARCH
     scores: Floats  # [search, advisory]
     closest: Array  # as FLIGHT, at its end
@@ -52,7 +51,7 @@ class FlightResults:
         return self.searches["separation"] < np.inf
 
     def collided(self, field: str = "separation") -> Array:
-        collided: Array = is_nmac(self.searches[field], self.conditions)
+        collided: Array = is_nmac(self.searches[field], self.logic.conditions)
         return collided
 
     def closest_flight(self, number: int) -> Trajectory | None:
@@ -64,7 +63,7 @@ class FlightResults:
             start[name] = self.closest[name][number]
         tau, log = float(search["tau"]), self.advisories[number, : search["seconds"]]
         overlap = tau, tau + overlap_duration(self.logic.limits)
-        return replayed(start, flown_advisories(self.table), log, overlap, self.conditions)
+        return replayed(start, flown_advisories(self.table), log, overlap, self.logic.conditions)
 
 
 def _fresh_flights(searches: Array, logic: TableLogic) -> Array:
@@ -113,11 +112,11 @@ def _fly_batch(
 ) -> Iterator[int]:
     """Fly one batch of searches to the end, yielding how many seconds of flight are done after each tau knot."""
     logic, searches, scores = flown.logic, flown.searches[batch], flown.scores[batch]
-    capacity, seconds = _capacity(searches, flown.conditions), int(searches["seconds"].max())
+    capacity, seconds = _capacity(searches, logic.conditions), int(searches["seconds"].max())
     searches["first"] = searches["closest"] = capacity.cumsum() - capacity
     size = int(capacity.sum())
     buffers = FlightBuffers(
-        np.empty(size, FLIGHT), np.empty((size, seconds), np.uint16), np.empty((size, ring_length(flown.conditions)))
+        np.empty(size, FLIGHT), np.empty((size, seconds), np.uint16), np.empty((size, ring_length(logic.conditions)))
     )
     buffers.flights[searches["first"]] = _fresh_flights(searches, logic)
     cuts = np.linspace(0, len(searches), 8 * workers + 1).astype(int)
@@ -126,7 +125,7 @@ def _fly_batch(
         earlier, later = cache.from_knot(knot)
 
         def fly_share(share: slice, given: tuple[int, Array, Array] = (knot, earlier, later)) -> None:
-            advance(searches[share], *given, logic, flown.conditions, buffers, scores[share], np.empty(scores.shape[1]))
+            advance(searches[share], *given, logic, buffers, scores[share], np.empty(scores.shape[1]))
 
         list(run_all(fly_share, shares))
         yield int(np.where(searches["knot"] == FINISHED, searches["seconds"], searches["second"]).sum())
@@ -148,11 +147,11 @@ def fly(
 
     `previous` are the table's own indices. From `passing` states, only whether some flight collides is found.
     """
-    logic, conditions = logic_of(table, limits_of(config)), worst_case_conditions(config)
+    logic = logic_of(table, limits_of(config), worst_case_conditions(config))
     searches = _searches(previous, states, passing, logic)
     advisories = np.zeros((len(searches), searches["seconds"].max(initial=1)), np.uint16)
     scores = np.full((len(searches), len(table.advisories)), np.nan)
-    flown = FlightResults(table, logic, conditions, searches, scores, np.zeros(len(searches), FLIGHT), advisories, [])
+    flown = FlightResults(table, logic, searches, scores, np.zeros(len(searches), FLIGHT), advisories, [])
     wanted = np.flatnonzero(searches["seconds"] <= LONGEST_ENCOUNTER)
     if len(wanted) < len(searches):
         flown.skip_reasons.append(f"they would last more than {LONGEST_ENCOUNTER} s")
@@ -164,7 +163,7 @@ def fly(
         progress(0, total)
     with ThreadPoolExecutor(workers) as pool:
         cache = ScoreCache(table, pool.map)
-        for batch in _batches(searches, wanted, conditions):
+        for batch in _batches(searches, wanted, logic.conditions):
             for done in _fly_batch(flown, batch, cache, pool.map, workers):
                 progress(before + done, total)
             before += done

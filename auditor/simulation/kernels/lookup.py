@@ -7,6 +7,7 @@ from auditor.jit import inlined, subroutine
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.verdicts import AVOIDABLE
+from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import Aircraft
 from auditor.types import Array, Floats, Ints
 
@@ -15,7 +16,7 @@ NO_LABEL = -1
 
 
 class TableLogic(NamedTuple):
-    """All that a flight needs to know of a table except its scores: knots, advisories and previous labels."""
+    """All that a flight needs to know but the table's scores: its knots, advisories and labels, and how it is flown."""
 
     knots: Knots
     commands: Array  # the table's advisories, and then those that only its previous labels name
@@ -26,6 +27,7 @@ class TableLogic(NamedTuple):
     rates: tuple[float, float]  # the least and greatest of the targets
     strongest: float
     limits: Limits  # under which its choices get their verdicts
+    conditions: Conditions
 
 
 @inlined

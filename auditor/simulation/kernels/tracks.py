@@ -7,7 +7,6 @@ from auditor.engine.kernels.point import bracket, choose_between
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import AdvisoryLog
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
@@ -60,7 +59,7 @@ def _count_alert(outcome: Outcome, issued: int, last: int, h: float, logic: Tabl
 
 @kernel
 def advance_encounters(
-    batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, conditions: Conditions, scores: Floats
+    batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, scores: Floats
 ) -> None:
     """Fly each encounter for as long as its tau lies between this knot and the next, whose scores are given."""
     for n in range(len(batch.encounters)):
@@ -91,7 +90,7 @@ def advance_encounters(
                     encounter.avoidable_second, encounter.avoidable_label = second, label
                 _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
             log.advisories[second] = issued
-            fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, conditions)
+            fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, logic.conditions)
             encounter.second += 1
             if encounter.second == seconds_of(encounter.tau, encounter.overlap):
                 encounter.knot = FINISHED

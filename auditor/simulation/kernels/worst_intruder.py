@@ -61,13 +61,13 @@ def _stays_clear(side: float, gap: float, rate: float, a: float, t_in: float, t_
 
 
 @inlined
-def _cannot_collide(flight: Flight, search: Search, tau: float, logic: TableLogic, conditions: Conditions) -> bool:
+def _cannot_collide(flight: Flight, search: Search, tau: float, logic: TableLogic) -> bool:
     """Whether a flight is sure to stay clear, whatever the table advises from now on.
 
     The ownship accelerates no harder than the strongest advisory, and to no rate beyond a target or its first rate.
     """
-    t_in, t_out, clear = max(0.0, tau), tau + overlap_duration(logic.limits), conditions.nmac_height + 1
-    c = 0.0 if flight.switch and flight.tactic == STEADY else conditions.intruder_acceleration
+    t_in, t_out, clear = max(0.0, tau), tau + overlap_duration(logic.limits), logic.conditions.nmac_height + 1
+    c = 0.0 if flight.switch and flight.tactic == STEADY else logic.conditions.intruder_acceleration
     v_own, v_int = flight.own.rate, flight.intruder.rate
     for side, extreme in ((1.0, max(search.v_own, logic.rates[1])), (-1.0, min(search.v_own, logic.rates[0]))):
         by_strength = _stays_clear(side, flight.h, v_int - v_own, c + logic.strongest, t_in, t_out, clear)
@@ -87,14 +87,7 @@ def _copy(buffers: FlightBuffers, source: int, target: int, seconds: int) -> Non
 
 @inlined
 def _advise(
-    search: Search,
-    earlier: Array,
-    later: Array,
-    t: Bracket,
-    logic: TableLogic,
-    conditions: Conditions,
-    buffers: FlightBuffers,
-    scores: Floats,
+    search: Search, earlier: Array, later: Array, t: Bracket, logic: TableLogic, buffers: FlightBuffers, scores: Floats
 ) -> None:
     """Log each flight's advisory for this second. Drop those that cannot go on, or need not."""
     second, n, tau = search.second, search.first, search.tau - search.second
@@ -102,7 +95,7 @@ def _advise(
         flight: Flight = buffers.flights[n]
         last = buffers.advisories[n, second - 1] if second else flight.own.flying
         label = previous_label(logic, search.previous, flight.own, last, second)
-        is_over = search.is_passing and second > 0 and _cannot_collide(flight, search, tau, logic, conditions)
+        is_over = search.is_passing and second > 0 and _cannot_collide(flight, search, tau, logic)
         if is_over or label == NO_LABEL:
             if is_over:
                 search.separation = min(search.separation, FAR)
@@ -155,7 +148,6 @@ def advance(
     earlier: Array,
     later: Array,
     logic: TableLogic,
-    conditions: Conditions,
     buffers: FlightBuffers,
     first_scores: Floats,
     scores: Floats,
@@ -164,7 +156,7 @@ def advance(
 
     `first_scores` receives the scores at each start, and `scores` is working space.
     """
-    commands = logic.commands
+    commands, conditions = logic.commands, logic.conditions
     for number in range(len(searches)):
         search: Search = searches[number]
         overlap = search.tau, search.tau + overlap_duration(logic.limits)
@@ -175,7 +167,7 @@ def advance(
                 begin_flying(own, own.flying, own.rate, commands, conditions)
             t = bracket(logic.knots[TAU], max(0.0, search.tau - second))
             out = scores if second else first_scores[number]
-            _advise(search, earlier, later if t.upper > t.lower else earlier, t, logic, conditions, buffers, out)
+            _advise(search, earlier, later if t.upper > t.lower else earlier, t, logic, buffers, out)
             if conditions.intruder_acceleration > 0 and second % search.stride == 0:
                 _branch(search, buffers)
             for n in range(search.first, search.first + search.alive):

@@ -11,7 +11,7 @@ import numpy as np
 
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
-from auditor.simulation.sources.tracks import Tracks, seconds_to_fly
+from auditor.simulation.sources.tracks import EncounterSource, Tracks
 from auditor.types import INTRUDER, LOWER, OWN, UPPER, Floats, Ints
 
 CLOSEST_APPROACH = 40  # s after an encounter's start
@@ -140,34 +140,16 @@ def _assign_roles(heights: Floats, ownship: Ints, offset: int, altitudes: Floats
 
 
 @dataclass(frozen=True)
-class ModelSource:
-    """A seeded set of encounters from a model. It is an `EncounterSource`."""
+class ModelSource(EncounterSource):
+    """A seeded set of encounters from a model."""
 
-    kind: str
-    name: str
-    sha256: str | None
     model: EncounterModel
-    count: int
-    seed: int
+    tau: float
     overlap: float
-    greatest_weight: float = 1.0
-
-    def __post_init__(self) -> None:
-        _ = self.seconds  # refuses an encounter that is too long
-
-    @property
-    def tau(self) -> float:
-        """Closest approach is in the middle of the overlap."""
-        return max(0.0, CLOSEST_APPROACH - self.overlap / 2)
-
-    @property
-    def seconds(self) -> int:
-        needed = seconds_to_fly(self.tau + self.overlap, "Raise intruder.closure, or lower puck.radius.")
-        return max(CLOSEST_APPROACH, needed)
 
     def _draw_group(self, group: int, initial: Floats, uniforms: Floats, heights: Floats) -> Ints:
         """Fill `heights` for one group, and return which aircraft is each ownship. `initial` is cumulative."""
-        model, rng = self.model, np.random.default_rng([self.seed, group])
+        model, rng = self.model, np.random.default_rng([self.seed or 0, group])
         combination, miss_uniform, role = rng.random((3, GROUP))
         bins = np.unravel_index(initial.searchsorted(combination * initial[-1], "right"), model.initial.shape)
         rng.random(out=uniforms)

@@ -2,15 +2,18 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from auditor.config.keys import BUILT_IN_SOURCE, Config
 from auditor.config.names import printable
 from auditor.errors import InputError
+from auditor.regions.limits import limits_of
+from auditor.regions.window import overlap_duration
 from auditor.simulation.sources.built_in import built_in_model
 from auditor.simulation.sources.lincoln import is_model_text, parse_model
-from auditor.simulation.sources.model import ModelSource
+from auditor.simulation.sources.model import CLOSEST_APPROACH, EncounterModel, ModelSource
 from auditor.simulation.sources.track_file import open_track_file
-from auditor.simulation.sources.tracks import EncounterSource
+from auditor.simulation.sources.tracks import EncounterSource, seconds_to_fly
 from auditor.table.formats.hdf5 import HDF5
 from auditor.table.formats.netcdf3 import NETCDF3
 from auditor.text_files import decode, require_no_lfs_pointer
@@ -22,21 +25,27 @@ _NEITHER = (
 )
 
 
+def _drawn(model: EncounterModel, config: Config, **origin: Any) -> ModelSource:
+    settings, overlap = config.encounters, overlap_duration(limits_of(config))
+    tau = max(0.0, CLOSEST_APPROACH - overlap / 2)  # closest approach is in the middle of the overlap
+    seconds = max(CLOSEST_APPROACH, seconds_to_fly(tau + overlap, "Raise intruder.closure, or lower puck.radius."))
+    return ModelSource(model, tau, overlap, count=settings.count, seed=settings.seed, seconds=seconds, **origin)
+
+
 def _open(source: str, config: Config) -> EncounterSource:
-    settings, overlap = config.encounters, 2 * config.puck.radius / config.intruder.closure
     if source == BUILT_IN_SOURCE:
-        return ModelSource("builtin", source, None, built_in_model(), settings.count, settings.seed, overlap)
+        return _drawn(built_in_model(), config, kind="builtin", name=source, sha256=None)
     path = Path(source).absolute()
     if not path.is_file():
         raise InputError(f'there is no such file. Give a model file, a file of tracks, or "{BUILT_IN_SOURCE}".')
     require_no_lfs_pointer(path)
     if HDF5.recognises(path) or NETCDF3.recognises(path):
-        if for_models := sorted(settings.model_fields_set - {"source"}):
+        if for_models := sorted(config.encounters.model_fields_set - {"source"}):
             raise InputError(
                 f"a file of tracks is flown whole, so {' and '.join(for_models)} in [encounters] would have no effect. "
                 "Remove what is meant for a model."
             )
-        return open_track_file(path, overlap)
+        return open_track_file(path, overlap_duration(limits_of(config)))
     with path.open("rb") as file:
         raw = file.read(MAX_MODEL_BYTES + 1)
     try:
@@ -48,7 +57,7 @@ def _open(source: str, config: Config) -> EncounterSource:
     if len(raw) > MAX_MODEL_BYTES:
         raise InputError(f"the model is over the limit of {MAX_MODEL_BYTES:,} bytes.")
     model, sha256 = parse_model(decode(raw)), hashlib.sha256(raw).hexdigest()
-    return ModelSource("model", printable(path.name), sha256, model, settings.count, settings.seed, overlap)
+    return _drawn(model, config, kind="model", name=printable(path.name), sha256=sha256)
 
 
 def open_encounters(config: Config) -> EncounterSource | None:

@@ -12,14 +12,14 @@ from auditor.config.names import name_key, printable
 from auditor.config.units import LARGEST, Dimension, unit_factor
 from auditor.errors import InputError
 from auditor.locks import is_being_written
-from auditor.simulation.sources.tracks import Tracks, seconds_to_fly
+from auditor.simulation.sources.tracks import EncounterSource, Tracks, seconds_to_fly
 from auditor.table.fingerprint import Fingerprint, file_status, requiring_unchanged
 from auditor.table.formats import listing
 from auditor.table.formats.arrays import MAX_KNOTS, ArrayInfo, Opener, explaining_read_errors
 from auditor.table.metadata.axes import stated_units
 from auditor.table.metadata.packing import Packing
 from auditor.table.metadata.suggestions import dataset_listing
-from auditor.types import Array, Floats
+from auditor.types import Array, Floats, Json
 
 MAX_TIMES = MAX_KNOTS
 MAX_SAMPLES = 10**10  # of one aircraft's altitude
@@ -141,26 +141,13 @@ def _resampled(samples: Floats, times: Floats, seconds: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class TrackFile:
-    """The encounters in a file of tracks. It is an `EncounterSource`, and holds paths rather than data."""
+class TrackFile(EncounterSource):
+    """The encounters in a file of tracks. It holds paths rather than data."""
 
     source: Fingerprint
-    count: int
     times: Floats
     altitudes: tuple[_Variable, _Variable]
     numbers: dict[str, _Variable | float]  # tau, overlap and weight, in that order
-    seconds: int = 0
-    greatest_weight: float = 0.0
-    kind: str = "tracks"
-    seed: None = None
-
-    @property
-    def name(self) -> str:
-        return printable(self.source.path.name)
-
-    @property
-    def sha256(self) -> str:
-        return self.source.sha256()
 
     def _pieces(self, start: int, stop: int) -> list[tuple[int, int]]:
         step = max(1, _SAMPLES_AT_ONCE // max(len(self.times), self.seconds))
@@ -223,4 +210,5 @@ def open_track_file(path: Path, default_overlap: float) -> TrackFile:
         for name, default in (("tau", 0.0), ("overlap", default_overlap), ("weight", 1.0))
     }
     source = Fingerprint.of(path, before_reading, [file for array in arrays.values() for file in array.files])
-    return TrackFile(source, count, times, (own, intruder), numbers).checked()
+    origin: Json = {"kind": "tracks", "name": printable(path.name), "sha256": source.sha256()}
+    return TrackFile(source, times, (own, intruder), numbers, count=count, **origin).checked()

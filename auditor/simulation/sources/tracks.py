@@ -1,7 +1,9 @@
 """The form that every encounter takes, and the interface of a source of encounters."""
 
 import math
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from auditor.errors import InputError
 from auditor.types import Floats
@@ -18,33 +20,19 @@ class Tracks(NamedTuple):
     weight: Floats
 
 
-class EncounterSource(Protocol):
+@dataclass(frozen=True, kw_only=True)
+class EncounterSource(ABC):
     """A numbered set of encounters, any range of which can be had again on any worker."""
 
-    @property
-    def kind(self) -> str:
-        """One of "builtin", "model" and "tracks"."""
+    kind: str  # "builtin", "model" or "tracks"
+    name: str
+    seed: int | None = None
+    count: int
+    seconds: int = 0  # that its tracks last, which is enough for its longest encounter
+    greatest_weight: float = 1.0
+    sha256: str | None  # of its file, if it has one
 
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def sha256(self) -> str | None:
-        """The hash of its file, if it has one."""
-
-    @property
-    def seed(self) -> int | None: ...
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def seconds(self) -> int:
-        """How many whole seconds its tracks last, which is enough for its longest encounter."""
-
-    @property
-    def greatest_weight(self) -> float: ...
-
+    @abstractmethod
     def tracks(self, start: int, stop: int) -> Tracks: ...
 
 
