@@ -1,6 +1,9 @@
-"""The causes of a failure, as runs store them and as people read them. `analyses/diagnosis.py` assigns them."""
+"""The causes of a failure, as runs store them and people read them. `simulation/kernels/diagnosis.py` assigns them."""
+
+from collections.abc import Sequence
 
 NO_SCORE = "no score"
+OUTSIDE = "outside the table's range"
 INSTANT_DROP = "fails only through the game's instant drop in rate"
 DROP_THEN_COLLIDES = f"{INSTANT_DROP}, but collides later"  # of a finding, never of a cell
 TIE = "decided by a tie"
@@ -28,6 +31,7 @@ _ARTEFACT = (
 )
 MEANINGS = {
     NO_SCORE: "No advisory has a score there.",
+    OUTSIDE: "The state is beyond the table, so it gets advice that was meant for another. The table must be wider.",
     INSTANT_DROP: _ARTEFACT,
     DROP_THEN_COLLIDES: _ARTEFACT,
     TIE: "An advisory that passes has the same score, to within rounding, so the table's order or noise decides.",
@@ -56,6 +60,8 @@ BY_KEY = {
 }
 
 
-def shown(cause: str) -> str:
-    """The words for a stored cause on the page and in the terminal."""
+def shown(cause: str, axes: Sequence[str] = ()) -> str:
+    """The words for a stored cause on the page and in the terminal. `axes` are those on which it is OUTSIDE."""
+    if cause == OUTSIDE and axes:
+        return f"{cause} of {' and '.join(filter(None, [', '.join(axes[:-1]), axes[-1]]))}"
     return _SHOWN_AS.get(cause, cause)

@@ -124,4 +124,4 @@ def explain_at(
         raise InputError("tau counts down to the loss of horizontal separation. Give 0 s or more.")
     instead = look_up([advisory], config) if advisory is not None else ()
     check_preconditions(instead, limits)
-    return explain_state(table, limits, position, state, *instead)
+    return explain_state(table, config, position, state, *instead)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.diagnosis import diagnose
 from auditor.config.keys import Config
 from auditor.config.units import LARGEST
 from auditor.engine.band_edges import manoeuvres_after
@@ -16,13 +15,15 @@ from auditor.jit import kernel
 from auditor.regions.advisories import Advisory, PreviousAdvisory
 from auditor.regions.band import PASS_MARGIN, band_at, margin
 from auditor.regions.branches import Branch, best_branch
-from auditor.regions.limits import Limits, c_ceiling
+from auditor.regions.limits import Limits, c_ceiling, limits_of
 from auditor.regions.manoeuvres import manoeuvres
 from auditor.regions.verdicts import NO_SCORE, PASS, VERDICT_NAMES
+from auditor.simulation.diagnosis import causes_at
+from auditor.simulation.logic import logic_of
 from auditor.simulation.trajectory import Trajectory
 from auditor.simulation.worst_case import fly
 from auditor.table.model import STATES, Table
-from auditor.types import Json, State
+from auditor.types import CONTINUOUS, Json, State
 
 _choose, _failure_kind, _margin_at = kernel(choose), kernel(failure_kind), kernel(margin_at)
 
@@ -58,7 +59,7 @@ class Explanation:
     before: PreviousAdvisory | None
     state: State
     limits: Limits
-    clamped: bool  # the state is outside the table's range
+    beyond: list[str]  # the axes on which the state is outside the table's range
     options: tuple[AdvisoryAtState, ...]
     chosen: AdvisoryAtState | None
     explained: AdvisoryAtState | None  # the chosen one, unless another was asked about
@@ -90,14 +91,14 @@ class Explanation:
 
 
 def explain_state(
-    table: Table, limits: Limits, previous: int, state: State, instead: Advisory | None = None
+    table: Table, config: Config, previous: int, state: State, instead: Advisory | None = None
 ) -> Explanation:
     """Explain the chosen advisory or, if given, `instead`, whether or not the table has that one."""
     used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
     choice = _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores)
-    allowed, before = allowed_bits(table, previous), table.in_force[previous]
+    allowed, before, limits = allowed_bits(table, previous), table.in_force[previous], limits_of(config)
 
     def as_option(advisory: Advisory, score: float, may_follow: bool) -> AdvisoryAtState:
         low, high = band_at(manoeuvres([advisory], limits, before)[0], state.tau, state.v_own, state.v_int, limits)
@@ -116,11 +117,16 @@ def explain_state(
         verdict = PASS if explained else NO_SCORE
     else:
         verdict = _failure_kind(scores, point, manoeuvres_after(table, previous, limits), allowed, limits)
-    clamped = any(not knots[0] <= x <= knots[-1] for x, knots in zip(state, table.knots, strict=True))
-    fails = explained is chosen and verdict != PASS
-    cause = diagnose(table, limits, previous, np.array([point]), scores[np.newaxis])[0] if fails else None
+    beyond = [
+        axis for axis, x, knots in zip(CONTINUOUS, state, table.knots, strict=True) if not knots[0] <= x <= knots[-1]
+    ]
+    cause = None
+    if explained is chosen and verdict != PASS:
+        (cause,) = causes_at(
+            logic_of(table, config), previous, np.array([point]), scores[np.newaxis], np.array([choice])
+        )
     label, found = table.previous[previous], VERDICT_NAMES[verdict]
-    return Explanation(label, before, state, limits, clamped, tuple(options), chosen, explained, found, cause)
+    return Explanation(label, before, state, limits, beyond, tuple(options), chosen, explained, found, cause)
 
 
 def closest_flight(table: Table, config: Config, found: Explanation) -> tuple[Trajectory | None, list[str]]:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditor import causes
-from auditor.analyses.diagnosis import diagnose
 from auditor.analyses.findings import Finding
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.examples import CauseExample, finding_key
 from auditor.runs.summary import FindingRecord, PassingFlights
+from auditor.simulation.diagnosis import causes_at
 from auditor.simulation.worst_case import FlightResults, fly
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, Array, Floats, Ints
@@ -59,7 +59,7 @@ def _add_causes(record: FindingRecord, flown: FlightResults, share: slice, state
     if not consulted.any():
         return {}
     previous = int(starts["previous"][0])
-    found = np.array(diagnose(flown.table, flown.logic.limits, previous, states, flown.scores[share]))
+    found = np.array(causes_at(flown.logic, previous, states, flown.scores[share], starts["chosen"].copy()))
     collided = flown.collided()[share]
     cause = leading_cause(found[consulted], collided[consulted])
     by_closeness = np.lexsort(

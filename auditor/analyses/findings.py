@@ -33,7 +33,7 @@ def _record(job: Job, rows: Array) -> tuple[FindingRecord, str | None]:
     codes, table, label = job.codes, job.tables[-1], job.grid.previous[rows["previous"][0]]
     worst = min(rows, key=lambda row: (codes.verdict[row["code"]], *row["worst"]))
     (margin, *state), code = worst["worst"].tolist(), worst["code"]
-    explanation = explain_state(table, job.limits, table.previous.index(label), State(*state))
+    explanation = explain_state(table, job.config, table.previous.index(label), State(*state))
     extent = np.column_stack([rows["extent"][..., LOWER].min(axis=0), rows["extent"][..., UPPER].max(axis=0)])
     return {
         "previous": label,

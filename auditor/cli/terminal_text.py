@@ -163,14 +163,14 @@ def explanation_text(found: Explanation) -> str:
         f"After {found.previous}, at {formatting.state(found.state._asdict())}, for {pilot}:",
         aligned([header, *(_option_row(option, found) for option in found.options)], {1, 2, 3}),
     ]
-    if found.clamped:
-        lines.append("The state is outside the table's range, so the scores are those of its edge.")
+    if found.beyond:
+        lines.append(f"The state is {causes.shown(causes.OUTSIDE, found.beyond)}, so the scores are those of its edge.")
     if found.explained is None:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.explained.advisory.name
     lines.append(f"Verdict on {name}: {found.verdict}, margin {formatting.feet(found.explained.margin)}.")
     if found.cause:
-        lines.append(f"Cause: {causes.shown(found.cause)}. {causes.MEANINGS[found.cause]}")
+        lines.append(f"Cause: {causes.shown(found.cause, found.beyond)}. {causes.MEANINGS[found.cause]}")
     branch = found.branch(found.explained)
     lines += model_words.branch_notes(branch)
     if found.remedies and not found.explained.passes:

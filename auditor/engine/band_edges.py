@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditor.engine.grid import Points
-from auditor.engine.kernels.edges import edge_cells, edges_at
+from auditor.engine.kernels.edges import edge_cells, edges_at, margins_at
+from auditor.regions.band import PASS_MARGIN
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import SIDES, Manoeuvre, Manoeuvres, as_records, manoeuvres, side_key
 from auditor.table.model import Table
@@ -14,6 +15,12 @@ from auditor.types import Array, Floats
 
 def manoeuvres_after(table: Table, previous: int, limits: Limits) -> Manoeuvres:
     return manoeuvres(table.advisories, limits, table.in_force[previous])
+
+
+def passing_advisories(table: Table, limits: Limits, previous: int, states: Floats) -> Array:
+    margins = np.empty((len(states), len(table.advisories)))
+    margins_at(manoeuvres_after(table, previous, limits), np.ascontiguousarray(states), limits, margins)
+    return margins > PASS_MARGIN
 
 
 class DistinctEdges:

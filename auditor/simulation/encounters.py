@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.advisories import BUILT_IN
-from auditor.regions.limits import Limits
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
 from auditor.simulation.kernels.motion import FLIGHT, is_nmac
@@ -56,9 +56,9 @@ def replay_encounter(
     return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
 
 
-def fly_encounters(table: Table, limits: Limits, conditions: Conditions, tracks: Tracks) -> Batch:
+def fly_encounters(table: Table, config: Config, conditions: Conditions, tracks: Tracks) -> Batch:
     """Fly these encounters to their ends, all in step from the greatest tau down."""
-    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, limits, conditions)
+    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, config, conditions)
     encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
     encounters["tau"], encounters["overlap"], encounters["avoidable_label"] = tracks.tau, tracks.overlap, NO_LABEL

@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
+from auditor.config.keys import Config
 from auditor.config.names import name_key, qualifiers, unqualified
 from auditor.config.units import G
 from auditor.engine.band_edges import manoeuvres_after
 from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
-from auditor.regions.limits import Limits
-from auditor.simulation.conditions import Conditions
+from auditor.regions.limits import limits_of
+from auditor.simulation.conditions import Conditions, worst_case_conditions
 from auditor.simulation.kernels.aircraft import COMMAND, Command
 from auditor.simulation.kernels.lookup import NO_LABEL, TableLogic
 from auditor.table.model import Table
@@ -59,7 +60,9 @@ def _following(table: Table, advisories: list[Advisory]) -> Ints:
     )
 
 
-def logic_of(table: Table, limits: Limits, conditions: Conditions) -> TableLogic:
+def logic_of(table: Table, config: Config, conditions: Conditions | None = None) -> TableLogic:
+    """By default, the table is flown under the conditions that its verdicts assume."""
+    limits = limits_of(config)
     advisories, labels = flown_advisories(table), range(len(table.previous))
     commands = np.array([command_of(advisory) for advisory in advisories], COMMAND)
     targets = np.nan_to_num(commands["target"])
@@ -70,10 +73,13 @@ def logic_of(table: Table, limits: Limits, conditions: Conditions) -> TableLogic
         following=_following(table, advisories),
         manoeuvres=np.array([manoeuvres_after(table, previous, limits) for previous in labels]),
         allowed=np.array([allowed_bits(table, previous) for previous in labels], np.int64),
+        weakens=np.array([[before.is_stronger_than(one) for one in table.advisories] for before in _starting(table)]),
+        tie_width=table.tie_width,
         rates=(float(targets.min()), float(targets.max())),
         strongest=float(commands["strength"].max()),
         limits=limits,
-        conditions=conditions,
+        limits_keeping_rate=limits._replace(keeps_rate=True),
+        conditions=conditions or worst_case_conditions(config),
     )
 
 

@@ -12,9 +12,8 @@ import numpy as np
 
 from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
-from auditor.regions.limits import limits_of
 from auditor.regions.window import overlap_duration
-from auditor.simulation.conditions import Conditions, worst_case_conditions
+from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
 from auditor.simulation.kernels.motion import FLIGHT, TACTICS, is_nmac
 from auditor.simulation.kernels.worst_intruder import BRANCHES, SEARCH, FlightBuffers, advance
@@ -147,7 +146,7 @@ def fly(
 
     `previous` are the table's own indices. From `passing` states, only whether some flight collides is found.
     """
-    logic = logic_of(table, limits_of(config), worst_case_conditions(config))
+    logic = logic_of(table, config)
     searches = _searches(previous, states, passing, logic)
     advisories = np.zeros((len(searches), searches["seconds"].max(initial=1)), np.uint16)
     scores = np.full((len(searches), len(table.advisories)), np.nan)

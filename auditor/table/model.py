@@ -66,6 +66,11 @@ class Table:
     def exact_type(self) -> str:
         return self.packing.exact_type(self.storage.dtype)
 
+    @property
+    def tie_width(self) -> float:
+        """The relative difference within which two scores are tied: two units in the last place of their type."""
+        return 2 * float(np.finfo(self.exact_type).eps)
+
     def may_follow(self, previous: int) -> list[bool]:
         """For each advisory, whether it is an alternative after this previous."""
         return [bool(self.alternatives[previous] >> a & 1) for a in range(len(self.advisories))]

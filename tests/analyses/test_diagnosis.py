@@ -29,7 +29,22 @@ _ = np.nan
     ],
 )
 def test_the_cause_at_one_state(previous, state, scores, cause):
-    table = labelled(np.array(scores, "f4").reshape(1, 1, 1, 1, 1, -1), [[0]] * 4, NAMES, [previous])
+    table = labelled(np.array(scores, "f4").reshape(1, 1, 1, 1, 1, -1), [[value] for value in state], NAMES, [previous])
     tau, v_own, v_int, h = state
     given = {"tau": tau, "v_own": f"{v_own} ft/s", "v_int": f"{v_int} ft/s", "h": f"{h} ft"}
     assert quietly(auditor.explain, save("t.h5", table), previous=previous, **given).attrs["cause"] == cause
+
+
+@pytest.mark.parametrize(
+    ("knots", "named"),
+    [
+        ([7, 0, 0, -900], "h"),  # COC passes 900 ft from the intruder
+        ([7, 30, 0, -900], "v_own and h"),
+        ([7, 0, 0, -20], ""),  # it fails at the table's edge too
+    ],
+)
+def test_the_range_is_the_cause_only_if_the_choice_passes_within_it(cli, knots, named):
+    table = labelled(np.array([1.0, 0, 0, 0, 0, 0]).reshape(1, 1, 1, 1, 1, -1), [[x] for x in knots], NAMES, ["COC"])
+    state = ["--tau", 7, "--v-own", 0, "--v-int", 0, "--h", "-10 ft"]
+    cause = f"outside the table's range of {named}" if named else "alerts too late"
+    assert f"Cause: {cause}. " in cli("explain", save("t.h5", table), "--previous", "COC", *state).out

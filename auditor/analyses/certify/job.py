@@ -9,11 +9,10 @@ from auditor.analyses.alerts import scores_an_alert
 from auditor.analyses.certify.kernels import boxes
 from auditor.analyses.certify.kernels.probes import ADVISORY, MARGIN, VERDICT, WITNESS_FIELDS, BlockInput
 from auditor.analyses.certify.witnesses import as_records, gather_witnesses
-from auditor.analyses.diagnosis import passing_advisories
 from auditor.analyses.finding_flights import fly_findings
 from auditor.analyses.findings import findings
 from auditor.config.keys import Config
-from auditor.engine.band_edges import DistinctEdges, manoeuvres_after
+from auditor.engine.band_edges import DistinctEdges, manoeuvres_after, passing_advisories
 from auditor.engine.blocks import Block, block_shape
 from auditor.engine.code_table import CodeTable, one_table_codes
 from auditor.engine.evaluator import BlockEvaluator, allowed_bits

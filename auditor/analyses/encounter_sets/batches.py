@@ -9,7 +9,6 @@ import numpy as np
 from auditor.analyses.encounter_sets.examples import kept_rows
 from auditor.config.keys import Config
 from auditor.errors import RunError
-from auditor.regions.limits import limits_of
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import fly_encounters
@@ -90,13 +89,9 @@ class BatchRunner:
         """Fly and save one batch, and return its number."""
         self.checkpoints.require_this_run()
         span, seconds = self.encounters_in(number), self.source.seconds
-        tracks, limits, conditions = (
-            self.source.tracks(span.start, span.stop),
-            limits_of(self.config),
-            encounter_conditions(self.config),
-        )
+        tracks, conditions = self.source.tracks(span.start, span.stop), encounter_conditions(self.config)
         with requiring_unchanged([table.source for table in self.tables]):
-            flown = [fly_encounters(table, limits, conditions, tracks) for table in self.tables]
+            flown = [fly_encounters(table, self.config, conditions, tracks) for table in self.tables]
         weight = tracks.weight / self.source.greatest_weight
         checkpoint = prefixed(
             ROWS, {"weight": tracks.weight, "separation_without": flown[0].outcomes["separation_without"]}

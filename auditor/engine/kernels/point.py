@@ -86,6 +86,12 @@ def choose(scores: Array, knots: Knots, state: Point, out: Floats) -> int:
     return choose_between(scores[t.lower], scores[t.upper], t.weight, knots, state, out)
 
 
+@inlined
+def is_tied(best: float, other: float, relative_width: float) -> bool:
+    """Whether a score equals the best to within the rounding of the table's type."""
+    return best - other <= relative_width * abs(best)
+
+
 @subroutine
 def margin_at(manoeuvre: Manoeuvre, state: Point, limits: Limits) -> float:
     low, high = band(manoeuvre, state[TAU], state[V_OWN], state[V_INT], limits)

@@ -1,15 +1,13 @@
-"""Consulting a table in flight: which previous label to look under, and whether its choice was an avoidable failure."""
+"""Consulting a table in flight: which previous label to look under."""
 
 from typing import NamedTuple
 
-from auditor.engine.kernels.point import Knots, Point, failure_kind, margin_at
-from auditor.jit import inlined, subroutine
-from auditor.regions.band import PASS_MARGIN
+from auditor.engine.kernels.point import Knots
+from auditor.jit import inlined
 from auditor.regions.limits import Limits
-from auditor.regions.verdicts import AVOIDABLE
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import Aircraft
-from auditor.types import Array, Floats, Ints
+from auditor.types import Array, Ints
 
 FINISHED = -1  # in place of the tau knot that a flight needs next
 NO_LABEL = -1
@@ -24,9 +22,12 @@ class TableLogic(NamedTuple):
     following: Ints  # [starting previous, command last issued, taken up]: the label to consult, or NO_LABEL
     manoeuvres: Array  # [previous, advisory]
     allowed: Ints  # [previous]
+    weakens: Array  # [previous, advisory]: whether the advisory in force is a stronger one of the same sense
+    tie_width: float
     rates: tuple[float, float]  # the least and greatest of the targets
     strongest: float
     limits: Limits  # under which its choices get their verdicts
+    limits_keeping_rate: Limits  # the same with `keeps_rate`
     conditions: Conditions
 
 
@@ -35,11 +36,3 @@ def previous_label(logic: TableLogic, first_label: int, aircraft: Aircraft, last
     """The table's previous label for this second of a flight, or NO_LABEL if the table lacks the one that is needed."""
     is_taken_up = aircraft.first_pending == second
     return int(logic.following[first_label, last_issued, int(is_taken_up)]) if second else first_label
-
-
-@subroutine
-def is_avoidable(state: Point, label: int, chosen: int, scores: Floats, logic: TableLogic) -> bool:
-    manoeuvres = logic.manoeuvres[label]
-    if margin_at(manoeuvres[chosen], state, logic.limits) > PASS_MARGIN:
-        return False
-    return failure_kind(scores, state, manoeuvres, logic.allowed[label], logic.limits) == AVOIDABLE

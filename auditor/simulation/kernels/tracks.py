@@ -8,7 +8,8 @@ from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
 from auditor.simulation.kernels.aircraft import AdvisoryLog
-from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
+from auditor.simulation.kernels.diagnosis import diagnose, passes
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
 from auditor.simulation.outcomes import Outcome
 from auditor.types import TAU, Array, Floats, H
@@ -86,7 +87,8 @@ def advance_encounters(
                 state = tau, flight.own.rate, flight.intruder.rate, flight.h  # with the rates of the second before
                 chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
                 issued = chosen if chosen >= 0 else last
-                if chosen >= 0 and tau >= 0 and is_avoidable(state, label, chosen, scores, logic):
+                fails = chosen >= 0 and tau >= 0 and not passes(logic.manoeuvres[label, chosen], state, logic.limits)
+                if fails and diagnose(state, label, chosen, scores, logic)[0]:
                     encounter.avoidable_second, encounter.avoidable_label = second, label
                 _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
             log.advisories[second] = issued

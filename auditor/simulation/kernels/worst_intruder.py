@@ -6,13 +6,15 @@ chasing the ownship. It may also chase from the start. Flights branch when it sw
 
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Bracket, bracket, choose_between
+from auditor.engine.kernels.point import Bracket, bracket, choose_between, margin_at
 from auditor.jit import inlined, kernel
 from auditor.jit.records import record_like
+from auditor.regions.band import PASS_MARGIN
 from auditor.regions.window import overlap_duration
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import NO_TRACK, AdvisoryLog, begin_flying
-from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, is_avoidable, previous_label
+from auditor.simulation.kernels.diagnosis import diagnose
+from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import CHASING, STEADY, TACTICS, Flight, fly_second, is_nmac
 from auditor.types import TAU, Array, Floats
 
@@ -37,6 +39,7 @@ class Search(Protocol):
     separation: float  # these two are infinite if no such flight ended
     steady_separation: float
     missing_label: int  # an advisory after which a flight found no previous label, or NO_LABEL
+    chosen: int  # the advisory at that state, or -1 if none has a score
     closest: int  # where the closest flight is
     is_passing: bool  # then it is audited along the way, and only collisions are of interest
     unflagged: bool  # a flight collided without crossing an avoidable state
@@ -106,9 +109,12 @@ def _advise(
             continue
         state = tau, flight.own.rate, flight.intruder.rate, flight.h
         chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
+        if second == 0:
+            search.chosen = chosen
         buffers.advisories[n, second] = chosen if chosen >= 0 else last
         if search.is_passing and chosen >= 0 and tau >= 0 and not flight.flagged:
-            flight.flagged = is_avoidable(state, label, chosen, scores, logic)
+            fails = margin_at(logic.manoeuvres[label, chosen], state, logic.limits) <= PASS_MARGIN
+            flight.flagged = fails and diagnose(state, label, chosen, scores, logic)[0]
         n += 1
 
 
