@@ -31,13 +31,15 @@ ALTERNATIVES = "alternatives.npz"
 EXAMPLES = "report-examples.json"
 WITNESSES = "witnesses.zarr"
 ENCOUNTERS = "encounters.zarr"
+TRAFFIC = "traffic.zarr"
+TRAFFIC_MAPS = "traffic.npz"
 FINDINGS = "findings.csv"
 WORSENED = "worsened.csv"
 JUNIT = "junit.xml"
 SUMMARY_MARKDOWN = "summary.md"
 PAGE = "index.html"
 PICTURES = "heatmaps"
-PICTURE_NAME = re.compile(r"(h-tau|rates|finding)-\d{3}(-\w*)?\.png")
+PICTURE_NAME = re.compile(r"((traffic-)?(h-tau|rates)|finding)-\d{3}(-\w*)?\.png")
 
 _LARGE_STORES = ("cells.zarr", "boxes.zarr", ENCOUNTERS)  # those that --keep deletes
 # In the order of deletion: first whatever makes a run look whole.
@@ -51,6 +53,8 @@ _RUN_FILES = (
     OVERVIEW,
     ALTERNATIVES,
     EXAMPLES,
+    TRAFFIC,
+    TRAFFIC_MAPS,
     *_LARGE_STORES,
     WITNESSES,
     PROGRESS,

@@ -88,7 +88,7 @@ def _example(stored: Json) -> EncounterExample:
         overlap=stored["overlap"],
         without=stored["without"],
         flown=flown,
-        traced=stored["traced"],
+        traced=stored["traced"] and {"cause": "", "axes": []} | stored["traced"],
     )
 
 

@@ -1,4 +1,4 @@
-"""The examples that a run keeps for its report: a cell for each cause of a finding, and some NMAC encounters."""
+"""The examples that a run keeps for its report: a cell for each cause of a finding, and some encounters."""
 
 from pathlib import Path
 from typing import TypedDict
@@ -24,23 +24,33 @@ class OnTrack(TypedDict):
     separation: float
 
 
-class TracedState(TypedDict):
-    """The last avoidable state on the way to an NMAC."""
+class MetFailure(TypedDict):
+    """An avoidable state that an encounter met."""
 
     second: int
     previous: str
     advisory: str
     state: dict[str, float]
+    cause: str  # empty if version 0.3.0 made the run
+    axes: list[str]  # on which it is outside the table's range, if that is the cause
 
 
 class EncounterExample(TypedDict):
-    """An encounter that ends in an NMAC with the audited or the new table."""
+    """One encounter of the set, with each table and without any."""
 
     number: int  # its row in encounters.zarr
     overlap: float
     without: OnTrack
     flown: list[Trajectory]  # with each table
-    traced: TracedState | None  # None in a comparison
+    traced: MetFailure | None  # the one that it is an example of; None in a comparison
+
+
+class FindingTraffic(TypedDict):
+    """How the encounter set met one finding."""
+
+    seconds: dict[str, float]  # by cause, the mean time that an encounter spends in it
+    axes: list[str]  # on which its states are outside the table's range, if that is a cause
+    encounters: dict[str, EncounterExample]  # one for each cause
 
 
 class Examples(TypedDict):
@@ -49,12 +59,22 @@ class Examples(TypedDict):
     tool: str
     causes: dict[str, dict[str, CauseExample]]  # by `finding_key`, and then by cause
     nmacs: list[EncounterExample]
+    traffic: dict[str, FindingTraffic]  # by `finding_key`
+    encounter_shares: dict[str, float]  # by chosen advisory, of the encounters that meet any of its findings
     candidates: int  # how many NMACs those were chosen from
     effective_candidates: float  # as many of equal weight would be as informative
 
 
 def no_examples() -> Examples:
-    return {"tool": TOOL, "causes": {}, "nmacs": [], "candidates": 0, "effective_candidates": 0}
+    return {
+        "tool": TOOL,
+        "causes": {},
+        "nmacs": [],
+        "traffic": {},
+        "encounter_shares": {},
+        "candidates": 0,
+        "effective_candidates": 0,
+    }
 
 
 def finding_key(finding: FindingRecord) -> str:

@@ -18,10 +18,22 @@ from auditor.engine.totals import Overview, narrowed
 from auditor.errors import InputError
 from auditor.regions.limits import Limits, limits_of
 from auditor.runs.analysis import Analysis, FindingKind
-from auditor.runs.directory import ENCOUNTERS, EXAMPLES, FORMAT, MANIFEST, OVERVIEW, PRUNED, SUMMARY, RunDirectory
+from auditor.runs.directory import (
+    ENCOUNTERS,
+    EXAMPLES,
+    FORMAT,
+    MANIFEST,
+    OVERVIEW,
+    PRUNED,
+    SUMMARY,
+    TRAFFIC,
+    TRAFFIC_MAPS,
+    RunDirectory,
+)
 from auditor.runs.earlier_releases import upgraded_examples
 from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
+from auditor.runs.traffic import TrafficMaps, load_traffic
 from auditor.types import CONTINUOUS, Floats
 
 
@@ -111,6 +123,15 @@ class Run:
     def examples(self) -> Examples:
         return upgraded_examples(RunDirectory(self.path).read(EXAMPLES))
 
+    @property
+    def has_traffic(self) -> bool:
+        """Whether it recorded where its encounters met failures."""
+        return any("avoidable_rate" in figures for figures in self.figures.values())
+
+    @cached_property
+    def traffic(self) -> TrafficMaps | None:
+        return load_traffic(self.path) if self.has_traffic else None
+
     def bin_edges(self, axis: str) -> Floats:
         edges = self.edges(axis)
         return np.append(edges[: -1 : self.overview.bin_sizes[CONTINUOUS.index(axis)]], edges[-1])
@@ -120,6 +141,7 @@ class Run:
         stores = [*([self.analysis.store] if self.store else []), *self.other_stores]
         parts = [OVERVIEW, *(f"{store}/zarr.json" for store in stores)]
         parts += [EXAMPLES] if self.summary.get("encounters") else []
+        parts += [TRAFFIC_MAPS, f"{TRAFFIC}/zarr.json"] if self.has_traffic else []
         if lost := [part for part in parts if not (self.path / part).is_file()]:
             return lost
         is_whole = self.is_pruned or count_chunks(self.path, self.analysis) >= self.summary["chunks"]
@@ -130,7 +152,7 @@ def count_chunks(path: Path, analysis: Analysis) -> int:
     """Count the chunk files in a run's stores. One that is gone would read as the fill value, with no error."""
     return sum(
         name.startswith("c.")
-        for store in (analysis.store, *analysis.other_stores, ENCOUNTERS)
+        for store in (analysis.store, *analysis.other_stores, ENCOUNTERS, TRAFFIC)
         for *_, names in os.walk(path / store)
         for name in names
     )

@@ -86,6 +86,8 @@ class FindingRecord(TypedDict):
     encounter: NotRequired[Trajectory | None]
     # From an audit's encounter set.
     risk_share: NotRequired[float]
+    encounter_share: NotRequired[float]
+    nmac_causes: NotRequired[dict[str, float]]
 
 
 class TableFigures(TypedDict):
@@ -113,6 +115,7 @@ class AuditedEncounters(TableFigures):
     source: SourceRecord
     unflagged_share: float
     between_cells_share: float
+    nmac_causes: NotRequired[dict[str, float]]
 
 
 @final

@@ -20,7 +20,7 @@ from auditor import files
 from auditor.engine.blocks import Block
 from auditor.errors import InputError
 from auditor.runs.job import Job
-from auditor.types import AXES, CONTINUOUS, UNITS, Array, Ints, Json
+from auditor.types import AXES, CONTINUOUS, UNITS, Array, Floats, Ints, Json
 
 _LEVEL = 1
 _RECORDS_AT_ONCE = 2**19
@@ -39,16 +39,31 @@ def _consolidate(path: Path) -> None:
         zarr.consolidate_metadata(path)
 
 
+def _add_coordinates(group: zarr.Group, previous: Sequence[str], along: Mapping[str, tuple[str, Floats]]) -> None:
+    _add(group, "previous", ["previous"], {}, shape=(len(previous),), dtype=str)[:] = np.array(previous, object)
+    for name, (axis, values) in along.items():
+        _add(group, name, [axis], {"units": UNITS[axis]}, data=values, fill_value=np.nan)
+
+
+def write_arrays(
+    path: Path, previous: Sequence[str], axes: Mapping[str, Floats], arrays: Mapping[str, Floats], units: str
+) -> None:
+    """Write a small store whose arrays are all over `previous` and these axes."""
+    group = zarr.open_group(path, mode="w", zarr_format=3)
+    _add_coordinates(group, previous, {axis: (axis, values) for axis, values in axes.items()})
+    for name, values in arrays.items():
+        _add(group, name, ["previous", *axes], {"units": units}, data=values, fill_value=np.nan)
+    _consolidate(path)
+
+
 def create_store(path: Path, job: Job) -> None:
     """Write the metadata and coordinates, again if need be. Chunks that are there stay."""
     for metadata in path.glob("**/zarr.json"):
         metadata.unlink()
     group = zarr.open_group(path, mode="a", zarr_format=3)
     grid = job.grid
-    _add(group, "previous", ["previous"], {}, shape=grid.shape[:1], dtype=str)[:] = np.array(grid.previous, object)
     axes = {axis: (axis, points) for axis, points in zip(CONTINUOUS, grid.points, strict=True)}
-    for name, (axis, values) in (axes | job.coordinates).items():
-        _add(group, name, [axis], {"units": UNITS[axis]}, data=values, fill_value=np.nan)
+    _add_coordinates(group, grid.previous, axes | job.coordinates)
     # A block hands over each chunk as one Zstandard frame, which is compressed once more.
     layout = {"shape": grid.shape, "chunks": (1, *job.chunk_shape), "compressors": [ZstdCodec(level=_LEVEL)] * 2}
     attached = {"coordinates": " ".join(job.coordinates)} if job.coordinates else {}

@@ -17,6 +17,7 @@ from auditor.simulation.kernels.tracks import (
     seconds_of,
     separations_without_table,
 )
+from auditor.simulation.kernels.traffic import Traffic
 from auditor.simulation.logic import flown_advisories, logic_of
 from auditor.simulation.outcomes import OUTCOME
 from auditor.simulation.replay import replayed, ring_length
@@ -56,15 +57,15 @@ def replay_encounter(
     return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
 
 
-def fly_encounters(table: Table, config: Config, conditions: Conditions, tracks: Tracks) -> Batch:
+def fly_encounters(table: Table, config: Config, conditions: Conditions, tracks: Tracks, traffic: Traffic) -> Batch:
     """Fly these encounters to their ends, all in step from the greatest tau down."""
     (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, config, conditions)
     encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
-    encounters["tau"], encounters["overlap"], encounters["avoidable_label"] = tracks.tau, tracks.overlap, NO_LABEL
+    encounters["tau"], encounters["overlap"] = tracks.tau, tracks.overlap
     encounters["knot"] = locate(tracks.tau, logic.knots[TAU]).knot
     advisories, rates = np.zeros((samples - 1, count), np.uint16), np.empty((ring_length(conditions), count))
-    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, advisories, rates)
+    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, advisories, rates, traffic)
     with table.storage.held_open() as storage:
         cache, scores = ScoreCache(replace(table, storage=storage)), np.empty(len(table.advisories))
         while (knot := int(encounters["knot"].max())) != FINISHED:

@@ -96,6 +96,13 @@ FIGURES = {
             "share",
             lambda outcome: outcome.reversed,
         ),
+        Figure(
+            "avoidable_rate",
+            "avoidable rate",
+            "encounters that meet an avoidable failure",
+            "share",
+            lambda outcome: outcome.met_avoidable,
+        ),
     )
 }
 RISK_RATIO = FIGURES["risk_ratio"]

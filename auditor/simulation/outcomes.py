@@ -14,6 +14,7 @@ class Outcome(Protocol):
     nmac: bool
     nmac_without: bool
     reversed: bool
+    met_avoidable: bool  # at some second up to tau, its state had that verdict
     alerted_beyond_range: bool  # its first alert came at an h that is outside the table's
 
 

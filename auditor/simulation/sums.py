@@ -43,20 +43,19 @@ def estimates(sums: Sums, seconds: int, *, is_change: bool = False) -> Json:
 
 def table_sums(outcomes: Array, weight: Floats, seconds: int) -> dict[str, Array]:
     """The sums for `table_figures`."""
-    subsets = outcomes["nmac_without"], outcomes["alert_seconds"] > 0, outcomes["alerted_beyond_range"]
-    return figure_sums(outcomes, weight, seconds) | {
-        "counts": np.array([len(weight), np.count_nonzero(outcomes["nmac"])]),
-        "weights": np.array([weight.sum(), *(weight[subset].sum() for subset in subsets)]),
-    }
+    subsets = {name: outcomes[name] for name in ("nmac", "nmac_without", "alerted_beyond_range")}
+    subsets |= {"alerted": outcomes["alert_seconds"] > 0, "unflagged": outcomes["nmac"] & ~outcomes["met_avoidable"]}
+    sums = {name: weight[subset].sum() for name, subset in subsets.items()}
+    sums |= {"weight": weight.sum(), "count": len(weight), "nmacs": np.count_nonzero(outcomes["nmac"])}
+    return figure_sums(outcomes, weight, seconds) | {name: np.array(value) for name, value in sums.items()}
 
 
 def table_figures(sums: Sums, seconds: int) -> Json:
     """Everything that an encounter set measures of one table."""
-    (count, nmacs), (weight, nmac_without, alerted, beyond_range) = sums["counts"].tolist(), sums["weights"].tolist()
     return {
-        "count": count,
-        "nmacs": nmacs,
-        "nmac_without": nmac_without / weight,
+        "count": int(sums["count"]),
+        "nmacs": int(sums["nmacs"]),
+        "nmac_without": float(sums["nmac_without"] / sums["weight"]),
         **estimates(sums, seconds),
-        "beyond_range_share": beyond_range / alerted if alerted else 0.0,
+        "beyond_range_share": float(sums["alerted_beyond_range"] / (sums["alerted"] or 1)),
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import auditor
 from auditor.analyses.encounter_sets import batches
@@ -92,7 +93,7 @@ def test_the_figures_are_weighted_sums_of_the_stored_rows(cli):
     assert sum(shares) + figures["unflagged_share"] + figures["between_cells_share"] == pytest.approx(1)
     with Path("out/findings.csv").open() as file:
         header, *rows = csv.reader(file)
-    assert (header[-1], [float(row[-1]) for row in rows]) == ("risk_share", shares)
+    assert (header[-2:], [float(row[-2]) for row in rows]) == (["risk_share", "encounter_share"], shares)
     for name in ("summary.md", "junit.xml"):
         text = Path("out", name).read_text()
         assert f"{figures['risk_ratio']['value']:.3g}" in text
@@ -181,6 +182,8 @@ def test_results_depend_on_neither_workers_batches_nor_interruptions(monkeypatch
         run("audit", path, config, out="out", workers=2)
     assert len(flown) == 5 - len(intact) < 5
     assert_same_results("calm", "out")
+    xr.testing.assert_identical(xr.open_zarr("calm/traffic.zarr"), xr.open_zarr("out/traffic.zarr"))
+    np.testing.assert_equal(*(dict(np.load(f"{folder}/traffic.npz")) for folder in ("calm", "out")))
     distributed = pytest.importorskip("distributed")
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:

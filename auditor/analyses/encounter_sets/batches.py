@@ -6,17 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.examples import kept_rows
+from auditor.analyses.encounter_sets.examples import kept_rows, only_with_the_new_table
 from auditor.config.keys import Config
 from auditor.errors import RunError
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
+from auditor.runs.traffic import BINNED
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import fly_encounters
-from auditor.simulation.kernels.tracks import Batch
 from auditor.simulation.outcomes import STORED
 from auditor.simulation.sources.model import GROUP
-from auditor.simulation.sources.tracks import EncounterSource, Tracks
+from auditor.simulation.sources.tracks import EncounterSource
 from auditor.simulation.sums import figure_sums, table_sums
+from auditor.simulation.traffic import bin_centres, empty_traffic, failure_sums, failures_of
 from auditor.table.fingerprint import requiring_unchanged
 from auditor.table.model import Table
 from auditor.types import Array
@@ -26,13 +27,11 @@ _SCORES_PER_ENCOUNTER = 1300
 _FEWEST_ENCOUNTERS = 25_000
 _MOST_SAMPLES = 10_500_000  # of one aircraft's altitude, which bounds a worker's memory
 
-# The encounters that end in an NMAC, each with the previous and the chosen advisory at its last avoidable state.
-NMAC = np.dtype([("weight", "f8"), ("previous", "i8"), ("advisory", "i8")])
-NO_AVOIDABLE_STATE = -1
-SUMS, ROWS = (
-    "sums.",
-    "rows.",
-)  # prefixes in a checkpoint: of arrays to add up, and of encounters.zarr's columns
+# How the names of a checkpoint's arrays begin, which says how those of all batches are put together.
+ROWS = "rows."  # the columns of encounters.zarr
+SUMS = "sums."
+DEEPEST = "deepest."
+EXAMPLES = "examples"
 
 
 def batch_size(tables: tuple[Table, ...], source: EncounterSource) -> int:
@@ -59,6 +58,7 @@ class BatchRunner:
     config: Config
     checkpoints: Checkpoints
     size: int
+    is_finding: Array | None  # in an audit, for each previous and chosen advisory
 
     @property
     def batch_count(self) -> int:
@@ -90,36 +90,27 @@ class BatchRunner:
         self.checkpoints.require_this_run()
         span, seconds = self.encounters_in(number), self.source.seconds
         tracks, conditions = self.source.tracks(span.start, span.stop), encounter_conditions(self.config)
-        with requiring_unchanged([table.source for table in self.tables]):
-            flown = [fly_encounters(table, self.config, conditions, tracks) for table in self.tables]
-        weight = tracks.weight / self.source.greatest_weight
-        checkpoint = prefixed(
-            ROWS, {"weight": tracks.weight, "separation_without": flown[0].outcomes["separation_without"]}
-        )
+        weight, flown = tracks.weight / self.source.greatest_weight, []
+        for table in self.tables:
+            traffic = empty_traffic(table, bin_centres(self.tables), seconds, weight)
+            with requiring_unchanged([table.source]):
+                flown.append(fly_encounters(table, self.config, conditions, tracks, traffic))
+        saved = prefixed(ROWS, {"weight": tracks.weight, "separation_without": flown[0].outcomes["separation_without"]})
         for position, (batch, ending) in enumerate(zip(flown, self.endings, strict=True)):
-            checkpoint |= prefixed(ROWS, {name + ending: batch.outcomes[name] for name in STORED})
-            checkpoint |= prefixed(f"{SUMS}{position}.", table_sums(batch.outcomes, weight, seconds))
-            checkpoint[f"missing_labels_{position}"] = np.unique(batch.encounters["missing_label"])
-        checkpoint["nmacs_without"] = np.array([weight @ flown[0].outcomes["nmac_without"]])
-        if len(flown) > 1:
-            checkpoint |= prefixed(f"{SUMS}change.", figure_sums(flown[1].outcomes, weight, seconds, flown[0].outcomes))
-        self.checkpoints.save(self._name(number), checkpoint | self._nmacs(flown, tracks, span.start))
+            batch.traffic.deepest["encounter"] += span.start
+            binned = {name: getattr(batch.traffic, name) for name in BINNED}
+            saved |= prefixed(ROWS, {name + ending: batch.outcomes[name] for name in STORED})
+            saved |= prefixed(f"{SUMS}{position}.", table_sums(batch.outcomes, weight, seconds) | binned)
+            saved[f"{DEEPEST}{position}"] = batch.traffic.deepest
+            saved[f"missing_labels_{position}"] = np.unique(batch.encounters["missing_label"])
+        if self.is_finding is None:
+            old, new = (batch.outcomes for batch in flown)
+            saved |= prefixed(f"{SUMS}change.", figure_sums(new, weight, seconds, old))
+            candidates = only_with_the_new_table(old, new, weight)
+        else:
+            candidates = failures_of(flown[0])
+            saved |= prefixed(f"{SUMS}failures.", failure_sums(candidates, weight, self.is_finding))
+        nmac_weights = weight[candidates.encounter[candidates.led_to_nmac]]
+        saved[f"{SUMS}candidates"] = np.array([len(nmac_weights), nmac_weights.sum(), nmac_weights @ nmac_weights])
+        self.checkpoints.save(self._name(number), saved | {EXAMPLES: kept_rows(flown, tracks, candidates, span.start)})
         return number
-
-    def _nmacs(self, flown: list[Batch], tracks: Tracks, first: int) -> dict[str, Array]:
-        """Trace an audit's NMACs, and keep as examples some that were traced, or that only a new table has."""
-        is_whole = np.all([batch.encounters["missing_label"] < 0 for batch in flown], axis=0)
-        *old, ends_in_nmac = (batch.outcomes["nmac"] & is_whole for batch in flown)
-        candidates = np.flatnonzero(ends_in_nmac & ~old[0] if old else ends_in_nmac)
-        traced = np.empty(0 if old else len(candidates), NMAC)
-        if not old:
-            nmacs = flown[0].encounters[candidates]
-            traced["weight"], traced["previous"] = tracks.weight[candidates], nmacs["avoidable_label"]
-            traced["advisory"] = flown[0].advisories[nmacs["avoidable_second"], candidates]
-            candidates = candidates[traced["previous"] != NO_AVOIDABLE_STATE]
-        candidates = candidates[tracks.weight[candidates] > 0]
-        return {
-            "nmacs": traced,
-            "candidate_weights": tracks.weight[candidates],
-            "examples": kept_rows(flown, tracks, candidates, first),
-        }

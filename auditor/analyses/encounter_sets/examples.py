@@ -1,59 +1,86 @@
-"""Keeping some of an encounter set's NMACs, for the report to draw.
+"""Keeping some encounters for the report to draw: the heaviest NMACs, and one that met each cause of each finding.
 
-Each batch keeps its heaviest, so the heaviest of all are among them however the set is cut into batches.
+Each batch keeps its best, so the best of all are among them however the set is cut into batches.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from auditor.runs.examples import EncounterExample, TracedState
+from auditor.runs.examples import EncounterExample, MetFailure
 from auditor.simulation.conditions import Conditions
+from auditor.simulation.diagnosis import axes_exceeded, cause_name
 from auditor.simulation.encounters import replay_encounter
 from auditor.simulation.kernels.tracks import Batch
 from auditor.simulation.sources.tracks import Tracks
+from auditor.simulation.traffic import Failures
 from auditor.simulation.trajectory import Trajectory
 from auditor.table.model import Table
 from auditor.types import OWN, Array, Floats, Ints
 
-_MOST_KEPT = {1: 300, 2: 4}  # by the number of tables: an audit marks them on its heatmaps, a comparison draws them
+MOST_NMACS = {1: 300, 2: 4}  # by the number of tables: an audit marks them on its heatmaps, a comparison draws them
 
 
-def as_records(columns: dict[str, Array]) -> Array:
+def as_records(columns: Mapping[str, Array]) -> Array:
     """Arrays of one length as the fields of records."""
     fields = [(name, values.dtype, values.shape[1:]) for name, values in columns.items()]
     return np.rec.fromarrays(list(columns.values()), np.dtype(fields)).view(np.ndarray)
 
 
-def _heaviest(numbers: Ints, weights: Floats, tables: int) -> Ints:
-    return np.lexsort([numbers, -weights])[: _MOST_KEPT[tables]]
+def only_with_the_new_table(old: Array, new: Array, weight: Floats) -> Failures:
+    """A comparison's candidates for examples: NMACs of the new table alone, which are traced to no failure."""
+    (encounters,) = (new["nmac"] & ~old["nmac"] & (weight > 0)).nonzero()
+    none = np.zeros(len(encounters), np.int64)
+    return Failures(encounters, none, none, none, none, none == 0)
 
 
-def heaviest_rows(rows: Array) -> Array:
-    """Of some records from `kept_rows`, those to go on keeping."""
-    heaviest: Array = rows[_heaviest(rows["number"], rows["weight"], rows["advisories"].shape[1])]
-    return heaviest
+def _best(rows: Mapping[str, Array] | Array, tables: int) -> Ints:
+    """Which rows to keep: NMACs before others, and then the heaviest, and then the first."""
+    order = np.lexsort([rows["second"], rows["encounter"], -rows["weight"], ~rows["led_to_nmac"]])
+    kinds = (
+        (rows["label"][order].astype(np.int64) << 16)
+        + (rows["advisory"][order].astype(np.int64) << 8)
+        + rows["cause"][order]
+    )
+    first_of_each = np.unique(kinds, return_index=True)[1]
+    return order[np.union1d(np.flatnonzero(rows["led_to_nmac"][order])[: MOST_NMACS[tables]], first_of_each)]
 
 
-def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Ints, first: int) -> Array:
-    """Records from which the heaviest of these encounters can be replayed."""
-    chosen = candidates[_heaviest(candidates, tracks.weight[candidates], len(flown))]
-    columns = {
-        "number": first + chosen,
-        **{name: getattr(tracks, name)[chosen] for name in ("weight", "tau", "overlap")},
-        "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
-        "separation_without": flown[0].outcomes["separation_without"][chosen],
-        "advisories": np.stack([batch.advisories[:, chosen].T for batch in flown], axis=1),
-        "second": flown[0].encounters["avoidable_second"][chosen],
-        "label": flown[0].encounters["avoidable_label"][chosen],
-    }
-    return as_records(columns)
+def best_rows(rows: Array) -> Array:
+    """Of some records from `kept_rows`, those to go on keeping, the best first."""
+    best: Array = rows[_best(rows, rows["advisories"].shape[1])]
+    return best
 
 
-def _traced(flown: Trajectory, second: int, previous: str) -> TracedState:
+def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Failures, first: int) -> Array:
+    """Records from which the best of these can be replayed. `first` is the number of the batch's first encounter."""
+    columns = candidates._asdict() | {"weight": tracks.weight[candidates.encounter]}
+    best = _best(columns, len(flown))
+    chosen = candidates.encounter[best]
+    return as_records(
+        {name: values[best] for name, values in columns.items()}
+        | {"encounter": first + chosen, "tau": tracks.tau[chosen], "overlap": tracks.overlap[chosen]}
+        | {
+            "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
+            "separation_without": flown[0].outcomes["separation_without"][chosen],
+            "advisories": np.stack([batch.advisories[:, chosen].T for batch in flown], axis=1),
+        }
+    )
+
+
+def _failure(row: Array, flown: Trajectory, table: Table) -> MetFailure:
+    second, code = int(row["second"]), int(row["cause"])
     step, before = flown["steps"][second], flown["steps"][max(0, second - 1)]
     state = {"tau": flown["state"]["tau"] - second, "v_own": step["v_own"], "v_int": before["v_int"], "h": step["h"]}
-    return {"second": second, "previous": previous, "advisory": step["advisory"], "state": state}
+    names = table.previous[row["label"]], step["advisory"]
+    return MetFailure(
+        second=second,
+        previous=names[0],
+        advisory=names[1],
+        state=state,
+        cause=cause_name(code),
+        axes=axes_exceeded(code),
+    )
 
 
 def example_of(row: Array, tables: Sequence[Table], conditions: Conditions) -> EncounterExample:
@@ -64,9 +91,9 @@ def example_of(row: Array, tables: Sequence[Table], conditions: Conditions) -> E
     ]
     track = altitudes[OWN, : len(flown[0]["steps"]) + 1] - altitudes[OWN, 0]
     return {
-        "number": int(row["number"]),
+        "number": int(row["encounter"]),
         "overlap": overlap,
         "without": {"z_own": track.round(2).tolist(), "separation": float(row["separation_without"])},
         "flown": flown,
-        "traced": _traced(flown[0], int(row["second"]), tables[0].previous[row["label"]]) if len(tables) == 1 else None,
+        "traced": _failure(row, flown[0], tables[0]) if row["cause"] else None,
     }

@@ -1,14 +1,13 @@
 """Measuring a run's tables on its encounter set: fly the batches, write encounters.zarr, and add up the figures."""
 
-import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.batches import NO_AVOIDABLE_STATE, ROWS, SUMS, BatchRunner, batch_size, under
-from auditor.analyses.encounter_sets.examples import as_records, example_of, heaviest_rows
+from auditor.analyses.encounter_sets.attribution import attribute_to_findings, finding_mask
+from auditor.analyses.encounter_sets.batches import DEEPEST, EXAMPLES, ROWS, SUMS, BatchRunner, batch_size, under
+from auditor.analyses.encounter_sets.examples import MOST_NMACS, as_records, best_rows, example_of
 from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.checkpoints import Checkpoint
@@ -16,6 +15,7 @@ from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
 from auditor.runs.rises import too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
+from auditor.runs.traffic import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import why_it_cannot_start
@@ -23,7 +23,7 @@ from auditor.simulation.logic import why_labels_are_missing
 from auditor.simulation.outcomes import OUTCOME, STORED
 from auditor.simulation.sources.tracks import EncounterSource
 from auditor.simulation.sums import estimates, table_figures
-from auditor.table.model import Table
+from auditor.simulation.traffic import bin_centres, deeper
 from auditor.types import Array
 
 
@@ -40,15 +40,18 @@ def _fly_batches(context: SummaryContext, runner: BatchRunner) -> None:
 
 
 def _merge(totals: dict[str, Array], checkpoint: Checkpoint) -> None:
-    """Add one batch's sums to the totals, and append its lists."""
+    """Put one batch's results together with those of the batches before it."""
     for name in (name for name in checkpoint if name != "identity" and not name.startswith(ROWS)):
         if name not in totals:
             totals[name] = checkpoint[name]
         elif name.startswith(SUMS):
             totals[name] += checkpoint[name]
+        elif name.startswith(DEEPEST):
+            totals[name] = deeper(totals[name], checkpoint[name])
+        elif name == EXAMPLES:
+            totals[name] = best_rows(np.concatenate([totals[name], checkpoint[name]]))
         else:
-            totals[name] = np.concatenate([totals[name], checkpoint[name]])
-    totals["examples"] = heaviest_rows(totals["examples"])
+            totals[name] = np.union1d(totals[name], checkpoint[name])
 
 
 def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoint:
@@ -73,10 +76,20 @@ def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoin
     return totals
 
 
-def _measure(context: SummaryContext, source: EncounterSource) -> Checkpoint | None:
+def _save_traffic(context: SummaryContext, runner: BatchRunner, totals: Checkpoint) -> None:
+    by_ending = {}
+    for position, ending in enumerate(runner.endings):
+        sums = under(f"{SUMS}{position}.", totals)
+        by_ending[ending] = {name: sums[name] / sums["weight"] for name in BINNED}
+        by_ending[ending]["deepest"] = totals[f"{DEEPEST}{position}"]
+    labels = [table.previous for table in runner.tables]
+    save_traffic(context.folder, by_ending, labels, context.job.grid.previous, bin_centres(runner.tables))
+
+
+def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array | None = None) -> Checkpoint | None:
     """Return the totals of all batches, or None with a warning if a table cannot fly every encounter."""
     tables, config = context.job.tables, context.job.config
-    runner = BatchRunner(source, tables, config, context.checkpoints, batch_size(tables, source))
+    runner = BatchRunner(source, tables, config, context.checkpoints, batch_size(tables, source), is_finding)
     reasons = list(map(why_it_cannot_start, tables))
     if not any(reasons):
         _fly_batches(context, runner)
@@ -90,11 +103,13 @@ def _measure(context: SummaryContext, source: EncounterSource) -> Checkpoint | N
             if reason
         )
         return None
-    if len(weights := totals["candidate_weights"]):
-        examples, weights = context.examples, weights / weights.max()
-        examples["nmacs"] = [example_of(row, tables, encounter_conditions(config)) for row in totals["examples"]]
-        examples["candidates"], examples["effective_candidates"] = len(weights), weights.sum() ** 2 / (weights**2).sum()
-    if not totals["nmacs_without"].any():
+    _save_traffic(context, runner, totals)
+    if (rows := totals[EXAMPLES])["led_to_nmac"].any():
+        examples, (count, weight, squares) = context.examples, totals[f"{SUMS}candidates"].tolist()
+        nmacs = rows[rows["led_to_nmac"]][: MOST_NMACS[len(tables)]]
+        examples["nmacs"] = [example_of(row, tables, encounter_conditions(config)) for row in nmacs]
+        examples["candidates"], examples["effective_candidates"] = round(count), weight**2 / squares if squares else 0
+    if not totals[f"{SUMS}0.nmac_without"]:
         context.warnings.append("No encounter of the set ends in an NMAC without a table, so there is no risk ratio.")
     return totals
 
@@ -103,28 +118,15 @@ def _source_record(source: EncounterSource) -> SourceRecord:
     return {"kind": source.kind, "name": source.name, "sha256": source.sha256, "seed": source.seed}
 
 
-def _nmac_shares(nmacs: Array, table: Table, source: EncounterSource) -> dict[tuple[str, str | None] | None, float]:
-    """The weighted share of the NMACs for each previous and chosen advisory, and for None, with no avoidable state."""
-    weights: dict[tuple[str, str | None] | None, list[float]] = defaultdict(list)
-    for weight, previous, advisory in nmacs.tolist():
-        pair = None if previous == NO_AVOIDABLE_STATE else (table.previous[previous], table.advisory_names[advisory])
-        weights[pair].append(weight / source.greatest_weight)
-    total = math.fsum(map(math.fsum, weights.values()))
-    return {pair: math.fsum(own) / total for pair, own in weights.items()} if total else {}
-
-
 def audit_encounters(
     context: SummaryContext, source: EncounterSource, findings: Sequence[FindingRecord]
 ) -> AuditedEncounters | None:
-    """Measure an audit's table, and give each finding its `risk_share`. Return None if there are no figures."""
-    if (totals := _measure(context, source)) is None:
+    """Measure an audit's table, and give each finding its part. Return None if there are no figures."""
+    if (totals := _measure(context, source, finding_mask(context.job.tables[0], findings))) is None:
         return None
-    shares = _nmac_shares(totals["nmacs"], context.job.tables[0], source)
-    for finding in findings:
-        finding["risk_share"] = shares.pop((finding["previous"], finding["advisory"]), 0.0)
-    figures = table_figures(under(f"{SUMS}0.", totals), source.seconds)
-    others = {"unflagged_share": shares.pop(None, 0.0), "between_cells_share": math.fsum(shares.values())}
-    return cast(AuditedEncounters, {"source": _source_record(source), **figures, **others})
+    sums = under(f"{SUMS}0.", totals)
+    shares = attribute_to_findings(context, findings, under(f"{SUMS}failures.", totals), sums, totals[EXAMPLES])
+    return cast(AuditedEncounters, {"source": _source_record(source), **table_figures(sums, source.seconds), **shares})
 
 
 def compare_encounters(context: SummaryContext, source: EncounterSource) -> ComparedEncounters | None:

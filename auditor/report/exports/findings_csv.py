@@ -13,7 +13,7 @@ def findings_csv(run: Run, kind: FindingKind) -> str:
     worst = [f"worst_{axis}" for axis in CONTINUOUS]
     measures = [key for key in kind.measures if key != "margin"]
     more = ["flown", "collided", "collided_steady", "cause", *run.analysis.wording.flight_columns, *measures]
-    shares = ["risk_share"] if "unflagged_share" in (run.summary.get("encounters") or {}) else []
+    shares = ["risk_share", "encounter_share"] if "table" in run.figures else []
 
     def row(finding: ReportedFinding) -> list[object]:
         return [

@@ -1,7 +1,7 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
 from auditor.formatting import feet, share, significant, state, whole_percent
-from auditor.runs.examples import EncounterExample, TracedState
+from auditor.runs.examples import EncounterExample, MetFailure
 from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord, SourceRecord
 from auditor.simulation.conditions import encounter_conditions
@@ -75,18 +75,18 @@ def why_no_figures(run: Run) -> str:
     )
 
 
-def _axes_exceeded(run: Run, traced: TracedState) -> list[str]:
+def _axes_exceeded(run: Run, traced: MetFailure) -> list[str]:
     """The axes along which a state is outside the audited table's range."""
     knots = run.tables[0]["knots"]
     return [axis for axis, value in traced["state"].items() if not knots[axis][0] <= value <= knots[axis][-1]]
 
 
-def _exceeded_in_words(run: Run, states: list[TracedState]) -> str:
+def _exceeded_in_words(run: Run, states: list[MetFailure]) -> str:
     exceeded = {axis for traced in states for axis in _axes_exceeded(run, traced)}
     return " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
 
 
-def _traced_states(run: Run) -> list[TracedState]:
+def _traced_states(run: Run) -> list[MetFailure]:
     """The last avoidable failure of each NMAC that the run kept as an example."""
     return [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
 

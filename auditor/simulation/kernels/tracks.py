@@ -8,9 +8,9 @@ from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
 from auditor.simulation.kernels.aircraft import AdvisoryLog
-from auditor.simulation.kernels.diagnosis import diagnose, passes
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
+from auditor.simulation.kernels.traffic import Traffic, add_second
 from auditor.simulation.outcomes import Outcome
 from auditor.types import TAU, Array, Floats, H
 
@@ -24,8 +24,6 @@ class Encounter(Protocol):
     second: Int16
     knot: Int16  # of tau, whose scores the next second needs
     missing_label: Int16  # an advisory after which the table had no previous label, or NO_LABEL
-    avoidable_second: Int16  # the last at which its state was avoidable
-    avoidable_label: Int16  # the previous label there, or NO_LABEL if there was no such second
 
 
 ENCOUNTER = record_like(Encounter)
@@ -40,6 +38,7 @@ class Batch(NamedTuple):
     outcomes: Array  # [encounter], as OUTCOME
     advisories: Array  # [second, encounter]: the advisory issued
     rates: Floats  # [slot, encounter]: the ownship's recent rates, as in `AdvisoryLog.rates`
+    traffic: Traffic
 
 
 @inlined
@@ -87,9 +86,8 @@ def advance_encounters(
                 state = tau, flight.own.rate, flight.intruder.rate, flight.h  # with the rates of the second before
                 chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
                 issued = chosen if chosen >= 0 else last
-                fails = chosen >= 0 and tau >= 0 and not passes(logic.manoeuvres[label, chosen], state, logic.limits)
-                if fails and diagnose(state, label, chosen, scores, logic)[0]:
-                    encounter.avoidable_second, encounter.avoidable_label = second, label
+                if tau >= 0 and add_second(batch.traffic, n, second, label, state, chosen, scores, logic):
+                    batch.outcomes[n].met_avoidable = True
                 _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
             log.advisories[second] = issued
             fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, logic.conditions)
