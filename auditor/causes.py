@@ -45,9 +45,11 @@ MEANINGS = {
     WRONG_SENSE: "The advisory steers to one side of the intruder, but only the other side is proved safe.",
 }
 
-# For the page's script, which has no scores and so cannot see a tie.
+# For the page's script.
 BY_KEY = {
     "noScore": NO_SCORE,
+    "outside": OUTSIDE,
+    "tie": TIE,
     "instantDrop": INSTANT_DROP,
     "withheld": WITHHELD,
     "nonePasses": NONE_PASSES,

@@ -10,16 +10,20 @@ from auditor.engine.blocks import Block
 from auditor.engine.evaluator import BlockEvaluator
 from auditor.engine.grid import Grid
 from auditor.engine.kernels.segments import PlaneIndex, Segments, add_to_totals
+from auditor.engine.kernels.ties import tied_cells
 from auditor.engine.kernels.zstd_frames import Frames
 from auditor.engine.samples import Sampler, merged_samples, states_of
 from auditor.engine.totals import empty_totals
-from auditor.regions.verdicts import NO_ADVISORY
+from auditor.regions.verdicts import AVOIDABLE, NO_ADVISORY
+from auditor.runs.alternatives import TIES_UNKNOWN
 from auditor.runs.analysis import CellKind, SummaryContext
 from auditor.runs.job import BlockPart, Job
 from auditor.runs.summary import FindingRecord, RunInputs, grid_points
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, V_INT, V_OWN, Array, Floats, Ints
 
+_MOST_CELLS_FOR_TIES = 10**9  # on a finer grid, looking for ties would slow the audit down
+_MOST_TIES = 2**18  # in one block after one previous advisory
 BYTES_PER_VALUE = 0.03
 SCOPE = "The states between the cells are not checked. `auditor certify` checks them."
 DISK_ADVICE = "--no-cells needs little."
@@ -43,6 +47,8 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
     variables = codes.variables if job.stored else {}
     wanted = job.config.flights.cells
     sampler = Sampler(job.grid, block, codes, wanted, passing if wanted else 0)
+    ties = np.empty(_MOST_TIES if job.stored and job.grid.size <= _MOST_CELLS_FOR_TIES else 0, np.int64)
+    is_avoidable = codes.verdict == AVOIDABLE
     for index, previous in enumerate(job.grid.previous):
         totals, manoeuvres = (
             empty_totals(codes, shape),
@@ -50,6 +56,7 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
         )
         frames = {name: Frames(variable.values, shape, job.chunk_shape) for name, variable in variables.items()}
         lists: dict[str, Array] = {}
+        search, tie_count = evaluators[-1].tie_search(audited.previous.index(previous)), 0
         for t, segments in enumerate(planes(evaluators, previous, lists)):
             found = PlaneIndex(
                 np.empty(shape[V_OWN] * shape[V_INT], np.int32), np.empty((len(segments.stop), 2), np.int32)
@@ -59,8 +66,11 @@ def cell_parts(planes: Planes, passing: int, job: Job, block: Block) -> Iterator
             )
             for frame in frames.values():
                 frame.add(segments)
+            if len(ties):
+                tie_count = tied_cells(search, segments, is_avoidable, t, points, ties, tie_count)
             if wanted:
                 sampler.add(index, t, segments, found._replace(tracked=found.tracked[:tracked]), totals.counts)
+        lists["ties"] = job.flat_indices(index, block, ties[:tie_count]) if tie_count < len(ties) else TIES_UNKNOWN
         chunks = {name: frame.finish() for name, frame in frames.items()}
         yield BlockPart(totals, chunks, evaluators[-1].has_missing_scores, lists | {"samples": sampler.drain(index)})
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.engine.band_edges import DistinctEdges, manoeuvres_after
-from auditor.engine.grid import Points
+from auditor.engine.grid import Grid, Points, as_points
 from auditor.engine.kernels import segments
 from auditor.engine.kernels.crossings import STRIP_WIDTH, height_axis
 from auditor.engine.kernels.plane import BUFFER_FULL, Alternatives, Strips, allocate_workspace, evaluate_plane
 from auditor.engine.kernels.segments import Segments
-from auditor.table.model import Table
+from auditor.engine.kernels.ties import TieSearch
+from auditor.table.model import LINES, Table
 from auditor.types import Array, Floats, Ints
 
 _USUAL_SEGMENTS = 12  # in a column; the buffer grows if there are more
@@ -76,6 +77,13 @@ class BlockEvaluator:
         """Read the block's scores after this previous advisory. They are valid until the next read."""
         tau, v_own, v_int = self.knots_used
         return self.table.read(previous, tau, v_own, v_int, out=self._scores)
+
+    def tie_search(self, previous: int) -> TieSearch:
+        """For this previous advisory, once its scores have been read."""
+        table, by_state = self.table, np.moveaxis(self._scores, LINES.index("advisory"), -1)
+        knots = Grid((), as_points(table.knots)).within(self.knots_used)
+        after, allowed = manoeuvres_after(table, previous, self.limits), allowed_bits(table, previous)
+        return TieSearch(by_state, knots, after, allowed, self.limits, table.tie_width, np.empty(len(table.advisories)))
 
     def planes(self, previous: int, scores: Array) -> Iterator[Segments]:
         """Yield the segments at each tau, given what `read` gave. Each is valid until the next."""

@@ -17,7 +17,7 @@ from auditor.simulation.sources.track_file import TrackFile
 from auditor.simulation.sources.tracks import EncounterSource
 from auditor.table.fingerprint import Fingerprint
 from auditor.table.model import Table
-from auditor.types import Array, Floats, Json
+from auditor.types import Array, Floats, Ints, Json
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,12 @@ class Job:
 
     def block_size(self, number: int) -> int:
         return math.prod(map(len, self.block(number))) * self.grid.shape[0] * self.grid.shape[-1]
+
+    def flat_indices(self, previous: int, block: Block, within: Ints) -> Ints:
+        """The flat indices in the whole grid of some cells, given those within their block."""
+        *outer, h = np.unravel_index(within, (*map(len, block), self.grid.shape[-1]))
+        indices = (index + side.start for index, side in zip(outer, block, strict=True))
+        return np.asarray(np.ravel_multi_index((np.full_like(h, previous), *indices, h), self.grid.shape))
 
     def empty_overview(self) -> Overview:
         return Overview.empty(self.grid.shape, self.codes.layers)

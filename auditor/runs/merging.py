@@ -40,10 +40,10 @@ def merge_blocks(
     if 0 < counts["judged"] < job.grid.size / 2:
         warnings.append(f"Only {counts['judged']:,} of the {job.grid.size:,} {analysis.unit} have a verdict.")
     save_overview(folder, overview)
-    if job.stored:
-        save_alternatives(folder, job, has_missing_scores)
 
     def lists(name: str) -> Iterator[Array]:
         return (checkpoint[name] for checkpoint in _every_checkpoint(runner, runner.checkpoint))
 
+    if job.stored or job.encounters:
+        save_alternatives(folder, job, has_missing_scores, lists("ties"))
     return SummaryContext(job, folder, rows, counts, lists, runner.checkpoints, scheduler, workers, listener, warnings)

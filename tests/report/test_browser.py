@@ -285,3 +285,25 @@ def test_the_pages_bands_agree_with_the_reference_cases(page, shared):
     np.testing.assert_allclose(
         found[len(game) :], [[float(case["low"]), float(case["high"])] for case in standard], atol=1e-5
     )
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+def test_the_selected_cells_reason_is_explains_at_ties_and_beyond_the_table(page, cli, command):
+    old, new = (random_table(1, (2, 4, 3, 3, 6), ties=True) * sign for sign in (-1, 1))
+    tables = [save(f"{name}.h5", table.assign_attrs(best="max")) for name, table in (("old", old), ("new", new))]
+    Path("c.toml").write_text('[flights]\ncells = 0\n[grid]\nv_own = ["-90 ft/s", "-7 ft/s", "0 ft/s", "90 ft/s"]')
+    result = run(command, *tables[command != "compare" :], "c.toml", out="out", report=True)
+    visit(page, "out")
+    verdict = result[{"audit": "verdict", "certify": "status", "compare": "verdict_new"}[command]]
+    seen = set()
+    for cell in np.random.default_rng(0).permutation(np.argwhere(verdict.values == AVOIDABLE))[:25].tolist():
+        script = (
+            "async cell => (await import('page/explorer.js')).show((await import('page/places.js')).cellOfPlace(cell))"
+        )
+        page.evaluate(script, cell)
+        explained = cli(*shlex.split(page.text_content("#command").splitlines()[-1])[1:], "--json").out
+        seen.add(cause := json.loads(explained)["cause"])
+        assert page.text_content("#cause") == f"Why here: {causes.shown(cause)}. {causes.MEANINGS[cause]}"
+    assert causes.TIE in seen
+    assert causes.OUTSIDE in seen or command == "certify"
+    assert len(seen) > 2

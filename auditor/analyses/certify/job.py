@@ -18,6 +18,7 @@ from auditor.engine.code_table import CodeTable, one_table_codes
 from auditor.engine.evaluator import BlockEvaluator, allowed_bits
 from auditor.engine.grid import Grid, Points, as_points, centres, refined
 from auditor.engine.kernels.segments import VERDICT_SLOTS, Totals, expand_segments
+from auditor.engine.kernels.ties import tied_states
 from auditor.engine.totals import depth_keys, empty_totals
 from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES, UNAVOIDABLE
@@ -96,11 +97,13 @@ def _parts(job: Job, block: Block) -> Iterator[BlockPart]:
             unavoidable = found[:count, VERDICT] == UNAVOIDABLE
             passing = passing_advisories(table, limits, previous, found[:count, :MARGIN][unavoidable])
             withheld[unavoidable] = (passing & table.may_follow(previous)).any(axis=1)
+        witnesses, is_tied = as_records(job, previous, block, status, found[:count], withheld), np.empty(count, bool)
+        tied_states(at_knots.tie_search(previous), found, is_tied)
         yield BlockPart(
             _totals(job, status, advisory, found[:count]),
             {"status": _frames(job, status), "advisory": _frames(job, advisory)},
             at_knots.has_missing_scores,
-            {"witnesses": as_records(job, previous, block, status, found[:count], withheld)},
+            {"witnesses": witnesses, "ties": witnesses["box"][is_tied]},
         )
 
 

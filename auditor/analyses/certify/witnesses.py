@@ -44,9 +44,7 @@ class GatheredWitnesses(NamedTuple):
 
 def as_records(job: Job, previous: int, block: Block, status: Array, found: Floats, withheld: Array) -> Array:
     rows = np.empty(len(found), WITNESS)
-    *outer, h = np.unravel_index(np.flatnonzero((status == AVOIDABLE) | (status == UNAVOIDABLE)), status.shape)
-    indices = (index + side.start for index, side in zip(outer, block, strict=True))
-    rows["box"] = np.ravel_multi_index((np.full_like(h, previous), *indices, h), job.grid.shape)
+    rows["box"] = job.flat_indices(previous, block, np.flatnonzero((status == AVOIDABLE) | (status == UNAVOIDABLE)))
     rows["previous"], rows["withheld"] = previous, withheld
     fields = {"margin": MARGIN, "advisory": ADVISORY, "verdict": VERDICT, "fails_at_corner": AT_CORNER}
     for name, column in (dict(zip(CONTINUOUS, range(4), strict=True)) | fields).items():

@@ -183,14 +183,12 @@ def _nmacs(run: Run) -> list[Json]:
     ]
 
 
-def _explorer(run: Run, slices: Slices, allowed: Array | None, has_missing_scores: bool) -> Json:
+def _explorer(run: Run, slices: Slices) -> Json:
     others = {"v_own": 0, "v_int": 1}
     used = {axis: [pair[n] for rates in slices.rates for pair in rates] for axis, n in others.items()}
     return {
         "axes": {axis: _axis(run, axis, slices.shown[axis], used.get(axis, [])) for axis in CONTINUOUS},
         "rates": slices.rates,
-        "allowed": None if allowed is None else allowed.tolist(),
-        "hasMissingScores": has_missing_scores,
     }
 
 
@@ -200,19 +198,19 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
     records = [_finding(run, finding, place_of) for finding in findings]
     (spot_counts, spot_layers), (rate_counts, rate_layers) = map(_worst_layers, (overview.h_tau, overview.rates))
     blobs = {"overview": packed(spot_counts, overview.depths.astype("<f4"), rate_counts, spot_layers, rate_layers)}
+    allowed, scored, ties = load_alternatives(run.path) or (None, None, None)
+    scored_blobs = (
+        {} if scored is None else {f"scored-{previous}": packed(bits) for previous, bits in enumerate(scored)}
+    )
+    if sum(map(len, scored_blobs.values())) > _SCORED_BYTES:
+        allowed, scored_blobs = None, {}
+    blobs |= scored_blobs
     explorer = None
     if run.store:
-        allowed, scored = load_alternatives(run.path) or (None, None)
-        scored_blobs = (
-            {} if scored is None else {f"scored-{previous}": packed(bits) for previous, bits in enumerate(scored)}
-        )
-        if sum(map(len, scored_blobs.values())) > _SCORED_BYTES:
-            allowed, scored_blobs = None, {}
-        blobs |= scored_blobs
         places = [one["worstPlace"] for one in records] + [cause["place"] for one in records for cause in one["causes"]]
-        slices = slices_within(run, places, DATA_BYTES - min(sum(map(len, blobs.values())), DATA_BYTES // 2))
+        slices = slices_within(run, places, DATA_BYTES - min(sum(map(len, blobs.values())), DATA_BYTES // 2), ties)
         blobs |= {f"slices-{previous}": text for previous, text in enumerate(slices.packed)}
-        explorer = _explorer(run, slices, allowed, bool(scored_blobs))
+        explorer = _explorer(run, slices)
     settings = _model(run) | {
         "unit": run.analysis.unit,
         "tables": _tables(run),
@@ -232,6 +230,9 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
         "findings": records,
         "nmacs": _nmacs(run),
         "tracedNmacs": run.examples["candidates"],
+        "allowed": None if allowed is None else allowed.tolist(),
+        "hasMissingScores": bool(scored_blobs),
+        "knowsTies": ties is not None,
         "explorer": explorer,
     }
     return as_stored(settings), blobs

@@ -87,10 +87,25 @@ def _witnesses(run: Run, previous: int, shown: dict[str, Ints], rates: Ints, ver
     return (4 ** np.arange(4) @ where).astype(np.uint8), states.T[where.T == _LISTED].astype("<f8")
 
 
-def _pack(run: Run, group: Any, previous: int, rates: Ints, shown: dict[str, Ints]) -> str:
-    """Pack each column as stretches along h: where they stop, their layer, and each table's verdict and advisory."""
+def _tied(run: Run, ties: Ints, previous: int, shown: dict[str, Ints], rates: Ints) -> Array:
+    """Whether a tie decides each cell of [slice, tau, h]."""
+    shape = run.summary["grid"]["shape"]
+    slices, taus, heights = np.full(shape[2:4], -1), np.full(shape[1], -1), np.full(shape[4], -1)
+    for positions, indices in (slices, tuple(rates.T)), (taus, (shown["tau"],)), (heights, (shown["h"],)):
+        positions[indices] = np.arange(len(indices[0]))
+    label, t, o, i, k = np.unravel_index(ties, shape)
+    found = np.stack([slices[o, i], taus[t], heights[k]])
+    tied = np.zeros((len(rates), len(shown["tau"]), len(shown["h"])), np.uint8)
+    tied[tuple(found[:, (label == previous) & (found >= 0).all(axis=0)])] = 1
+    return tied
+
+
+def _pack(run: Run, group: Any, ties: Ints | None, previous: int, rates: Ints, shown: dict[str, Ints]) -> str:
+    """Pack each column as stretches along h: their ends, layers and ties, and each table's verdict and advisory."""
     store, names = run.path / run.analysis.store, [name for name in run.analysis.variables if name in group]
     stored = {name: read_slices(store, group[name], previous, shown, rates) for name in names}
+    if ties is not None and len(ties):
+        stored["tied"] = _tied(run, ties, previous, shown, rates)
     stops = np.zeros(next(iter(stored.values())).shape, bool)
     for cells in stored.values():
         stops.ravel()[:-1] |= cells.ravel()[1:] != cells.ravel()[:-1]
@@ -101,11 +116,12 @@ def _pack(run: Run, group: Any, previous: int, rates: Ints, shown: dict[str, Int
     layers = np.array([*numbers, _NO_LAYER], np.uint8)[run.analysis.layer_of(runs)]
     corners, listed = _witnesses(run, previous, shown, rates, stored[run.analysis.variables[0]])
     planes = [runs[name] for name in run.analysis.variables[: 2 * len(run.tables)]]
+    tied = runs.get("tied", np.zeros_like(layers))
     sizes = np.array([len(ends), len(listed)], "<u4")
-    return packed(sizes, listed, (ends % len(shown["h"]) + 1).astype("<u2"), layers, *planes, corners)
+    return packed(sizes, listed, (ends % len(shown["h"]) + 1).astype("<u2"), layers, tied, *planes, corners)
 
 
-def slices_within(run: Run, places: Sequence[Place], most_bytes: int) -> Slices:
+def slices_within(run: Run, places: Sequence[Place], most_bytes: int, ties: Ints | None = None) -> Slices:
     """As many slices as fit in `most_bytes`, always with those at `places`, where the findings are."""
     group: Any = zarr.open_group(run.path / run.analysis.store, mode="r")
     labels = range(len(run.previous))
@@ -119,7 +135,7 @@ def slices_within(run: Run, places: Sequence[Place], most_bytes: int) -> Slices:
             for p in labels
         ]
         with ThreadPoolExecutor(2) as pool:
-            texts = list(pool.map(partial(_pack, run, group, shown=shown), labels, map(np.array, rates)))
+            texts = list(pool.map(partial(_pack, run, group, ties, shown=shown), labels, map(np.array, rates)))
         if (size := sum(map(len, texts))) <= most_bytes or most_cells < 1:
             return Slices(shown, rates, texts)
         most_cells = min(most_cells, len(labels) * math.prod(map(len, shown.values()))) * 0.8 * most_bytes / size

@@ -47,15 +47,16 @@ export const findingOf = (previous, { layer, choices }) =>
       choices.every(({ advisory }, n) => finding.choices[n] === (settings.advisories[advisory]?.name ?? null)),
   );
 
-/** @type {(previous: number, state: State, chosen: number, options: Option[]) => Element} */
-function causeParagraph(previous, state, chosen, options) {
-  const cause = settings.causes[causeOf(previous, state, chosen, options)];
+/** @type {(previous: number, state: State, chosen: number, options: Option[], tied: boolean) => Element} */
+function causeParagraph(previous, state, chosen, options, tied) {
+  const cause = settings.causes[causeOf(previous, state, chosen, options, tied)];
   const unknown = "This run did not record which advisories the table offers here, so no alternative is named.";
   return html(
     "p",
     { id: "cause" },
     cause && html("b", {}, `Why here: ${cause.name}. `),
     cause ? cause.meaning : unknown,
+    cause && !settings.knowsTies && " This run did not record ties, so a tie may be the cause instead.",
   );
 }
 
@@ -100,7 +101,7 @@ export function showCell(previous, state, stored, scored, drawn, draw) {
       {},
       html("h3", { id: "verdict" }, verdictText(stored)),
       html("p", { id: "state" }, `After ${settings.previous[previous].label}, at ${stateText(state)}`),
-      fails && causeParagraph(previous, state, chosen, options),
+      fails && causeParagraph(previous, state, chosen, options, stored.tied),
       html("table", { id: "options" }, header, ...rows),
     ),
     html(

@@ -122,9 +122,6 @@ interface Explorer {
   axes: Record<AxisName, Axis>;
   /** For each previous, the indices along v_own and v_int of each slice. */
   rates: Span[][];
-  /** By previous and the last table's advisories. Null if the run did not record what the table offers. */
-  allowed: boolean[][] | null;
-  hasMissingScores: boolean;
 }
 
 interface Settings {
@@ -146,6 +143,10 @@ interface Settings {
   nmacs: Nmac[];
   /** How many NMACs those are a sample of. */
   tracedNmacs: number;
+  /** By previous and the last table's advisories. Null if the run did not record what the table offers. */
+  allowed: boolean[][] | null;
+  hasMissingScores: boolean;
+  knowsTies: boolean;
   explorer: Explorer | null;
 }
 
@@ -161,4 +162,6 @@ interface Cell {
 interface Stored {
   layer: number;
   choices: { verdict: number; advisory: number }[];
+  /** An alternative has the chosen advisory's score. */
+  tied: boolean;
 }

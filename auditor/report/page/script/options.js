@@ -1,6 +1,6 @@
-// Every advisory at one state, and why the chosen one fails. It follows analyses/diagnosis.py.
+// Every advisory at one state, and why the chosen one fails. It follows simulation/kernels/diagnosis.py.
 import { band, margin, PASS_MARGIN } from "page/bands.js";
-import { AXES } from "page/numbers.js";
+import { AXES, clamp } from "page/numbers.js";
 import { manoeuvreOf, remembered, settings, unpack } from "page/settings.js";
 
 /**
@@ -8,10 +8,9 @@ import { manoeuvreOf, remembered, settings, unpack } from "page/settings.js";
  * @typedef {{ advisory: number, band: Span, margin: number, passes: boolean, allowed: boolean, offer: Offer }} Option
  */
 
-const explorer = /** @type {Explorer} */ (settings.explorer);
 const onTrial = settings.tables[settings.tables.length - 1];
 export const scoredOf = remembered(async (previous) =>
-  explorer.hasMissingScores ? new Uint8Array(await unpack(`scored-${previous}`)) : null,
+  settings.hasMissingScores ? new Uint8Array(await unpack(`scored-${previous}`)) : null,
 );
 
 /**
@@ -37,11 +36,11 @@ export function optionsAt(previous, state, scored) {
   const [knots, bytes] = [knotsAround(state), Math.ceil(onTrial.advisories.length / 8)];
   return settings.advisories.map((_, advisory) => {
     const [manoeuvre, own] = [manoeuvreOf(previous, advisory), onTrial.advisories.indexOf(advisory)];
-    const allowed = explorer.allowed?.[previous][own] ?? false;
+    const allowed = settings.allowed?.[previous][own] ?? false;
     /** @type {Offer} */
     let offer = allowed ? "offered" : "may not follow";
     if (scored && !knots.every((knot) => (scored[knot * bytes + (own >> 3)] >> (own & 7)) & 1)) offer = "no score here";
-    if (!explorer.allowed) offer = "unknown";
+    if (!settings.allowed) offer = "unknown";
     if (own < 0) offer = "not in the table";
     const found = margin(manoeuvre, state, settings.limits);
     return {
@@ -64,13 +63,18 @@ export const remediesAmong = (options) =>
 
 /**
  * A key of `settings.causes`, or nothing if the run did not record what the table offers.
- * @type {(previous: number, state: State, chosen: number, options: Option[]) => string}
+ * @type {(previous: number, state: State, chosen: number, options: Option[], tied: boolean) => string}
  */
-export function causeOf(previous, state, chosen, options) {
+export function causeOf(previous, state, chosen, options, tied) {
   if (chosen < 0) return "noScore";
   const [manoeuvre, { limits }] = [manoeuvreOf(previous, chosen), settings];
+  const nearest = { ...state };
+  for (const axis of AXES) nearest[axis] = clamp(state[axis], onTrial.knots[axis][0], Math.max(...onTrial.knots[axis]));
+  if (AXES.some((axis) => nearest[axis] !== state[axis]) && margin(manoeuvre, nearest, limits) > PASS_MARGIN)
+    return "outside";
   if (!limits.standard && margin(manoeuvre, state, { ...limits, keeps_rate: true }) > PASS_MARGIN) return "instantDrop";
-  if (!explorer.allowed) return "";
+  if (tied) return "tie";
+  if (!settings.allowed) return "";
   const [remedies, before] = [remediesAmong(options), settings.previous[previous]];
   if (!remedies.length) return options.some(({ passes, allowed }) => passes && allowed) ? "withheld" : "nonePasses";
   if (settings.advisories[chosen].isCoc) return before.alerted ? "cleared" : "silent";

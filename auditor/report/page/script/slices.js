@@ -19,8 +19,9 @@ export class Slices {
     this.listed = new Float64Array(buffer, 8, listed);
     this.stops = new Uint16Array(buffer, 8 + 8 * listed, runs);
     this.layers = plane(0);
-    this.tables = settings.tables.map((_, n) => ({ verdicts: plane(1 + 2 * n), advisories: plane(2 + 2 * n) }));
-    this.corners = new Uint8Array(buffer, 8 + 8 * listed + (3 + 2 * this.tables.length) * runs);
+    this.tied = plane(1);
+    this.tables = settings.tables.map((_, n) => ({ verdicts: plane(2 + 2 * n), advisories: plane(3 + 2 * n) }));
+    this.corners = new Uint8Array(buffer, 8 + 8 * listed + (4 + 2 * this.tables.length) * runs);
     this.taus = explorer.axes.tau.shown.length;
     this.heights = explorer.axes.h.shown.length;
     this.columns = new Uint32Array(explorer.rates[previous].length * this.taus + 1);
@@ -81,7 +82,7 @@ export class Slices {
       verdict: verdicts[run],
       advisory: this.advisoryOf(n, run),
     }));
-    return { layer: this.layers[run], choices };
+    return { layer: this.layers[run], choices, tied: this.tied[run] > 0 };
   }
 
   /**
