@@ -33,9 +33,9 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{rounded:,.12f}".rstrip("0").rstrip(".") if 1e-9 <= abs(rounded) < 1e12 else f"{rounded:g}"
 
 
-def share(value: float) -> str:
-    """Format a share as a percentage of three significant digits, which is never rounded to 0 or 100."""
-    return ">99.9%" if 0.999 < value < 1 else f"{significant(100 * value)}%"
+def share(value: float, digits: int = 3) -> str:
+    """Format a share as a percentage of a few significant digits, which is never rounded to 0 or 100."""
+    return f">{100 - 10 ** (2 - digits):g}%" if 1 - 10**-digits < value < 1 else f"{significant(100 * value, digits)}%"
 
 
 def feet(value: float | None) -> str:

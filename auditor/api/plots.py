@@ -13,6 +13,7 @@ from auditor.config.units import Dimension, quantity
 from auditor.errors import InputError
 from auditor.report.pictures.heatmaps import heatmap_of
 from auditor.report.pictures.slices import draw_slice
+from auditor.report.pictures.traffic_heatmaps import traffic_heatmap_of
 from auditor.runs.request import PathLike
 from auditor.runs.results import Run
 from auditor.workflow import find_previous
@@ -48,11 +49,13 @@ def _nearest(run: Run, axis: str, given: Quantity) -> int:
     return int(np.searchsorted(run.edges(axis)[1:-1], rate))
 
 
-def plot_heatmap(run: RunSource, previous: Name, *, axes: Sequence[str] = ("tau", "h"), ax: Axes | None = None) -> Axes:
+def plot_heatmap(
+    run: RunSource, previous: Name, *, axes: Sequence[str] = ("tau", "h"), shade: str = "count", ax: Axes | None = None
+) -> Axes:
     """Draw the report's heatmap of where a run's failures are, after one previous advisory.
 
-    Each spot shows the worst verdict among all the cells behind it, over the two axes that are not drawn. However thin
-    a failure is, it gets a few pixels. The view starts around the failures; change it with ``ax.set_xlim``.
+    By default, each spot shows the worst verdict among all the cells behind it, over the two axes that are not drawn.
+    However thin a failure is, it gets a few pixels. The view starts around the failures: change it with ``set_xlim``.
 
     Parameters
     ----------
@@ -63,6 +66,9 @@ def plot_heatmap(run: RunSource, previous: Name, *, axes: Sequence[str] = ("tau"
         The previous advisory.
     axes : pair of str, default ("tau", "h")
         The horizontal and the vertical axis: tau (s) and h (ft), or v_own and v_int (ft/s), in either order.
+    shade : {"count", "traffic"}, default "count"
+        Shade by the number of failing cells, or by the time that the run's encounters spend at avoidable failures.
+        For a comparison, that is the new table's time less the old's.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new pyplot figure.
 
@@ -74,7 +80,7 @@ def plot_heatmap(run: RunSource, previous: Name, *, axes: Sequence[str] = ("tau"
     Raises
     ------
     InputError
-        If the run cannot be opened, or lacks that previous advisory, or `axes` is another pair.
+        If the run cannot be opened, or lacks that previous advisory or any traffic, or `axes` is another pair.
 
     Examples
     --------
@@ -85,7 +91,9 @@ def plot_heatmap(run: RunSource, previous: Name, *, axes: Sequence[str] = ("tau"
     """
     stored = _stored(run)
     position = find_previous(as_name(previous), stored.previous, stored.config)
-    heatmap = heatmap_of(stored, axes, share=1)
+    if shade not in ("count", "traffic"):
+        raise InputError(f'shade must be "count" or "traffic", but is {shade!r}.')
+    heatmap = traffic_heatmap_of(stored, axes) if shade == "traffic" else heatmap_of(stored, axes, share=1)
     heatmap.draw_alone(ax := _given_or_new(ax), position)
     return ax
 

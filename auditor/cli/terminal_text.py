@@ -45,7 +45,7 @@ def demo_ending(audit: Run, comparison: Run) -> str:
         [
             "Both example tables have faults on purpose, so that there is something to see.",
             f"v1 fails its audit, in {avoidable:,} states. {encounter_words.plain_answer(audit)}",
-            f"Its worst problem is {name}. It accounts for {result_words.problem_risk(worst)}",
+            f"Its worst problem is {name}. {result_words.problem_risk(worst)}",
             f"v2 fails the comparison with v1. {encounter_words.plain_answer(comparison)}",
             f"Open {audit.path / PAGE}, and then {comparison.path / PAGE}.",
         ]

@@ -1,12 +1,15 @@
 """Grouping findings that differ only in the previous advisory into *problems*, and ranking them for a reviewer."""
 
 from collections import defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from auditor.runs.examples import FindingTraffic, finding_key
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
 from auditor.runs.summary import CountKey, EntryRecord, FindingRecord, GateStatus, Status
+from auditor.types import CONTINUOUS
 
 PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
 
@@ -20,6 +23,7 @@ class ReportedFinding(FindingRecord):
     tolerated: bool
     fails_gate: bool
     note: str
+    traffic: FindingTraffic | None  # in an audit that recorded it
 
 
 def colliding(finding: FindingRecord) -> tuple[float, float]:
@@ -32,43 +36,70 @@ def colliding(finding: FindingRecord) -> tuple[float, float]:
 
 
 def importance(finding: FindingRecord) -> tuple[float, ...]:
-    """A sort key: a finding's share of the encounter set's NMACs, and then its colliding cells."""
-    return finding.get("risk_share", 0.0), *colliding(finding)
+    """A sort key: a finding's shares of the NMACs and of the encounters, and then its colliding cells."""
+    return finding.get("risk_share", 0.0), finding.get("encounter_share", 0.0), *colliding(finding)
+
+
+def _cells_by_cause(finding: ReportedFinding) -> dict[str, float]:
+    """As estimated from its sample."""
+    sampled = finding.get("causes", {})
+    return {cause: finding["count"] * count / sum(sampled.values()) for cause, count in sampled.items()}
+
+
+# What a problem's causes are counted in: the first of these that it has any of.
+_BY_CAUSE: dict[str, Callable[[ReportedFinding], Mapping[str, float]]] = {
+    "NMACs": lambda finding: finding.get("nmac_causes", {}),
+    "traffic": lambda finding: traffic["seconds"] if (traffic := finding.get("traffic")) else {},
+    "cells": _cells_by_cause,
+}
 
 
 @dataclass(frozen=True)
 class Problem:
     """The findings that have the same chosen advisory and the same status with the gate."""
 
-    findings: list[ReportedFinding]  # those with the most NMACs first, and otherwise in the summary's order
+    findings: list[ReportedFinding]  # in the order of `importance`, and otherwise in the summary's
+    advisory_share: float = 1.0  # of the encounters, those that meet any finding of that advisory
+    is_whole: bool = False  # it has all those findings
 
-    @property
-    def lead(self) -> ReportedFinding:
-        """The finding that represents the problem: one with most of its NMACs, or else one with its commonest cause."""
-        if self.findings[0].get("risk_share", 0.0) > self.risk_share / 2:
-            return self.findings[0]
-        return next((one for one in self.findings if self.commonest_cause in one.get("causes", ())), self.findings[0])
-
-    @property
-    def commonest_cause(self) -> str:
-        """The cause that most of its cells have. It is empty if no cells were sampled."""
-        return next(iter(self.cause_shares), "")
-
-    @property
-    def lead_cause(self) -> str:
-        """The cause to show an example of: the commonest, unless no sampled cell of the lead finding has it."""
-        is_in_lead = self.commonest_cause in self.lead.get("causes", ())
-        return self.commonest_cause if is_in_lead else Problem([self.lead]).commonest_cause
+    @cached_property
+    def basis(self) -> str:
+        return next((name for name, by_cause in _BY_CAUSE.items() if any(map(by_cause, self.findings))), "cells")
 
     @cached_property
     def cause_shares(self) -> dict[str, float]:
-        """The share of its cells that have each cause, as estimated from the findings' samples, greatest first."""
-        cells: defaultdict[str, float] = defaultdict(float)
+        """The share of its `basis` that has each cause, greatest first."""
+        amounts: defaultdict[str, float] = defaultdict(float)
         for finding in self.findings:
-            sampled = finding.get("causes", {})
-            for cause, count in sampled.items():
-                cells[cause] += finding["count"] * count / sum(sampled.values())
-        return {cause: cells[cause] / sum(cells.values()) for cause in sorted(cells, key=lambda name: -cells[name])}
+            for cause, amount in _BY_CAUSE[self.basis](finding).items():
+                amounts[cause] += amount
+        return {
+            cause: amounts[cause] / sum(amounts.values()) for cause in sorted(amounts, key=lambda name: -amounts[name])
+        }
+
+    @property
+    def cause(self) -> str:
+        """The commonest cause or, if nothing was flown, that at its worst cell."""
+        return next(iter(self.cause_shares), self.findings[0].get("cause") or "")
+
+    @property
+    def axes(self) -> list[str]:
+        """Those on which traffic meets it outside the table's range."""
+        exceeded = {axis for one in self.findings if (traffic := one.get("traffic")) for axis in traffic["axes"]}
+        return [axis for axis in CONTINUOUS if axis in exceeded]
+
+    @property
+    def lead(self) -> ReportedFinding:
+        """The finding that represents it: the most important of those that have its cause."""
+        having = [one for one in self.findings if self.cause in _BY_CAUSE[self.basis](one)] or self.findings
+        return (
+            having[0] if self.basis == "cells" else max(having, key=lambda one: _BY_CAUSE[self.basis](one)[self.cause])
+        )
+
+    @property
+    def encounter_share(self) -> float:
+        """The share of the encounters that meet it. For several findings of an advisory but not all, an upper bound."""
+        return min(self.advisory_share, sum(finding.get("encounter_share", 0.0) for finding in self.findings))
 
     @property
     def colliding(self) -> tuple[float, float]:
@@ -102,6 +133,7 @@ def listed_findings(run: Run) -> list[ReportedFinding]:
                 **finding,
                 "outcome": kind.outcome,
                 "note": kind.note(finding),
+                "traffic": run.examples["traffic"].get(finding_key(finding)),
                 "status": stored["status"],
                 "entry": stored["entry"],
                 "tolerated": stored["tolerated"],
@@ -113,17 +145,30 @@ def listed_findings(run: Run) -> list[ReportedFinding]:
 
 
 def problems_of(run: Run) -> list[Problem]:
-    """A run's problems: first those that fail the gate, then those not accepted, then by NMACs and collisions."""
+    """A run's problems: first those that fail the gate, then those not accepted, then by NMACs and encounters."""
     groups: dict[tuple[object, ...], list[ReportedFinding]] = {}
-    for finding in listed_findings(run):
+    for finding in (findings := listed_findings(run)):
         choices = (finding[key] for key in run.analysis.wording.choices.values())
         groups.setdefault((finding["outcome"], finding["status"], finding["tolerated"], *choices), []).append(finding)
+
+    def problem(members: list[ReportedFinding]) -> Problem:
+        advisory = members[0]["advisory"]
+        is_whole = len(members) == sum(one["advisory"] == advisory for one in findings)
+        share = run.examples["encounter_shares"].get(advisory or "", 1.0)
+        return Problem(sorted(members, key=importance, reverse=True), share, is_whole)
 
     def urgency(problem: Problem) -> tuple[float, ...]:
         more, in_all = problem.colliding
         is_newly_failing = problem.lead["outcome"] == run.analysis.finding_kinds[0].outcome
         is_open = problem.lead["fails_gate"], problem.lead["status"] not in COVERED
-        return *is_open, problem.risk_share, in_all > 0, is_newly_failing, more, in_all
+        return *is_open, problem.risk_share, problem.encounter_share, in_all > 0, is_newly_failing, more, in_all
 
-    problems = [Problem(sorted(members, key=importance, reverse=True)) for members in groups.values()]
-    return sorted(problems, key=urgency, reverse=True)
+    return sorted(map(problem, groups.values()), key=urgency, reverse=True)
+
+
+def leading(problems: list[Problem]) -> list[Problem]:
+    """The problems for the first screen. It leaves out those that no encounter met, unless only such fail the gate."""
+    met = [one for one in problems if one.encounter_share or not one.lead.get("traffic")]
+    if not any(one.lead["fails_gate"] for one in met):
+        met = [one for one in problems if one.lead["fails_gate"]] + met
+    return met[:PROBLEMS_SHOWN]

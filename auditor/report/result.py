@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from auditor.formatting import aligned
-from auditor.report.problems import PROBLEMS_SHOWN, Problem, problems_of
+from auditor.report.problems import Problem, leading, problems_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.results import Run
 from auditor.simulation.figures import FIGURES
@@ -71,11 +71,12 @@ class Result:
         self.figures = figure_table(run) if run.figures else None
         self.figure_notes = encounter_words.notes(run) if run.figures else []
 
-        problems = problems_of(run)
-        self.order = result_words.problems_heading(run, problems) if problems else run.analysis.wording.no_findings
-        self.problems = [ShownProblem(run, problem) for problem in problems[:PROBLEMS_SHOWN]]
-        notes = " ".join(encounter_words.ranking_notes(run)), encounter_words.beyond_range_note(run)
-        self.problem_notes = [*filter(None, [*notes, result_words.artefact_note(problems)])] if problems else []
+        shown = leading(problems := problems_of(run))
+        self.order = result_words.problems_heading(run, problems, shown)
+        self.problems = [ShownProblem(run, problem) for problem in shown]
+        notes = " ".join(encounter_words.ranking_notes(run)), result_words.artefact_note(shown)
+        self.problem_notes = list(filter(None, notes)) if problems else []
+        self.busiest_spot = encounter_words.busiest_spot(run)
         self.accepted = gate_words.reasons(run)
 
     def sections(self) -> dict[str, list[Block]]:
@@ -98,7 +99,7 @@ class Result:
             "Where is it wrong?": [
                 Paragraph(self.order),
                 *filter(None, [self.problems]),
-                *paragraphs(*self.problem_notes, *self.accepted),
+                *paragraphs(self.busiest_spot, *self.problem_notes, *self.accepted),
             ],
         }
 

@@ -41,10 +41,23 @@ def middle_of_orange(pixels):
     return [(columns.min() + columns.max() + 1) / 2 / width, 1 - (rows.min() + rows.max() + 1) / 2 / height]
 
 
-def orange_in(ax):
-    """The data coordinates of the orange spot that is really drawn in these axes."""
+def pixels_in(ax):
     canvas = FigureCanvasAgg(ax.figure)
     canvas.draw()
     (left, bottom), (right, top) = ax.bbox.get_points().round().astype(int)
-    across, up = middle_of_orange(np.asarray(canvas.buffer_rgba())[::-1][bottom:top, left:right][::-1])
+    return np.asarray(canvas.buffer_rgba())[::-1][bottom:top, left:right][::-1]
+
+
+def orange_in(ax):
+    """The data coordinates of the orange spot that is really drawn in these axes."""
+    across, up = middle_of_orange(pixels_in(ax))
     return [low + share * (high - low) for share, (low, high) in ((across, ax.get_xlim()), (up, ax.get_ylim()))]
+
+
+def spot_on_the_map(page, previous, tau, h):
+    """The pixel of one of the page's heatmaps at which it draws this tau and h."""
+    script = """async ([previous, tau, h]) => {
+        const plot = (await import('page/overview.js')).plots[previous];
+        return [plot.x(tau), plot.y(h)];
+    }"""
+    return page.evaluate(script, [previous, tau, h])

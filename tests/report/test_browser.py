@@ -301,9 +301,10 @@ def test_the_selected_cells_reason_is_explains_at_ties_and_beyond_the_table(page
             "async cell => (await import('page/explorer.js')).show((await import('page/places.js')).cellOfPlace(cell))"
         )
         page.evaluate(script, cell)
-        explained = cli(*shlex.split(page.text_content("#command").splitlines()[-1])[1:], "--json").out
-        seen.add(cause := json.loads(explained)["cause"])
-        assert page.text_content("#cause") == f"Why here: {causes.shown(cause)}. {causes.MEANINGS[cause]}"
+        explained = cli(*shlex.split(page.text_content("#command").splitlines()[-1])[1:]).out
+        reason = page.text_content("#cause").removeprefix("Why here: ")
+        assert f"Cause: {reason}\n" in explained
+        seen.add(reason.partition(". ")[0])
     assert causes.TIE in seen
-    assert causes.OUTSIDE in seen or command == "certify"
+    assert f"{causes.OUTSIDE} of v_own" in seen or command == "certify"
     assert len(seen) > 2

@@ -3,9 +3,9 @@
 import functools
 import json
 import re
+import shlex
 from collections import Counter
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,12 +16,11 @@ from auditor.cli.main import main
 from auditor.config.loading import load_config
 from auditor.regions.limits import limits_of
 from auditor.report.pictures.flight_view import altitudes
-from auditor.report.problems import Problem
-from auditor.report.wording.encounter_words import beyond_range_note, beyond_range_sentence
+from auditor.report.problems import Problem, leading
 from auditor.report.wording.result_words import causes_phrase, problem_risk
 from auditor.types import UNITS
 from tests.helpers import quietly, random_table, run, save, summary_in
-from tests.report.planted import planted_table
+from tests.report.planted import planted_table, spot_on_the_map
 from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
 
 pytestmark = pytest.mark.slow
@@ -88,11 +87,42 @@ def test_a_headline_is_true_of_most_cells(findings, phrase):
     assert causes_phrase(Problem(findings)) == phrase
 
 
-def test_a_rare_cause_is_named_if_most_nmacs_come_from_it():
-    rare, common = finding("COC", 5, {causes.SILENT: 5}, risk_share=0.3), finding("DNC", 500, {causes.CLEARED: 9})
-    problem = Problem([rare, common])
-    assert problem.lead == rare
-    assert problem_risk(problem) == "30% of the NMACs, mostly from the rarer cause: alerts too late."
+def met(previous, count, cell_causes, nmacs=None, seconds=None):
+    shares = {"risk_share": sum((nmacs or {}).values()), "encounter_share": 0.02 * bool(seconds)}
+    traffic = {"seconds": seconds or {}, "axes": ["v_own", "h"], "encounters": {}}
+    return finding(previous, count, cell_causes, nmac_causes=nmacs or {}, traffic=traffic, fails_gate=True, **shares)
+
+
+@pytest.mark.parametrize(
+    ("nmacs", "seconds", "phrase", "lead"),
+    [
+        ({causes.SILENT: 0.3}, {causes.SILENT: 1}, "alerts too late", "COC"),
+        (
+            {causes.OUTSIDE: 0.2, causes.SILENT: 0.1},
+            {causes.SILENT: 1},
+            "mostly outside the table's range of v_own and h",
+            "COC",
+        ),
+        (None, {causes.SILENT: 1}, "mostly ends the alert too early", "DNC"),  # with no NMAC, traffic decides
+    ],
+)
+def test_a_headline_names_the_cause_of_most_nmacs_or_else_of_most_traffic(nmacs, seconds, phrase, lead):
+    tied = met("DNC", 500, {causes.TIE: 9}, seconds={causes.CLEARED: 3})
+    problem = Problem([met("COC", 5, {causes.TIE: 5}, nmacs, seconds), tied])
+    assert (causes_phrase(problem), problem.lead["previous"]) == (phrase, lead)
+
+
+def test_an_encounter_counts_once_in_a_problem():
+    findings = [met(previous, 5, {}, {causes.WEAK: 0.1}, {causes.WEAK: 1}) for previous in ("COC", "DNC")]
+    assert problem_risk(Problem(findings, 0.03, is_whole=True)) == "20% of the NMACs. Met in 3% of encounters."
+    assert problem_risk(Problem(findings, 0.5)) == "20% of the NMACs. Met in up to 4% of encounters."
+
+
+def test_a_problem_that_no_encounter_met_is_shown_only_if_the_gate_fails_for_no_other():
+    busy, idle = Problem([met("COC", 5, {}, None, {causes.WEAK: 1})]), Problem([met("DNC", 5, {})])
+    assert leading([busy, idle]) == [busy]
+    busy.findings[0]["fails_gate"] = False
+    assert leading([idle, busy]) == [idle, busy]
 
 
 def test_the_figures_and_the_order_of_the_problems(report, page):
@@ -106,14 +136,14 @@ def test_the_figures_and_the_order_of_the_problems(report, page):
         expected = [summary["encounters"][key][end] for end in ("value", "low", "high")]
         assert [float(n) / (100 if percent else 1) for n, percent in numbers] == pytest.approx(expected, rel=0.005)
     names = [text.partition(":")[0] for text in page.locator("#problems b").all_text_contents()]
-    assert [shares[name] for name in names] == sorted(shares.values(), reverse=True)[:5]
+    assert [shares[name] for name in names] == sorted(shares.values(), reverse=True)[: len(names)]
     assert shares[names[0]] > 0
-    for selector in ("#problems li:nth-child(5)", "#maps figure:last-of-type"):
+    for selector in ("#problems li:last-child", "#maps figure:last-of-type"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 768
 
 
-def test_each_problem_opens_at_a_cell_with_a_cause_that_it_names(report, page):
+def test_each_problem_opens_on_an_encounter_with_a_cause_that_it_names(report, page):
     visit(page, report("audit"))
     opened = []
     for problem in page.locator("#problems button").all():
@@ -121,8 +151,11 @@ def test_each_problem_opens_at_a_cell_with_a_cause_that_it_names(report, page):
         problem.click()
         page.wait_for_selector("#explorer[data-view]")
         opened.append(page.text_content("#cause").removeprefix("Why here: ").partition(". ")[0])
-        assert re.search(rf"(: (mostly )?|“){opened[-1]}", problem.text_content())
-    assert {"a model artefact", "the wrong sense"} <= set(opened)
+        assert opened[-1].partition(" of ")[0] in problem.text_content()
+        encounter = re.search(r"s into encounter (\d+)", page.text_content("#card"))[1]
+        assert f"Encounter {encounter} met this state" in page.text_content("#state")
+    assert any(cause.startswith("outside the table's range of v_") for cause in opened)
+    assert len(set(opened)) > 1
 
 
 @pytest.mark.parametrize(("count", "is_too_few"), [(20, True), (1500, False)])
@@ -154,30 +187,6 @@ def test_the_kept_encounters_are_those_of_a_flight_by_small_steps():
         assert quietly(auditor.explain, "t.h5", previous=traced["previous"], **state).verdict == "avoidable"
 
 
-def test_nmacs_from_outside_the_tables_range_are_pointed_out(report):
-    ranges = {"tau": (0, 25), "v_own": (-45, 45), "v_int": (-45, 45), "h": (-1400, 1400)}
-    states = [one["traced"]["state"] for one in examples_in(report("audit"))["nmacs"]]
-    outside = sum(any(not low <= state[axis] <= high for axis, (low, high) in ranges.items()) for state in states)
-    assert 0 < outside < len(states)
-    assert f"In {outside} of the {len(states)} NMACs that the" in (report("audit") / "summary.md").read_text()
-    assert (report("audit") / "index.html").read_text().count("so the lookup is clamped") == outside
-    on_cards = re.findall(r"marked on the heatmaps, (\d+) followed", (report("audit") / "index.html").read_text())
-    assert 0 < sum(map(int, on_cards)) <= outside  # some states have no finding on the grid
-
-
-@pytest.mark.parametrize("outside", [0, 2, 3])
-def test_the_range_is_blamed_only_if_most_nmacs_are_outside_it(outside):
-    traced = [{"advisory": "COC", "previous": "DND", "state": {"v_own": 60 if n < outside else 45}} for n in range(4)]
-    audit = SimpleNamespace(
-        examples={"nmacs": [{"traced": one} for one in traced], "candidates": 4},
-        tables=[{"knots": {"v_own": [-45, 45]}}],
-    )
-    note = beyond_range_note(audit)
-    assert (f"In {outside} of the 4 NMACs" in note, "may be too narrow" in note) == (outside > 0, outside > 2)
-    own, other = (beyond_range_sentence(audit, {"advisory": "COC", "previous": name}) for name in ("DND", "COC"))
-    assert (own.startswith(f"Of its 4 NMACs marked on the heatmaps, {outside} followed"), other) == (outside > 0, "")
-
-
 def test_the_three_figures_share_a_row(report, page):
     visit(page, report("audit"))
     for width in (800, 1100, 1280):
@@ -198,22 +207,33 @@ def test_a_pass_says_what_it_rests_on(cli):
     assert answer(faulty, "--tolerance", "99999 ft") == "Yes, within the tolerance"
 
 
-def test_a_click_on_a_mark_opens_the_encounter_that_was_traced_to_there(report, page):
+def test_a_click_on_a_mark_opens_every_encounter_there_and_leads_to_its_finding(report, page, cli):
     visit(page, report("audit"))
-    page.check("#overview-whole")
     kept, grid = examples_in(report("audit"))["nmacs"], auditor.open_run(report("audit"))
-    example = next(one for one in kept if one["traced"]["previous"] == "COC" and abs(one["traced"]["state"]["h"]) > 300)
-    canvas, state = page.locator("#maps canvas").first, example["traced"]["state"]
-    bins, box = page.evaluate("async () => (await import('page/settings.js')).settings.bins"), canvas.bounding_box()
-    across, up = ((state[axis] - bins[axis][0]) / np.ptp(bins[axis]) for axis in ("tau", "h"))
-    spot = {"x": 40 + across * (box["width"] - 52), "y": 3 + (1 - up) * (box["height"] - 23)}
+    states = [one["traced"]["state"] for one in kept if one["traced"]["previous"] == "COC"]
+    spots = np.array([spot_on_the_map(page, 0, state["tau"], state["h"]) for state in states])
+    box, canvas = page.locator("#maps canvas").first.bounding_box(), page.locator("#maps canvas").first
+    assert ((spots > [40, 3]) & (spots < [box["width"] - 12, box["height"] - 20])).all()  # none is out of view
+    near = (np.linalg.norm(spots - spots[:, np.newaxis], axis=2) < 2.5).sum(axis=1)
+    spot = dict(zip("xy", spots[near.argmax()].tolist(), strict=True))
     canvas.click(position=spot)
-    number = int(page.text_content("#nmac-title").rpartition(" ")[2])
-    opened = next(one for one in kept if one["number"] == number)["traced"]["state"]
-    assert (opened["tau"], opened["h"]) == (pytest.approx(state["tau"], abs=0.5), pytest.approx(state["h"], abs=40))
+    count, numbers = int(page.text_content("#nmac-title").split()[4]), set()
+    for _ in range(count):
+        page.click("#nmac-after")
+        numbers.add(number := int(page.text_content("#nmac-title").rpartition(" ")[2]))
+    assert len(numbers) == count >= near.max() > 1
     assert f"{grid.encounter_separation[number].compute():.1f} ft with the table" in page.text_content("#nmac")
     assert page.locator("#nmac svg polyline").count() == 3
-    page.keyboard.press("Escape")
+    page.click("text=Explain the state at")
+    page.wait_for_selector(f"text=Encounter {number} met this state")
+    assert page.text_content("#card h3") == "COC after COC"
+    explained = json.loads(cli(*shlex.split(page.text_content("#command"))[1:], "--json").out)
+    traced = next(one["traced"] for one in kept if one["number"] == number)
+    assert (explained["verdict"], explained["cause"], explained["state"]["h"]) == (
+        "avoidable",
+        traced["cause"],
+        traced["state"]["h"],
+    )
     page.uncheck("#overview-nmacs")
     canvas.click(position=spot)
     assert not page.is_visible("#nmac")

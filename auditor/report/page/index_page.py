@@ -7,6 +7,7 @@ from importlib.resources import files as package_files
 from auditor import files, formatting
 from auditor.report.page.script_data import page_data
 from auditor.report.page.templating import render
+from auditor.report.pictures.heatmaps import needs_traffic
 from auditor.report.pictures.picture_files import write_pictures
 from auditor.report.problems import problems_of
 from auditor.report.result import Result, figure_table
@@ -48,6 +49,7 @@ def write_report(run: Run) -> None:
         model_words=model_words,
         result_words=result_words,
         result=result,
+        needs_traffic=needs_traffic(run),
         headline_figures=figure_table(run, encounter_words.HEADLINE_FIGURES) if run.figures else None,
         findings=findings,
         unlisted=len(everything) - len(findings),

@@ -11,12 +11,13 @@ from auditor.regions.advisories import Advisory, PreviousAdvisory, in_force
 from auditor.regions.envelopes import delay, follow_up_flown_by, phases
 from auditor.regions.limits import KINDS, Limits
 from auditor.regions.manoeuvres import SIDES, manoeuvres
-from auditor.report.page.side_views import encounter_view, flight_view
+from auditor.report.page.side_views import flight_view
 from auditor.report.page.slice_data import Slices, packed, slices_within
+from auditor.report.page.traffic_data import cause_words, encounter_record, nmac_records, traffic_data
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import zoom
 from auditor.report.problems import Problem, ReportedFinding
-from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.report.wording import flight_words, gate_words, model_words, result_words
 from auditor.runs.alternatives import load_alternatives
 from auditor.runs.results import Run
 from auditor.runs.summary import TableRole
@@ -67,10 +68,7 @@ def _model(run: Run) -> Json:
             }
             for label, flown in zip(run.previous, before, strict=True)
         ],
-        "causes": {
-            name: {"name": causes.shown(cause), "meaning": causes.MEANINGS[cause]}
-            for name, cause in causes.BY_KEY.items()
-        },
+        "causes": {name: cause_words(cause, []) for name, cause in causes.BY_KEY.items()},
     }
 
 
@@ -131,56 +129,49 @@ def _place_finder(run: Run) -> PlaceFinder:
     return place_of
 
 
-def _causes(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterator[Json]:
-    """Each cause in a finding's sample, the commonest first, with a cell that has it and the flight from there."""
-    shares, stored = Problem([finding]).cause_shares, finding.get("cause")
-    examples = {cause: example for cause in shares if (example := result_words.example_of(run, finding, cause))}
+def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterator[Json]:
+    """An example of each cause of a finding, the commonest first: an encounter that met it, or else a cell's flight."""
+    problem, previous, traffic = Problem([finding]), finding["previous"], finding["traffic"]
+
+    def named(cause: str, is_one_of_several: bool) -> Json:
+        words, part = cause_words(cause, problem.axes), problem.cause_shares.get(cause, 0)
+        return words | {"stored": cause, "share": formatting.whole_percent(part) if is_one_of_several else ""}
+
+    if traffic and traffic["encounters"]:
+        for cause in dict.fromkeys([*problem.cause_shares, *traffic["seconds"]]):
+            record = encounter_record(run, traffic["encounters"][cause])
+            yield named(cause, len(traffic["encounters"]) > 1) | record | {"place": None}
+        return
+    examples = {cause: one for cause in problem.cause_shares if (one := result_words.example_of(run, finding, cause))}
     if not examples:  # flights were off, or an earlier version made the run
         flight = finding.get("encounter") if finding.get("collided") else None
-        examples = {stored or "": {"state": flight["state"] if flight else finding["worst"], "flight": flight}}
+        examples = {problem.cause: {"state": flight["state"] if flight else finding["worst"], "flight": flight}}
     for cause, example in examples.items():
-        flight, previous = example["flight"], finding["previous"]
-        yield {
-            "stored": cause,
-            "name": causes.shown(cause)
-            + (f" ({formatting.whole_percent(shares[cause])})" if len(examples) > 1 else ""),
-            "meaning": causes.MEANINGS.get(cause, ""),
+        flight = example["flight"]
+        yield named(cause, len(examples) > 1) | {
+            "met": None,
             "place": place_of(finding, example["state"]),
-            "flight": flight and flight_view(run, flight, previous),
-            "story": f"For example, {flight_words.encounter_sentence(flight, previous)}" if flight else "",
+            "view": flight and flight_view(run, flight, previous),
+            "story": flight_words.encounter_sentence(flight, previous) if flight else "",
         }
 
 
 def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
     alone, size = Problem([finding]), result_words.counted(run, finding["count"], finding["outcome"])
-    risk = result_words.problem_risk(alone), encounter_words.beyond_range_sentence(run, finding)
     flights = flight_words.worst_case_sentence(alone), flight_words.steady_sentence(alone)
     return {
         "previous": run.previous.index(finding["previous"]),
         "choices": [finding[key] for key in run.analysis.wording.choices.values()],
         "outcome": finding["outcome"],
         "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
-        "size": " ".join(filter(None, [*risk, f"The finding has {size}.", *flights])),
+        "size": " ".join(filter(None, [result_words.problem_risk(alone), f"The finding has {size}.", *flights])),
         "causesPhrase": result_words.causes_phrase(alone),
-        "causes": list(_causes(run, finding, place_of)),
+        "basis": alone.basis,
+        "examples": list(_examples(run, finding, place_of)),
         "worst": f"The deepest failure: {result_words.finding_sentence(finding)}",
         "worstPlace": run.analysis.cell_kind.of_finding(run.summary, finding),
         "status": gate_words.status_sentence(run, finding),
     }
-
-
-def _nmacs(run: Run) -> list[Json]:
-    """The run's examples of NMACs, but for those traced to a previous advisory that has no heatmap."""
-    return [
-        {
-            "number": example["number"],
-            "traced": example["traced"],
-            "view": encounter_view(example),
-            "story": encounter_words.nmac_sentence(run, example),
-        }
-        for example in run.examples["nmacs"]
-        if not example["traced"] or example["traced"]["previous"] in run.previous
-    ]
 
 
 def _explorer(run: Run, slices: Slices) -> Json:
@@ -204,10 +195,13 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
     )
     if sum(map(len, scored_blobs.values())) > _SCORED_BYTES:
         allowed, scored_blobs = None, {}
-    blobs |= scored_blobs
+    traffic, traffic_blobs = traffic_data(run)
+    blobs |= scored_blobs | traffic_blobs
     explorer = None
     if run.store:
-        places = [one["worstPlace"] for one in records] + [cause["place"] for one in records for cause in one["causes"]]
+        places = [one["worstPlace"] for one in records] + [
+            each["place"] for one in records for each in one["examples"] if each["place"]
+        ]
         slices = slices_within(run, places, DATA_BYTES - min(sum(map(len, blobs.values())), DATA_BYTES // 2), ties)
         blobs |= {f"slices-{previous}": text for previous, text in enumerate(slices.packed)}
         explorer = _explorer(run, slices)
@@ -228,7 +222,8 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
         "bins": {axis: run.bin_edges(axis).tolist() for axis in CONTINUOUS},
         "zoom": {axis: zoom(run, axis) for axis in ("tau", "h")},
         "findings": records,
-        "nmacs": _nmacs(run),
+        "nmacs": nmac_records(run),
+        "traffic": traffic,
         "tracedNmacs": run.examples["candidates"],
         "allowed": None if allowed is None else allowed.tolist(),
         "hasMissingScores": bool(scored_blobs),

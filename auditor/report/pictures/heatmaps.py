@@ -20,6 +20,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from auditor import formatting
 from auditor.errors import InputError
 from auditor.report.pictures import style
+from auditor.report.wording.encounter_words import how_to_see_traffic
 from auditor.report.wording.model_words import pilot_name
 from auditor.runs.results import Run
 from auditor.types import Array, Floats, Ints
@@ -41,7 +42,8 @@ _NMAC_MARK: dict[str, Any] = {
     "marker": "X",
     "color": "k",
     "markeredgecolor": "w",
-    "markeredgewidth": 0.5,
+    "markeredgewidth": 0.4,
+    "markersize": 4.5,
 }
 _MOST_RINGED = 12  # so few marks are also ringed
 
@@ -85,7 +87,17 @@ def zoom(run: Run, axis: str, share: float = _ZOOM_SHARE) -> Span:
     return (low, high) if high - low < 0.8 * (edges[-1] - edges[0]) else (edges[0], edges[-1])
 
 
-def _as_bytes(colour: str) -> Array:
+def needs_traffic(run: Run) -> bool:
+    """Whether some heatmap is mostly failing, and there is no traffic to show instead."""
+    if run.has_traffic or ("encounters" in run.summary and not run.figures):
+        return False
+    (left, right), (bottom, top) = zoom(run, "tau"), zoom(run, "h")
+    tau, h = run.bin_edges("tau"), run.bin_edges("h")
+    in_view = run.overview.h_tau[:, :, (tau[1:] > left) & (tau[:-1] < right)][..., (h[1:] > bottom) & (h[:-1] < top)]
+    return bool(in_view.any(axis=1).mean(axis=(1, 2)).max() > 0.5)
+
+
+def as_bytes(colour: str) -> Array:
     return np.round(np.multiply(to_rgba(colour), 255)).astype(np.uint8)
 
 
@@ -115,30 +127,37 @@ class Heatmap:
         counts = self.counts[previous]
         for axis in range(2):
             counts = max_pooled(counts, self.edges[axis], view[axis], dots[axis], axis + 1)
-        image = np.tile(_as_bytes(style.CLEAR), (*dots, 1))
+        image = np.tile(as_bytes(style.CLEAR), (*dots, 1))
         for layer, name in reversed(list(enumerate(self.run.layers))):  # the worst is painted last
             hit = counts[layer] > 0
             if layer:
-                image[hit] = _as_bytes(style.COLOURS[name])
+                image[hit] = as_bytes(style.COLOURS[name])
             else:
                 image[hit] = style.HEAT(self.scale(counts[layer][hit]), bytes=True)
         return image.transpose(1, 0, 2)
 
     def _marks(self, axes: Axes, previous: int) -> Iterator[Artist]:
         yield axes.add_image(_PooledImage(axes, self, previous))
+        yield from self._overlay(axes, previous)
+        if states := self._traced_states(previous):
+            yield from axes.plot(*([state[axis] for state in states] for axis in self.axes), **_NMAC_MARK)
+
+    def _overlay(self, axes: Axes, previous: int) -> Iterator[Artist]:
         x, y = ((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
         for name, counts in zip(self.run.layers, self.counts[previous], strict=True):
             columns, rows = counts.nonzero()
             if name not in _IGNORED_BY_ZOOM:
                 yield from rings(axes, x[columns], y[rows], style.COLOURS[name])
-        if states := self._traced_states(previous):
-            yield from axes.plot(*([state[axis] for state in states] for axis in self.axes), **_NMAC_MARK)
 
     def _traced_states(self, previous: int) -> list[dict[str, float]]:
         traced = (example["traced"] for example in self.run.examples["nmacs"])
         return [one["state"] for one in traced if one and one["previous"] == self.run.previous[previous]]
 
     def _legend_entries(self, previous: int) -> list[Artist]:
+        mark = Line2D([], [], label="an NMAC's last avoidable failure", **_NMAC_MARK)
+        return [*self._colours_explained(previous), *([mark] if self._traced_states(previous) else [])]
+
+    def _colours_explained(self, previous: int) -> list[Artist]:
         totals = self.counts[previous].sum(axis=(1, 2))
         entries: list[Artist] = [
             Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{formatting.label(name)} ({total:,})")
@@ -146,19 +165,28 @@ class Heatmap:
             if total or not layer
         ]
         entries.append(Patch(facecolor=style.CLEAR, edgecolor="#777", label=self.run.analysis.wording.all_clear))
-        if self._traced_states(previous):
-            entries.append(Line2D([], [], label="an NMAC's last avoidable failure", **_NMAC_MARK))
         return entries
+
+    def _colour_bar(self) -> tuple[ScalarMappable, str]:
+        analysis = self.run.analysis
+        meaning = f"{analysis.unit} at this point that are {formatting.label(analysis.layers[0])}"
+        return ScalarMappable(self.scale, style.HEAT), meaning
+
+    def _scope(self) -> str:
+        return f"the worst over all {' and '.join(axis for axis in LABELS if axis not in self.axes)}"
+
+    @property
+    def _is_zoomed(self) -> bool:
+        return self.view != self.whole
 
     def _heading(self, previous: int) -> str:
         return f"Previous advisory: {style.shortened(self.run.previous[previous])}"
 
     def _label_axes(self, axes: Axes, colour_bar_axes: Axes | None = None) -> None:
-        analysis = self.run.analysis
         axes.set(xlabel=LABELS[self.axes[0]], ylabel=LABELS[self.axes[1]], xlim=self.view[0], ylim=self.view[1])
-        bar = axes.figure.colorbar(ScalarMappable(self.scale, style.HEAT), colour_bar_axes, axes)
-        bar.set_label(f"{analysis.unit} at this point that are {formatting.label(analysis.layers[0])}")
-        bar.ax.yaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
+        colours, meaning = self._colour_bar()
+        bar = axes.figure.colorbar(colours, colour_bar_axes, axes, label=meaning)
+        bar.ax.yaxis.set(major_formatter=StrMethodFormatter("{x:,.6g}"), minor_formatter=NullFormatter())
 
     def draw_alone(self, axes: Axes, previous: int) -> None:
         """Draw one previous into a caller's axes, with a title, a legend and a colour bar."""
@@ -168,7 +196,7 @@ class Heatmap:
 
     def _frame(self, fig: Figure) -> list[Axes]:
         """Add what all previous advisories share, and return the panels."""
-        is_zoomed = self.view != self.whole
+        is_zoomed = self._is_zoomed
         panels = [fig.add_axes((0.11, 0.225, 0.56 if is_zoomed else 0.735, 0.645))]
         self._label_axes(panels[0], fig.add_axes((0.875, 0.225, 0.02, 0.645)))
         if is_zoomed:  # nothing may hide outside the zoom
@@ -178,10 +206,11 @@ class Heatmap:
             aside.set_xlabel("whole grid", fontsize=8)
             aside.tick_params(labelsize=7, pad=1)
             aside.xaxis.set_major_locator(MaxNLocator(2))
-        others = " and ".join(axis for axis in LABELS if axis not in self.axes)
         tables = " to ".join(style.shortened(table["name"], 28) for table in self.run.tables)
-        scope = f"{tables}, for {pilot_name(self.run.limits)}; the worst over all {others}"
+        scope = f"{tables}, for {pilot_name(self.run.limits)}; {self._scope()}"
         fig.text(0.11, 0.895, scope, color="#555")
+        if "h" in self.axes and needs_traffic(self.run):
+            fig.text(0.5, 0.008, how_to_see_traffic(self.run).partition(". ")[2], color="#555", size=7, ha="center")
         return panels
 
     def pictures(self) -> Iterator[Array]:
@@ -248,10 +277,3 @@ def heatmap_of(run: Run, axes: Sequence[str], share: float = _ZOOM_SHARE) -> Hea
         raise InputError(f'There is no heatmap over {axes!r}. Give ("tau", "h") or ("v_own", "v_int").')
     x, y = (zoom(run, axis, share) if "h" in pair else (run.edges(axis)[0], run.edges(axis)[-1]) for axis in pair)
     return Heatmap(run, pair, either_way[pair], (x, y))
-
-
-def draw_heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
-    """Yield each heatmap's file name and pixels. Call it within `style.drawing`."""
-    for name, axes in REPORTED_AXES.items():
-        for previous, pixels in enumerate(heatmap_of(run, axes).pictures()):
-            yield style.picture_name(name, previous, run.previous[previous]), pixels

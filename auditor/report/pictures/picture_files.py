@@ -1,15 +1,28 @@
 """Writing a run's pictures into its `heatmaps` folder."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from auditor.report.pictures import style
-from auditor.report.pictures.heatmaps import draw_heatmaps
+from auditor.report.pictures.heatmaps import REPORTED_AXES, heatmap_of
 from auditor.report.pictures.state_pictures import draw_findings
+from auditor.report.pictures.traffic_heatmaps import traffic_heatmap_of
 from auditor.runs.directory import PICTURES, RunDirectory
 from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord
+from auditor.types import Array
+
+
+def _heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
+    """Yield each heatmap's file name and pixels."""
+    for name, axes in REPORTED_AXES.items():
+        kinds = {name: heatmap_of(run, axes)} | (
+            {f"traffic-{name}": traffic_heatmap_of(run, axes)} if run.traffic else {}
+        )
+        for kind, heatmap in kinds.items():
+            for previous, pixels in enumerate(heatmap.pictures()):
+                yield style.picture_name(kind, previous, run.previous[previous]), pixels
 
 
 def write_pictures(run: Run, findings: Sequence[FindingRecord]) -> list[str]:
@@ -18,7 +31,7 @@ def write_pictures(run: Run, findings: Sequence[FindingRecord]) -> list[str]:
     names: list[str] = []
     with style.drawing(), ThreadPoolExecutor(1) as pool:  # each is saved while the next is drawn
         saving = pool.submit(lambda: None)
-        for name, pixels in itertools.chain(draw_findings(run, findings), draw_heatmaps(run)):
+        for name, pixels in itertools.chain(draw_findings(run, findings), _heatmaps(run)):
             saving.result()
             saving = pool.submit(style.save_pixels, pixels, run.path / PICTURES / name)
             names.append(name)

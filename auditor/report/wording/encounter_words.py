@@ -1,14 +1,17 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
 from auditor.formatting import feet, share, significant, state, whole_percent
-from auditor.runs.examples import EncounterExample, MetFailure
+from auditor.runs.examples import EncounterExample
 from auditor.runs.results import Run
-from auditor.runs.summary import FindingRecord, SourceRecord
+from auditor.runs.summary import SourceRecord
+from auditor.runs.traffic import shown
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.figures import ASSUMPTIONS, RISK_RATIO
 
 HEADLINE_FIGURES = ("risk_ratio", "alert_rate", "reversal_rate")
-_AXES_IN_WORDS = {"v_own": "vertical rates", "v_int": "vertical rates", "h": "heights", "tau": "times"}
 _FEWEST_TO_RANK = 30  # NMACs
 
 
@@ -75,58 +78,6 @@ def why_no_figures(run: Run) -> str:
     )
 
 
-def _axes_exceeded(run: Run, traced: MetFailure) -> list[str]:
-    """The axes along which a state is outside the audited table's range."""
-    knots = run.tables[0]["knots"]
-    return [axis for axis, value in traced["state"].items() if not knots[axis][0] <= value <= knots[axis][-1]]
-
-
-def _exceeded_in_words(run: Run, states: list[MetFailure]) -> str:
-    exceeded = {axis for traced in states for axis in _axes_exceeded(run, traced)}
-    return " or ".join(dict.fromkeys(words for axis, words in _AXES_IN_WORDS.items() if axis in exceeded))
-
-
-def _traced_states(run: Run) -> list[MetFailure]:
-    """The last avoidable failure of each NMAC that the run kept as an example."""
-    return [traced for example in run.examples["nmacs"] if (traced := example["traced"])]
-
-
-def most_nmacs_are_beyond_range(run: Run) -> bool:
-    kept = _traced_states(run)
-    return sum(bool(_axes_exceeded(run, traced)) for traced in kept) > len(kept) / 2
-
-
-def beyond_range_note(run: Run) -> str:
-    """Warn of NMACs that mending a problem's cells may not prevent, because their states are outside the table."""
-    kept = _traced_states(run)
-    if not (outside := [traced for traced in kept if _axes_exceeded(run, traced)]):
-        return ""
-    what = _exceeded_in_words(run, outside)
-    among = "the" if len(kept) == run.examples["candidates"] else "a sample of"
-    lead = (
-        "The problems may share a root: the table's range may be too narrow. "
-        if most_nmacs_are_beyond_range(run)
-        else ""
-    )
-    return (
-        f"{lead}In {len(outside):,} of {among} {len(kept):,} NMACs that the problems account for, the failure was at "
-        f"{what} beyond the table's range. Widening it may help more than fixing cells."
-    )
-
-
-def beyond_range_sentence(run: Run, finding: FindingRecord) -> str:
-    """Say how many of one finding's marked NMACs were traced to states outside the table, where it has no cells."""
-    pair = finding["previous"], finding["advisory"]
-    own = [traced for traced in _traced_states(run) if (traced["previous"], traced["advisory"]) == pair]
-    if not (outside := sum(bool(_axes_exceeded(run, traced)) for traced in own)):
-        return ""
-    return (
-        f"Of its {len(own):,} NMACs marked on the heatmaps, {outside:,} followed the same choice at "
-        f"{_exceeded_in_words(run, own)} beyond the table's range, where the audit has no cells. "
-        "Fixing the cells may not prevent those."
-    )
-
-
 def new_nmacs_sentence(run: Run) -> str:
     """Say how many encounters end in an NMAC with only the new table, and with only the old."""
     encounters, only_new = run.summary["encounters"], run.examples["candidates"]
@@ -175,20 +126,36 @@ def notes(run: Run) -> list[str]:
     return [*sentences, pilot_sentence(run), ASSUMPTIONS]
 
 
-def nmac_sentence(run: Run, example: EncounterExample) -> str:
-    """Say how close an example's aircraft come with and without each table, and where its NMAC was traced to."""
+def story(example: EncounterExample) -> str:
+    """Say where an encounter meets its avoidable failure, and how close it comes with and without each table."""
     names = ["with the table"] if len(example["flown"]) == 1 else ["with the old table", "with the new"]
-    separations = [example["without"]["separation"], *(flown["separation"] for flown in example["flown"])]
-    distances = ", ".join(
-        f"{feet(apart)} {name}" for name, apart in zip(["without a table", *names], separations, strict=True)
+    separations = zip(
+        [*names, "without a table"],
+        [*(one["separation"] for one in example["flown"]), example["without"]["separation"]],
+        strict=True,
     )
-    sentence = f"The least vertical separation is {distances}."
-    if not (traced := example["traced"]):
+    sentence = f"The least vertical separation is {', '.join(f'{feet(apart)} {name}' for name, apart in separations)}."
+    if not (met := example["traced"]):
         return sentence
-    sentence += (
-        f" The last avoidable failure is at {traced['second']} s, where the table chooses "
-        f"{traced['advisory']} after {traced['previous']} at {state(traced['state'], 3)}."
+    return (
+        f"{met['second']} s into encounter {example['number']}, the table chooses {met['advisory']} after "
+        f"{met['previous']}, at {state(met['state'], 3)}. {sentence}"
     )
-    if axes := _axes_exceeded(run, traced):
-        sentence += f" That is outside the table's range of {' and '.join(axes)}, so the lookup is clamped to its edge."
-    return sentence
+
+
+def busiest_spot(run: Run) -> str:
+    """Say where traffic meets the most failures or, in a comparison, where that rose the most."""
+    if not run.traffic or (values := shown(run.traffic.h_tau)).max() <= 0:
+        return ""
+    # A single bin can be a stray, so each is counted with its neighbours.
+    nearby = sliding_window_view(np.pad(values, [(0, 0), (1, 1), (1, 1)]), (3, 3), (1, 2)).sum(axis=(3, 4)) + values
+    previous, t, k = np.unravel_index(np.where(values > 0, nearby, -np.inf).argmax(), values.shape)
+    what = "The new table adds the most failures in traffic" if run.is_comparison else "Traffic meets the most failures"
+    where = f"tau = {run.traffic.centres['tau'][t]:g} s and h = {run.traffic.centres['h'][k]:,g} ft"
+    return f"{what} after {run.previous[previous]}, near {where}."
+
+
+def how_to_see_traffic(run: Run) -> str:
+    how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
+    options = "--overwrite" if run.figures else "--encounters builtin"
+    return f"Aircraft seldom reach most of these states. To see where traffic meets failures, {how} with {options}."

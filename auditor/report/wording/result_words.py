@@ -1,9 +1,9 @@
 """Sentences about a run's counts, findings and problems."""
 
 from auditor import causes
-from auditor.formatting import feet, label, moment, percent, state, whole_percent
-from auditor.report.problems import PROBLEMS_SHOWN, Problem, ReportedFinding
-from auditor.report.wording import flight_words
+from auditor.formatting import feet, label, moment, percent, share, state, whole_percent
+from auditor.report.problems import Problem, ReportedFinding
+from auditor.report.wording import encounter_words, flight_words
 from auditor.runs.examples import CauseExample, finding_key
 from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, UNITS
@@ -62,29 +62,41 @@ def tags(run: Run, finding: ReportedFinding) -> str:
 
 
 def causes_phrase(problem: Problem) -> str:
-    """Name a problem's causes in words that are true of most of its cells, with their shares unless there is one."""
-    named = [f"{causes.shown(cause)} ({whole_percent(part)})" for cause, part in problem.cause_shares.items()]
-    if not named:  # without flights, only the worst cell's cause is known
-        return f"{causes.shown(cause)} at the worst cell" if (cause := problem.lead.get("cause")) else ""
-    commonest, commonest_share = next(iter(problem.cause_shares.items()))
-    first = f"{causes.shown(commonest)} ({whole_percent(commonest_share)} of failures)"
-    if len(named) == 1:
-        phrase = causes.shown(commonest)
-    else:
-        is_most = round(commonest_share, 2) > 0.5  # as it is shown
-        phrase = f"mostly {first}; also {named[1]}" if is_most else f"several causes: {first}, {named[1]}"
+    """Name a problem's causes in words that are true of most of its NMACs, or else of its traffic, or of its cells."""
+    shares = [(causes.shown(cause, problem.axes), part) for cause, part in problem.cause_shares.items()]
+    if not shares:  # without flights, only the worst cell's cause is known
+        return f"{causes.shown(problem.cause)} at the worst cell" if problem.cause else ""
+    (commonest, part), *others = shares
+    is_most = round(part, 2) > 0.5  # as it is shown
+    if problem.basis != "cells":
+        return (
+            commonest
+            if part >= 0.9
+            else f"mostly {commonest}"
+            if is_most
+            else f"several causes, most often {commonest}"
+        )
+    phrase = commonest
+    if others:
+        first, second = (
+            f"{commonest} ({whole_percent(part)} of failures)",
+            f"{others[0][0]} ({whole_percent(others[0][1])})",
+        )
+        phrase = f"mostly {first}; also {second}" if is_most else f"several causes: {first}, {second}"
     # An artefact sounds harmless. With an encounter set, the problem's share of the NMACs says whether it is.
-    needs_warning = commonest == causes.INSTANT_DROP and "risk_share" not in problem.lead and problem.total("collided")
+    needs_warning = (
+        problem.cause == causes.INSTANT_DROP and "risk_share" not in problem.lead and problem.total("collided")
+    )
     return f"{phrase}, but NMACs follow" if needs_warning and problem.sampled_share("collided") > 0.5 else phrase
 
 
 def commonest_cause(finding: ReportedFinding) -> str:
-    return causes.shown(Problem([finding]).commonest_cause or finding.get("cause") or "")
+    return causes.shown(Problem([finding]).cause)
 
 
 def artefact_note(problems: list[Problem]) -> str:
     """Explain the model artefact, if a headline names it."""
-    if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems[:PROBLEMS_SHOWN]):
+    if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems):
         return ""
     return (
         "A model artefact is a cell that fails only because the proofs assume that a pilot who exceeds the advised "
@@ -104,13 +116,16 @@ def problem_size(run: Run, problem: Problem) -> str:
 
 
 def problem_risk(problem: Problem) -> str:
-    """Give a problem's share of the NMACs, and their cause if it is not that of most of its cells."""
+    """Give a problem's shares of the NMACs and of the encounters."""
     if "risk_share" not in problem.lead:
         return ""
-    source = ""
-    if problem.lead_cause != problem.commonest_cause:
-        source = f", mostly from the rarer cause: {causes.shown(problem.lead_cause)}"
-    return f"{whole_percent(problem.risk_share)} of the NMACs{source}."
+    nmacs = f"{whole_percent(problem.risk_share)} of the NMACs" if problem.risk_share else "No NMAC"
+    if "encounter_share" not in problem.lead:
+        return f"{nmacs}."
+    if not problem.encounter_share:
+        return "No encounter meets it."
+    bound = "" if problem.is_whole or len(problem.findings) == 1 else "up to "
+    return f"{nmacs}. Met in {bound}{share(problem.encounter_share, 2)} of encounters."
 
 
 def _growth(problem: Problem) -> str:
@@ -120,18 +135,20 @@ def _growth(problem: Problem) -> str:
     return f" ({more:,} more than accepted)" if more else " (deeper than accepted)"
 
 
-def problems_heading(run: Run, problems: list[Problem]) -> str:
+def problems_heading(run: Run, problems: list[Problem], shown: list[Problem]) -> str:
     """Say what a problem is, and in which order they come."""
+    if not shown:
+        return "No encounter meets any of the findings." if problems else run.analysis.wording.no_findings
     order = "the deepest failure first"
-    if any(problem.risk_share for problem in problems):
-        order = "ordered by their share of the NMACs"
-    elif any(problem.total("collided") for problem in problems):
+    if any(problem.risk_share or problem.encounter_share for problem in shown):
+        order = "ordered by NMACs and then by the encounters that meet them"
+    elif any(problem.total("collided") for problem in shown):
         order = f"ordered by how many {run.analysis.unit} let a worst-case intruder cause an NMAC"
         if run.is_comparison:
             order = "ordered by the NMACs that the new table adds in flights against a worst-case intruder"
-    if len({problem.lead["fails_gate"] for problem in problems}) > 1:
+    if len({problem.lead["fails_gate"] for problem in shown}) > 1:
         order = f"with those that fail the gate first, and then {order}"
-    some = f"The top {PROBLEMS_SHOWN} of {len(problems):,}" if len(problems) > PROBLEMS_SHOWN else "The"
+    some = f"The top {len(shown)} of {len(problems):,}" if len(problems) > len(shown) else "The"
     grouping = "old table's choice → what the new one chooses instead" if run.is_comparison else "chosen advisory"
     return f"{some} problems (failures grouped by the {grouping}), {order}."
 
@@ -141,8 +158,10 @@ def example_of(run: Run, finding: ReportedFinding, cause: str) -> CauseExample |
 
 
 def example_sentence(run: Run, problem: Problem) -> str:
-    """Describe a cell that has the cause that a problem's headline names or, if none was kept, its worst cell."""
-    example = example_of(run, problem.lead, problem.lead_cause)
+    """Describe an encounter or a cell that has the cause that a problem's headline names, or else its worst cell."""
+    if (traffic := problem.lead["traffic"]) and traffic["encounters"]:
+        return encounter_words.story(traffic["encounters"][problem.cause])
+    example = example_of(run, problem.lead, problem.cause)
     if example and example["flight"]:
         return flight_words.encounter_sentence(example["flight"], problem.lead["previous"])
     return finding_sentence(problem.lead)

@@ -1,11 +1,22 @@
-// One cell, explained.
-import { button, byId, html } from "page/dom.js";
+// One state, explained: a cell, or a state that an encounter met.
+import { all, button, byId, html } from "page/dom.js";
 import { AXES, feet, stateText, UNITS } from "page/numbers.js";
 import { causeOf, optionsAt, remediesAmong } from "page/options.js";
 import { pathViews } from "page/path_view.js";
 import { AVOIDABLE, NO_SCORE, settings, UNAVOIDABLE } from "page/settings.js";
 
-/** @typedef {import("page/options.js").Option} Option */
+/**
+ * @typedef {import("page/options.js").Option} Option
+ * @typedef {object} Subject
+ * @property {number} previous
+ * @property {State} state
+ * @property {string} verdict
+ * @property {string} where what kind of state it is
+ * @property {{ table: number, advisory: number }[]} choices the last is explained
+ * @property {boolean} fails
+ * @property {Cause | undefined} cause
+ * @property {Option[]} options
+ */
 
 /** @param {Stored} stored */
 export function verdictText({ layer, choices }) {
@@ -16,19 +27,21 @@ export function verdictText({ layer, choices }) {
   return choices.length > 1 ? `${settings.layers[layer]?.label ?? settings.allClear} (${parts.join("; ")})` : parts[0];
 }
 
-/** @type {(previous: number, state: State) => string} */
-function commandsFor(previous, state) {
+/** @param {Subject} subject */
+function commandsFor({ previous, state, choices }) {
   const quote = (/** @type {string} */ word) =>
     /^[\w./:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
   const values = AXES.flatMap((axis) => [`--${axis.replace("_", "-")}`, `${state[axis]} ${UNITS[axis]}`]);
   const rest = ["--previous", settings.previous[previous].label, ...values];
-  return settings.tables.map(({ command }) => [...command, ...rest].map(quote).join(" ")).join("\n");
+  return choices.map(({ table }) => [...settings.tables[table].command, ...rest].map(quote).join(" ")).join("\n");
 }
 
-/** @type {(option: Option, stored: Stored, fails: boolean) => string} */
-function noteOn({ advisory, offer, passes }, { choices }, fails) {
-  const notes = choices.flatMap((one, n) =>
-    one.advisory === advisory ? [settings.tables[n].role ? `${settings.tables[n].role} choice` : "chosen"] : [],
+/** @type {(option: Option, subject: Subject) => string} */
+function noteOn({ advisory, offer, passes }, { choices, fails }) {
+  const notes = choices.flatMap((one) =>
+    one.advisory === advisory
+      ? [settings.tables[one.table].role ? `${settings.tables[one.table].role} choice` : "chosen"]
+      : [],
   );
   if (choices[choices.length - 1].advisory === advisory) return notes.join(", ");
   if (offer === "offered") return [...notes, ...(passes && fails ? ["alternative"] : [])].join(", ");
@@ -47,30 +60,58 @@ export const findingOf = (previous, { layer, choices }) =>
       choices.every(({ advisory }, n) => finding.choices[n] === (settings.advisories[advisory]?.name ?? null)),
   );
 
-/** @type {(previous: number, state: State, chosen: number, options: Option[], tied: boolean) => Element} */
-function causeParagraph(previous, state, chosen, options, tied) {
-  const cause = settings.causes[causeOf(previous, state, chosen, options, tied)];
-  const unknown = "This run did not record which advisories the table offers here, so no alternative is named.";
+/** @type {(previous: number, state: State, stored: Stored, scored: Uint8Array | null) => Subject} */
+export function cellSubject(previous, state, stored, scored) {
+  const [{ verdict, advisory }, options] = [
+    stored.choices[stored.choices.length - 1],
+    optionsAt(previous, state, scored),
+  ];
+  const fails = [AVOIDABLE, UNAVOIDABLE, NO_SCORE].includes(verdict);
+  const cause = fails ? causeOf(previous, state, advisory, options, stored.tied) : undefined;
+  const choices = stored.choices.map((one, table) => ({ table, advisory: one.advisory }));
+  return { previous, state, verdict: verdictText(stored), where: "", choices, fails, cause, options };
+}
+
+/** @type {(met: Met, scored: Uint8Array | null) => Subject} */
+export function metSubject({ table, previous, advisory, state, cause, encounter }, scored) {
+  const verdict = `${settings.tables[table].role} ${settings.advisories[advisory].name}: avoidable`.trim();
+  const options = optionsAt(previous, state, scored);
+  if (table < settings.tables.length - 1) for (const option of options) option.offer = "unknown";
+  const where = `Encounter ${encounter} met this state.${settings.explorer ? " The plot frames the nearest cell." : ""}`;
+  return {
+    previous,
+    state,
+    verdict,
+    where,
+    choices: [{ table, advisory }],
+    fails: true,
+    cause: cause.name ? cause : undefined,
+    options,
+  };
+}
+
+/** @param {Cause | undefined} cause */
+function causeParagraph(cause) {
+  const unknown = "This run did not record enough to name the cause here.";
   return html(
     "p",
     { id: "cause" },
     cause && html("b", {}, `Why here: ${cause.name}. `),
     cause ? cause.meaning : unknown,
-    cause && !settings.knowsTies && " This run did not record ties, so a tie may be the cause instead.",
   );
 }
 
 /**
- * @param {number} previous
- * @param {State} state
- * @param {Stored} stored
- * @param {Uint8Array | null} scored
- * @param {number} drawn the advisory whose paths are shown
- * @param {(advisory: number) => void} draw
+ * @param {Subject} subject
+ * @param {(drawn: number) => void} onDraw is told which advisory's paths are shown
+ * @param {number} drawn
  */
-export function showCell(previous, state, stored, scored, drawn, draw) {
-  const { verdict, advisory: chosen } = stored.choices[stored.choices.length - 1];
-  const [options, fails] = [optionsAt(previous, state, scored), [AVOIDABLE, UNAVOIDABLE, NO_SCORE].includes(verdict)];
+export function showSubject(subject, onDraw, drawn = subject.choices[subject.choices.length - 1].advisory) {
+  const { previous, state, options, fails } = subject;
+  const draw = (/** @type {number} */ advisory) => {
+    showSubject(subject, onDraw, advisory);
+    all("#options .drawn button", HTMLButtonElement)[0].focus();
+  };
   const remedy = fails ? remediesAmong(options).find(({ advisory }) => advisory !== drawn)?.advisory : undefined;
   /** @type {(tag: "th" | "td", texts: string[]) => Element[]} */
   const cells = (tag, texts) => texts.map((text, n) => html(tag, { class: n < 2 ? "number" : "" }, text));
@@ -85,23 +126,22 @@ export function showCell(previous, state, stored, scored, drawn, draw) {
         {},
         button(settings.advisories[option.advisory].name, () => draw(option.advisory)),
       ),
-      ...cells("td", [
-        failsFor,
-        feet(option.margin),
-        option.passes ? "passes" : "fails",
-        noteOn(option, stored, fails),
-      ]),
+      ...cells("td", [failsFor, feet(option.margin), option.passes ? "passes" : "fails", noteOn(option, subject)]),
     );
   });
   const header = html("tr", {}, html("th", {}, "advisory"), ...cells("th", ["fails for h in", "margin", "", ""]));
-  const command = html("pre", { id: "command" }, commandsFor(previous, state));
+  const command = html("pre", { id: "command" }, commandsFor(subject));
   byId("cell").replaceChildren(
     html(
       "div",
       {},
-      html("h3", { id: "verdict" }, verdictText(stored)),
-      html("p", { id: "state" }, `After ${settings.previous[previous].label}, at ${stateText(state)}`),
-      fails && causeParagraph(previous, state, chosen, options, stored.tied),
+      html("h3", { id: "verdict" }, subject.verdict),
+      html(
+        "p",
+        { id: "state" },
+        `After ${settings.previous[previous].label}, at ${stateText(state)}. ${subject.where}`.trim(),
+      ),
+      fails && causeParagraph(subject.cause),
       html("table", { id: "options" }, header, ...rows),
     ),
     html(
@@ -111,9 +151,10 @@ export function showCell(previous, state, stored, scored, drawn, draw) {
       html(
         "details",
         { class: "screen" },
-        html("summary", {}, "Show the command that prints this cell's scores"),
+        html("summary", {}, "Show the command that prints the scores here"),
         command,
       ),
     ),
   );
+  onDraw(drawn);
 }

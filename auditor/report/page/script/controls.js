@@ -1,9 +1,22 @@
 // What the reader can do to the explorer.
 import { ARROWS, all, byId, inputById } from "page/dom.js";
-import { draw, drawRates, fitted, look, plots, ratePlot, readOut, setCard, show, showing } from "page/explorer.js";
+import {
+  draw,
+  drawRates,
+  fitted,
+  look,
+  plots,
+  ratePlot,
+  readOut,
+  setCard,
+  show,
+  showExample,
+  showing,
+} from "page/explorer.js";
+import { exampleOf } from "page/findings.js";
 import { clamp, range } from "page/numbers.js";
 import { scoredOf } from "page/options.js";
-import { cellInAddress, cellNear, cellOfPlace, centreOf, shownWithin } from "page/places.js";
+import { cellNear, centreOf, placeInAddress, shownWithin } from "page/places.js";
 import { settings } from "page/settings.js";
 import { slicesOf } from "page/slices.js";
 import { makeMovable, zoomed } from "page/zoom.js";
@@ -14,38 +27,38 @@ const [previousList] = all("#previous", HTMLSelectElement);
 /** @param {number} previous */
 export const prepare = (previous) => Promise.all([slicesOf(previous), scoredOf(previous)]);
 
-/**
- * The page is about to scroll to the explorer, so the browser's Back must return to where the reader was.
- * @param {Cell} cell
- */
-function jumpTo(cell) {
+/** The page is about to scroll to the explorer, so the browser's Back must return to where the reader was. */
+function leaveTrail() {
   history.replaceState({ keepsScroll: true }, "");
   history.pushState(null, "");
-  return show(cell, { refit: true });
-}
-
-/**
- * Show a finding's card, and return a cell of it that has this cause, or else its commonest.
- * @type {(number: number, cause?: string) => Cell}
- */
-function exampleOf(number, cause) {
-  const { causes } = settings.findings[number];
-  setCard(number, cause);
-  return cellOfPlace((causes.find(({ stored }) => stored === cause) ?? causes[0]).place);
 }
 
 /** @type {(number: number, cause?: string) => Promise<void>} */
 export async function openFinding(number, cause) {
-  await jumpTo(exampleOf(number, cause));
+  leaveTrail();
+  setCard(number, cause);
+  await showExample(exampleOf(number, cause));
   byId("card").scrollIntoView();
   byId("card").focus({ preventScroll: true });
 }
 
-/** @type {(previous: number, spot: View) => Promise<void>} */
-export async function openSpot(previous, { x, y }) {
-  await jumpTo((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)));
+function goToExplorer() {
   previousList.scrollIntoView();
   plots[0].canvas.focus({ preventScroll: true });
+}
+
+/** @type {(previous: number, spot: View) => Promise<void>} */
+export async function openSpot(previous, { x, y }) {
+  leaveTrail();
+  await show((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)), { refit: true });
+  goToExplorer();
+}
+
+/** @param {Met} met */
+export async function openMet(met) {
+  leaveTrail();
+  await showExample({ met, place: null });
+  goToExplorer();
 }
 
 /** @param {"previous" | "v_own" | "v_int"} name */
@@ -99,10 +112,10 @@ function pickRates(event) {
 }
 
 async function followAddress() {
-  const [cell, keepsScroll] = [cellInAddress(), history.state?.keepsScroll];
-  if (cell) await show(cell, { refit: true });
-  if (cell && !keepsScroll) previousList.scrollIntoView();
-  return cell;
+  const [place, keepsScroll] = [await placeInAddress(), history.state?.keepsScroll];
+  if (place) await show(place.cell, { met: place.met, refit: true });
+  if (place && !keepsScroll) previousList.scrollIntoView();
+  return place;
 }
 
 export function redraw() {
@@ -130,6 +143,7 @@ export async function startExplorer() {
   addEventListener("hashchange", followAddress);
   if (await followAddress()) return;
   const { finding, cause } = all("#problems button", HTMLButtonElement)[0]?.dataset ?? {};
-  const origin = { tau: 0, v_own: 0, v_int: 0, h: 0 };
-  await show(finding ? exampleOf(Number(finding), cause) : cellNear(0, origin), { record: false });
+  if (!finding) return show(cellNear(0, { tau: 0, v_own: 0, v_int: 0, h: 0 }), { record: false });
+  setCard(Number(finding), cause);
+  await showExample(exampleOf(Number(finding), cause), false);
 }

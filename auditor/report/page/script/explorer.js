@@ -1,11 +1,11 @@
 // The slice explorer: which cell is selected, and what is drawn for it.
-import { findingOf, showCell, verdictText } from "page/cell_view.js";
+import { cellSubject, findingOf, metSubject, showSubject, verdictText } from "page/cell_view.js";
 import { all, byId, html, inputById, swatch } from "page/dom.js";
-import { showCard } from "page/findings.js";
+import { findingOfMet, showCard } from "page/findings.js";
 import { colourByCount, mostIn, paintBins, rateMaps } from "page/heat.js";
 import { intervalOf, rounded, stateText } from "page/numbers.js";
 import { scoredOf } from "page/options.js";
-import { addressOf, cellOfPlace, centreOf, nearestShown } from "page/places.js";
+import { addressOf, cellNear, cellOfPlace, centreOf, nearestShown } from "page/places.js";
 import { Plot } from "page/plot.js";
 import { AVOIDABLE, NONE, settings } from "page/settings.js";
 import { HATCHES, paintBands, paintLayers, paintTable } from "page/slice_view.js";
@@ -27,8 +27,8 @@ export const ratePlot = new Plot(
 const mostByRate = mostIn(rateMaps);
 
 /**
- * `drawn` is the advisory whose paths are shown.
- * @type {{ cell: Cell, slices: Slices, scored: Uint8Array | null, drawn: number, view: View } | null}
+ * `drawn` is the advisory whose paths are shown. With `met`, that state is explained in place of the cell.
+ * @type {{ cell: Cell, slices: Slices, met: Met | null, drawn: number, view: View } | null}
  */
 export let showing = null;
 let requests = 0;
@@ -114,8 +114,12 @@ function showLegend({ chosen, verdicts, layers }, banded) {
 
 export function draw() {
   if (!showing) return;
-  const { cell, slices, drawn, view } = showing;
-  const [state, { choices }, contents] = [slices.stateOf(cell), slices.storedAt(cell), contentsOf(slices, cell.slice)];
+  const { cell, slices, met, drawn, view } = showing;
+  const [state, { choices }, contents] = [
+    met?.state ?? slices.stateOf(cell),
+    slices.storedAt(cell),
+    contentsOf(slices, cell.slice),
+  ];
   const asked = [...ticked.keys()].filter((advisory) => ticked.get(advisory));
   const banded = choices.map(({ advisory }, table) => {
     const wanted = new Set([table === choices.length - 1 ? drawn : advisory, ...contents.faulty[table], ...asked]);
@@ -148,18 +152,6 @@ export function look(view) {
   draw();
 }
 
-/** @param {number} advisory */
-function explain(advisory) {
-  if (!showing) return;
-  const { cell, slices, scored } = showing;
-  showing.drawn = advisory;
-  showCell(cell.previous, slices.stateOf(cell), slices.storedAt(cell), scored, advisory, (other) => {
-    explain(other);
-    all("#options .drawn button", HTMLButtonElement)[0].focus();
-  });
-  draw();
-}
-
 /** @param {Cell} cell */
 function setControls(cell) {
   const [, ...places] = placesOf(cell);
@@ -186,7 +178,7 @@ export function readOut(spot) {
 /** @type {(number: number, cause?: string) => void} */
 export function setCard(number, cause) {
   card = number;
-  showCard(number, (place) => show(cellOfPlace(place), { refit: true }), cause);
+  showCard(number, (example) => showExample(example), cause);
 }
 
 /**
@@ -200,8 +192,8 @@ function updateCard(number) {
   if (before < innerHeight && showing) scrollBy(0, byId("workbench").getBoundingClientRect().top - before);
 }
 
-/** @type {(cell: Cell, how?: { refit?: boolean, record?: boolean }) => Promise<void>} */
-export async function show(cell, { refit = false, record = true } = {}) {
+/** @type {(cell: Cell, how?: { met?: Met | null, refit?: boolean, record?: boolean }) => Promise<void>} */
+export async function show(cell, { met = null, refit = false, record = true } = {}) {
   const request = ++requests;
   const [slices, scored] = await Promise.all([slicesOf(cell.previous), scoredOf(cell.previous)]);
   if (request !== requests) return;
@@ -209,11 +201,22 @@ export async function show(cell, { refit = false, record = true } = {}) {
   const [was, centre] = [showing?.view, centreOf(cell)];
   const inView =
     was && was.x[0] <= centre.tau && centre.tau <= was.x[1] && was.y[0] <= centre.h && centre.h <= was.y[1];
-  updateCard(findingOf(cell.previous, stored));
-  showing = { cell, slices, scored, drawn: -1, view: was && inView && !refit ? was : fitted(slices, cell) };
+  updateCard(met ? findingOfMet(met) : findingOf(cell.previous, stored));
+  showing = { cell, slices, met, drawn: -1, view: was && inView && !refit ? was : fitted(slices, cell) };
   setControls(cell);
-  explain(stored.choices[stored.choices.length - 1].advisory);
+  showSubject(
+    met ? metSubject(met, scored) : cellSubject(cell.previous, slices.stateOf(cell), stored, scored),
+    (drawn) => {
+      if (showing) showing.drawn = drawn;
+      draw();
+    },
+  );
   drawRates(cell);
-  if (record) history.replaceState(null, "", addressOf(cell));
-  byId("explorer").dataset.view = addressOf(cell);
+  const address = addressOf(cell.previous, met?.state ?? centre);
+  if (record) history.replaceState(null, "", address);
+  byId("explorer").dataset.view = address;
 }
+
+/** @type {(example: Pick<Example, "met" | "place">, record?: boolean) => Promise<void>} */
+export const showExample = ({ met, place }, record = true) =>
+  show(met ? cellNear(met.previous, met.state) : cellOfPlace(place ?? []), { met, refit: true, record });

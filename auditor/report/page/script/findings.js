@@ -4,36 +4,56 @@ import { settings } from "page/settings.js";
 import { sideView } from "page/side_view.js";
 
 /**
+ * The number of the finding that a state in traffic belongs to, or -1. Only an audit's findings are made of such states.
+ * @param {Met} met
+ */
+export const findingOfMet = ({ previous, advisory }) =>
+  settings.findings.findIndex(
+    (one) => one.previous === previous && `${one.choices}` === settings.advisories[advisory].name,
+  );
+
+/**
+ * The example of a finding that has this cause, or else of its commonest.
+ * @type {(number: number, cause?: string) => Example}
+ */
+export function exampleOf(number, cause) {
+  const { examples } = settings.findings[number];
+  return examples.find(({ stored }) => stored === cause) ?? examples[0];
+}
+
+/**
  * @param {number} number -1 for none
- * @param {((place: number[]) => void) | null} visit shows one of its cells in the explorer
+ * @param {(example: Pick<Example, "met" | "place">) => void} visit shows one of its states
  * @param {string} [wanted] the cause to give an example of, if not the commonest
  */
 export function showCard(number, visit, wanted) {
   const [card, finding] = [byId("card"), settings.findings[number]];
   card.hidden = !finding;
   if (!finding) return;
-  const cause = finding.causes.find(({ stored }) => stored === wanted) ?? finding.causes[0];
-  const choices = finding.causes.map((other) => {
-    const choice = button(other.name, () => {
+  const example = exampleOf(number, wanted);
+  const choices = finding.examples.map((other) => {
+    const choice = button(`${other.name} (${other.share})`, () => {
       showCard(number, visit, other.stored);
-      visit?.(other.place);
+      visit(other);
       all("#card [aria-pressed=true]", HTMLButtonElement)[0].focus();
     });
-    return Object.assign(choice, { ariaPressed: `${other === cause}` });
+    return Object.assign(choice, { ariaPressed: `${other === example}` });
   });
+  const deepest = button("Show the deepest", () => visit({ met: null, place: finding.worstPlace }));
   const text = html(
     "div",
     {},
     html("h3", {}, finding.title),
     html("p", {}, "This is one finding: the part of a problem that follows one previous advisory."),
     html("p", {}, finding.size),
-    choices.length > 1 && html("p", {}, "Causes, with their shares of the cells: ", ...choices),
-    cause.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${cause.name}. `), cause.meaning),
-    cause.story && html("p", {}, cause.story),
-    html("p", {}, `${finding.worst} `, visit && button("Show the deepest", () => visit(finding.worstPlace))),
+    choices.length > 1 &&
+      html("p", { id: "causes" }, `Causes, with their shares of its ${finding.basis}: `, ...choices),
+    example.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${example.name}. `), example.meaning),
+    example.story && html("p", {}, `For example, ${example.story}`),
+    html("p", {}, `${finding.worst} `, settings.explorer && deepest),
     html("p", {}, finding.status),
   );
-  card.replaceChildren(text, cause.flight ? sideView(cause.flight) : html("p", {}, "No flight was kept."));
+  card.replaceChildren(text, example.view ? sideView(example.view) : html("p", {}, "No flight was kept."));
 }
 
 /** @param {(number: number, cause?: string) => void} open */

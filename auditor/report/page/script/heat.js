@@ -4,18 +4,19 @@ import { NONE, settings, unpack } from "page/settings.js";
 
 /** @typedef {{ layers: Uint8Array, counts: Float32Array, depths?: Float32Array, rows: number }} HeatMap */
 
-const STOPS = [
-  [253, 200, 130],
-  [213, 94, 0],
-  [70, 16, 0],
-];
-export const HEAT_SCALE = `linear-gradient(to right, ${STOPS.map((stop) => `rgb(${stop})`)})`;
-
-/** @param {number} share from 0 to 1 */
-export function heat(share) {
-  const [from, weight] = share < 0.5 ? [0, 2 * share] : [1, Math.min(1, 2 * share - 1)];
-  return `rgb(${STOPS[from].map((value, n) => Math.round(value + weight * (STOPS[from + 1][n] - value)))})`;
-}
+/**
+ * A colour scale through three colours.
+ * @param {number[][]} stops
+ */
+export const ramp = (...stops) => ({
+  css: `linear-gradient(to right, ${stops.map((stop) => `rgb(${stop})`)})`,
+  /** @param {number} share from 0 to 1 */
+  at(share) {
+    const [from, weight] = share < 0.5 ? [0, 2 * share] : [1, Math.min(1, 2 * share - 1)];
+    return `rgb(${stops[from].map((value, n) => Math.round(value + weight * (stops[from + 1][n] - value)))})`;
+  },
+});
+export const { css: HEAT_SCALE, at: heat } = ramp([253, 200, 130], [213, 94, 0], [70, 16, 0]);
 
 const buffer = await unpack("overview");
 const [taus, owns, intruders, heights] = AXES.map((axis) => settings.bins[axis].length - 1);

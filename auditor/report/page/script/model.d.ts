@@ -79,12 +79,29 @@ interface SideView {
 }
 
 interface Cause {
-  stored: string;
   name: string;
   meaning: string;
-  /** The indices along previous, tau, v_own, v_int and h of a cell that has this cause. */
-  place: number[];
-  flight: SideView | null;
+}
+
+/** An avoidable state that an encounter met. It need not be a cell. */
+interface Met {
+  table: number;
+  previous: number;
+  advisory: number;
+  state: State;
+  cause: Cause;
+  encounter: number;
+}
+
+/** An example of one of a finding's causes: an encounter that met it, or else a flight from one of its cells. */
+interface Example extends Cause {
+  stored: string;
+  /** Of the finding's `basis`. It is empty if there is no other cause. */
+  share: string;
+  met: Met | null;
+  /** The cell's indices along previous, tau, v_own, v_int and h. */
+  place: number[] | null;
+  view: SideView | null;
   story: string;
 }
 
@@ -95,8 +112,10 @@ interface Finding {
   outcome: string;
   title: string;
   size: string;
-  /** The commonest first. */
-  causes: Cause[];
+  /** What its causes are counted in: "NMACs", "traffic" or "cells". */
+  basis: string;
+  /** The commonest cause first. */
+  examples: Example[];
   worst: string;
   worstPlace: number[];
   status: string;
@@ -107,7 +126,7 @@ interface Nmac {
   number: number;
   view: SideView;
   /** Its last avoidable state. A comparison traces none. */
-  traced: { second: number; previous: string; advisory: string; state: State } | null;
+  met: Met | null;
   story: string;
 }
 
@@ -131,7 +150,7 @@ interface Settings {
   /** By previous and advisory. The paper's pilot has one row for all. */
   manoeuvres: Manoeuvre[][];
   previous: { label: string; alerted: boolean; relaxes: boolean[] }[];
-  causes: Record<string, { name: string; meaning: string }>;
+  causes: Record<string, Cause>;
   tables: { role: string; advisories: number[]; knots: Record<AxisName, number[]>; command: string[] }[];
   verdicts: string[];
   /** Worst first. */
@@ -140,6 +159,8 @@ interface Settings {
   bins: Record<AxisName, number[]>;
   zoom: { tau: Span; h: Span };
   findings: Finding[];
+  /** The edges of the bins along tau and h, the view that holds them, and the causes by their codes. */
+  traffic: { edges: [number[], number[]]; view: View; causes: Record<number, Cause> } | null;
   nmacs: Nmac[];
   /** How many NMACs those are a sample of. */
   tracedNmacs: number;

@@ -62,14 +62,32 @@ export const remediesAmong = (options) =>
   options.filter(({ passes, offer }) => passes && offer === "offered").sort((a, b) => b.margin - a.margin || 0);
 
 /**
- * A key of `settings.causes`, or nothing if the run did not record what the table offers.
- * @type {(previous: number, state: State, chosen: number, options: Option[], tied: boolean) => string}
+ * The cause, or nothing if the run did not record what the table offers.
+ * @type {(previous: number, state: State, chosen: number, options: Option[], tied: boolean) => Cause | undefined}
  */
 export function causeOf(previous, state, chosen, options, tied) {
-  if (chosen < 0) return "noScore";
-  const [manoeuvre, { limits }] = [manoeuvreOf(previous, chosen), settings];
+  const key = causeKey(previous, state, chosen, options, tied);
+  const [cause, axes] = [settings.causes[key], AXES.filter((axis) => nearestWithin(state)[axis] !== state[axis])];
+  if (key === "outside")
+    return { ...cause, name: `${cause.name} of ${axes.join(", ").replace(/, (?=\w+$)/, " and ")}` };
+  const mayBeTied = cause && !settings.knowsTies && !["noScore", "instantDrop", "withheld", "nonePasses"].includes(key);
+  return mayBeTied
+    ? { ...cause, meaning: `${cause.meaning} A tie may decide it: this run did not record ties.` }
+    : cause;
+}
+
+/** @param {State} state */
+function nearestWithin(state) {
   const nearest = { ...state };
   for (const axis of AXES) nearest[axis] = clamp(state[axis], onTrial.knots[axis][0], Math.max(...onTrial.knots[axis]));
+  return nearest;
+}
+
+/** @type {(...given: Parameters<typeof causeOf>) => string} */
+function causeKey(previous, state, chosen, options, tied) {
+  if (chosen < 0) return "noScore";
+  const [manoeuvre, { limits }] = [manoeuvreOf(previous, chosen), settings];
+  const nearest = nearestWithin(state);
   if (AXES.some((axis) => nearest[axis] !== state[axis]) && margin(manoeuvre, nearest, limits) > PASS_MARGIN)
     return "outside";
   if (!limits.standard && margin(manoeuvre, state, { ...limits, keeps_rate: true }) > PASS_MARGIN) return "instantDrop";

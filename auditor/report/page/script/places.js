@@ -44,19 +44,27 @@ export function shownWithin(axis, [low, high]) {
   return inside.length ? inside : [nearestShown(axis, (low + high) / 2)];
 }
 
-/** @param {Cell} cell */
-export function addressOf(cell) {
-  const centre = centreOf(cell);
-  const fields = [
-    ["previous", settings.previous[cell.previous].label],
-    ...AXES.map((axis) => [axis, `${centre[axis]}`]),
-  ];
+/** @type {(previous: number, state: State) => string} */
+export function addressOf(previous, state) {
+  const fields = [["previous", settings.previous[previous].label], ...AXES.map((axis) => [axis, `${state[axis]}`])];
   return `#${new URLSearchParams(fields)}`;
 }
 
-export function cellInAddress() {
+/** Every state in traffic that the page can explain. */
+async function metStates() {
+  const examples = [...settings.nmacs, ...settings.findings.flatMap((finding) => finding.examples)];
+  const deepest = settings.traffic ? (await import("page/traffic_maps.js")).deepestStates : [];
+  return [...examples.flatMap(({ met }) => met ?? []), ...deepest];
+}
+
+/** The cell that is nearest to the state in the page's address, and that state itself if an encounter met it. */
+export async function placeInAddress() {
   const fields = new URLSearchParams(location.hash.slice(1));
   const previous = settings.previous.findIndex(({ label }) => label === fields.get("previous"));
+  if (previous < 0) return null;
   const [tau, v_own, v_int, h] = AXES.map((axis) => Number(fields.get(axis)) || 0);
-  return previous < 0 ? null : cellNear(previous, { tau, v_own, v_int, h });
+  const state = { tau, v_own, v_int, h };
+  const isThere = (/** @type {Met} */ met) =>
+    met.previous === previous && AXES.every((axis) => met.state[axis] === state[axis]);
+  return { cell: cellNear(previous, state), met: (await metStates()).find(isThere) ?? null };
 }

@@ -1,5 +1,7 @@
 // A canvas of cells, drawn to scale.
-import { intervalOf, ticks } from "page/numbers.js";
+import { clamp, intervalOf, ticks } from "page/numbers.js";
+
+const SQUEEZE = 4;
 
 export class Plot {
   /**
@@ -16,6 +18,8 @@ export class Plot {
     this.top = 3;
     this.width = this.height = 1;
     this.view = this.whole;
+    /** Beyond this distance from 0, the scale of y is `SQUEEZE` times smaller. */
+    this.squeezedFrom = Infinity;
   }
 
   /** @returns {View} */
@@ -32,33 +36,39 @@ export class Plot {
 
   /** @param {number} value */
   y(value) {
-    const [low, high] = this.view.y;
-    return this.top + ((high - value) / (high - low)) * this.height;
+    const [low, high, at] = [...this.view.y, value].map((y) => this.scaled(y, 1 / SQUEEZE));
+    return this.top + ((high - at) / (high - low)) * this.height;
+  }
+
+  /** @type {(y: number, factor: number) => number} */
+  scaled(y, factor) {
+    const within = clamp(y, -this.squeezedFrom, this.squeezedFrom);
+    return within + (y - within) * factor;
   }
 
   /** @type {(event: MouseEvent) => Span} */
   valueAt({ offsetX, offsetY }) {
-    const { x, y } = this.view;
+    const [x, y] = [this.view.x, this.view.y.map((end) => this.scaled(end, 1 / SQUEEZE))];
     return [
       x[0] + ((offsetX - this.left) / this.width) * (x[1] - x[0]),
-      y[1] - ((offsetY - this.top) / this.height) * (y[1] - y[0]),
+      this.scaled(y[1] - ((offsetY - this.top) / this.height) * (y[1] - y[0]), SQUEEZE),
     ];
   }
 
-  /** @type {(event: MouseEvent) => Span | null} */
-  cellAt(event) {
+  /** @type {(event: MouseEvent, edges?: number[][]) => Span | null} */
+  cellAt(event, edges = this.edges) {
     const [across, down] = [event.offsetX - this.left, event.offsetY - this.top];
     if (across < 0 || across > this.width || down < 0 || down > this.height) return null;
     const [x, y] = this.valueAt(event);
-    return [intervalOf(this.edges[0], x), intervalOf(this.edges[1], y)];
+    if ([x, y].some((value, n) => value < edges[n][0] || value > edges[n][edges[n].length - 1])) return null;
+    return [intervalOf(edges[0], x), intervalOf(edges[1], y)];
   }
 
   /**
    * At least two pixels each way, so that no cell is too thin to see.
-   * @type {(column: number, first: number, stop?: number) => [number, number, number, number]}
+   * @type {(column: number, first: number, stop?: number, edges?: number[][]) => [number, number, number, number]}
    */
-  rectangle(column, first, stop = first + 1) {
-    const [x, y] = this.edges;
+  rectangle(column, first, stop = first + 1, [x, y] = this.edges) {
     const [left, right] = [Math.round(this.x(x[column])), Math.round(this.x(x[column + 1]))];
     const [top, bottom] = [Math.round(this.y(y[stop])), Math.round(this.y(y[first]))];
     return [left, top, Math.max(2, right - left), Math.max(2, bottom - top)];
@@ -85,9 +95,9 @@ export class Plot {
     this.drawAxes();
   }
 
-  /** @type {(column: number, row: number) => void} */
-  mark(column, row) {
-    const [x, y, width, height] = this.rectangle(column, row);
+  /** @type {(column: number, row: number, edges?: number[][]) => void} */
+  mark(column, row, edges = this.edges) {
+    const [x, y, width, height] = this.rectangle(column, row, row + 1, edges);
     for (const [strokeStyle, lineWidth] of [
       ["#fff", 4],
       ["#000", 2],
@@ -96,11 +106,28 @@ export class Plot {
     }
   }
 
+  /** @param {Record<AxisName, number[]>} knots of a table, whose range is drawn */
+  outline({ tau, h }) {
+    const [left, bottom] = [this.x(tau[0]), this.y(h[0])];
+    this.pen.setLineDash([3, 3]);
+    Object.assign(this.pen, { strokeStyle: "#444", lineWidth: 1 });
+    this.pen.strokeRect(left, bottom, this.x(tau[tau.length - 1]) - left, this.y(h[h.length - 1]) - bottom);
+    this.pen.setLineDash([]);
+  }
+
   /** @param {{ x: number, y: number }[]} pixels */
   crosses(pixels) {
-    const outline = new Path2D(pixels.map(({ x, y }) => `M${x - 3} ${y - 3}l6 6m0 -6l-6 6`).join(""));
-    Object.assign(this.pen, { strokeStyle: "#fff", lineWidth: 3 }).stroke(outline);
-    Object.assign(this.pen, { strokeStyle: "#000", lineWidth: 1.3 }).stroke(outline);
+    const outline = new Path2D(pixels.map(({ x, y }) => `M${x - 2.5} ${y - 2.5}l5 5m0 -5l-5 5`).join(""));
+    Object.assign(this.pen, { strokeStyle: "#fff", lineWidth: 2 }).stroke(outline);
+    Object.assign(this.pen, { strokeStyle: "#000", lineWidth: 1 }).stroke(outline);
+  }
+
+  yTicks() {
+    const [low, high] = this.view.y.map((end) => this.scaled(end, 1 / SQUEEZE));
+    const even = ticks([low, high], Math.max(4, this.height / (this.squeezedFrom < Infinity ? 22 : 32)));
+    const far = [-2, 2].map((times) => times * this.squeezedFrom); // these show that the scale changes
+    const [bottom, top] = this.view.y;
+    return [...even.map((y) => this.scaled(y, SQUEEZE)), ...far.filter((y) => bottom < y && y < top)];
   }
 
   drawAxes() {
@@ -113,7 +140,7 @@ export class Plot {
     }
     pen.fillText(this.titles[0], left + width / 2, top + height + 27);
     pen.textAlign = "right";
-    for (const y of ticks(this.view.y, Math.max(4, height / 32))) {
+    for (const y of this.yTicks()) {
       pen.fillRect(left - 3, this.y(y), 3, 1);
       pen.fillText(String(y), left - 5, Math.max(6, this.y(y)));
     }

@@ -1,0 +1,105 @@
+// The heatmaps' shading by traffic: where encounters meet avoidable failures, over a pale layer of all failing cells.
+import { html, swatch } from "page/dom.js";
+import { ramp, spotMaps } from "page/heat.js";
+import { feet, least, range } from "page/numbers.js";
+import { NONE, settings, unpack } from "page/settings.js";
+
+/**
+ * `seconds` is for each table, in a million encounters. In a comparison, `value` is the new less the old.
+ * @typedef {{ spot: Span, seconds: number[], value: number, margin: number, met: Met }} Bin
+ */
+
+const { edges, view, causes } = /** @type {NonNullable<Settings["traffic"]>} */ (settings.traffic);
+const [FIELDS, PALE] = [13, "#e6e8eb"];
+const [isComparison, rows] = [settings.tables.length > 1, new Float64Array(await unpack("traffic"))];
+
+/**
+ * For each previous, by spot. A bin's deepest state is the new table's, if that has any.
+ * @type {Map<string, Bin>[]}
+ */
+const bins = settings.previous.map(() => new Map());
+for (let row = 0; row < rows.length; row += FIELDS) {
+  const [table, previous, t, k, mean, advisory, code, encounter, margin, tau, v_own, v_int, h] = rows.subarray(
+    row,
+    row + FIELDS,
+  );
+  const seconds = bins[previous].get(`${[t, k]}`)?.seconds ?? settings.tables.map(() => 0);
+  seconds[table] = 1e6 * mean;
+  const met = { table, previous, advisory, state: { tau, v_own, v_int, h }, cause: causes[code], encounter };
+  const value = isComparison ? seconds[1] - seconds[0] : seconds[0];
+  bins[previous].set(`${[t, k]}`, { spot: [t, k], seconds, value, margin, met });
+}
+const everyBin = bins.flatMap((map) => [...map.values()]);
+const most = everyBin.reduce((greatest, { value }) => Math.max(greatest, Math.abs(value)), 0);
+const total = everyBin.reduce((sum, { value }) => sum + value, 0);
+export const deepestStates = everyBin.map(({ met }) => met);
+
+const [MORE, LESS] = [
+  ramp([255, 240, 214], [235, 110, 10], [70, 16, 0]),
+  ramp([214, 236, 250], [40, 135, 200], [0, 40, 80]),
+];
+
+/**
+ * The square root keeps the busiest spots apart from the rest, and still shows a single encounter.
+ * @param {number} value
+ */
+const colourOf = (value) => (value > 0 ? MORE : LESS).at(Math.sqrt(Math.abs(value) / most));
+
+/** @param {number} seconds */
+const amount = (seconds) => `${(+seconds.toPrecision(2)).toLocaleString("en-US", { maximumFractionDigits: 6 })} s`;
+
+/** @type {(previous: number, spot: Span) => Bin | undefined} */
+const binAt = (previous, spot) => bins[previous].get(`${spot}`);
+
+/** @type {import("page/overview.js").Shading} */
+export const byTraffic = {
+  edges,
+  view,
+  paint(plot, previous) {
+    const { layers, rows: heights } = spotMaps[previous];
+    plot.pen.fillStyle = PALE;
+    for (const bin of range(layers.length).filter(
+      (n) => layers[n] !== NONE && settings.layers[layers[n]].outcome !== "fixed",
+    ))
+      plot.pen.fillRect(...plot.rectangle(Math.floor(bin / heights), bin % heights));
+    for (const { spot, value } of [...bins[previous].values()].sort((a, b) => Math.abs(a.value) - Math.abs(b.value))) {
+      plot.pen.fillStyle = colourOf(value);
+      if (value) plot.pen.fillRect(...plot.rectangle(...spot, spot[1] + 1, edges));
+    }
+  },
+  caption(previous) {
+    const share = [...bins[previous].values()].reduce((sum, { value }) => sum + value, 0) / total;
+    return isComparison || !share
+      ? ""
+      : `: ${share < 0.01 ? "<1" : share > 0.99 && share < 1 ? ">99" : Math.round(100 * share)}%`;
+  },
+  legend() {
+    const scale = (/** @type {string} */ colours) => [swatch(colours, "scale"), amount(most)];
+    const unit = "time at avoidable failures, in a million encounters";
+    const scales = isComparison
+      ? [unit, html("br"), "more", ...scale(MORE.css), html("br"), "less", ...scale(LESS.css)]
+      : [unit, html("br"), "0", ...scale(MORE.css)];
+    return [
+      html(
+        "span",
+        {},
+        ...(most
+          ? scales
+          : [isComparison ? "Both tables meet the same failures." : "No encounter meets an avoidable failure."]),
+      ),
+      html("span", {}, swatch(PALE), "some cell fails, at some vertical rates"),
+    ];
+  },
+  help: `Colour shows where encounters meet avoidable failures${isComparison ? ": more with the new table, or less" : ", and each title the map's share of them"}. Click for the deepest.`,
+  describe(previous, spot) {
+    const bin = binAt(previous, spot);
+    if (!bin) return "no encounter meets an avoidable failure";
+    const times = bin.seconds.map(
+      (seconds, n) => `${amount(seconds)}${isComparison ? ` with the ${settings.tables[n].role} table` : ""}`,
+    );
+    return `${times.join(" and ")} in a million encounters, down to ${feet(bin.margin)}: ${bin.met.cause.name}`;
+  },
+  worstSpot: (previous) =>
+    bins[previous].size ? least([...bins[previous].values()], ({ value }) => -Math.abs(value)).spot : [0, 0],
+  metAt: (previous, spot) => binAt(previous, spot)?.met,
+};
