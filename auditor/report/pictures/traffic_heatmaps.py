@@ -66,7 +66,7 @@ class TrafficHeatmap(Heatmap):
         # The square root keeps the busiest spots apart from the rest, and still shows a single encounter.
         root = (lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: np.sign(x) * x**2)
         colours = ScalarMappable(FuncNorm(root, -most * is_change, most), _CHANGE if is_change else _ONE_TABLE)
-        return colours, f"seconds at avoidable failures in a million encounters{', new − old' if is_change else ''}"
+        return colours, f"seconds in a million encounters{', new − old' if is_change else ''}"
 
     def _overlay(self, axes: Axes, previous: int) -> Iterator[Artist]:
         colours, (x, y) = self._colour_bar()[0], map(_maps_of(self.run).edges, self.axes)
@@ -82,7 +82,7 @@ class TrafficHeatmap(Heatmap):
         return [Patch(facecolor=_PALE, edgecolor="#777", label="some cell fails"), edge]
 
     def _scope(self) -> str:
-        return "where traffic meets failures"
+        return "time at avoidable failures"
 
 
 def traffic_heatmap_of(run: Run, axes: Sequence[str]) -> TrafficHeatmap:
