@@ -1,9 +1,15 @@
 """Kernels can be debugged, and their disk cache never gives a wrong one."""
 
+import ast
+import fcntl
+import importlib
+import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import numba
@@ -12,9 +18,16 @@ import pytest
 
 import auditor
 from auditor.cli.progress import TerminalProgress
-from auditor.jit import announcing_compilation, kernel
+from auditor.jit import announcing_compilation, kernel, turns
+from auditor.jit.sources import code_in, source_files
+from tests.forked import ForkedPython
 from tests.helpers import assert_same_results, labelled, random_table, save
 
+PACKAGE = Path(auditor.__file__).parent
+DECORATORS = {"kernel", "subroutine", "inlined"}
+FILES_WITH_COMPILED_CODE = [
+    file for file in PACKAGE.rglob("*.py") if DECORATORS & set(re.findall(r"(?m)^@(\w+)", file.read_text()))
+]
 BAND_EDGE = """if True:
     from auditor.config.loading import load_config
     from auditor.regions.advisories import BUILT_IN
@@ -22,7 +35,7 @@ BAND_EDGE = """if True:
     from auditor.regions.limits import limits_of
     from auditor.regions.manoeuvres import manoeuvres
     limits = limits_of(load_config())
-    print(band_at(manoeuvres([BUILT_IN["COC"]], limits)[0], 0.0, 0.0, 0.0, limits)[0])"""
+    print(band_at(manoeuvres([BUILT_IN["COC"]], limits)[0], 0.0, 0.0, 0.0, limits)[0], len(band_at.stats.cache_hits))"""
 
 
 def python(script, *arguments, **variables):
@@ -33,6 +46,26 @@ def python(script, *arguments, **variables):
     return done.stdout.strip()
 
 
+def edit(file, old, new):
+    text = Path(file).read_text()
+    assert old in text
+    Path(file).write_text(text.replace(old, new, 1))
+
+
+def origins_of_names_compiled_in(file):
+    """The package's files from which this one imports a name that one of its compiled functions mentions."""
+    nodes = list(ast.walk(ast.parse(file.read_text())))
+    functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
+    compiled = [function for function in functions if DECORATORS & set(map(ast.unparse, function.decorator_list))]
+    mentioned = {node.id for function in compiled for node in ast.walk(function) if isinstance(node, ast.Name)}
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and (node.level or node.module.startswith("auditor")):
+            module = importlib.import_module(node.module)
+            for name in (alias.name for alias in node.names if (alias.asname or alias.name) in mentioned):
+                value = getattr(module, name)
+                yield Path((value if inspect.ismodule(value) else module).__file__)
+
+
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
@@ -40,10 +73,11 @@ def empty_cache(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("setting", ["NUMBA_DISABLE_JIT", "NUMBA_BOUNDSCHECK"])
+@pytest.mark.parametrize("setting", ["NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT"])
 def test_debugging_changes_no_result(setting):
     script = """if True:
-        import sys, warnings, auditor
+        import gc, sys, warnings, auditor
+        gc.set_threshold(50_000)  # as in conftest.py
         warnings.filterwarnings("ignore", category=UserWarning)
         for command, pilot, *tables in (
             ("audit", "game", "old.h5"), ("compare", "standard", "old.h5", "new.h5"), ("certify", "game", "new.h5")
@@ -56,7 +90,8 @@ def test_debugging_changes_no_result(setting):
     for seed, name in enumerate(["old.h5", "new.h5"]):
         save(name, labelled(random_table(seed, shape, names, missing=0.02).values, knots, names))
     python(script, "debugged", NUMBA_OPT=1, **{setting: 1})  # less optimisation compiles sooner
-    python(script, "usual")
+    usual = ForkedPython(script, "usual").finish()
+    assert (usual.returncode, usual.stderr) == (0, b"")
     runs = sorted(Path("usual").iterdir())
     assert len(runs) == 3
     for run in runs:
@@ -77,25 +112,77 @@ def test_bounds_are_checked_even_if_an_unchecked_kernel_is_cached(empty_cache):
 @pytest.mark.slow
 @pytest.mark.parametrize("can_cache", [True, False])
 def test_a_kernel_never_outlives_a_change_to_what_it_calls(empty_cache, can_cache):
-    shutil.copytree(Path(auditor.__file__).parent, "auditor", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(PACKAGE, "auditor", ignore=shutil.ignore_patterns("__pycache__"))
     if not can_cache:
         empty_cache.write_text("A file in the folder's place stops even root.")
-    before = float(python(BAND_EDGE))
-    callee = Path("auditor/regions/game_paths.py")
-    callee.write_text(callee.read_text().replace("return least - limits.h_p", "return least - limits.h_p - 7"))
-    assert float(python(BAND_EDGE)) == pytest.approx(before - 7)
+    before, _ = python(BAND_EDGE).split()
+    if can_cache:
+        for name in ("band.py", "game_paths.py"):
+            edit(f"auditor/regions/{name}", '"""', '# A comment.\n\n"""Other words.\n')
+        edit("auditor/regions/simulation.py", "\nimport", "\nUNUSED_BY_THE_BAND = 1\nimport")
+        assert python(BAND_EDGE).split() == [before, "1"]
+    edit("auditor/regions/game_paths.py", "return least - limits.h_p", "return least - limits.h_p - 7")
+    assert float(python(BAND_EDGE).split()[0]) == pytest.approx(float(before) - 7)
     assert bool(list(Path().rglob("*.nbi"))) == can_cache
 
 
-@pytest.mark.slow
+def test_only_comments_and_docstrings_are_left_out_of_a_caches_key():
+    Path("awkward.py").write_text('a = "#", \'"\', "\\"#"  # "\nb = """x\n# y"""\nif a:\n    c = 1; """z"""\n')
+    for file in [Path("awkward.py").absolute(), *set().union(*map(source_files, FILES_WITH_COMPILED_CODE))]:
+        tree = ast.parse(file.read_text())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+                del node.body[0]
+        # A body that was only a docstring is empty now, which Python would not parse.
+        kept = re.sub(r"(?m)^((?:def|class) .*:)$(?!\n )", r"\1 pass", code_in(file))
+        assert ast.unparse(ast.parse(kept)).replace("\n    pass", "") == ast.unparse(tree).replace("\n    pass", ""), (
+            file
+        )
+
+
+def test_a_caches_key_covers_every_file_that_compiled_code_takes_a_name_from():
+    """If this fails, move the name into a folder of kernels, or list its file in `auditor/jit/sources.py`."""
+    needed = {(file, origin) for file in FILES_WITH_COMPILED_CODE for origin in origins_of_names_compiled_in(file)}
+    assert {"conditions.py", "outcomes.py", "types.py", "game_paths.py"} <= {origin.name for _, origin in needed}
+    assert [(file, origin) for file, origin in needed if origin not in source_files(file)] == []
+
+
 def test_a_cut_kernel_cache_is_compiled_again(empty_cache):
-    script = "from auditor.jit import start_numba; start_numba(); print(len(start_numba.stats.cache_hits))"
-    assert python(script) == "0"
+    def tripled(number):
+        return 3 * number
+
+    def is_loaded():
+        fresh = kernel(tripled)
+        assert fresh(2) == 6
+        return bool(fresh.stats.cache_hits)
+
+    assert not is_loaded()
     for suffix, share in ("nbi", 0), ("nbi", 0.7), ("nbc", 0), ("nbc", 0.5):
         (victim,) = empty_cache.rglob(f"*.{suffix}")
         os.truncate(victim, int(victim.stat().st_size * share))
-        assert python(script) == "0"
-    assert python(script) == "1"
+        assert not is_loaded()
+    assert is_loaded()
+
+
+@pytest.mark.parametrize("is_stuck", [False, True])
+def test_a_kernel_is_loaded_once_another_process_has_compiled_it(empty_cache, monkeypatch, is_stuck):
+    def negated(number):
+        return -number
+
+    kernel(negated)(1)
+    (lock,), (index,) = empty_cache.rglob("*.lock"), empty_cache.rglob("*.nbi")
+    unfinished, waiting = index.rename("unfinished"), kernel(negated)
+    if is_stuck:
+        monkeypatch.setattr(turns, "LONGEST_WAIT", 0.05)
+    with lock.open("rb") as other_process, ThreadPoolExecutor(1) as pool:
+        fcntl.flock(other_process, fcntl.LOCK_EX)
+        result = pool.submit(waiting, 1)
+        if not is_stuck:
+            assert wait([result], timeout=0.3).not_done
+            unfinished.rename(index)
+            other_process.close()
+        assert result.result() == -1
+    assert bool(waiting.stats.cache_hits) != is_stuck
 
 
 def test_a_cached_kernel_for_other_types_is_never_called(empty_cache):

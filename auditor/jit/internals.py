@@ -3,41 +3,38 @@
 `tests/test_jit.py` fails if a release of numba breaks one of them.
 """
 
-import hashlib
 import os
 import pickle
+import sys
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.sigutils import normalize_signature
+
+from auditor.jit.sources import source_digest
+from auditor.jit.turns import taking_turns
 
 # Kernels never allocate, so they need not count references to their arrays. Nor does C call them, so they need no
 # wrapper for it, which is slow to compile.
 UNDOCUMENTED_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
 
-_PACKAGE = Path(__file__).parents[1]
-_SHARED_BY_KERNELS = (_PACKAGE / "jit", _PACKAGE / "regions", _PACKAGE / "engine" / "kernels")
 _SETTINGS_THAT_CHANGE_CODE = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "OPT")  # numba's own key leaves them out
 _numba_settings: Any = numba.config
 _FunctionCache: Any = FunctionCache  # it has no annotations
 
 
-@cache
-def _source_digest(kernel_folder: Path) -> str:
-    """Hash all the source that a kernel in this folder may call. numba itself looks only at the kernel's own file."""
-    folders = sorted({kernel_folder, *_SHARED_BY_KERNELS})
-    sources = [_PACKAGE / "types.py", *(path for folder in folders for path in sorted(folder.glob("*.py")))]
-    settings = repr([getattr(_numba_settings, name) for name in _SETTINGS_THAT_CHANGE_CODE])
-    return hashlib.sha256(b"".join([settings.encode(), *map(Path.read_bytes, sources)])).hexdigest()[:16]
-
-
 class _DamageTolerantCache(_FunctionCache):  # type: ignore[misc]
     """numba's disk cache, changed so that a damaged file or a full disk only makes it compile again."""
+
+    def __init__(self, function: Any, digest: str) -> None:
+        super().__init__(function)
+        # numba would name the files after the kernel's line number, and drop them after any edit of its source file.
+        name = f"{function.__name__}.{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, f"{function.__module__}.{name}", source_stamp=digest)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -58,10 +55,15 @@ def enable_cache(dispatcher: Any) -> None:
     """Cache a kernel in a folder that is named after its source, or not at all if that folder cannot be written."""
     function = dispatcher.py_func
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor")
-    folder = Path(root, _source_digest(Path(function.__code__.co_filename).parent))
+    settings = repr([getattr(_numba_settings, name) for name in _SETTINGS_THAT_CHANGE_CODE])
+    try:
+        digest = source_digest(Path(function.__code__.co_filename), settings)
+    except OSError:  # it was typed at a prompt, or installed without its source
+        return
+    folder = Path(root, digest)
     users_setting, _numba_settings.CACHE_DIR = _numba_settings.CACHE_DIR, str(folder)
     try:
-        disk_cache = _DamageTolerantCache(function)
+        disk_cache = _DamageTolerantCache(function, digest)
     except RuntimeError:  # numba found nowhere to write
         return
     finally:
@@ -69,3 +71,4 @@ def enable_cache(dispatcher: Any) -> None:
     # numba falls back to other folders, where a kernel would outlive a change to a function that it calls.
     if Path(disk_cache.cache_path).is_relative_to(folder):
         dispatcher._cache = disk_cache
+        dispatcher.compile = taking_turns(dispatcher.compile, Path(disk_cache.cache_path), function.__name__)
