@@ -1,8 +1,10 @@
 import gc
 import os
 import shutil
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -11,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from auditor.cli.main import main
 from auditor.table.formats import listing
 from auditor.table.writing.example import write_example
+from tests.forked import run_forked
 from tests.helpers import summary_in
 
 settings.register_profile(
@@ -20,9 +23,17 @@ settings.load_profile("seeded")
 
 LIST_IN_A_CHILD = listing.list_arrays
 
+# One worker starts on kernels that no other test needs, while others compile the usual ones. No long test comes last.
+FIRST_FILES = ("test_jit.py", "test_readme.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in FIRST_FILES)
+
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all the libraries' objects
+    gc.set_threshold(50_000)  # at Python's usual 700, collecting takes a tenth of the time that compiling does
 
 
 @pytest.fixture(autouse=True)
@@ -36,6 +47,12 @@ def _scratch_and_speed(tmp_path, monkeypatch):
 @pytest.fixture
 def isolated_listing(monkeypatch):
     monkeypatch.setattr(listing, "list_arrays", LIST_IN_A_CHILD)
+
+
+@pytest.fixture
+def forked_listing(isolated_listing, monkeypatch):
+    """For tests of many damaged files: each is listed in a child process that need not import the libraries."""
+    monkeypatch.setattr(listing, "subprocess", SimpleNamespace(**vars(subprocess) | {"run": run_forked}))
 
 
 @pytest.fixture(scope="session")

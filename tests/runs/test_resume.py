@@ -19,6 +19,7 @@ from auditor.runs.block_runner import BlockRunner
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.workflow import run_analysis
+from tests.forked import ForkedPython
 from tests.helpers import assert_same_results, random_table, save, summary_in
 
 
@@ -31,10 +32,14 @@ def blocks_done(folder):
     return len(list(Path(folder, ".progress").glob("block-*")))
 
 
+def start_forked(*arguments):
+    return ForkedPython("from auditor.__main__ import run; run()", *arguments)
+
+
 def wait_for(condition, process):
     while not condition():
-        assert process.poll() is None, process.stderr.read()
-        time.sleep(0.001)
+        assert process.poll() is None, process.finish().stderr
+        time.sleep(0.005)
 
 
 class StopAfter(ProgressListener):
@@ -76,13 +81,13 @@ def test_real_processes_killed_at_random_moments(examples, cli, command, kills):
             strict=True,
         ):
             before = blocks_done(out)
-            process = start(*arguments, "-o", out)  # with a report, so that it outlives its last block
-            assert any("started" in line for line in process.stderr)
+            process = start_forked(*arguments, "-o", out)  # with a report, so that it outlives its last block
+            wait_for(lambda process=process: "started" in process.stderr_so_far(), process)
             wait_for(lambda out=out, moment=moment: blocks_done(out) >= moment, process)
             time.sleep(rng.uniform(0, 0.05))
             process.send_signal(number)
-            log = process.communicate()[1]
-            assert process.returncode == (-number if number == signal.SIGKILL else 3), log
+            ended = process.finish()
+            assert ended.returncode == (-number if number == signal.SIGKILL else 3), ended.stderr
             assert not Path(out, "summary.json").exists()
             assert blocks_done(out) >= before
         done = blocks_done(out)
@@ -162,14 +167,14 @@ def test_a_table_changed_during_the_run_is_noticed(table):
 @pytest.mark.slow
 def test_a_second_process_is_refused_but_a_dead_one_does_not_block(examples, cli, refused):
     arguments = ["audit", examples[0], "-o", "out"]
-    process = start(*arguments)
+    process = start_forked(*arguments)
     wait_for(Path("out/run.json").exists, process)
     process.send_signal(signal.SIGSTOP)
     try:
         assert "in use" in refused(*arguments, "--overwrite")
     finally:
-        process.kill()
-        process.communicate()
+        process.send_signal(signal.SIGKILL)
+        process.finish()
     assert cli(*arguments, "--no-report").status == 1
 
 

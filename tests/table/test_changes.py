@@ -1,8 +1,6 @@
 """A table that changes during a run, or that a worker would read otherwise, never gives a result."""
 
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +11,7 @@ import xarray as xr
 import auditor
 from auditor.runs.block_runner import BlockRunner
 from auditor.table import fingerprint
+from tests.forked import ForkedPython
 from tests.helpers import assert_same_results, run, save
 from tests.table.samples import CLEAN, description, virtual
 
@@ -60,9 +59,8 @@ def test_saving_over_a_table_while_it_is_read_ends_with_status_3(name, reads):
             return read(*arguments)
         StoredArray._read = truncate_and_read
         sys.exit(main(sys.argv[1:]))"""
-    command = [sys.executable, "-c", script, "audit", name, *AUDIT[2:], "out"]
-    outcome = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert (outcome.returncode, "changed while" in outcome.stderr) == (3, True), outcome.stderr
+    outcome = ForkedPython(script, "audit", name, *AUDIT[2:], "out").finish()
+    assert (outcome.returncode, b"changed while" in outcome.stderr) == (3, True), outcome.stderr
 
 
 @pytest.fixture

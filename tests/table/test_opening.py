@@ -342,7 +342,7 @@ def test_the_reference_forms(shared, york, cli):
 
 
 @pytest.mark.slow
-def test_damaged_files_give_results_or_a_refusal(cli, isolated_listing, monkeypatch):
+def test_damaged_files_give_results_or_a_refusal(cli, forked_listing, monkeypatch):
     monkeypatch.setattr("auditor.table.formats.listing.LISTING_TIMEOUT", 5.0)
     small, rng, statuses = CLEAN[:2, :2, :2, :2], random.Random(7), []
     CLEAN[:2].to_netcdf("c.h5", engine="h5netcdf")

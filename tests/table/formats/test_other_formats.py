@@ -148,7 +148,7 @@ def test_the_recipe_in_the_manual():
 @pytest.mark.parametrize(
     "name", ["Q.npy", "t.npz", "deflated.npz", "t.mat", "deflated.mat", "Q.txt", "t.nc", "octave.h5"]
 )
-def test_damaged_files_give_results_or_a_refusal(cli, isolated_listing, monkeypatch, name):
+def test_damaged_files_give_results_or_a_refusal(cli, forked_listing, monkeypatch, name):
     monkeypatch.setattr("auditor.table.formats.listing.LISTING_TIMEOUT", 5.0)
     if name in WRITERS:
         original = Path(WRITERS[name](name)).read_bytes()
