@@ -154,8 +154,13 @@ def quietly(function, *arguments, **options):
         return function(*arguments, **options)
 
 
+def run_lazily(command, *arguments, **options):
+    """For a test that does not read the cells from the result."""
+    return quietly(getattr(auditor, command), *arguments, **{"report": False} | options)
+
+
 def run(command, *arguments, **options):
-    return quietly(getattr(auditor, command), *arguments, **{"report": False} | options).load()
+    return run_lazily(command, *arguments, **options).load()
 
 
 def summary_in(folder):
@@ -201,9 +206,20 @@ def points_of(dataset):
     return [dataset[axis].values for axis in CONTINUOUS]
 
 
+def stored_files(folder):
+    """The content of every file in a run's Zarr stores."""
+    paths = (path for path in Path(folder).glob("*.zarr/**/*") if path.is_file())
+    return {
+        path.relative_to(folder): json.loads(path.read_text()) if path.suffix == ".json" else path.read_bytes()
+        for path in paths
+    }
+
+
 def assert_same_results(first, second):
     """Two run directories hold the same cells and the same summary, apart from timings."""
-    xr.testing.assert_equal(auditor.open_run(first).load(), auditor.open_run(second).load())
+    opened = auditor.open_run(second)
+    if stored_files(first) != stored_files(second):  # equal files need no decoding, which is slow
+        xr.testing.assert_equal(auditor.open_run(first).load(), opened.load())
     assert summary_in(first) | {"timings": 0, "chunks": 0} == summary_in(second) | {"timings": 0, "chunks": 0}
     with np.load(Path(first, "overview.npz")) as ours, np.load(Path(second, "overview.npz")) as theirs:
         np.testing.assert_equal(dict(ours), dict(theirs))

@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+import tomlkit
 
 import auditor
 from auditor.config.loading import load_config
@@ -17,12 +18,26 @@ def blocks(language, page=PAGES[0]):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+def arguments_of(line):
+    """A command as it is written, less the slow work that nothing here looks at."""
+    arguments = shlex.split(line, comments=True)[1:]
+    if arguments[0] in ("audit", "compare"):
+        arguments.append("--no-report")  # the demo draws a report of each
+    if {"--quiet", "--encounters", "-c"} <= set(arguments):  # it prints no figure, so a smaller set will do
+        position, smaller = arguments.index("-c") + 1, Path("fewer-encounters.toml")
+        config = tomlkit.parse(Path(arguments[position]).read_text())
+        config.setdefault("encounters", {})["count"] = 20_000
+        smaller.write_text(tomlkit.dumps(config))
+        arguments[position] = smaller
+    return arguments
+
+
 def follow(cli, page):
     """What each of its commands printed."""
     Path("tables").symlink_to(ROOT / "tables")
     lines = [line for block in blocks("sh", page) for line in block.splitlines()]
     commands = [line for line in lines if line.startswith("./run ") and line.split()[1] not in ("test", "lint")]
-    outcomes = [cli(*shlex.split(line, comments=True)[1:]) for line in commands]
+    outcomes = [cli(*arguments_of(line)) for line in commands]
     assert [outcome.status for outcome in outcomes] == ["exits 1" in line for line in commands], outcomes
     return outcomes
 

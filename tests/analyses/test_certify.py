@@ -148,7 +148,7 @@ def test_a_spent_budget_is_undecided_and_trips_only_the_stricter_gates(cli, tmp_
 @pytest.mark.slow
 @pytest.mark.parametrize("pilot", ["game", "standard"])
 def test_a_real_table_with_many_missing_scores(york, pilot):
-    config = {"pilot": {"model": pilot}}
+    config = {"pilot": {"model": pilot}, "flights": {"cells": 1, "passing": 10}}
     result, cells = run("certify", york, config), run("audit", york, config, refine=4)
     assert result.attrs["counts"]["undecided"] < 0.001 * result.attrs["total"]
     knots, verdict, status = list(result.attrs["table"]["knots"].values()), cells.verdict.values, result.status.values

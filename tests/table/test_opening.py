@@ -331,12 +331,13 @@ def test_the_reference_forms(shared, york, cli):
     assert len(forms) == 21
     for form in forms:
         config = ["-c", form["config"]] if form["config"] else []
-        outcome = cli("audit", form["table"], *config, "--refine", 1, "--no-report", "-o", "out", "--overwrite")
+        options = ["--refine", 1, "--no-report", "--no-cells", "-o", "out", "--overwrite"]
+        outcome = cli("audit", form["table"], *config, *options)
         if form["refused_with"]:
             assert outcome.status == 2
             assert any(word in outcome.err for word in form["refused_with"])
         else:
-            assert outcome.status == 1
+            assert outcome.status == 1, outcome.err
             assert list(summary_in("out")["counts"].values()) == [652_162, 5_052, 37_361, 0]
         Path(form["table"]).unlink()
 
