@@ -7,7 +7,7 @@ from pathlib import Path
 
 from auditor.analyses.catalogue import ANALYSES, load_run
 from auditor.analyses.explain import Explanation, explain_state
-from auditor.config.keys import Config, Encounters
+from auditor.config.keys import BUILT_IN_SOURCE, ICAO_KEYS, Config, Encounters
 from auditor.config.loading import load_config, with_encounters, with_refine
 from auditor.config.names import find
 from auditor.config.units import Dimension, quantity
@@ -45,11 +45,21 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
 def config_for(request: RunRequest) -> Config:
     """Read a request's configuration, with the options that override it applied."""
     config = with_refine(load_config(request.config), request.refine)
-    if request.encounters is not None:
-        config = with_encounters(config, request.encounters)
-    if config.encounters.source is None or not ANALYSES[request.command].flies_encounters:
-        config = config.model_copy(update={"encounters": Encounters()})
-    return config
+    given, settings = (
+        config.encounters,
+        with_encounters(config, source=request.encounters, icao=request.icao).encounters,
+    )
+    if not ANALYSES[request.command].flies_encounters:
+        settings = Encounters()
+    elif settings.icao:
+        settings = settings.model_copy(update={"source": settings.source or BUILT_IN_SOURCE})
+    elif not given.icao and (unused := [key for key in ICAO_KEYS if key in given.model_fields_set]):
+        raise InputError(
+            f"encounters.{unused[0]} is for ICAO's conditions. Remove the key, or add --icao or icao = true."
+        )
+    else:
+        settings = Encounters(**settings.model_dump(exclude={"icao", *ICAO_KEYS})) if settings.source else Encounters()
+    return config.model_copy(update={"encounters": settings})
 
 
 def job_for(request: RunRequest) -> Job:

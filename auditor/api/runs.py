@@ -72,6 +72,7 @@ def audit(
     out: PathLike | None = None,
     refine: int | None = None,
     encounters: PathLike | xarray.Dataset | None = None,
+    icao: bool | None = None,
     cells: bool = True,
     fail_on: str = "avoidable",
     tolerance: str | float | None = None,
@@ -100,6 +101,9 @@ def audit(
     encounters : "builtin", path or xarray.Dataset, optional
         Also measure risk and alerts on this encounter set: the built-in model, Lincoln Laboratory's model file, or
         your own tracks. By default `encounters.source`, which is none.
+    icao : bool, optional
+        Also fly the encounters in ICAO's three cases, with altimetry error. With no encounter set, this uses the
+        built-in one. By default `encounters.icao`, which is false.
     cells : bool, default True
         Store every cell's verdict and advisory. Without them a run keeps only its counts, findings and heatmaps.
     fail_on : {"avoidable", "strict", "any", "never"}, default "avoidable"
@@ -220,6 +224,7 @@ def compare(
     out: PathLike | None = None,
     refine: int | None = None,
     encounters: PathLike | xarray.Dataset | None = None,
+    icao: bool | None = None,
     cells: bool = True,
     fail_on: str = "regression",
     tolerance: str | float | None = None,
@@ -248,6 +253,9 @@ def compare(
     encounters : "builtin", path or xarray.Dataset, optional
         Also measure risk and alerts on this encounter set: the built-in model, Lincoln Laboratory's model file, or
         your own tracks. By default `encounters.source`, which is none.
+    icao : bool, optional
+        Also fly the encounters in ICAO's three cases, with altimetry error. With no encounter set, this uses the
+        built-in one. By default `encounters.icao`, which is false.
     cells : bool, default True
         Store every cell's verdict and advisory. Without them a run keeps only its counts, findings and heatmaps.
     fail_on : {"regression", "strict", "never"}, default "regression"

@@ -52,11 +52,18 @@ grid = together(
         help="Save disk: keep the counts and heatmaps, but not each cell.",
     ),
 )
-encounters = click.option(
-    "--encounters",
-    metavar="SOURCE",
-    shell_complete=_complete_source,
-    help='Also measure risk and alerts on an encounter set: "builtin", a model file, or a file of tracks.',
+encounters = together(
+    click.option(
+        "--encounters",
+        metavar="SOURCE",
+        shell_complete=_complete_source,
+        help='Also measure risk and alerts on an encounter set: "builtin", a model file, or a file of tracks.',
+    ),
+    click.option(
+        "--icao/--no-icao",
+        default=None,
+        help="Also fly the encounters under ICAO's conditions. With no source, this uses the built-in one.",
+    ),
 )
 tolerance = click.option(
     "--tolerance", metavar="DEPTH", help='Do not fail on a finding that is no deeper than this, such as "5 ft".'

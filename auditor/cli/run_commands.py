@@ -87,7 +87,7 @@ def _run(
     return 0 if passed else 1
 
 
-@options.command("Check a table's advisories on a fine grid.", "audit table.h5 --encounters builtin -o reports/table")
+@options.command("Check a table's advisories on a fine grid.", "audit table.h5 --icao -o reports/table")
 @click.argument("table", type=options.PATH)
 @options.grid
 @options.encounters
@@ -116,9 +116,7 @@ def certify(table: Path, **settings: Any) -> int:
     return _run("certify", table, **settings)
 
 
-@options.command(
-    "Find where a new version of a table is worse.", "compare old.h5 new.h5 --encounters builtin --fail-on strict"
-)
+@options.command("Find where a new version of a table is worse.", "compare old.h5 new.h5 --icao --fail-on strict")
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
 @options.grid
@@ -147,8 +145,8 @@ def demo(out: Path | None) -> int:
     log("Solving two example tables. The first time, the demo takes a minute or two.")
     write_example(old, "v1", overwrite=out is None)
     write_example(new, "v2", overwrite=out is None)
-    settings: dict[str, Any] = {"encounters": "builtin", "overwrite": out is None, "quiet": not sys.stderr.isatty()}
-    log("Auditing v1, and flying it through the built-in encounter set.")
+    settings: dict[str, Any] = {"icao": True, "overwrite": out is None, "quiet": not sys.stderr.isatty()}
+    log("Auditing v1, and flying it through the built-in encounter set under ICAO's conditions.")
     audited = _run_in_terminal("audit", [old], out=folder, **settings)
     log("Comparing v2 with v1.")
     compared = _run_in_terminal("compare", [old, new], out=folder / "compare", **settings)

@@ -19,8 +19,7 @@ from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
-from auditor.series.page import Point, figures_note
-from auditor.simulation.figures import PLOTTED
+from auditor.series.page import Point, figures_note, plotted_figures
 from auditor.simulation.trajectory import Trajectory
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
@@ -55,9 +54,8 @@ def demo_ending(audit: Run, comparison: Run) -> str:
 def sweep_text(key: str, points: Sequence[Point]) -> str:
     """A row for each value of a sweep, with its counts and, from any encounter set, its risk ratio and alert rate."""
     records = [(point.label, point.record) for point in points if point.record]
-    note = figures_note(points)
-    shown = PLOTTED if note else ()
-    rows = [[key, *records[0][1]["counts"], *(figure.name for figure in shown)]]
+    note, shown = figures_note(points), plotted_figures(points)
+    rows = [[key, *records[0][1]["counts"], *(figure.full_name for figure in shown)]]
     for label, record in records:
         figures = (figure.with_interval(figure.of(record.get("figures", {}))) for figure in shown)
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])

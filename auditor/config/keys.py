@@ -30,6 +30,7 @@ MAX_AXIS_POINTS = 1_000_000
 MAX_REFINE = 10_000
 MAX_ENCOUNTERS = 10**8
 BUILT_IN_SOURCE = "builtin"
+ICAO_KEYS = ("layer", "altitude_step")  # of [encounters]
 
 
 def _read(dimension: Dimension, unlimited: bool, value: object) -> float:
@@ -232,6 +233,9 @@ class Encounters(Section):
     source: Annotated[str | None, BeforeValidator(_source_name)] = None
     count: Annotated[StrictInt, Field(ge=1, le=MAX_ENCOUNTERS)] = 500_000
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 0
+    icao: StrictBool = False  # fly ICAO's three cases too
+    layer: Annotated[StrictInt, Field(ge=1, le=6)] = 2  # of altitude, which sets the altimetry error
+    altitude_step: Annotated[Length, Field(ge=0)] = 100.0  # of the other aircraft's reports
 
     @model_serializer(mode="wrap")
     def _only_given_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

@@ -82,10 +82,10 @@ def to_builtin(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def with_encounters(config: Config, source: str | PathLike[str]) -> Config:
-    """Return the configuration with another `encounters.source`."""
-    encounters = load_config({"encounters": config.encounters.model_dump() | {"source": source}}).encounters
-    return config.model_copy(update={"encounters": encounters})
+def with_encounters(config: Config, **changes: object) -> Config:
+    """Return the configuration with these keys of `[encounters]` changed, but for any that are None."""
+    entries = config.encounters.model_dump() | {key: value for key, value in changes.items() if value is not None}
+    return config.model_copy(update={"encounters": load_config({"encounters": entries}).encounters})
 
 
 def load_config(source: ConfigSource = None) -> Config:
@@ -122,7 +122,7 @@ def load_config(source: ConfigSource = None) -> Config:
         config = Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
         if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
             return config
-        return with_encounters(config, Path(source).parent / str(encounters))
+        return with_encounters(config, source=Path(source).parent / str(encounters))
     except ValidationError as error:
         raise InputError(f"{name}: {describe_validation_error(error)}") from error
     except InputError as error:

@@ -3,14 +3,14 @@
 It is composed here once. The page lays out its parts, and the terminal, summary.md and junit.xml print its `sections`.
 """
 
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from auditor.formatting import aligned
 from auditor.report.problems import Problem, leading, problems_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.results import Run
-from auditor.simulation.figures import FIGURES
+from auditor.runs.rises import risen
+from auditor.simulation.figures import CASES, FIGURES, Figure
 
 
 class Paragraph(NamedTuple):
@@ -37,18 +37,39 @@ class ShownProblem:
 Block = Paragraph | TextTable | list[ShownProblem]
 
 
-def figure_table(run: Run, keys: Iterable[str] = FIGURES) -> TextTable:
+def _figure_table(run: Run, figures: list[Figure]) -> TextTable:
+    """A row for each of these figures."""
     encounters, rows = run.summary["encounters"], []
     assert encounters
-    for figure in map(FIGURES.__getitem__, keys):
+    for figure in figures:
+        cells: tuple[str, ...] = figure.texts(encounters)
         if "change" in encounters:
-            values = [figure.texts(encounters["old"])[0], figure.texts(encounters["new"])[0]]
-            rows.append([figure.name, *values, *figure.texts(encounters["change"], is_change=True), figure.meaning])
-        else:
-            rows.append([figure.name, *figure.texts(encounters), figure.meaning])
-    return TextTable(
-        ["old", "new", "new − old", "its 95% interval"] if run.is_comparison else ["value", "95% interval"], rows
-    )
+            values = figure.texts(encounters["old"])[0], figure.texts(encounters["new"])[0]
+            cells = *values, *figure.texts(encounters["change"], is_change=True)
+        rows.append([figure.full_name, *cells, CASES[figure.case].meaning if figure.case else figure.meaning])
+    headings = ["old", "new", "new − old", "its 95% interval"] if run.is_comparison else ["value", "95% interval"]
+    return TextTable(headings, rows)
+
+
+def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
+    """A row for each figure, and a column for each case. A comparison's intervals are those of its changes."""
+    encounters = run.summary["encounters"]
+    assert encounters
+
+    def cell(figure: Figure) -> str:
+        if figure.case and figure.is_ideal_only:
+            return ""
+        values = " → ".join(figure.texts(estimates)[0] for estimates in run.figures.values())
+        _, interval = (
+            figure.texts(encounters["change"], is_change=True) if "change" in encounters else figure.texts(encounters)
+        )
+        rose = " ▲" * ("change" in encounters and figure in risen(encounters))
+        return f"{values}{rose}\n{interval}" if with_intervals else values + rose
+
+    rows = [
+        [one.name, *(cell(one._replace(case=case)) for case in (*CASES, "")), one.meaning] for one in FIGURES.values()
+    ]
+    return TextTable([*(case.name for case in CASES.values()), "ideal case"], rows)
 
 
 class Result:
@@ -68,7 +89,16 @@ class Result:
 
         self.risk = encounter_words.plain_answer(run) if run.figures else encounter_words.why_no_figures(run)
         self.encounters = encounter_words.heading(run) if run.figures else ""
-        self.figures = figure_table(run) if run.figures else None
+        self.headline_figures = self.figures = None  # a few for the first screen, and all of them
+        self._printed_figures: list[Block] = []
+        if run.figures:
+            self.headline_figures = _figure_table(run, encounter_words.headline_figures(run))
+            recorded = [figure for key, figure in FIGURES.items() if any(key in one for one in run.figures.values())]
+            self.figures = _case_table(run, with_intervals=True) if run.has_icao else _figure_table(run, recorded)
+            in_brief: list[Block] = (
+                [self.headline_figures, _case_table(run, with_intervals=False)] if run.has_icao else []
+            )
+            self._printed_figures = in_brief or [self.figures]
         self.figure_notes = encounter_words.notes(run) if run.figures else []
 
         shown = leading(problems := problems_of(run))
@@ -93,7 +123,7 @@ class Result:
             ],
             "How much does it matter?": [
                 *paragraphs(f"{self.risk} {self.encounters}"),
-                *filter(None, [self.figures]),
+                *self._printed_figures,
                 *paragraphs(" ".join(self.figure_notes)),
             ],
             "Where is it wrong?": [

@@ -42,7 +42,8 @@ def _input_warnings(analysis: Analysis, job: Job) -> list[str]:
 
 def _require_space(analysis: Analysis, job: Job, directory: RunDirectory, on_cluster: bool) -> None:
     store_bytes = job.grid.size * analysis.stored_bytes if job.stored else 0
-    encounter_bytes = job.encounters.count * len(job.tables) * _ENCOUNTER_BYTES if job.encounters else 0
+    flights = len(job.tables) * (3 if job.config.encounters.icao else 1)  # ICAO's cases store less than the ideal one
+    encounter_bytes = job.encounters.count * flights * _ENCOUNTER_BYTES if job.encounters else 0
     copy_bytes = sum(working_copy_bytes(table, on_cluster) for table in job.tables)
     needed = store_bytes + encounter_bytes + copy_bytes + _SMALL_FILES_BYTES
     remedy = f"Free some, or choose another disk with -o. {analysis.wording.disk_advice}".strip()

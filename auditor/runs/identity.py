@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 
+from auditor.config.keys import ICAO_KEYS
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import FORMAT, TOOL, Manifest
 from auditor.runs.job import Job
@@ -25,6 +26,8 @@ def manifest_of(analysis: Analysis, job: Job) -> Manifest:
     }
     if source := job.encounters:
         manifest["encounters"] = {"source": source.sha256 or source.kind, "count": source.count, "seed": source.seed}
+        if (settings := job.config.encounters).icao:
+            manifest["encounters"]["icao"] = {key: getattr(settings, key) for key in ICAO_KEYS}
     hashed = {key: value for key, value in manifest.items() if key != "identity"}
     manifest["identity"] = hashlib.sha256(json.dumps(hashed, sort_keys=True).encode()).hexdigest()
     return manifest

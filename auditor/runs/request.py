@@ -27,6 +27,7 @@ class RunRequest:
     out: PathLike | FolderChooser | None = None
     refine: int | None = None
     encounters: PathLike | None = None
+    icao: bool | None = None  # None for the configuration's
     cells: bool = True
     fail_on: str | None = None  # None for the analysis's default
     tolerance: str | float | None = None

@@ -124,6 +124,10 @@ class Run:
         return upgraded_examples(RunDirectory(self.path).read(EXAMPLES))
 
     @property
+    def has_icao(self) -> bool:
+        return any("icao" in figures for figures in self.figures.values())
+
+    @property
     def has_traffic(self) -> bool:
         """Whether it recorded where its encounters met failures."""
         return any("avoidable_rate" in figures for figures in self.figures.values())

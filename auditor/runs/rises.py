@@ -1,12 +1,12 @@
 """The gate's rule for when a figure *rose* from the old table to the new, and for when there is too little to tell."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from auditor.runs.summary import ComparedEncounters, Results
-from auditor.simulation.figures import FIGURES, Estimate
+from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure, every_figure
 
-_GATED = [FIGURES[key] for key in ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")]
+_GATED_WITHOUT_ICAO = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
 _TOLERATED_RISE = 0.05  # of the old value
 _RISE_TO_RULE_OUT = 0.25  # of the old value
 _INSTEAD_OF_ZERO = 0.001  # no number of encounters could rule out a quarter of nothing
@@ -17,16 +17,42 @@ def has_risen(old: Estimate, change: Estimate) -> bool:
     return change["value"] > _TOLERATED_RISE * old["value"] and change["low"] > 0
 
 
+def _gated(encounters: ComparedEncounters) -> list[Figure]:
+    """The figures whose rise fails `--fail-on strict`, with ICAO's first."""
+    if "icao" in encounters["change"]:
+        return sorted(
+            every_figure(with_icao=True), key=lambda figure: (figure not in ICAO_RISK_RATIOS, not figure.case)
+        )
+    return [FIGURES[key] for key in _GATED_WITHOUT_ICAO]
+
+
+def risen(encounters: ComparedEncounters) -> list[Figure]:
+    """Every figure that rose, whether or not that fails the gate."""
+    pairs = ((one, one.of(encounters["old"]), one.of(encounters["change"])) for one in every_figure(with_icao=True))
+    return [figure for figure, old, change in pairs if old and change and has_risen(old, change)]
+
+
+def _rise(figure: Figure, encounters: ComparedEncounters) -> str:
+    (old, _), (new, _) = figure.texts(encounters["old"]), figure.texts(encounters["new"])
+    interval = figure.texts(encounters["change"], is_change=True)[1]
+    return f"the {figure.full_name} rose from {old} to {new} (95% interval of the change: {interval})"
+
+
 def _failures(encounters: ComparedEncounters) -> Iterator[str]:
-    for figure in _GATED:
-        old, new, change = map(figure.of, (encounters["old"], encounters["new"], encounters["change"]))
-        if not (old and new and change):
-            yield f"the encounter set gives no {figure.name}"
-        elif has_risen(old, change):
-            yield (
-                f"the {figure.name} rose from {figure.amount(old['value'])} to {figure.amount(new['value'])} "
-                f"(95% interval of the change: {figure.interval(change, is_change=True)})"
-            )
+    rose = risen(encounters)
+    for figure in _gated(encounters):
+        if figure in rose:
+            yield _rise(figure, encounters)
+        elif not figure.of(encounters["change"]) and figure.key != "nuisance_rate":  # a set need have no distant pass
+            yield f"the encounter set gives no {figure.full_name}"
+
+
+def rises_that_pass(encounters: ComparedEncounters) -> list[str]:
+    """A warning, if figures rose that no gate looks at."""
+    rises = [_rise(figure, encounters) for figure in risen(encounters) if figure not in _gated(encounters)]
+    return [
+        f"With the new table, {'; '.join(rises)}. That fails the gate only with --icao and --fail-on strict."
+    ] * bool(rises)
 
 
 def worse_to_fly(results: Results) -> list[str]:
@@ -39,22 +65,28 @@ def worse_to_fly(results: Results) -> list[str]:
     return list(_failures(encounters))
 
 
-def _encounters_needed(count: int, change: Estimate, rise: float) -> int:
+def _encounters_needed(count: int, change: Estimate, rise: float, has_differed: bool) -> int:
     """About how many encounters would make the interval narrower than `rise`, rounded up to two digits."""
     # Where the tables never differed the interval narrows with the count, and otherwise with its square root.
-    needed = count * ((change["high"] - change["low"]) / rise) ** (1 if change["value"] == 0 else 2)
+    needed = count * ((change["high"] - change["low"]) / rise) ** (2 if has_differed else 1)
     step = int(10 ** max(0, math.floor(math.log10(needed)) - 1))
     return (math.floor(needed / step) + 1) * step
 
 
-def too_few_to_tell(encounters: ComparedEncounters) -> list[str]:
-    """A warning, if the interval of some figure's change holds both no change and a rise of a quarter."""
-    count, needed = encounters["old"]["count"], {}
-    for figure in _GATED:
+def too_few_to_tell(encounters: ComparedEncounters, differing: Collection[Figure]) -> list[str]:
+    """A warning, if the interval of some figure's change holds both no change and a rise of a quarter.
+
+    `differing` has the figures to which some encounter adds more with one table than with the other.
+    """
+    count = encounters["old"]["count"]
+    needed: dict[str, int] = {}
+    for figure in _gated(encounters):
         if (old := figure.of(encounters["old"])) and (change := figure.of(encounters["change"])):
             rise = _RISE_TO_RULE_OUT * (old["value"] or _INSTEAD_OF_ZERO)
             if change["low"] <= 0 and change["high"] >= rise:
-                needed[figure.name] = _encounters_needed(count, change, rise)
+                needed[figure.name] = max(
+                    needed.get(figure.name, 0), _encounters_needed(count, change, rise, figure in differing)
+                )
     if not needed:
         return []
     remedy = "Add tracks to the file." if encounters["source"]["kind"] == "tracks" else "Raise encounters.count."

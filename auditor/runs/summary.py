@@ -97,6 +97,7 @@ class TableFigures(TypedDict):
     nmacs: int
     nmac_without: float
     beyond_range_share: float  # of first alerts, those issued at an h outside the table's range
+    icao: NotRequired[Json]  # its settings, and each case's estimates
 
 
 class SourceRecord(TypedDict):
@@ -126,6 +127,7 @@ class ComparedEncounters(TypedDict):
     old: TableFigures
     new: TableFigures
     change: Estimates
+    icao: NotRequired[Json]  # its settings
 
 
 class PassingFlights(TypedDict):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, NotRequired, TypedDict
 
 from auditor.report.page.templating import render
-from auditor.simulation.figures import ASSUMPTIONS, PLOTTED, Estimates
+from auditor.simulation.figures import PLOTTED, Estimates, Figure, assumptions
 from auditor.types import Json
 
 WIDTH, HEIGHT = 1000, 110  # of a chart's plot
@@ -119,6 +119,15 @@ def _count_chart(name: str, placed: Sequence[tuple[float, Point]]) -> Chart:
     return Chart(name, f"{top:,}" if top else "", [Dot(x, _y(count, top), f"{count:,}", p) for x, count, p in counts])
 
 
+def _has_icao(points: Sequence[Point]) -> bool:
+    return any(point.record and "icao" in point.record.get("figures", {}) for point in points)
+
+
+def plotted_figures(points: Sequence[Point]) -> list[Figure]:
+    """Those that any of these runs has."""
+    return [one for one in PLOTTED if any(p.record and one.of(p.record.get("figures", {})) for p in points)]
+
+
 def _figure_charts(placed: Sequence[tuple[float, Point]]) -> Iterator[Chart]:
     measured = [(x, p.record["figures"], p) for x, p in placed if p.record and "figures" in p.record]
     for figure in PLOTTED:
@@ -128,7 +137,11 @@ def _figure_charts(placed: Sequence[tuple[float, Point]]) -> Iterator[Chart]:
                 Dot(x, _y(one["value"], top), figure.with_interval(one), p, (_y(one["low"], top), _y(one["high"], top)))
                 for x, one, p in estimates
             ]
-            yield Chart(figure.name, figure.amount(top), dots)
+            yield Chart(
+                figure.full_name + " (ideal case)" * (not figure.case and _has_icao([p for _, p in placed])),
+                figure.amount(top),
+                dots,
+            )
 
 
 def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
@@ -143,7 +156,9 @@ def _ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
 def figures_note(points: Sequence[Point]) -> str:
     """Say which encounter sets a series' figures come from, and what they assume. It is empty if there are none."""
     sets = dict.fromkeys(p.record["set_description"] for p in points if p.record and "set_description" in p.record)
-    return f"The figures are for {' or '.join(sets)}, with 95% intervals. {ASSUMPTIONS}" if sets else ""
+    return (
+        f"The figures are for {' or '.join(sets)}, with 95% intervals. {assumptions(_has_icao(points))}" if sets else ""
+    )
 
 
 def series_page(kind: str, points: Sequence[Point], **values: object) -> str:

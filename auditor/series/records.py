@@ -1,5 +1,6 @@
 """Reducing a finished run to the record that a history or a sweep keeps of it."""
 
+from auditor.config.keys import ICAO_KEYS
 from auditor.formatting import label
 from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording import encounter_words, gate_words, result_words
@@ -34,5 +35,7 @@ def record_of(run: Run) -> RunRecord:
         record["figures"] = figures = run.figures[analysis.roles[-1]]
         source = encounters["source"]
         record["encounters"] = f"{figures['count']:,} from {source['sha256'] or source['kind']}, seed {source['seed']}"
+        if "icao" in figures:
+            record["encounters"] += "".join(f", {key} {figures['icao'][key]:g}" for key in ICAO_KEYS)
         record["set_description"] = encounter_words.set_description(run)
     return record

@@ -25,7 +25,7 @@ from auditor.runs.results import Run
 from auditor.series.directory import locked_series, require_series_directory
 from auditor.series.page import Point, RunRecord, series_page
 from auditor.series.records import record_of
-from auditor.simulation.figures import FIGURES
+from auditor.simulation.figures import Figure, every_figure
 from auditor.table.opening import read_table
 from auditor.types import Json
 from auditor.workflow import config_for, job_for, run_analysis
@@ -112,15 +112,15 @@ def _folder(parent: Path, setting: Setting, manifest: Manifest, _sources: object
     return parent / f"{_slug(setting.in_standard_units)}-{manifest['identity'][:8]}"
 
 
-def _ends(record: RunRecord, key: str) -> list[float | None]:
-    estimate = FIGURES[key].of(record.get("figures", {}))
+def _ends(record: RunRecord, figure: Figure) -> list[float | None]:
+    estimate = figure.of(record.get("figures", {}))
     return [estimate["value"], estimate["low"], estimate["high"]] if estimate else [None] * 3
 
 
 def _as_csv(key: str, settings: Sequence[Setting], records: Sequence[RunRecord]) -> str:
     findings = dict.fromkeys(name for record in records for name in record["findings"])
-    figures = list(FIGURES) if any("figures" in record for record in records) else []
-    columns = [figure + ending for figure in figures for ending in ("", "_low", "_high")]
+    figures = every_figure(settings[0].config.encounters.icao) if any("figures" in record for record in records) else []
+    columns = [figure.full_key + ending for figure in figures for ending in ("", "_low", "_high")]
     rows = (
         [setting.value, setting.unit, *record["counts"].values(), record["link"].partition("/")[0]]
         + [record["findings"].get(name, 0) for name in findings]

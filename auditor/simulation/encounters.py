@@ -1,5 +1,6 @@
 """Flying some encounters with one table, and replaying those that are of interest."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.advisories import BUILT_IN
+from auditor.simulation.altimetry import nmac_chance
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
 from auditor.simulation.kernels.motion import FLIGHT, is_nmac
@@ -57,21 +59,41 @@ def replay_encounter(
     return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
 
 
-def fly_encounters(table: Table, config: Config, conditions: Conditions, tracks: Tracks, traffic: Traffic) -> Batch:
-    """Fly these encounters to their ends, all in step from the greatest tau down."""
-    (_, samples, count), logic = tracks.altitudes.shape, logic_of(table, config, conditions)
-    encounters, outcomes = np.zeros(count, ENCOUNTER), np.zeros(count, OUTCOME)
+def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, traffic: Traffic) -> Batch:
+    _, samples, count = tracks.altitudes.shape
+    encounters = np.zeros(count, ENCOUNTER)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
     encounters["tau"], encounters["overlap"] = tracks.tau, tracks.overlap
-    encounters["knot"] = locate(tracks.tau, logic.knots[TAU]).knot
-    advisories, rates = np.zeros((samples - 1, count), np.uint16), np.empty((ring_length(conditions), count))
-    batch = Batch(tracks.altitudes, _first_label(table) or 0, encounters, outcomes, advisories, rates, traffic)
+    encounters["knot"], encounters["own_is_master"] = (
+        locate(tracks.tau, table.knots[TAU]).knot,
+        tracks.source_index % 2 == 0,
+    )
+    for name in ("own", "intruder"):
+        encounters[f"{name}_as_seen"]["rate"] = encounters["flight"][name]["rate"]
+    # An intruder that does not respond leaves its half of these untouched, so that it takes no memory.
+    advisories, rates = np.zeros((2, samples - 1, count), np.uint16), np.empty((2, ring_length(conditions), count))
+    return Batch(
+        tracks.altitudes, _first_label(table) or 0, encounters, np.zeros(count, OUTCOME), advisories, rates, traffic
+    )
+
+
+def fly_encounters(
+    table: Table, config: Config, cases: Sequence[Conditions], tracks: Tracks, traffic: Traffic
+) -> list[Batch]:
+    """Fly these encounters to their ends under each of these conditions, all in step from the greatest tau down."""
+    batches = [_new_batch(table, conditions, tracks, traffic) for conditions in cases]
+    logics, scores = [logic_of(table, config, conditions) for conditions in cases], np.empty(len(table.advisories))
     with table.storage.held_open() as storage:
-        cache, scores = ScoreCache(replace(table, storage=storage)), np.empty(len(table.advisories))
-        while (knot := int(encounters["knot"].max())) != FINISHED:
-            advance_encounters(batch, knot, *cache.from_knot(knot), logic, scores)
-    separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, outcomes["separation_without"])
-    outcomes["separation"] = encounters["flight"]["separation"]
-    outcomes["nmac"] = is_nmac(outcomes["separation"], conditions)
-    outcomes["nmac_without"] = is_nmac(outcomes["separation_without"], conditions)
-    return batch
+        cache = ScoreCache(replace(table, storage=storage))
+        while (knot := max(int(batch.encounters["knot"].max()) for batch in batches)) != FINISHED:
+            for batch, logic in zip(batches, logics, strict=True):
+                advance_encounters(batch, knot, *cache.from_knot(knot), logic, scores)
+    separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
+    for batch, conditions in zip(batches, cases, strict=True):
+        outcomes, chance = batch.outcomes, nmac_chance if conditions.is_icao else is_nmac
+        outcomes["separation"], outcomes["separation_without"] = batch.encounters["flight"]["separation"], without
+        outcomes["nmac"], outcomes["nmac_without"] = (
+            chance(outcomes["separation"], conditions),
+            chance(without, conditions),
+        )
+    return batches

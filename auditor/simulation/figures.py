@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from auditor.simulation.outcomes import Outcome
 
 _POINTS = " points"
+_WELL_APART = 750  # ft
 
 
 class Estimate(TypedDict):
@@ -25,6 +26,21 @@ class Estimate(TypedDict):
 Estimates = Mapping[str, Any]  # a part of a summary, which has an `Estimate` or None under each figure's key
 
 
+class Case(NamedTuple):
+    """One of ICAO's three kinds of intruder."""
+
+    name: str
+    meaning: str
+    greatest_risk_ratio: float  # that ICAO allows, on an encounter model that we do not have
+
+
+CASES = {
+    "unequipped": Case("unequipped", "the intruder has no collision avoidance system", 0.18),
+    "not_responding": Case("not responding", "its system coordinates, but its pilot does not respond", 0.32),
+    "responding": Case("responding", "it flies the same table, and coordinates", 0.04),
+}
+
+
 class Figure(NamedTuple):
     """A weighted sum over the encounters, divided by another. Each term is given an array of outcomes."""
 
@@ -34,10 +50,23 @@ class Figure(NamedTuple):
     unit: Literal["ratio", "share", "s"]
     numerator: Callable[["Outcome"], Any]
     denominator: Callable[["Outcome"], Any] | None = None  # by default, every encounter
+    is_ideal_only: bool = False
+    case: str = ""  # one of CASES, or empty for the ideal case
+
+    @property
+    def full_key(self) -> str:
+        return f"{self.case}.{self.key}" if self.case else self.key
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.name} ({CASES[self.case].name})" if self.case else self.name
 
     def of(self, estimates: Estimates) -> Estimate | None:
         """Its estimate. There is none if its denominator is 0, or if an earlier version made the run."""
-        return estimates.get(self.key)
+        found: Estimate | None = (estimates.get("icao", {}).get(self.case, {}) if self.case else estimates).get(
+            self.key
+        )
+        return found
 
     def amount(self, value: float, *, is_change: bool = False) -> str:
         """Format a value, or a change, with its unit. A share changes by percentage points."""
@@ -73,11 +102,12 @@ FIGURES = {
         ),
         Figure(
             "induced",
-            "of which induced",
-            "the part from encounters that have no NMAC without the table",
+            "induced risk",
+            "the part of that ratio from encounters that have no NMAC without the table",
             "ratio",
             lambda outcome: outcome.nmac > outcome.nmac_without,
             lambda outcome: outcome.nmac_without,
+            is_ideal_only=True,
         ),
         Figure(
             "alert_rate", "alert rate", "encounters with an alert", "share", lambda outcome: outcome.alert_seconds > 0
@@ -102,12 +132,55 @@ FIGURES = {
             "encounters that meet an avoidable failure",
             "share",
             lambda outcome: outcome.met_avoidable,
+            is_ideal_only=True,
+        ),
+        Figure(
+            "split_rate",
+            "split rate",
+            "encounters in which an alert ends and another begins",
+            "share",
+            lambda outcome: outcome.split,
+        ),
+        Figure(
+            "strong_rate",
+            "strong rate",
+            "encounters with an advisory of over 1,500 ft/min",
+            "share",
+            lambda outcome: outcome.strong,
+        ),
+        Figure(
+            "nuisance_rate",
+            "nuisance rate",
+            f"encounters with an alert, among those that pass over {_WELL_APART} ft apart without the table",
+            "share",
+            lambda outcome: (outcome.alert_seconds > 0) & (outcome.separation_without > _WELL_APART),
+            lambda outcome: outcome.separation_without > _WELL_APART,
         ),
     )
 }
 RISK_RATIO = FIGURES["risk_ratio"]
-PLOTTED = (RISK_RATIO, FIGURES["alert_rate"])  # over a history or a sweep
-ASSUMPTIONS = (
-    "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision avoidance "
-    "system. They rank versions of a table, and are not comparable with the published figures of TCAS or ACAS X."
-)
+ICAO_RISK_RATIOS = [RISK_RATIO._replace(case=case) for case in CASES]
+PLOTTED = (*ICAO_RISK_RATIOS, RISK_RATIO, FIGURES["alert_rate"])  # over a history or a sweep
+
+
+def figures_of(case: str) -> list[Figure]:
+    """The figures of one of CASES or, given an empty name, of the ideal case."""
+    return [figure._replace(case=case) for figure in FIGURES.values() if not (case and figure.is_ideal_only)]
+
+
+def every_figure(with_icao: bool) -> list[Figure]:
+    """Those of the ideal case, and then of any others."""
+    return [figure for case in ("", *(CASES if with_icao else ())) for figure in figures_of(case)]
+
+
+def assumptions(with_icao: bool) -> str:
+    if not with_icao:
+        return (
+            "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision "
+            "avoidance system. The risk ratio ignores altimetry error, so it can rank tables wrongly: add --icao."
+        )
+    limits = [f"{case.greatest_risk_ratio:g}" for case in CASES.values()]
+    return (
+        f"For orientation only, ICAO allows risk ratios of {', '.join(limits[:-1])} and {limits[-1]}. Those are for "
+        "its own encounter model, with range and bearing errors, so these figures cannot show compliance."
+    )

@@ -7,8 +7,10 @@ one with it among the negative terms. This mid-p keeps the interval open for an 
 weights, a proportion gets the mid-p Clopper-Pearson interval.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import betainc
@@ -20,6 +22,10 @@ _TAIL = 0.025  # on each side of a 95 % interval
 _BISECTIONS = 30
 
 
+# The ratios a / b that `ChanceRatio` tells apart, in steps of 1 %. Rounding to them moves no interval noticeably.
+_RATIO_STEP, _RATIO_STEPS = math.log(1.01), 1200
+
+
 @dataclass
 class WeightedRatio:
     """The sums for one figure: Σ w and Σ w² over the encounters that have each outcome (a, b)."""
@@ -27,21 +33,35 @@ class WeightedRatio:
     a: Floats
     b: Floats
     sums: Floats  # [Σ w or Σ w², b, a]
+    bounds: tuple[float, float]  # of the ratio
 
     @classmethod
-    def over(cls, numerators: range, denominators: Sequence[int]) -> "WeightedRatio":
-        """Start with no encounters, given every value that a and b can have."""
+    def over(cls, numerators: range, denominators: Sequence[int], *, is_share: bool = False) -> Self:
+        """Start with no encounters, given every value that a and b can have. In a share, a is 0 wherever b is."""
         b, a = np.meshgrid(np.array(denominators, np.float64), np.array(numerators, np.float64), indexing="ij")
-        return cls(a, b, np.zeros((2, *a.shape)))
+        # The ratio is bounded by its outcomes, unless some of them add to the numerator alone.
+        bounds = (a.min(), a.max()) if b.all() or is_share else (-np.inf if a.min() < 0 else 0, np.inf)
+        return cls(a * b if is_share else a, b, np.zeros((2, *a.shape)), bounds)
+
+    def _tally(self, outcome: Array, weight: Floats) -> None:
+        for sums, values in zip(self.sums, (weight, weight * weight), strict=False):
+            sums += np.bincount(outcome, values, self.a.size).reshape(self.a.shape)
 
     def add(self, a: Array, b: Array | int, weight: Floats) -> None:
-        outcome = (b - int(self.b[0, 0])) * self.a.shape[1] + (a.astype(np.int64) - int(self.a[0, 0]))
-        for sums, values in zip(self.sums, (weight, weight * weight), strict=True):
-            sums += np.bincount(outcome, values, self.a.size).reshape(self.a.shape)
+        row, column = np.asarray(b, np.int64) - int(self.b[0, 0]), a.astype(np.int64) - int(self.a[-1, 0])
+        self._tally(row * self.a.shape[1] + column, weight)
+
+    def _totals(self) -> tuple[float, float]:
+        return (self.a * self.sums[0]).sum(), (self.b * self.sums[0]).sum()
+
+    @property
+    def has_events(self) -> bool:
+        """Whether any encounter adds to the numerator."""
+        return bool((self.a * self.sums[0]).any())
 
     def _chance_of_less(self, terms: Floats) -> float:
         """The mid-p chance that the true sum of these terms is no more than 0."""
-        sides, (weights, squares) = (np.maximum(terms, 0), np.maximum(-terms, 0)), self.sums
+        sides, (weights, squares) = (np.maximum(terms, 0), np.maximum(-terms, 0)), self.sums[:2]
         above, below = (np.array([(side * weights).sum(), (side**2 * squares).sum()]) for side in sides)
         # The unseen event has the largest possible term. Its weight is Σ w² / Σ w, the weighted mean of the weights.
         unseen_weight = squares.sum() / weights.sum()
@@ -56,13 +76,40 @@ class WeightedRatio:
 
     def estimate(self) -> Estimate | None:
         """The ratio with its 95 % interval, or None if its denominator is 0."""
-        if not (denominator := (self.b * self.sums[0]).sum()):
+        numerator, denominator = self._totals()
+        if not denominator:
             return None
-        value = float((self.a * self.sums[0]).sum() / denominator)
-        # The ratio is bounded by its outcomes, unless some of them add to the numerator alone.
-        least, most = (self.a.min(), self.a.max()) if self.b.all() else (-np.inf if self.a.min() < 0 else 0, np.inf)
-        low, high = np.clip([self._limit(value, -1), self._limit(value, 1)], least, most).tolist()
+        value = float(numerator / denominator)
+        low, high = np.clip([self._limit(value, -1), self._limit(value, 1)], *self.bounds).tolist()
         return {"value": value, "low": min(low, value), "high": max(high, value)}
+
+
+class ChanceRatio(WeightedRatio):
+    """The same for a and b that are chances, or differences of chances, and so take any value.
+
+    An encounter counts as one with a and b scaled until the greater is 1, and its weight scaled the other way. That
+    leaves its term w·(a - R·b) as it is, and its outcome is then known by a / b alone. A harmless encounter gets little
+    weight, so it does not swell that of the unseen event. `sums` has a third array, for Σ w·a and Σ w·b exactly.
+    """
+
+    @classmethod
+    def empty(cls, *, is_change: bool) -> Self:
+        sizes = np.exp(_RATIO_STEP * np.arange(-_RATIO_STEPS, _RATIO_STEPS + 1))
+        sizes[0] = 0
+        ratios = np.stack([sizes, -sizes] if is_change else [sizes])
+        scale = np.maximum(np.abs(ratios), 1)
+        return cls(ratios / scale, 1 / scale, np.zeros((3, *ratios.shape)), (-np.inf if is_change else 0, np.inf))
+
+    def add(self, a: Array, b: Array | int, weight: Floats) -> None:
+        tiny = np.finfo(float).tiny
+        steps = np.clip((np.log(np.abs(a) + tiny) - np.log(b + tiny)) / _RATIO_STEP, -_RATIO_STEPS, _RATIO_STEPS)
+        self._tally(
+            (a < 0) * self.a.shape[1] + steps.round().astype(np.int64) + _RATIO_STEPS, weight * np.maximum(np.abs(a), b)
+        )
+        self.sums[2, 0, :2] += (weight * a).sum(), (weight * b).sum()
+
+    def _totals(self) -> tuple[float, float]:
+        return self.sums[2, 0, 0], self.sums[2, 0, 1]
 
 
 def _chance_of_smaller(moments: Floats, other_moments: Floats) -> float:

@@ -10,13 +10,22 @@ class Outcome(Protocol):
 
     separation: float  # the least vertical distance while horizontal separation is lost
     separation_without: float  # the same with no table
+    nmac: float  # its chance, which is 0 or 1 unless the altimeters err
+    nmac_without: float
     alert_seconds: Int16
-    nmac: bool
-    nmac_without: bool
     reversed: bool
+    split: bool  # an alert ended, and another began
+    strong: bool  # an advisory asked for over 1,500 ft/min
     met_avoidable: bool  # at some second up to tau, its state had that verdict
     alerted_beyond_range: bool  # its first alert came at an h that is outside the table's
 
 
 OUTCOME = record_like(Outcome)
-STORED = {"separation": "ft", "alert_seconds": "s", "reversed": ""}  # those that a run keeps for each table, with units
+OUTCOME_UNITS = {"separation": "ft", "separation_without": "ft", "alert_seconds": "s"}
+
+
+def stored_outcomes(case: str) -> dict[str, str]:
+    """The outcomes that a run keeps of each encounter in one case, by their stored names. The ideal case is ""."""
+    if case:
+        return {f"{name}_{case}": name for name in ("separation", "alert_seconds")}
+    return {name: name for name in ("separation", "alert_seconds", "reversed")}

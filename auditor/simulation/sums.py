@@ -4,47 +4,61 @@ Each batch of encounters gives its own sums, as named arrays, and those of a who
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from auditor.simulation.figures import FIGURES, Figure
-from auditor.simulation.intervals import WeightedRatio
+from auditor.simulation.figures import Figure, every_figure, figures_of
+from auditor.simulation.intervals import ChanceRatio, WeightedRatio
 from auditor.types import Array, Floats, Json
 
 Sums = Mapping[str, Array]
 
 
 def _empty_ratio(figure: Figure, seconds: int, is_change: bool) -> WeightedRatio:
-    most = seconds if figure.unit == "s" else 1
-    return WeightedRatio.over(range(-most if is_change else 0, most + 1), (0, 1) if figure.denominator else (1,))
+    if figure.case and figure.unit == "ratio":  # with altimetry error, an NMAC is a chance
+        return ChanceRatio.empty(is_change=is_change)
+    most, denominators = seconds if figure.unit == "s" else 1, (0, 1) if figure.denominator else (1,)
+    return WeightedRatio.over(range(-most if is_change else 0, most + 1), denominators, is_share=figure.unit == "share")
 
 
-def figure_sums(outcomes: Array, weight: Floats, seconds: int, old: Array | None = None) -> dict[str, Array]:
-    """The sums for each figure or, given the outcomes with an `old` table too, for its change."""
+def figure_sums(
+    outcomes: Array, weight: Floats, seconds: int, old: Array | None = None, case: str = ""
+) -> dict[str, Array]:
+    """The sums for each figure of a case or, given the outcomes with an `old` table too, for its change."""
 
-    def terms(of: Any, records: Array) -> Array:
-        return np.asarray(of(records.view(np.recarray)), np.int64)
+    def terms(of: Any, records: Array) -> Floats:
+        return np.asarray(of(records.view(np.recarray)), np.float64)
 
     sums = {}
-    for key, figure in FIGURES.items():
+    for figure in figures_of(case):
         ratio = _empty_ratio(figure, seconds, old is not None)
         numerator = terms(figure.numerator, outcomes) - (0 if old is None else terms(figure.numerator, old))
         ratio.add(numerator, terms(figure.denominator, outcomes) if figure.denominator else 1, weight)
-        sums[key] = ratio.sums
+        sums[figure.full_key] = ratio.sums
     return sums
 
 
+def ratios_of(sums: Sums, seconds: int, *, is_change: bool = False) -> dict[Figure, WeightedRatio]:
+    """The ratio of each figure that these sums have. No encounter lasts longer than `seconds`."""
+    figures = (figure for figure in every_figure(with_icao=True) if figure.full_key in sums)
+    return {figure: replace(_empty_ratio(figure, seconds, is_change), sums=sums[figure.full_key]) for figure in figures}
+
+
 def estimates(sums: Sums, seconds: int, *, is_change: bool = False) -> Json:
-    """Each figure's estimate, or None if its denominator is 0. No encounter lasts longer than `seconds`."""
-    ratios = {key: _empty_ratio(figure, seconds, is_change) for key, figure in FIGURES.items()}
-    return {key: WeightedRatio(ratio.a, ratio.b, sums[key]).estimate() for key, ratio in ratios.items()}
+    """Each figure's estimate as the summary has it, or None if its denominator is 0."""
+    found: Json = {}
+    for figure, ratio in ratios_of(sums, seconds, is_change=is_change).items():
+        own = found.setdefault("icao", {}).setdefault(figure.case, {}) if figure.case else found
+        own[figure.key] = ratio.estimate()
+    return found
 
 
 def table_sums(outcomes: Array, weight: Floats, seconds: int) -> dict[str, Array]:
-    """The sums for `table_figures`."""
-    subsets = {name: outcomes[name] for name in ("nmac", "nmac_without", "alerted_beyond_range")}
-    subsets |= {"alerted": outcomes["alert_seconds"] > 0, "unflagged": outcomes["nmac"] & ~outcomes["met_avoidable"]}
+    """The ideal case's sums for `table_figures`."""
+    subsets = {name: outcomes[name] > 0 for name in ("nmac", "nmac_without", "alerted_beyond_range")}
+    subsets |= {"alerted": outcomes["alert_seconds"] > 0, "unflagged": subsets["nmac"] & ~outcomes["met_avoidable"]}
     sums = {name: weight[subset].sum() for name, subset in subsets.items()}
     sums |= {"weight": weight.sum(), "count": len(weight), "nmacs": np.count_nonzero(outcomes["nmac"])}
     return figure_sums(outcomes, weight, seconds) | {name: np.array(value) for name, value in sums.items()}

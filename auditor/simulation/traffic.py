@@ -11,7 +11,7 @@ from auditor.simulation.kernels.tracks import Batch
 from auditor.simulation.kernels.traffic import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, Traffic
 from auditor.simulation.sources.tracks import LONGEST_ENCOUNTER
 from auditor.table.model import Table
-from auditor.types import TAU, Array, Floats, Ints
+from auditor.types import OWN, TAU, Array, Floats, Ints
 
 Centres = dict[str, Floats]  # of the bins, by axis
 
@@ -52,9 +52,9 @@ def failures_of(batch: Batch) -> Failures:
     (met,) = batch.outcomes["met_avoidable"].nonzero()
     positions, second = batch.traffic.causes[:, met].T.nonzero()
     at = second, (encounter := met[positions])
-    led_to_nmac = (np.diff(encounter, append=-1) != 0) & batch.outcomes["nmac"][encounter]
+    led_to_nmac = (np.diff(encounter, append=-1) != 0) & (batch.outcomes["nmac"][encounter] > 0)
     return Failures(
-        encounter, second, batch.traffic.labels[at], batch.advisories[at], batch.traffic.causes[at], led_to_nmac
+        encounter, second, batch.traffic.labels[at], batch.advisories[OWN][at], batch.traffic.causes[at], led_to_nmac
     )
 
 

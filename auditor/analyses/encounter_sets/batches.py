@@ -11,16 +11,18 @@ from auditor.config.keys import Config
 from auditor.errors import RunError
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
 from auditor.runs.traffic import BINNED
-from auditor.simulation.conditions import encounter_conditions
+from auditor.simulation.conditions import Conditions, encounter_conditions, icao_conditions
 from auditor.simulation.encounters import fly_encounters
-from auditor.simulation.outcomes import STORED
+from auditor.simulation.figures import CASES
+from auditor.simulation.kernels.tracks import Batch
+from auditor.simulation.outcomes import stored_outcomes
 from auditor.simulation.sources.model import GROUP
-from auditor.simulation.sources.tracks import EncounterSource
+from auditor.simulation.sources.tracks import EncounterSource, Tracks
 from auditor.simulation.sums import figure_sums, table_sums
 from auditor.simulation.traffic import bin_centres, empty_traffic, failure_sums, failures_of
 from auditor.table.fingerprint import requiring_unchanged
 from auditor.table.model import Table
-from auditor.types import Array
+from auditor.types import Array, Floats
 
 # Each batch reads the whole table once, so a large table needs large batches.
 _SCORES_PER_ENCOUNTER = 1300
@@ -69,6 +71,12 @@ class BatchRunner:
         """Of the names of each table's stored arrays."""
         return ["_old", "_new"] if len(self.tables) > 1 else [""]
 
+    @property
+    def cases(self) -> dict[str, Conditions]:
+        """The conditions to fly, by the name of their case. That of the ideal case is empty."""
+        icao = {case: icao_conditions(self.config, equipage) for equipage, case in enumerate(CASES)}
+        return {"": encounter_conditions(self.config)} | (icao if self.config.encounters.icao else {})
+
     def encounters_in(self, number: int) -> range:
         return range(self.source.count)[number * self.size : (number + 1) * self.size]
 
@@ -85,32 +93,60 @@ class BatchRunner:
                 raise RunError(f"Batch {number} of the encounters was lost or damaged. Run the same command to resume.")
             yield checkpoint
 
-    def run_batch(self, number: int) -> int:
-        """Fly and save one batch, and return its number."""
-        self.checkpoints.require_this_run()
-        span, seconds = self.encounters_in(number), self.source.seconds
-        tracks, conditions = self.source.tracks(span.start, span.stop), encounter_conditions(self.config)
-        weight, flown = tracks.weight / self.source.greatest_weight, []
+    def _fly(self, tracks: Tracks, weight: Floats) -> dict[str, list[Batch]]:
+        """For each case, the batch as each table flew it."""
+        flown = []
         for table in self.tables:
-            traffic = empty_traffic(table, bin_centres(self.tables), seconds, weight)
+            traffic = empty_traffic(table, bin_centres(self.tables), self.source.seconds, weight)
             with requiring_unchanged([table.source]):
-                flown.append(fly_encounters(table, self.config, conditions, tracks, traffic))
-        saved = prefixed(ROWS, {"weight": tracks.weight, "separation_without": flown[0].outcomes["separation_without"]})
+                flown.append(fly_encounters(table, self.config, list(self.cases.values()), tracks, traffic))
+        return dict(zip(self.cases, map(list, zip(*flown, strict=True)), strict=True))
+
+    def _outcomes(self, case: str, flown: list[Batch], weight: Floats) -> dict[str, Array]:
+        """What a checkpoint keeps of one case: some outcomes of each encounter, and the sums for the figures."""
+        saved: dict[str, Array] = {}
+        seconds = self.source.seconds
         for position, (batch, ending) in enumerate(zip(flown, self.endings, strict=True)):
-            batch.traffic.deepest["encounter"] += span.start
-            binned = {name: getattr(batch.traffic, name) for name in BINNED}
-            saved |= prefixed(ROWS, {name + ending: batch.outcomes[name] for name in STORED})
-            saved |= prefixed(f"{SUMS}{position}.", table_sums(batch.outcomes, weight, seconds) | binned)
+            saved |= {ROWS + column + ending: batch.outcomes[name] for column, name in stored_outcomes(case).items()}
+            sums = (
+                figure_sums(batch.outcomes, weight, seconds, case=case)
+                if case
+                else table_sums(batch.outcomes, weight, seconds)
+            )
+            saved |= prefixed(f"{SUMS}{position}.", sums)
+            saved[f"missing_labels.{position}.{case}"] = np.unique(batch.encounters["missing_label"])
+        if len(flown) > 1:
+            saved |= prefixed(
+                f"{SUMS}change.", figure_sums(flown[1].outcomes, weight, seconds, flown[0].outcomes, case)
+            )
+        return saved
+
+    def _failures(self, flown: list[Batch], tracks: Tracks, weight: Floats, first: int) -> dict[str, Array]:
+        """What a checkpoint keeps of the avoidable states that the ideal case met."""
+        saved = {}
+        for position, batch in enumerate(flown):
+            batch.traffic.deepest["encounter"] += first
             saved[f"{DEEPEST}{position}"] = batch.traffic.deepest
-            saved[f"missing_labels_{position}"] = np.unique(batch.encounters["missing_label"])
+            saved |= prefixed(f"{SUMS}{position}.", {name: getattr(batch.traffic, name) for name in BINNED})
         if self.is_finding is None:
-            old, new = (batch.outcomes for batch in flown)
-            saved |= prefixed(f"{SUMS}change.", figure_sums(new, weight, seconds, old))
-            candidates = only_with_the_new_table(old, new, weight)
+            candidates = only_with_the_new_table(flown[0].outcomes, flown[1].outcomes, weight)
         else:
             candidates = failures_of(flown[0])
             saved |= prefixed(f"{SUMS}failures.", failure_sums(candidates, weight, self.is_finding))
-        nmac_weights = weight[candidates.encounter[candidates.led_to_nmac]]
-        saved[f"{SUMS}candidates"] = np.array([len(nmac_weights), nmac_weights.sum(), nmac_weights @ nmac_weights])
-        self.checkpoints.save(self._name(number), saved | {EXAMPLES: kept_rows(flown, tracks, candidates, span.start)})
+        nmacs = weight[candidates.encounter[candidates.led_to_nmac]]
+        saved[f"{SUMS}candidates"] = np.array([len(nmacs), nmacs.sum(), (nmacs**2).sum()])
+        return saved | {EXAMPLES: kept_rows(flown, tracks, candidates, first)}
+
+    def run_batch(self, number: int) -> int:
+        """Fly and save one batch, and return its number."""
+        self.checkpoints.require_this_run()
+        span = self.encounters_in(number)
+        tracks = self.source.tracks(span.start, span.stop)
+        flown = self._fly(tracks, weight := tracks.weight / self.source.greatest_weight)
+        saved = prefixed(
+            ROWS, {"weight": tracks.weight, "separation_without": flown[""][0].outcomes["separation_without"]}
+        )
+        for case, batches in flown.items():
+            saved |= self._outcomes(case, batches, weight)
+        self.checkpoints.save(self._name(number), saved | self._failures(flown[""], tracks, weight, span.start))
         return number

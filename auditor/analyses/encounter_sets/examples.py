@@ -29,7 +29,7 @@ def as_records(columns: Mapping[str, Array]) -> Array:
 
 def only_with_the_new_table(old: Array, new: Array, weight: Floats) -> Failures:
     """A comparison's candidates for examples: NMACs of the new table alone, which are traced to no failure."""
-    (encounters,) = (new["nmac"] & ~old["nmac"] & (weight > 0)).nonzero()
+    (encounters,) = ((new["nmac"] > old["nmac"]) & (weight > 0)).nonzero()
     none = np.zeros(len(encounters), np.int64)
     return Failures(encounters, none, none, none, none, none == 0)
 
@@ -63,7 +63,7 @@ def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Failures, firs
         | {
             "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
             "separation_without": flown[0].outcomes["separation_without"][chosen],
-            "advisories": np.stack([batch.advisories[:, chosen].T for batch in flown], axis=1),
+            "advisories": np.stack([batch.advisories[OWN][:, chosen].T for batch in flown], axis=1),
         }
     )
 

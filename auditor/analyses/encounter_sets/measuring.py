@@ -1,6 +1,7 @@
 """Measuring a run's tables on its encounter set: fly the batches, write encounters.zarr, and add up the figures."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -8,23 +9,24 @@ import numpy as np
 from auditor.analyses.encounter_sets.attribution import attribute_to_findings, finding_mask
 from auditor.analyses.encounter_sets.batches import DEEPEST, EXAMPLES, ROWS, SUMS, BatchRunner, batch_size, under
 from auditor.analyses.encounter_sets.examples import MOST_NMACS, as_records, best_rows, example_of
+from auditor.config.keys import ICAO_KEYS
 from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.checkpoints import Checkpoint
 from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
-from auditor.runs.rises import too_few_to_tell
+from auditor.runs.rises import rises_that_pass, too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
 from auditor.runs.traffic import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import why_it_cannot_start
 from auditor.simulation.logic import why_labels_are_missing
-from auditor.simulation.outcomes import OUTCOME, STORED
+from auditor.simulation.outcomes import OUTCOME_UNITS
 from auditor.simulation.sources.tracks import EncounterSource
-from auditor.simulation.sums import estimates, table_figures
+from auditor.simulation.sums import Sums, estimates, ratios_of, table_figures
 from auditor.simulation.traffic import bin_centres, deeper
-from auditor.types import Array
+from auditor.types import Array, Json
 
 
 def _fly_batches(context: SummaryContext, runner: BatchRunner) -> None:
@@ -63,16 +65,17 @@ def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoin
             _merge(totals, checkpoint)
             yield as_records(under(ROWS, checkpoint))
 
-    units = {"separation_without": "ft"} | {name + end: unit for name, unit in STORED.items() for end in runner.endings}
-    attributes = {name: {"units": unit} for name, unit in units.items() if unit}
-    record = np.dtype(
-        [
-            ("weight", "f8"),
-            ("separation_without", "f8"),
-            *((name + end, OUTCOME[name]) for end in runner.endings for name in STORED),
-        ]
+    batches = rows()
+    record = (first := next(batches)).dtype
+    attributes = {
+        column: {"units": unit}
+        for column in record.names or ()
+        for name, unit in OUTCOME_UNITS.items()
+        if column.startswith(name)
+    }
+    write_records(
+        context.folder / ENCOUNTERS, "encounter", record, attributes, runner.source.count, chain([first], batches)
     )
-    write_records(context.folder / ENCOUNTERS, "encounter", record, attributes, runner.source.count, rows())
     return totals
 
 
@@ -94,7 +97,8 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
     if not any(reasons):
         _fly_batches(context, runner)
         totals = _store_and_add_up(context, runner)
-        reasons = [why_labels_are_missing(table, totals[f"missing_labels_{n}"]) for n, table in enumerate(tables)]
+        missing = (np.concatenate([*under(f"missing_labels.{n}.", totals).values()]) for n in range(len(tables)))
+        reasons = list(map(why_labels_are_missing, tables, missing))
     if any(reasons):
         remove(context.folder / ENCOUNTERS)
         context.warnings.extend(
@@ -110,12 +114,24 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
         examples["nmacs"] = [example_of(row, tables, encounter_conditions(config)) for row in nmacs]
         examples["candidates"], examples["effective_candidates"] = round(count), weight**2 / squares if squares else 0
     if not totals[f"{SUMS}0.nmac_without"]:
-        context.warnings.append("No encounter of the set ends in an NMAC without a table, so there is no risk ratio.")
+        which = " in the ideal case" * config.encounters.icao
+        context.warnings.append(
+            f"No encounter of the set ends in an NMAC without a table, so there is no risk ratio{which}."
+        )
     return totals
 
 
 def _source_record(source: EncounterSource) -> SourceRecord:
     return {"kind": source.kind, "name": source.name, "sha256": source.sha256, "seed": source.seed}
+
+
+def _icao_settings(context: SummaryContext) -> Json:
+    return {key: getattr(context.job.config.encounters, key) for key in ICAO_KEYS}
+
+
+def _figures(context: SummaryContext, sums: Sums, source: EncounterSource) -> Json:
+    figures = table_figures(sums, source.seconds)
+    return figures | ({"icao": _icao_settings(context) | figures["icao"]} if "icao" in figures else {})
 
 
 def audit_encounters(
@@ -126,15 +142,19 @@ def audit_encounters(
         return None
     sums = under(f"{SUMS}0.", totals)
     shares = attribute_to_findings(context, findings, under(f"{SUMS}failures.", totals), sums, totals[EXAMPLES])
-    return cast(AuditedEncounters, {"source": _source_record(source), **table_figures(sums, source.seconds), **shares})
+    return cast(AuditedEncounters, {"source": _source_record(source), **_figures(context, sums, source), **shares})
 
 
 def compare_encounters(context: SummaryContext, source: EncounterSource) -> ComparedEncounters | None:
     """Measure both tables of a comparison on the same encounters. Return None if there are no figures."""
     if (totals := _measure(context, source)) is None:
         return None
-    old, new = (table_figures(under(f"{SUMS}{position}.", totals), source.seconds) for position in range(2))
+    old, new = (_figures(context, under(f"{SUMS}{position}.", totals), source) for position in range(2))
     change = estimates(under(f"{SUMS}change.", totals), source.seconds, is_change=True)
     compared = cast(ComparedEncounters, {"source": _source_record(source), "old": old, "new": new, "change": change})
-    context.warnings.extend(too_few_to_tell(compared))
+    if "icao" in change:
+        compared["icao"] = _icao_settings(context)
+    ratios = ratios_of(under(f"{SUMS}change.", totals), source.seconds, is_change=True)
+    differing = [figure for figure, ratio in ratios.items() if ratio.has_events]
+    context.warnings.extend([*rises_that_pass(compared), *too_few_to_tell(compared, differing)])
     return compared

@@ -10,7 +10,7 @@ from auditor.report.page.templating import render
 from auditor.report.pictures.heatmaps import needs_traffic
 from auditor.report.pictures.picture_files import write_pictures
 from auditor.report.problems import problems_of
-from auditor.report.result import Result, figure_table
+from auditor.report.result import Result
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.directory import PAGE, PICTURES
 from auditor.runs.results import Run
@@ -50,7 +50,6 @@ def write_report(run: Run) -> None:
         result_words=result_words,
         result=result,
         needs_traffic=needs_traffic(run),
-        headline_figures=figure_table(run, encounter_words.HEADLINE_FIGURES) if run.figures else None,
         findings=findings,
         unlisted=len(everything) - len(findings),
         pictures=[f"{PICTURES}/{name}" for name in pictures],

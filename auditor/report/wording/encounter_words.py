@@ -6,12 +6,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from auditor.formatting import feet, share, significant, state, whole_percent
 from auditor.runs.examples import EncounterExample
 from auditor.runs.results import Run
-from auditor.runs.summary import SourceRecord
+from auditor.runs.rises import risen
+from auditor.runs.summary import ComparedEncounters, SourceRecord
 from auditor.runs.traffic import shown
 from auditor.simulation.conditions import encounter_conditions
-from auditor.simulation.figures import ASSUMPTIONS, RISK_RATIO
+from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure, assumptions
 
-HEADLINE_FIGURES = ("risk_ratio", "alert_rate", "reversal_rate")
 _FEWEST_TO_RANK = 30  # NMACs
 
 
@@ -32,40 +32,56 @@ def set_description(run: Run) -> str:
 
 def heading(run: Run) -> str:
     """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
-    source, tables = set_description(run), run.figures
-    if len(tables) == 1:
-        return f"Of {source}, {tables['table']['nmacs']:,} end in an NMAC with the table."
-    old, new = tables["old"]["nmacs"], tables["new"]["nmacs"]
-    return f"Of {source}, {old:,} end in an NMAC with the old table and {new:,} with the new."
+    counts, encounters = [f"{figures['nmacs']:,}" for figures in run.figures.values()], run.summary["encounters"]
+    assert encounters
+    nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{' in the ideal case' * run.has_icao}"
+    if "change" in encounters:
+        return f"{nmacs} with the old table, and {counts[1]} with the new."
+    after_a_failure = f", {whole_percent(1 - encounters['unflagged_share'])} of them after an avoidable failure"
+    return f"{nmacs}{after_a_failure if encounters['nmacs'] else ''}."
 
 
-def _answer_for_one_table(risk_ratio: float, unflagged_share: float) -> str:
-    if risk_ratio < 1:
-        effect = f"The table cuts near mid-air collisions (NMACs) by {share(1 - risk_ratio)}."
-    else:
-        effect = "The table does not reduce near mid-air collisions (NMACs)."
-    if not risk_ratio:
-        return effect
-    return f"{effect} Of those that remain, {whole_percent(1 - unflagged_share)} follow an avoidable failure."
+def headline_figures(run: Run) -> list[Figure]:
+    return ICAO_RISK_RATIOS if run.has_icao else [FIGURES[key] for key in ("risk_ratio", "alert_rate", "reversal_rate")]
+
+
+def change_in_risk(old: float, change: Estimate) -> str:
+    if change["low"] <= 0 <= change["high"]:
+        return "the two tables' risks of a near mid-air collision (NMAC) cannot be told apart on this set"
+    if not old:
+        return "only the new table has near mid-air collisions (NMACs)"
+    relative = change["value"] / old
+    if relative >= 0.5:
+        factor = significant(1 + relative, 2)
+        return f"the new table has {factor} times the old one's risk of a near mid-air collision (NMAC)"
+    how = f"{share(abs(relative), 2)} {'higher' if relative > 0 else 'lower'}"
+    return f"the new table's risk of a near mid-air collision (NMAC) is {how}"
+
+
+def _risen_sentence(encounters: ComparedEncounters) -> str:
+    names = dict.fromkeys(figure.name for figure in risen(encounters))
+    return f" Figures that rose{' in some case' * ('icao' in encounters)}: {', '.join(names)}." if names else ""
 
 
 def plain_answer(run: Run) -> str:
-    """Say in plain words what the risk ratio, or its change, amounts to."""
-    *_, figures = run.figures.values()
-    if not (risk := RISK_RATIO.of(figures)):
-        return ""
-    encounters = run.summary["encounters"]
+    """Say in plain words what the leading risk ratio, or its change, amounts to, and name any figure that rose."""
+    encounters, figure = run.summary["encounters"], headline_figures(run)[0]
     assert encounters
-    if "change" not in encounters:
-        return _answer_for_one_table(risk["value"], encounters["unflagged_share"])
-    before, change = RISK_RATIO.of(encounters["old"]), RISK_RATIO.of(encounters["change"])
-    assert before and change
-    if change["low"] <= 0 <= change["high"]:
-        return "The two tables' risks of a near mid-air collision (NMAC) cannot be told apart on this set."
-    if not before["value"]:
-        return "Only the new table has near mid-air collisions (NMACs)."
-    factor = significant(risk["value"] / before["value"], 2)
-    return f"The new table has {factor} times the old one's risk of a near mid-air collision (NMAC)."
+    answer = rises = ""
+    if "change" in encounters:
+        before, change, rises = (
+            figure.of(encounters["old"]),
+            figure.of(encounters["change"]),
+            _risen_sentence(encounters),
+        )
+        answer = change_in_risk(before["value"], change) if before and change else ""
+    elif risk := figure.of(encounters):
+        answer = "the table does not reduce near mid-air collisions (NMACs)"
+        if risk["value"] < 1:
+            answer = f"the table cuts near mid-air collisions (NMACs) by {share(1 - risk['value'])}"
+    if answer and run.has_icao:
+        answer = f"under ICAO's conditions, with an unequipped intruder, {answer}"
+    return f"{answer[:1].upper()}{answer[1:]}{'.' * bool(answer)}{rises}".strip()
 
 
 def why_no_figures(run: Run) -> str:
@@ -74,7 +90,7 @@ def why_no_figures(run: Run) -> str:
     how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
     return (
         f"Counts of {run.analysis.unit} do not measure risk. For the risk of a near mid-air collision (NMAC) and the "
-        f"alert rate on realistic encounters, {how} with --encounters builtin."
+        f"alert rate on realistic encounters, {how} with --icao."
     )
 
 
@@ -106,10 +122,15 @@ def ranking_notes(run: Run) -> list[str]:
     return sentences
 
 
-def pilot_sentence(run: Run) -> str:
-    contrast = "" if run.limits.standard else ", unlike in the proofs"
+def conditions_sentence(run: Run) -> str:
+    """What sets the conditions of the leading figures apart."""
+    delay = f"takes {encounter_conditions(run.config).first_delay:g} s to respond"
+    if not run.has_icao:
+        return f"In the encounters{'' if run.limits.standard else ', unlike in the proofs'}, the pilot {delay}."
+    settings = run.config.encounters
+    reports = f"reports in steps of {settings.altitude_step:g} ft" if settings.altitude_step else "exact reports"
     return (
-        f"In the encounters{contrast}, the pilot takes {encounter_conditions(run.config).first_delay:g} s to respond."
+        f"ICAO's cases have the altimetry error of layer {settings.layer}, altitude {reports}, and a pilot who {delay}."
     )
 
 
@@ -123,7 +144,13 @@ def notes(run: Run) -> list[str]:
             sentences.append(
                 f"{share(beyond)} of first alerts came beyond {whose} range of h, where h is clamped to that range."
             )
-    return [*sentences, pilot_sentence(run), ASSUMPTIONS]
+    if run.has_icao:
+        sentences.insert(
+            0, "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case."
+        )
+    if run.has_icao and run.is_comparison:
+        sentences.insert(0, "Each figure is old → new, and ▲ marks a rise.")
+    return [*sentences, conditions_sentence(run), assumptions(run.has_icao)]
 
 
 def story(example: EncounterExample) -> str:

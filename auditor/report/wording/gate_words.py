@@ -67,12 +67,17 @@ def _failures(run: Run) -> list[str]:
     return found
 
 
+def _in_brief(failures: list[str]) -> list[str]:
+    """With ICAO's cases, dozens of figures can rise at once."""
+    return failures if len(failures) <= 4 else [failures[0], f"and {len(failures) - 1} more rises or other failures"]
+
+
 def gate_reason(run: Run) -> str:
     gate, unit = run.summary["gate"], run.analysis.unit
     if not run.summary["judged"]:
         return f"none of the {unit} has a score"
     if not gate["passed"]:
-        return "; ".join(filter(None, [", ".join(_failures(run)), *gate.get("flaws", [])]))
+        return "; ".join(filter(None, [", ".join(_failures(run)), *_in_brief(gate.get("flaws", []))]))
     unchecked = gate.get("unchecked", [])
     gated = [name for name in run.analysis.gates[gate["fail_on"]] if name not in unchecked]
     exceptions = ["accepted"] if gate.get("accept") else []
@@ -101,7 +106,7 @@ def gate_line(run: Run) -> str:
             total_sentence(run, outcome) if outcome in run.analysis.totals else counted(run, count, outcome)
             for outcome, count in strict["tripped_by"].items()
         ]
-        line += f" --fail-on strict would fail: {'; '.join(caught + strict['flaws'])}."
+        line += f" --fail-on strict would fail: {'; '.join(caught + _in_brief(strict['flaws']))}."
     return line
 
 

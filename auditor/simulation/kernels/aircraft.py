@@ -10,6 +10,9 @@ from auditor.types import Array, Floats
 
 NO_TRACK = nan  # in place of the rate of an aircraft's track
 
+STANDARD_RATE = 1500 / 60  # ft/s; an advisory that asks for more is a strong one
+RATE_SLACK = 1e-6  # ft/s
+
 
 class Command(NamedTuple):
     """An advisory as the pilot flies it: its sense, its target rate and its acceleration (`strength`)."""
@@ -25,11 +28,14 @@ COMMAND = record_like(Command)
 class Aircraft(Protocol):
     """The record of one aircraft in flight."""
 
+    altitude: float
     rate: float
     target: float  # of the advisory that the pilot is flying
     flying: Int16  # that advisory's command
     first_pending: Int16  # the second of the earliest advisory that the pilot has not taken up
     on_track: bool  # it has a track, and its pilot has taken up no alert yet
+    is_urgent: bool  # it is flying a reversal or an increase
+    has_planned_rate: bool  # it ended the last second at the rate of its track
 
 
 class AdvisoryLog(NamedTuple):
@@ -49,7 +55,9 @@ def begin_flying(
         target = rate_when_issued
     if command.sense * target > conditions.greatest_target:
         target = command.sense * conditions.greatest_target
-    aircraft.flying, aircraft.target = advisory, target
+    turn = command.sense * commands[aircraft.flying].sense
+    is_increase = turn > 0 and command.sense * target > max(command.sense * aircraft.target, STANDARD_RATE) + RATE_SLACK
+    aircraft.flying, aircraft.target, aircraft.is_urgent = advisory, target, turn < 0 or is_increase
     aircraft.on_track &= command.strength == 0
 
 
@@ -71,13 +79,39 @@ def take_up(
 
 
 @inlined
-def pilot_response(
-    aircraft: Aircraft, command: Command, track_rate: float, conditions: Conditions
-) -> tuple[float, float]:
-    """The rate that the pilot aims for, and the acceleration towards it. A rate beyond an advised one is kept."""
-    returns_to_track = command.strength == 0 and not isnan(track_rate)
+def _complies(rate: float, aircraft: Aircraft, command: Command) -> bool:
+    """Whether a rate complies with the advisory being flown. Every rate complies with COC, and none with MTLO."""
+    return command.strength == 0 or (command.sense != 0 and command.sense * (rate - aircraft.target) >= -RATE_SLACK)
+
+
+@inlined
+def follow_track(aircraft: Aircraft, command: Command, planned: float, conditions: Conditions) -> None:
+    """A track's rate jumps at a whole second. Take the new rate at once, unless an advisory stands in the way."""
+    if aircraft.on_track or (
+        conditions.is_icao and aircraft.has_planned_rate and _complies(planned, aircraft, command)
+    ):
+        aircraft.rate = planned
+
+
+@inlined
+def pilot_response(aircraft: Aircraft, command: Command, planned: float, conditions: Conditions) -> tuple[float, float]:
+    """The rate that the pilot aims for, and the acceleration towards it. `planned` is the track's rate, or NO_TRACK.
+
+    The standard pilot keeps a rate beyond the advised one. ICAO's flies as planned whenever that complies.
+    """
+    if conditions.is_icao:
+        aim = planned if _complies(planned, aircraft, command) else aircraft.target
+        strength = conditions.urgent_strength if aircraft.is_urgent else conditions.usual_strength
+        return aim, copysign(strength, aim - aircraft.rate) if aim != aircraft.rate else 0.0
+    returns_to_track = command.strength == 0 and not isnan(planned)
     aim, strength = (
-        (track_rate, conditions.return_acceleration) if returns_to_track else (aircraft.target, command.strength)
+        (planned, conditions.return_acceleration) if returns_to_track else (aircraft.target, command.strength)
     )
     lacking = aim - aircraft.rate
     return aim, copysign(strength, lacking) if lacking != 0 and command.sense * lacking >= 0 else 0.0
+
+
+@inlined
+def accelerate(aircraft: Aircraft, acceleration: float, lasting: float, aim: float, reaches_aim: bool) -> None:
+    aircraft.altitude += (aircraft.rate + acceleration / 2 * lasting) * lasting
+    aircraft.rate = aim if reaches_aim else aircraft.rate + acceleration * lasting

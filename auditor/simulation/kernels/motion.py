@@ -7,8 +7,16 @@ from auditor.jit import inlined
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, UInt8, record_like
 from auditor.regions.band import PASS_MARGIN, Span
-from auditor.simulation.conditions import Conditions
-from auditor.simulation.kernels.aircraft import AdvisoryLog, Aircraft, pilot_response, take_up
+from auditor.simulation.conditions import RESPONDING, Conditions
+from auditor.simulation.kernels.aircraft import (
+    RATE_SLACK,
+    AdvisoryLog,
+    Aircraft,
+    accelerate,
+    follow_track,
+    pilot_response,
+    take_up,
+)
 from auditor.types import INTRUDER, OWN, Array, Floats
 
 STEADY, SINKING, RISING, CHASING = range(4)  # the intruder's tactics. One that follows a track is STEADY.
@@ -20,7 +28,7 @@ class Flight(Protocol):
 
     own: Aircraft
     intruder: Aircraft
-    h: float
+    h: float  # integrated in its own right, since a difference of two large altitudes would be less exact
     separation: float  # the least |h| so far while the pucks overlap
     switch: Int16  # the second from which the intruder has followed its last tactic
     first_tactic: UInt8
@@ -45,9 +53,13 @@ def track_h(altitudes: Floats, second: int) -> float:
 
 @inlined
 def keep_to_tracks(flight: Flight, altitudes: Floats, second: int) -> None:
-    """Read h from the tracks for as long as they hold, so that no rounding error is carried along."""
+    """Read altitudes from the tracks for as long as they hold, so that no rounding error is carried along."""
     if flight.own.on_track:
-        flight.h = track_h(altitudes, second)
+        flight.own.altitude = altitudes[OWN, unsigned(second)]
+    if flight.intruder.on_track:
+        flight.intruder.altitude = altitudes[INTRUDER, unsigned(second)]
+        if flight.own.on_track:
+            flight.h = track_h(altitudes, second)
 
 
 @inlined
@@ -81,39 +93,48 @@ def least_distance(h: float, rate: float, a: float, first: float, last: float) -
 @inlined
 def fly_second(
     flight: Flight,
-    log: AdvisoryLog,
+    logs: tuple[AdvisoryLog, AdvisoryLog],
     second: int,
     planned: tuple[float, float],
     overlap: Span,
     commands: Array,
     conditions: Conditions,
 ) -> None:
-    """Advance a flight by one second, whose advisory is in the log. `overlap` is timed from the start.
+    """Advance a flight by one second, whose advisories are logged. `overlap` is timed from the start.
 
     `planned` has the rates of both aircraft's tracks in this second, or NO_TRACK.
+    The intruder's log is used only if it responds.
     """
-    own, intruder = flight.own, flight.intruder
-    log.rates[second % len(log.rates)] = own.rate
-    if intruder.on_track:
-        intruder.rate = planned[INTRUDER]
-    pull = intruder_acceleration(flight, second, overlap, conditions)
-    now, end, top_rate = float(second), second + 1.0, copysign(conditions.intruder_rate, pull)
+    own, intruder, responds = flight.own, flight.intruder, conditions.equipage == RESPONDING
+    logs[OWN].rates[second % len(logs[OWN].rates)] = own.rate
+    if responds:
+        logs[INTRUDER].rates[second % len(logs[INTRUDER].rates)] = intruder.rate
+    pull, now, end = intruder_acceleration(flight, second, overlap, conditions), float(second), second + 1.0
     while True:
-        due = take_up(own, log, second, now, commands, conditions)
+        due = take_up(own, logs[OWN], second, now, commands, conditions)
+        if responds:
+            due = min(due, take_up(intruder, logs[INTRUDER], second, now, commands, conditions))
         if now >= end:
-            return
-        if own.on_track:
-            own.rate = planned[OWN]
-        aim, a_own = pilot_response(own, commands[own.flying], planned[OWN], conditions)
-        a_int = pull if pull != 0 and (top_rate - intruder.rate) / pull > 0 else 0.0
-        complies = now + (aim - own.rate) / a_own if a_own != 0 else inf
-        tops_out = now + (top_rate - intruder.rate) / a_int if a_int != 0 else inf
-        until = min(end, due, complies, tops_out)
+            break
+        if now == second:
+            follow_track(own, commands[own.flying], planned[OWN], conditions)
+            follow_track(intruder, commands[intruder.flying], planned[INTRUDER], conditions)
+        own_aim, a_own = pilot_response(own, commands[own.flying], planned[OWN], conditions)
+        if responds:
+            intruder_aim, a_int = pilot_response(intruder, commands[intruder.flying], planned[INTRUDER], conditions)
+        else:
+            intruder_aim = copysign(conditions.intruder_rate, pull)
+            a_int = pull if pull != 0 and (intruder_aim - intruder.rate) / pull > 0 else 0.0
+        own_arrives = now + (own_aim - own.rate) / a_own if a_own != 0 else inf
+        intruder_arrives = now + (intruder_aim - intruder.rate) / a_int if a_int != 0 else inf
+        until = min(end, due, own_arrives, intruder_arrives)
         rate, a, lasting = intruder.rate - own.rate, a_int - a_own, until - now
         first, last = max(overlap[0], now) - now, min(overlap[1], until) - now
         if first <= last:
             flight.separation = min(flight.separation, least_distance(flight.h, rate, a, first, last))
         flight.h += (rate + a / 2 * lasting) * lasting
-        own.rate = aim if until == complies else own.rate + a_own * lasting
-        intruder.rate = top_rate if until == tops_out else intruder.rate + a_int * lasting
+        accelerate(own, a_own, lasting, own_aim, until == own_arrives)
+        accelerate(intruder, a_int, lasting, intruder_aim, until == intruder_arrives)
         now = until
+    own.has_planned_rate = abs(own.rate - planned[OWN]) <= RATE_SLACK
+    intruder.has_planned_rate = abs(intruder.rate - planned[INTRUDER]) <= RATE_SLACK

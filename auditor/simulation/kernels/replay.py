@@ -33,4 +33,4 @@ def replay(
         row[0], row[1], row[2] = flight.own.rate, v_int, flight.h
         row[3] = intruder_acceleration(flight, second, overlap, conditions)
         if second < seconds:
-            fly_second(flight, log, second, planned, overlap, commands, conditions)
+            fly_second(flight, (log, log), second, planned, overlap, commands, conditions)

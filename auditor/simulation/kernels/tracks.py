@@ -1,29 +1,35 @@
-"""The kernels that fly encounters: the intruder follows its track, and the ownship its own until an alert is flown."""
+"""The kernels that fly encounters: each aircraft follows its track until its pilot flies an advisory."""
 
 from math import ceil, inf
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import bracket, choose_between
+from auditor.engine.kernels.point import Point, bracket, choose_between
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
-from auditor.simulation.kernels.aircraft import AdvisoryLog
+from auditor.simulation.conditions import NOT_RESPONDING, RESPONDING, Conditions
+from auditor.simulation.kernels.aircraft import RATE_SLACK, STANDARD_RATE, AdvisoryLog
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
+from auditor.simulation.kernels.sensing import Tracker, coordinated, track
 from auditor.simulation.kernels.traffic import Traffic, add_second
 from auditor.simulation.outcomes import Outcome
-from auditor.types import TAU, Array, Floats, H
+from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H
 
 
 class Encounter(Protocol):
     """The record of an encounter in flight: its timing, its aircraft, and how far it has been flown."""
 
     flight: Flight
+    own_as_seen: Tracker
+    intruder_as_seen: Tracker
     tau: float
     overlap: float
+    first_sense: float  # of the ownship's advisories, or 0 until one has a sense
     second: Int16
     knot: Int16  # of tau, whose scores the next second needs
     missing_label: Int16  # an advisory after which the table had no previous label, or NO_LABEL
+    own_is_master: bool
 
 
 ENCOUNTER = record_like(Encounter)
@@ -36,8 +42,8 @@ class Batch(NamedTuple):
     first_label: int  # the table's previous label for COC, with which each encounter starts
     encounters: Array  # [encounter], as ENCOUNTER
     outcomes: Array  # [encounter], as OUTCOME
-    advisories: Array  # [second, encounter]: the advisory issued
-    rates: Floats  # [slot, encounter]: the ownship's recent rates, as in `AdvisoryLog.rates`
+    advisories: Array  # [aircraft, second, encounter]: the advisory issued
+    rates: Floats  # [aircraft, slot, encounter]: recent rates, as in `AdvisoryLog.rates`
     traffic: Traffic
 
 
@@ -53,8 +59,33 @@ def _count_alert(outcome: Outcome, issued: int, last: int, h: float, logic: Tabl
         return
     if outcome.alert_seconds == 0:
         outcome.alerted_beyond_range = not logic.knots[H][0] <= h <= logic.knots[H][-1]
+    outcome.split |= outcome.alert_seconds > 0 and logic.commands[last].strength == 0
+    outcome.strong |= logic.commands[issued].sense * logic.commands[issued].target > STANDARD_RATE + RATE_SLACK
     outcome.alert_seconds += 1
     outcome.reversed |= logic.commands[issued].sense * logic.commands[last].sense < 0
+
+
+@inlined
+def _seen_by(aircraft: int, encounter: Encounter, tau: float, conditions: Conditions) -> Point:
+    """The state that this aircraft's table sees, with the rates from before this second."""
+    flight = encounter.flight
+    if not conditions.is_icao:
+        return tau, flight.own.rate, flight.intruder.rate, flight.h
+    own, other = (
+        (flight.own, encounter.intruder_as_seen) if aircraft == OWN else (flight.intruder, encounter.own_as_seen)
+    )
+    return tau, own.rate, other.rate, other.altitude - own.altitude
+
+
+@inlined
+def _barred_sense(aircraft: int, encounter: Encounter, latest: tuple[int, int], logic: TableLogic) -> float:
+    """The sense that coordination denies this aircraft, or 0. `latest` has each aircraft's latest advisory."""
+    own, other = latest if aircraft == OWN else (latest[INTRUDER], latest[OWN])
+    if (aircraft == OWN) == encounter.own_is_master and logic.commands[own].strength != 0:
+        return 0.0
+    if logic.conditions.equipage == RESPONDING:
+        return float(logic.commands[other].sense)
+    return -encounter.first_sense if logic.conditions.equipage == NOT_RESPONDING else 0.0
 
 
 @kernel
@@ -62,13 +93,16 @@ def advance_encounters(
     batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, scores: Floats
 ) -> None:
     """Fly each encounter for as long as its tau lies between this knot and the next, whose scores are given."""
+    conditions, clear = logic.conditions, logic.in_force[batch.first_label]
+    responds = conditions.equipage == RESPONDING
     for n in range(len(batch.encounters)):
         encounter: Encounter = batch.encounters[n]
-        flight, altitudes = encounter.flight, batch.altitudes[:, :, n]
-        log, overlap = (
-            AdvisoryLog(batch.advisories[:, n], batch.rates[:, n]),
-            (encounter.tau, encounter.tau + encounter.overlap),
+        flight, altitudes, issued = encounter.flight, batch.altitudes[:, :, n], batch.advisories[:, :, n]
+        logs = (
+            AdvisoryLog(issued[OWN], batch.rates[OWN, :, n]),
+            AdvisoryLog(issued[INTRUDER], batch.rates[INTRUDER, :, n]),
         )
+        overlap = encounter.tau, encounter.tau + encounter.overlap
         while encounter.knot == knot:
             second = int(encounter.second)
             tau = encounter.tau - second
@@ -77,22 +111,37 @@ def advance_encounters(
                 encounter.knot = t.lower
                 break
             keep_to_tracks(flight, altitudes, second)
-            issued = last = int(log.advisories[unsigned(second - 1)] if second else logic.in_force[batch.first_label])
-            if second < overlap[1] and tau <= logic.knots[TAU][-1]:
-                label = previous_label(logic, batch.first_label, flight.own, last, second)
+            if conditions.is_icao:
+                track(encounter.intruder_as_seen, flight.intruder.altitude, second, conditions)
+                track(encounter.own_as_seen, flight.own.altitude, second, conditions)
+            own_latest = int(issued[OWN, unsigned(second - 1)]) if second else clear
+            intruder_latest = int(issued[INTRUDER, unsigned(second - 1)]) if second and responds else clear
+            is_consulted = second < overlap[1] and tau <= logic.knots[TAU][-1]
+            for turn in range((1 + responds) * is_consulted):  # the master chooses first
+                aircraft = OWN if not responds or (turn == 0) == encounter.own_is_master else INTRUDER
+                last, pilot = (own_latest, flight.own) if aircraft == OWN else (intruder_latest, flight.intruder)
+                label = previous_label(logic, batch.first_label, pilot, last, second)
                 if label == NO_LABEL:
-                    encounter.missing_label, encounter.knot = last, FINISHED
+                    encounter.missing_label = last
                     break
-                state = tau, flight.own.rate, flight.intruder.rate, flight.h  # with the rates of the second before
+                state = _seen_by(aircraft, encounter, tau, conditions)
                 chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
-                issued = chosen if chosen >= 0 else last
-                if tau >= 0 and add_second(batch.traffic, n, second, label, state, chosen, scores, logic):
+                barred = _barred_sense(aircraft, encounter, (own_latest, intruder_latest), logic)
+                advisory = coordinated(chosen if chosen >= 0 else last, barred, scores, clear, logic)
+                if aircraft == INTRUDER:
+                    intruder_latest = advisory
+                    continue
+                own_latest, encounter.first_sense = advisory, encounter.first_sense or logic.commands[advisory].sense
+                _count_alert(batch.outcomes[n], advisory, last, state[H], logic)
+                is_judged = tau >= 0 and not conditions.is_icao
+                if is_judged and add_second(batch.traffic, n, second, label, state, chosen, scores, logic):
                     batch.outcomes[n].met_avoidable = True
-                _count_alert(batch.outcomes[n], issued, last, flight.h, logic)
-            log.advisories[second] = issued
-            fly_second(flight, log, second, track_rates(altitudes, second), overlap, logic.commands, logic.conditions)
+            issued[OWN, unsigned(second)] = own_latest
+            if responds:
+                issued[INTRUDER, unsigned(second)] = intruder_latest
+            fly_second(flight, logs, second, track_rates(altitudes, second), overlap, logic.commands, conditions)
             encounter.second += 1
-            if encounter.second == seconds_of(encounter.tau, encounter.overlap):
+            if encounter.second == seconds_of(encounter.tau, encounter.overlap) or encounter.missing_label != NO_LABEL:
                 encounter.knot = FINISHED
 
 

@@ -178,7 +178,7 @@ def advance(
                 _branch(search, buffers)
             for n in range(search.first, search.first + search.alive):
                 log = AdvisoryLog(buffers.advisories[n], buffers.rates[n])
-                fly_second(buffers.flights[n], log, second, (NO_TRACK, NO_TRACK), overlap, commands, conditions)
+                fly_second(buffers.flights[n], (log, log), second, (NO_TRACK, NO_TRACK), overlap, commands, conditions)
             search.second += 1
             search.knot = bracket(logic.knots[TAU], max(0.0, search.tau - search.second)).lower
             if search.second == search.seconds or search.alive == 0:

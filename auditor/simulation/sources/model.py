@@ -167,4 +167,6 @@ class ModelSource(EncounterSource):
         for first in range(start // GROUP * GROUP, stop, GROUP):
             ownship = self._draw_group(first // GROUP, initial, uniforms, heights)
             _assign_roles(heights, ownship, first - start, altitudes)
-        return Tracks(altitudes, np.full(count, self.tau), np.full(count, self.overlap), np.ones(count))
+        return Tracks(
+            altitudes, np.full(count, self.tau), np.full(count, self.overlap), np.ones(count), np.arange(start, stop)
+        )

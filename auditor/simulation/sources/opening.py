@@ -40,7 +40,7 @@ def _open(source: str, config: Config) -> EncounterSource:
         raise InputError(f'there is no such file. Give a model file, a file of tracks, or "{BUILT_IN_SOURCE}".')
     require_no_lfs_pointer(path)
     if HDF5.recognises(path) or NETCDF3.recognises(path):
-        if for_models := sorted(config.encounters.model_fields_set - {"source"}):
+        if for_models := sorted(config.encounters.model_fields_set & {"count", "seed"}):
             raise InputError(
                 f"a file of tracks is flown whole, so {' and '.join(for_models)} in [encounters] would have no effect. "
                 "Remove what is meant for a model."

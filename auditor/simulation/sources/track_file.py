@@ -179,7 +179,8 @@ class TrackFile(EncounterSource):
             for first, last in self._pieces(start, stop):
                 for track, out in zip(self.altitudes, altitudes, strict=True):
                     out[:, first - start : last - start] = _resampled(track.read(first, last), self.times, self.seconds)
-            return Tracks(altitudes, *self._numbers(start, stop))
+            tau, overlap, weight = self._numbers(start, stop)
+        return Tracks(altitudes, tau, overlap, weight, np.arange(start, stop))
 
 
 def open_track_file(path: Path, default_overlap: float) -> TrackFile:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from auditor.errors import InputError
-from auditor.types import Floats
+from auditor.types import Floats, Ints
 
 LONGEST_ENCOUNTER = 300  # s, from its start until horizontal separation is regained
 
@@ -18,6 +18,7 @@ class Tracks(NamedTuple):
     tau: Floats  # s from the first sample until horizontal separation is lost
     overlap: Floats  # s for which it stays lost
     weight: Floats
+    source_index: Ints  # in the source, counting any that are left out
 
 
 @dataclass(frozen=True, kw_only=True)
