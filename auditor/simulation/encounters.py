@@ -21,7 +21,6 @@ from auditor.simulation.kernels.tracks import (
 )
 from auditor.simulation.kernels.traffic import Traffic
 from auditor.simulation.logic import flown_advisories, logic_of
-from auditor.simulation.outcomes import OUTCOME
 from auditor.simulation.replay import replayed, ring_length
 from auditor.simulation.score_cache import ScoreCache, why_too_large
 from auditor.simulation.sources.tracks import Tracks
@@ -46,6 +45,7 @@ def _on_tracks(table: Table, altitudes: Floats) -> Array:
     flights, before = np.zeros(altitudes.shape[-1], FLIGHT), table.in_force[_first_label(table) or 0]
     for name, track in (("own", altitudes[OWN]), ("intruder", altitudes[INTRUDER])):
         flights[name]["rate"], flights[name]["on_track"] = track[1] - track[0], True
+        flights[name]["has_planned_rate"] = True
         flights[name]["flying"] = flown_advisories(table).index(before.advisory if before else BUILT_IN["COC"])
     flights["separation"] = np.inf
     return flights
@@ -72,9 +72,7 @@ def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, traffic: Tr
         encounters[f"{name}_as_seen"]["rate"] = encounters["flight"][name]["rate"]
     # An intruder that does not respond leaves its half of these untouched, so that it takes no memory.
     advisories, rates = np.zeros((2, samples - 1, count), np.uint16), np.empty((2, ring_length(conditions), count))
-    return Batch(
-        tracks.altitudes, _first_label(table) or 0, encounters, np.zeros(count, OUTCOME), advisories, rates, traffic
-    )
+    return Batch(tracks.altitudes, _first_label(table) or 0, encounters, advisories, rates, traffic)
 
 
 def fly_encounters(
@@ -85,9 +83,11 @@ def fly_encounters(
     logics, scores = [logic_of(table, config, conditions) for conditions in cases], np.empty(len(table.advisories))
     with table.storage.held_open() as storage:
         cache = ScoreCache(replace(table, storage=storage))
-        while (knot := max(int(batch.encounters["knot"].max()) for batch in batches)) != FINISHED:
-            for batch, logic in zip(batches, logics, strict=True):
-                advance_encounters(batch, knot, *cache.from_knot(knot), logic, scores)
+        knot = int(batches[0].encounters["knot"].max())
+        while knot != FINISHED:
+            between = cache.from_knot(knot)
+            cases_in_turn = zip(batches, logics, strict=True)
+            knot = max([advance_encounters(batch, knot, between, logic, scores) for batch, logic in cases_in_turn])
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
     for batch, conditions in zip(batches, cases, strict=True):
         outcomes, chance = batch.outcomes, nmac_chance if conditions.is_icao else is_nmac

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from auditor.simulation.kernels.choices import UNKNOWN, Scores
 from auditor.table.model import STATES, Table
 from auditor.types import TAU, V_INT, V_OWN, Array
 
@@ -30,10 +31,10 @@ class ScoreCache:
         self._table, self._map_reads, self._knots = table, map_reads, [-1, -1]
         self._scores = np.empty((2, *_shape_at_one_knot(table)), table.exact_type)
 
-    def from_knot(self, knot: int) -> tuple[Array, Array]:
+    def from_knot(self, knot: int) -> Scores:
         """The scores at this tau knot and at the next, or the same twice for the last knot."""
         later = self._at(min(knot + 1, len(self._table.knots[TAU]) - 1))
-        return self._at(knot), later
+        return Scores(self._at(knot), later, np.full((2, *later.shape[:-1]), UNKNOWN, np.int8))
 
     def _at(self, knot: int) -> Array:
         table = self._table

@@ -14,6 +14,7 @@ from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.window import overlap_duration
 from auditor.simulation.conditions import Conditions
+from auditor.simulation.kernels.choices import Scores
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
 from auditor.simulation.kernels.motion import FLIGHT, TACTICS, is_nmac
 from auditor.simulation.kernels.worst_intruder import BRANCHES, SEARCH, FlightBuffers, advance
@@ -121,9 +122,9 @@ def _fly_batch(
     cuts = np.linspace(0, len(searches), 8 * workers + 1).astype(int)
     shares = [slice(*ends) for ends in itertools.pairwise(cuts)]
     while (knot := int(searches["knot"].max())) != FINISHED:
-        earlier, later = cache.from_knot(knot)
+        between = cache.from_knot(knot)
 
-        def fly_share(share: slice, given: tuple[int, Array, Array] = (knot, earlier, later)) -> None:
+        def fly_share(share: slice, given: tuple[int, Scores] = (knot, between)) -> None:
             advance(searches[share], *given, logic, buffers, scores[share], np.empty(scores.shape[1]))
 
         list(run_all(fly_share, shares))

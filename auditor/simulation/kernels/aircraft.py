@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from auditor.jit import inlined
 from auditor.jit.records import Int16, record_like
 from auditor.simulation.conditions import Conditions
+from auditor.simulation.kernels.choices import Cube
 from auditor.types import Array, Floats
 
 NO_TRACK = nan  # in place of the rate of an aircraft's track
@@ -33,6 +34,7 @@ class Aircraft(Protocol):
     target: float  # of the advisory that the pilot is flying
     flying: Int16  # that advisory's command
     first_pending: Int16  # the second of the earliest advisory that the pilot has not taken up
+    cube: Cube  # of its table, where it last consulted that
     on_track: bool  # it has a track, and its pilot has taken up no alert yet
     is_urgent: bool  # it is flying a reversal or an increase
     has_planned_rate: bool  # it ended the last second at the rate of its track

@@ -91,6 +91,13 @@ def least_distance(h: float, rate: float, a: float, first: float, last: float) -
 
 
 @inlined
+def _stays_on_track(aircraft: Aircraft, log: AdvisoryLog, second: int) -> bool:
+    return (
+        aircraft.on_track and aircraft.first_pending == second and log.advisories[unsigned(second)] == aircraft.flying
+    )
+
+
+@inlined
 def fly_second(
     flight: Flight,
     logs: tuple[AdvisoryLog, AdvisoryLog],
@@ -106,6 +113,13 @@ def fly_second(
     The intruder's log is used only if it responds.
     """
     own, intruder, responds = flight.own, flight.intruder, conditions.equipage == RESPONDING
+    is_quiet = _stays_on_track(own, logs[OWN], second) and (
+        not responds or _stays_on_track(intruder, logs[INTRUDER], second)
+    )
+    if is_quiet and second + 1 < overlap[0]:  # most seconds are like this, and `keep_to_tracks` does the rest
+        own.rate, intruder.rate = planned
+        own.first_pending = intruder.first_pending = second + 1
+        return
     logs[OWN].rates[second % len(logs[OWN].rates)] = own.rate
     if responds:
         logs[INTRUDER].rates[second % len(logs[INTRUDER].rates)] = intruder.rate

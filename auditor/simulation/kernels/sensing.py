@@ -5,8 +5,7 @@ from typing import Protocol
 
 from auditor.jit import inlined
 from auditor.simulation.conditions import Conditions
-from auditor.simulation.kernels.lookup import TableLogic
-from auditor.types import Floats
+from auditor.types import Array, Floats
 
 
 class Tracker(Protocol):
@@ -32,12 +31,10 @@ def track(tracker: Tracker, altitude: float, second: int, conditions: Conditions
 
 
 @inlined
-def coordinated(issued: int, barred_sense: float, scores: Floats, clear: int, logic: TableLogic) -> int:
-    """This advisory or, if its sense is barred, the best of the others. If none of them has a score, `clear`."""
-    if barred_sense == 0 or logic.commands[issued].sense != barred_sense:
-        return issued
+def best_of_another_sense(barred_sense: float, scores: Floats, clear: int, commands: Array) -> int:
+    """The best-scored advisory whose sense is not the one that coordination bars, or `clear` if there is none."""
     chosen, best = clear, -inf
     for a in range(len(scores)):
-        if scores[a] > best and logic.commands[a].sense != barred_sense:
+        if scores[a] > best and commands[a].sense != barred_sense:
             chosen, best = a, scores[a]
     return chosen

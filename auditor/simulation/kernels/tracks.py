@@ -3,16 +3,18 @@
 from math import ceil, inf
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Point, bracket, choose_between
+from auditor.engine.kernels.point import Point
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
 from auditor.simulation.conditions import NOT_RESPONDING, RESPONDING, Conditions
 from auditor.simulation.kernels.aircraft import RATE_SLACK, STANDARD_RATE, AdvisoryLog
+from auditor.simulation.kernels.choices import Scores, consult, interpolate, knot_below
+from auditor.simulation.kernels.diagnosis import passes
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
-from auditor.simulation.kernels.sensing import Tracker, coordinated, track
-from auditor.simulation.kernels.traffic import Traffic, add_second
+from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, track
+from auditor.simulation.kernels.traffic import Traffic, add_failure, add_second
 from auditor.simulation.outcomes import Outcome
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H
 
@@ -21,6 +23,7 @@ class Encounter(Protocol):
     """The record of an encounter in flight: its timing, its aircraft, and how far it has been flown."""
 
     flight: Flight
+    outcome: Outcome
     own_as_seen: Tracker
     intruder_as_seen: Tracker
     tau: float
@@ -41,10 +44,13 @@ class Batch(NamedTuple):
     altitudes: Floats  # as in `Tracks`
     first_label: int  # the table's previous label for COC, with which each encounter starts
     encounters: Array  # [encounter], as ENCOUNTER
-    outcomes: Array  # [encounter], as OUTCOME
     advisories: Array  # [aircraft, second, encounter]: the advisory issued
     rates: Floats  # [aircraft, slot, encounter]: recent rates, as in `AdvisoryLog.rates`
     traffic: Traffic
+
+    @property
+    def outcomes(self) -> Array:
+        return self.encounters["outcome"]
 
 
 @inlined
@@ -89,12 +95,15 @@ def _barred_sense(aircraft: int, encounter: Encounter, latest: tuple[int, int], 
 
 
 @kernel
-def advance_encounters(
-    batch: Batch, knot: int, earlier: Array, later: Array, logic: TableLogic, scores: Floats
-) -> None:
-    """Fly each encounter for as long as its tau lies between this knot and the next, whose scores are given."""
-    conditions, clear = logic.conditions, logic.in_force[batch.first_label]
+def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic, scores: Floats) -> int:
+    """Fly each encounter for as long as its tau lies between this knot and the next, whose scores are given.
+
+    Return the greatest knot that any encounter needs next, or FINISHED.
+    """
+    conditions, clear, next_knot = logic.conditions, logic.in_force[batch.first_label], FINISHED
     responds = conditions.equipage == RESPONDING
+    taus = logic.knots[TAU]
+    earlier_tau, tau_spacing = taus[knot], taus[knot + 1] - taus[knot] if knot + 1 < len(taus) else inf
     for n in range(len(batch.encounters)):
         encounter: Encounter = batch.encounters[n]
         flight, altitudes, issued = encounter.flight, batch.altitudes[:, :, n], batch.advisories[:, :, n]
@@ -106,13 +115,14 @@ def advance_encounters(
         while encounter.knot == knot:
             second = int(encounter.second)
             tau = encounter.tau - second
-            t = bracket(logic.knots[TAU], max(0.0, tau))
-            if t.lower != knot:
-                encounter.knot = t.lower
+            if knot > 0 and max(0.0, tau) < earlier_tau:
+                encounter.knot = knot_below(logic.knots[TAU], max(0.0, tau), knot)
                 break
+            tau_weight = max(0.0, (max(0.0, tau) - earlier_tau) / tau_spacing)
             keep_to_tracks(flight, altitudes, second)
             if conditions.is_icao:
                 track(encounter.intruder_as_seen, flight.intruder.altitude, second, conditions)
+            if responds:
                 track(encounter.own_as_seen, flight.own.altitude, second, conditions)
             own_latest = int(issued[OWN, unsigned(second - 1)]) if second else clear
             intruder_latest = int(issued[INTRUDER, unsigned(second - 1)]) if second and responds else clear
@@ -125,17 +135,23 @@ def advance_encounters(
                     encounter.missing_label = last
                     break
                 state = _seen_by(aircraft, encounter, tau, conditions)
-                chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
+                chosen = consult(table, label, tau_weight, logic.knots, state, pilot.cube, scores)
                 barred = _barred_sense(aircraft, encounter, (own_latest, intruder_latest), logic)
-                advisory = coordinated(chosen if chosen >= 0 else last, barred, scores, clear, logic)
+                advisory = chosen if chosen >= 0 else last
+                if barred and logic.commands[advisory].sense == barred:
+                    interpolate(table, label, tau_weight, logic.knots, state, scores)
+                    advisory = best_of_another_sense(barred, scores, clear, logic.commands)
                 if aircraft == INTRUDER:
                     intruder_latest = advisory
                     continue
                 own_latest, encounter.first_sense = advisory, encounter.first_sense or logic.commands[advisory].sense
-                _count_alert(batch.outcomes[n], advisory, last, state[H], logic)
-                is_judged = tau >= 0 and not conditions.is_icao
-                if is_judged and add_second(batch.traffic, n, second, label, state, chosen, scores, logic):
-                    batch.outcomes[n].met_avoidable = True
+                _count_alert(encounter.outcome, advisory, last, state[H], logic)
+                if tau >= 0 and not conditions.is_icao:
+                    spot = add_second(batch.traffic, n, label, state)
+                    if chosen >= 0 and not passes(logic.manoeuvres[label, chosen], state, logic.limits):
+                        interpolate(table, label, tau_weight, logic.knots, state, scores)
+                        is_avoidable = add_failure(batch.traffic, n, second, spot, state, chosen, scores, logic)
+                        encounter.outcome.met_avoidable |= is_avoidable
             issued[OWN, unsigned(second)] = own_latest
             if responds:
                 issued[INTRUDER, unsigned(second)] = intruder_latest
@@ -143,6 +159,8 @@ def advance_encounters(
             encounter.second += 1
             if encounter.second == seconds_of(encounter.tau, encounter.overlap) or encounter.missing_label != NO_LABEL:
                 encounter.knot = FINISHED
+        next_knot = max(next_knot, encounter.knot)
+    return next_knot
 
 
 @kernel

@@ -7,7 +7,7 @@ from auditor.engine.kernels.point import Point, margin_at
 from auditor.jit import inlined, subroutine
 from auditor.jit.hints import unsigned
 from auditor.jit.records import UInt8, record_like
-from auditor.simulation.kernels.diagnosis import diagnose, passes
+from auditor.simulation.kernels.diagnosis import diagnose
 from auditor.simulation.kernels.lookup import TableLogic
 from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 
@@ -51,7 +51,7 @@ def _bin(value: float, step: float, first: float, count: int) -> int:
 
 
 @subroutine
-def _add_failure(
+def add_failure(
     traffic: Traffic,
     n: int,
     second: int,
@@ -61,6 +61,7 @@ def _add_failure(
     scores: Floats,
     logic: TableLogic,
 ) -> bool:
+    """Count a second at which the chosen advisory fails, if that is avoidable. Return whether it was counted."""
     label, weight, rates = spot[0], traffic.weight[n], traffic.avoidable_by_rate.shape[1]
     is_avoidable, cause = diagnose(state, label, chosen, scores, logic)
     if not is_avoidable or weight == 0:
@@ -78,13 +79,9 @@ def _add_failure(
 
 
 @inlined
-def add_second(
-    traffic: Traffic, n: int, second: int, label: int, state: Point, chosen: int, scores: Floats, logic: TableLogic
-) -> bool:
-    """Count one second of encounter n, at which the table made this choice. Return whether it is avoidable."""
+def add_second(traffic: Traffic, n: int, label: int, state: Point) -> tuple[int, int, int]:
+    """Count one second of encounter n, and return its bin."""
     _, taus, heights = traffic.seconds.shape
     t, k = _bin(state[TAU], 1.0, 0.0, taus), _bin(state[H], H_STEP, -H_REACH, heights)
     traffic.seconds[unsigned(label), unsigned(t), unsigned(k)] += traffic.weight[n]
-    if chosen < 0 or passes(logic.manoeuvres[label, chosen], state, logic.limits):
-        return False
-    return _add_failure(traffic, n, second, (label, t, k), state, chosen, scores, logic)
+    return label, t, k

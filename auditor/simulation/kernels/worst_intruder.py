@@ -6,13 +6,14 @@ chasing the ownship. It may also chase from the start. Flights branch when it sw
 
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Bracket, bracket, choose_between, margin_at
+from auditor.engine.kernels.point import Bracket, bracket, margin_at
 from auditor.jit import inlined, kernel
 from auditor.jit.records import record_like
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.window import overlap_duration
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import NO_TRACK, AdvisoryLog, begin_flying
+from auditor.simulation.kernels.choices import Scores, consult, interpolate
 from auditor.simulation.kernels.diagnosis import diagnose
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import CHASING, STEADY, TACTICS, Flight, fly_second, is_nmac
@@ -90,7 +91,7 @@ def _copy(buffers: FlightBuffers, source: int, target: int, seconds: int) -> Non
 
 @inlined
 def _advise(
-    search: Search, earlier: Array, later: Array, t: Bracket, logic: TableLogic, buffers: FlightBuffers, scores: Floats
+    search: Search, table: Scores, t: Bracket, logic: TableLogic, buffers: FlightBuffers, scores: Floats
 ) -> None:
     """Log each flight's advisory for this second. Drop those that cannot go on, or need not."""
     second, n, tau = search.second, search.first, search.tau - search.second
@@ -108,13 +109,14 @@ def _advise(
             _copy(buffers, search.first + search.alive, n, second)
             continue
         state = tau, flight.own.rate, flight.intruder.rate, flight.h
-        chosen = choose_between(earlier[label], later[label], t.weight, logic.knots, state, scores)
+        chosen = consult(table, label, t.weight, logic.knots, state, flight.own.cube, scores)
         if second == 0:
-            search.chosen = chosen
+            search.chosen = interpolate(table, label, t.weight, logic.knots, state, scores)
         buffers.advisories[n, second] = chosen if chosen >= 0 else last
-        if search.is_passing and chosen >= 0 and tau >= 0 and not flight.flagged:
-            fails = margin_at(logic.manoeuvres[label, chosen], state, logic.limits) <= PASS_MARGIN
-            flight.flagged = fails and diagnose(state, label, chosen, scores, logic)[0]
+        is_audited = search.is_passing and chosen >= 0 and tau >= 0 and not flight.flagged
+        if is_audited and margin_at(logic.manoeuvres[label, chosen], state, logic.limits) <= PASS_MARGIN:
+            interpolate(table, label, t.weight, logic.knots, state, scores)
+            flight.flagged = diagnose(state, label, chosen, scores, logic)[0]
         n += 1
 
 
@@ -151,8 +153,7 @@ def _finish(search: Search, buffers: FlightBuffers, conditions: Conditions) -> N
 def advance(
     searches: Array,
     knot: int,
-    earlier: Array,
-    later: Array,
+    table: Scores,
     logic: TableLogic,
     buffers: FlightBuffers,
     first_scores: Floats,
@@ -173,7 +174,7 @@ def advance(
                 begin_flying(own, own.flying, own.rate, commands, conditions)
             t = bracket(logic.knots[TAU], max(0.0, search.tau - second))
             out = scores if second else first_scores[number]
-            _advise(search, earlier, later if t.upper > t.lower else earlier, t, logic, buffers, out)
+            _advise(search, table, t, logic, buffers, out)
             if conditions.intruder_acceleration > 0 and second % search.stride == 0:
                 _branch(search, buffers)
             for n in range(search.first, search.first + search.alive):
