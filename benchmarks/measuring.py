@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 AUDITOR = [sys.executable, "-P", "-m", "auditor"]
-LAST_RELEASE = "33868ae"  # version 0.2.0
+LAST_RELEASE = "3e62885"  # version 0.3.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ def last_release() -> Iterator[Path]:
         timed("example", folder / "t.h5")
         for command in ("audit", "certify"):
             run_once(command, folder / "t.h5", source=folder)
+        run_once("audit", folder / "t.h5", "--encounters", "builtin", source=folder)
         yield folder
 
 
@@ -89,7 +90,7 @@ def warm_up(*tables: Path) -> None:
     with scratch() as folder:
         timed("example", folder / "t.h5")
         run_once("certify", folder / "t.h5")
-        timed("audit", folder / "t.h5", out=folder / "run")
+        timed("audit", folder / "t.h5", "--encounters", "builtin", out=folder / "run")
         run_once("compare", folder / "t.h5", folder / "t.h5", "--refine", 1)
     for table in tables:
         with table.open("rb") as file:

@@ -25,6 +25,7 @@ CLICK = """target => new Promise(resolve => {
     target.dispatchEvent(new MouseEvent("click", {clientX: box.x + box.width / 2, clientY: box.y + box.height / 2}));
 })"""
 
+ACAS_X = Path(__file__).parents[1] / "tables" / "acas-x.toml"
 Paths = argparse.Namespace
 missed: list[str] = []
 
@@ -75,7 +76,7 @@ def waits(paths: Paths) -> None:
             "certify, flights off": lambda source: run_once("certify", *table, source=source),
         }
         for name, measure in cases.items():
-            beside(release, name, measure, most=1.15)
+            beside(release, name, measure, most=1 if "no options" in name else 1.15)
         timed("example", example := folder / "example.h5")
         beside(release, "a first audit, compiling", lambda source: plain_audit(example, source, cold=True), most=1.6)
 
@@ -144,29 +145,37 @@ def flights(paths: Paths) -> None:
     print(f"  passing cells: {ours.summary['passing_flights']}; every avoidable knot: {totals}")
 
 
-def encounters(paths: Paths) -> None:
-    """Whole processes, whose grid is one tau and has no flights, beside the stored audit."""
-
-    def fly(count: int, workers: int) -> Measured:
-        with scratch() as folder:
-            (config := folder / "c.toml").write_text(
-                f"[flights]\ncells = 0\n[grid]\nrefine = 1\ntau = [5]\n[encounters]\ncount = {count}"
-            )
-            return run_once("audit", paths.table, "-c", config, "--encounters", paths.model, workers=workers)
-
-    fly(1000, 1)
+def _fly(table: Path, count: int, *options: str, workers: int = 1, source: Path | None = None) -> Measured:
+    """A whole process that flies built-in encounters under ACAS X's limits. Its grid is one tau, with no flights."""
     with scratch() as folder:
-        command = ["audit", paths.table, "--refine", 4, "-c", flights_off(folder)]
-        pairs = [(run_once(*command), fly(10**6, 1)) for _ in range(3)]
-    print(f"  in seconds: {[(round(a.seconds, 1), round(b.seconds, 1)) for a, b in pairs]}")
-    audit, million = (min(runs, key=lambda found: found.seconds) for runs in zip(*pairs, strict=True))
-    check("times the stored audit", show("a million", million).seconds / show("the audit", audit).seconds, most=1)
-    show("a million, two workers", fly(10**6, 2))
-    # Two runs flank the one with one worker, since the machine's pace drifts.
-    before, one, after = (show(f"ten million, {workers} worker(s)", fly(10**7, workers)) for workers in (2, 1, 2))
-    check("ten million over one", one.seconds / million.seconds, most=11)
-    check("peak GB", max(run.gigabytes for run in (before, one, after)), most=1)
-    check("two workers' gain on ten million", 2 * one.seconds / (before.seconds + after.seconds), least=1.7)
+        settings = f"[flights]\ncells = 0\n[grid]\nrefine = 1\ntau = [5]\n[encounters]\ncount = {count}"
+        (config := folder / "c.toml").write_text(f"{ACAS_X.read_text()}\n{settings}")
+        return run_once(
+            "audit", table, "-c", config, "--encounters", "builtin", *options, workers=workers, source=source
+        )
+
+
+def encounters(paths: Paths) -> None:
+    """A million encounters, beside the last release. The versions take turns, and each time is the best of three."""
+    with last_release() as release:
+        cases = {
+            "the last release": lambda: _fly(paths.table, 10**6, source=release),
+            "the ideal case": lambda: _fly(paths.table, 10**6),
+            "--icao": lambda: _fly(paths.table, 10**6, "--icao"),
+            "--icao, two workers": lambda: _fly(paths.table, 10**6, "--icao", workers=2),
+        }
+        rounds = [[measure() for measure in cases.values()] for _ in range(3)]
+    print(f"  in seconds: {[[round(run.seconds, 1) for run in runs] for runs in rounds]}")
+    before, ideal, icao, two = (
+        show(name, min(runs, key=lambda run: run.seconds)).seconds for name, *runs in zip(cases, *rounds, strict=True)
+    )
+    check("the ideal case, times the last release", ideal / before, most=1.3)
+    check("--icao, times the last release", icao / before, most=3)
+    check("two workers' gain", icao / two, least=1.7)
+
+
+def many(paths: Paths) -> None:
+    check("peak GB", show("ten million encounters with --icao", _fly(paths.table, 10**7, "--icao")).gigabytes, most=1)
 
 
 def compare(paths: Paths) -> None:
@@ -260,6 +269,7 @@ CASES: dict[str, Callable[[Paths], None]] = {
         standard,
         flights,
         encounters,
+        many,
         compare,
         report,
         history,
@@ -277,13 +287,12 @@ def main() -> int:
     parser.add_argument("--newer", type=Path, help="another version of it, for compare")
     parser.add_argument("--flat", type=Path, help="the table as VerticalCAS's solver saves it, for flat")
     parser.add_argument("--small", type=Path, help="a small table, for startup")
-    parser.add_argument("--model", type=Path, help="Lincoln Laboratory's cor_v1.txt, for encounters")
     paths = parser.parse_intermixed_args()
     if unknown := set(paths.cases) - set(CASES):
         parser.error(f"no such case: {', '.join(unknown)}")
     warm_up(paths.table)
     for name in paths.cases or CASES:
-        needs = {"flat": "flat", "startup": "small", "encounters": "model"}.get(name, "table")
+        needs = {"flat": "flat", "startup": "small"}.get(name, "table")
         if getattr(paths, needs):
             print(name, flush=True)
             CASES[name](paths)

@@ -28,6 +28,7 @@ from auditor.types import Array, Floats
 _SCORES_PER_ENCOUNTER = 1300
 _FEWEST_ENCOUNTERS = 25_000
 _MOST_SAMPLES = 10_500_000  # of one aircraft's altitude, which bounds a worker's memory
+_MOST_SAMPLES_WITH_ICAO = 7_020_000
 
 # How the names of a checkpoint's arrays begin, which says how those of all batches are put together.
 ROWS = "rows."  # the columns of encounters.zarr
@@ -36,10 +37,11 @@ DEEPEST = "deepest."
 EXAMPLES = "examples"
 
 
-def batch_size(tables: tuple[Table, ...], source: EncounterSource) -> int:
+def batch_size(tables: tuple[Table, ...], source: EncounterSource, with_icao: bool) -> int:
     """How many encounters to fly together. It never depends on the number of workers."""
     worthwhile = max(_FEWEST_ENCOUNTERS, *(math.prod(table.storage.shape) // _SCORES_PER_ENCOUNTER for table in tables))
-    return max(1, min(worthwhile, _MOST_SAMPLES // (source.seconds + 1)) // GROUP) * GROUP
+    most_samples = _MOST_SAMPLES_WITH_ICAO if with_icao else _MOST_SAMPLES
+    return max(1, min(worthwhile, most_samples // (source.seconds + 1)) // GROUP) * GROUP
 
 
 def prefixed(prefix: str, arrays: Checkpoint) -> dict[str, Array]:

@@ -92,7 +92,8 @@ def _save_traffic(context: SummaryContext, runner: BatchRunner, totals: Checkpoi
 def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array | None = None) -> Checkpoint | None:
     """Return the totals of all batches, or None with a warning if a table cannot fly every encounter."""
     tables, config = context.job.tables, context.job.config
-    runner = BatchRunner(source, tables, config, context.checkpoints, batch_size(tables, source), is_finding)
+    size = batch_size(tables, source, config.encounters.icao)
+    runner = BatchRunner(source, tables, config, context.checkpoints, size, is_finding)
     reasons = list(map(why_it_cannot_start, tables))
     if not any(reasons):
         _fly_batches(context, runner)
