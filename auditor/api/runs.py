@@ -1,5 +1,6 @@
 """The public functions that make and open runs: `audit`, `certify`, `compare` and `open_run`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,7 @@ def audit(
     cells: bool = True,
     fail_on: str = "avoidable",
     tolerance: str | float | None = None,
+    ceilings: Mapping[str, str | float] | None = None,
     accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -111,6 +113,9 @@ def audit(
         does not pass; or nothing.
     tolerance : str, optional
         A depth such as "5 ft". A finding whose margin is no deeper does not fail the gate. By default, none.
+    ceilings : mapping, optional
+        The greatest value of each figure that passes the gate, as in {"unequipped.risk_ratio": 0.2,
+        "alert_rate": "15%"}. In a comparison they are for the new table.
     accept : path, optional
         A file that ``auditor accept`` wrote. The findings listed there do not fail the gate.
     workers : int, optional
@@ -228,6 +233,7 @@ def compare(
     cells: bool = True,
     fail_on: str = "regression",
     tolerance: str | float | None = None,
+    ceilings: Mapping[str, str | float] | None = None,
     accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -264,6 +270,9 @@ def compare(
     tolerance : str, optional
         A depth such as "5 ft". A finding whose margin is no deeper, or worsened by no more, does not
         fail the gate. By default, none.
+    ceilings : mapping, optional
+        The greatest value of each figure that passes the gate, as in {"unequipped.risk_ratio": 0.2,
+        "alert_rate": "15%"}. In a comparison they are for the new table.
     accept : path, optional
         A file that ``auditor accept`` wrote. The findings listed there do not fail the gate.
     workers : int, optional

@@ -31,6 +31,15 @@ def _complete_source(_context: click.Context, _option: click.Parameter, typed: s
     return [CompletionItem("builtin") if typed and "builtin".startswith(typed) else CompletionItem(typed, type="file")]
 
 
+def _ceilings(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    ceilings: dict[str, str] = {}
+    for figure, equals, value in (one.partition("=") for one in given):
+        if not equals or figure in ceilings:
+            raise click.BadParameter(f"give {figure} one value, as in risk_ratio=0.05.")
+        ceilings[figure] = value
+    return ceilings
+
+
 config = click.option(
     "-c", "--config", type=PATH, metavar="FILE", help="A TOML file with the limits, the grid and how to read the table."
 )
@@ -65,8 +74,18 @@ encounters = together(
         help="Also fly the encounters under ICAO's conditions. With no source, this uses the built-in one.",
     ),
 )
-tolerance = click.option(
-    "--tolerance", metavar="DEPTH", help='Do not fail on a finding that is no deeper than this, such as "5 ft".'
+thresholds = together(
+    click.option(
+        "--tolerance", metavar="DEPTH", help='Do not fail on a finding that is no deeper than this, such as "5 ft".'
+    ),
+    click.option(
+        "--max",
+        "ceilings",
+        multiple=True,
+        metavar="FIGURE=VALUE",
+        callback=_ceilings,
+        help="Fail if a figure is greater, as in unequipped.risk_ratio=0.2 or alert_rate=15%. It can be repeated.",
+    ),
 )
 work = together(
     click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),

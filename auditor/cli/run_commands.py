@@ -91,7 +91,7 @@ def _run(
 @click.argument("table", type=options.PATH)
 @options.grid
 @options.encounters
-@options.tolerance
+@options.thresholds
 @options.run(
     avoidable="a cell where the chosen advisory is not proved safe, but another is",
     strict="that, or a cell that fails only because a safe advisory has no score",
@@ -121,7 +121,7 @@ def certify(table: Path, **settings: Any) -> int:
 @click.argument("new", type=options.PATH)
 @options.grid
 @options.encounters
-@options.tolerance
+@options.thresholds
 @options.run(
     regression="a cell that passes only in the old table",
     strict="that, a cell that fails more deeply, a lost part of the table, or a rise in risk or alerts on the "
@@ -175,10 +175,12 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.cli.terminal_text import acceptance_text
     from auditor.runs.accepted.accepting import accept_run
     from auditor.runs.accepted.entries import as_date
+    from auditor.runs.ceilings import over_ceilings
 
     run = load_run(_run_folder(directory))
     echo(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
-    for failure in run.analysis.hard_failures(run.summary, "strict"):
+    ceilings = run.summary["gate"].get("ceilings", {})
+    for failure in over_ceilings(run.summary, ceilings) + run.analysis.hard_failures(run.summary, "strict"):
         log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {failure}.")
     return 0
 

@@ -1,12 +1,14 @@
 """The steps of a run: choose its directory, compute or reuse its results, apply the gate, and publish."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from auditor.errors import InputError
 from auditor.runs.accepted.file import read_accepted
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.analysis import Analysis
+from auditor.runs.ceilings import checked_ceilings
 from auditor.runs.computing import compute_results
 from auditor.runs.directory import PROGRESS, SUMMARY, Manifest, RunDirectory, remove
 from auditor.runs.gate import GateSettings, check_gate_name, gate
@@ -24,14 +26,13 @@ from auditor.strict_json import as_stored
 Publisher = Callable[[Run, bool], None]
 
 
-def _gate_settings(analysis: Analysis, request: RunRequest, inputs: RunInputs) -> GateSettings:
-    fail_on, tolerance = check_gate_name(analysis, request.fail_on), request.tolerance_in_feet()
+def _gate_settings(analysis: Analysis, job: Job, request: RunRequest, inputs: RunInputs) -> GateSettings:
+    ceilings = checked_ceilings(request.ceilings or {}, job)
+    settings = GateSettings(check_gate_name(analysis, request.fail_on), request.tolerance_in_feet(), ceilings)
     if request.accept is None:
-        return GateSettings(fail_on, tolerance)
+        return settings
     try:
-        return GateSettings(
-            fail_on, tolerance, read_accepted(Path(request.accept), analysis, scope_of(analysis, inputs))
-        )
+        return replace(settings, accepted=read_accepted(Path(request.accept), analysis, scope_of(analysis, inputs)))
     except InputError as error:
         if lost := analysis.lost_coverage(inputs):  # that also makes another grid, and is the real cause
             raise InputError(f"This cannot be accepted: {lost[0]}. Besides, {error}") from error
@@ -86,7 +87,7 @@ def execute(analysis: Analysis, job: Job, request: RunRequest, listener: Progres
     """Do whatever part of the job is not done yet, and return the finished run."""
     manifest = manifest_of(analysis, job)
     inputs = describe_inputs(analysis, job, manifest, request)
-    settings = _gate_settings(analysis, request, inputs)
+    settings = _gate_settings(analysis, job, request, inputs)
     directory = _directory_for(request, job, manifest)
     directory.require_no_foreign_files()
     if directory.is_read_only and directory.read(SUMMARY):

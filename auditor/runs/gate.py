@@ -1,7 +1,8 @@
 """The gate, which decides whether a run passes. It reads only the summary, so changing it never redoes the work."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import cast
 
@@ -16,6 +17,7 @@ from auditor.runs.accepted.entries import (
 )
 from auditor.runs.accepted.file import Accepted
 from auditor.runs.analysis import Analysis
+from auditor.runs.ceilings import over_ceilings
 from auditor.runs.earlier_releases import not_recorded
 from auditor.runs.summary import Counts, EntryRecord, GateRecord, GateStatus, GateStatuses, Results, Status
 
@@ -26,10 +28,11 @@ _QUOTED_REASON = 2000  # characters of a reason that the summary and the report 
 
 @dataclass(frozen=True)
 class GateSettings:
-    """The user's choices for the gate: --fail-on, --tolerance and --accept."""
+    """The user's choices for the gate: --fail-on, --tolerance, --max and --accept."""
 
     fail_on: str
     tolerance: float | None = None  # ft
+    ceilings: Mapping[str, float] = field(default_factory=dict)
     accepted: Accepted | None = None
 
     @property
@@ -97,7 +100,8 @@ def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> G
     limited = [outcome for outcome in needed if outcome not in settings.unchecked]
     statuses["totals"] = {item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)}
     needs_margins = bool(gated) and (settings.accepted is not None or settings.tolerance is not None)
-    hard_failures = analysis.hard_failures(results, settings.fail_on)
+    hard_failures = over_ceilings(results, settings.ceilings) if gated else []
+    hard_failures += analysis.hard_failures(results, settings.fail_on)
     hard_failures += not_recorded(analysis, results, limited, needs_margins)
     entries = settings.accepted.entries if settings.accepted else {}
     return {
@@ -116,6 +120,8 @@ def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRe
     """Decide whether the results pass, and whether they would under `strict`. A run with no verdict never passes."""
     record = _one_gate(analysis, results, settings)
     strict = _one_gate(analysis, results, replace(settings, fail_on="strict"))
+    if settings.ceilings:
+        record["ceilings"] = dict(settings.ceilings)
     if settings.unchecked:
         record["unchecked"] = list(settings.unchecked)
     record["strict"] = {"passed": strict["passed"], "tripped_by": strict["tripped_by"], "flaws": strict["flaws"]}

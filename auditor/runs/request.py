@@ -1,7 +1,7 @@
 """A run's options, as the command line, the Python API and the series all pass them."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,6 +31,7 @@ class RunRequest:
     cells: bool = True
     fail_on: str | None = None  # None for the analysis's default
     tolerance: str | float | None = None
+    ceilings: Mapping[str, object] | None = None
     accept: PathLike | None = None
     workers: int | None = None
     scheduler: str | None = None

@@ -236,6 +236,7 @@ class GateRecord(GateOutcome):
 
     fail_on: str
     tolerance: NotRequired[float | None]
+    ceilings: NotRequired[dict[str, float]]
     accept: NotRequired[str | None]
     standings: NotRequired[GateStatuses]
     gone: NotRequired[list[EntryRecord]]

@@ -89,6 +89,8 @@ def gate_reason(run: Run) -> str:
         if gated
         else "the gate is off"
     )
+    if gated and (ceilings := gate.get("ceilings")):
+        reason += f", and no figure over its ceiling ({', '.join(ceilings)})"
     limited = [*gated, *(run.analysis.totals if gated and gate.get("accept") else ())]
     failures = [run.analysis.finding_kinds[0].outcome, *run.analysis.totals]
     counts = {name: count for name in failures if name not in limited and (count := run.summary["counts"].get(name))}

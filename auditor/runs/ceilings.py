@@ -1,0 +1,76 @@
+"""`--max`: ceilings on a run's figures, which fail its gate without any baseline."""
+
+import math
+from collections.abc import Mapping
+from decimal import Decimal
+
+from auditor.config.names import name_key
+from auditor.errors import InputError, suggestion
+from auditor.runs.job import Job
+from auditor.runs.summary import Results
+from auditor.simulation.figures import Estimates, Figure, every_figure
+
+FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
+
+
+def _figures() -> dict[str, Figure]:
+    return {figure.full_key: figure for figure in every_figure(with_icao=True)}
+
+
+def _key(given: str, job: Job) -> str:
+    """The figure's proper key, if the run will have that figure."""
+    known = [*_figures(), FORBIDDEN]
+    if not (key := next((key for key in known if name_key(key) == name_key(given)), None)):
+        raise InputError(f"there is no such figure. {suggestion(given, known)}")
+    if key != FORBIDDEN and _figures()[key].case and not job.config.encounters.icao:
+        raise InputError("that figure is of ICAO's cases. Add --icao.")
+    if key != FORBIDDEN and not job.encounters:
+        raise InputError("that figure needs an encounter set. Add --encounters builtin, or --icao.")
+    return key
+
+
+def _value(key: str, given: object, job: Job) -> float:
+    text, unit = str(given).strip(), "" if key == FORBIDDEN else _figures()[key].unit
+    is_percentage = text.endswith("%") and unit != "s"
+    try:
+        number = float(text.removesuffix("%" if is_percentage else "s" if unit == "s" else ""))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"'{text}' is not {'a time in s' if unit == 's' else 'a number or a percentage'}, 0 or more.")
+    value = float(Decimal(repr(number)) / 100) if is_percentage else number
+    if unit == "share" and value > 1:
+        raise InputError(f"no share can exceed {text}. Give a share from 0 to 1, or a percentage such as 5%.")
+    return value * job.grid.size if is_percentage and key == FORBIDDEN else value
+
+
+def checked_ceilings(given: Mapping[str, object], job: Job) -> dict[str, float]:
+    """Read the ceilings, and refuse any for a figure that this job will not give."""
+    ceilings: dict[str, float] = {}
+    for name, value in given.items():
+        try:
+            key = _key(str(name), job)
+            ceilings[key] = min(_value(key, value, job), ceilings.get(key, math.inf))
+        except InputError as error:
+            raise InputError(f"--max {name}: {error}") from error
+    return ceilings
+
+
+def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
+    """Describe each figure of the audited or the new table that is over its ceiling, or that the run lacks."""
+    encounters, failures = results.get("encounters"), []
+    estimates: Estimates = (encounters["new"] if "change" in encounters else encounters) if encounters else {}
+    for key, ceiling in ceilings.items():
+        value: float | None
+        if key == FORBIDDEN:
+            name, value = "count of forbidden cells", results.get("forbidden_new", results.get("forbidden"))
+            over = f"{value or 0:,}, over its ceiling of {math.floor(ceiling):,}"
+        else:
+            figure = _figures()[key]
+            name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
+            over = f"{figure.amount(value or 0)}, over its ceiling of {figure.amount(ceiling)}"
+        if value is None:
+            failures.append(f"the run has no {name} to hold against its ceiling")
+        elif value > ceiling:
+            failures.append(f"the {name} is {over}")
+    return failures
