@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from auditor.runs.rises import worse_to_fly
-from auditor.simulation.figures import FIGURES
+from auditor.report.wording.encounter_words import change_in_risk
+from auditor.runs.rises import rises_that_pass, too_few_to_tell, worse_to_fly
+from auditor.simulation.figures import CASES, FIGURES, every_figure
 from auditor.simulation.outcomes import OUTCOME
 from auditor.simulation.sums import estimates, figure_sums, table_figures, table_sums
 
@@ -41,6 +42,41 @@ def test_a_rise_is_over_five_per_cent_and_clear_of_zero(key, change, spread, fai
 def test_which_figures_fail_by_rising_or_by_being_absent(key):
     for change in (estimate(0.1, 0.01), None):
         assert len(worse_to_fly({"encounters": compared(**{key: change})})) == (key in GATED)
+
+
+@pytest.mark.parametrize("key", FIGURES)
+def test_a_rise_that_fails_no_gate_is_warned_of(key):
+    warnings = rises_that_pass(compared(**{key: estimate(0.1, 0.01)}))
+    assert [f"the {FIGURES[key].name} rose" in warning for warning in warnings] == [True] * (key not in GATED)
+
+
+@pytest.mark.parametrize("figure", every_figure(with_icao=True), ids=lambda figure: figure.full_key)
+def test_with_icao_any_figure_of_any_case_fails(figure):
+    for change, fails in (
+        (estimate(0.1, 0.01), True),
+        (estimate(0.1, 0.2), False),
+        (None, figure.key != "nuisance_rate"),
+    ):
+        cases = {case: compared(**{figure.key: change} if case == figure.case else {}) for case in ("", *CASES)}
+        encounters = {
+            part: own | {"icao": {case: cases[case][part] for case in CASES}} for part, own in cases[""].items()
+        }
+        assert [figure.full_name in failure for failure in worse_to_fly({"encounters": encounters})] == [True] * fails
+
+
+@pytest.mark.parametrize(("differing", "advised"), [([], "8,100"), ([FIGURES["risk_ratio"]], "65,000")])
+def test_gains_that_cancel_losses_need_more_encounters_than_no_difference(differing, advised):
+    encounters = compared(risk_ratio=estimate(0, 0.201)) | {"source": {"kind": "builtin"}}
+    encounters["old"]["count"] = 1000
+    assert f"About {advised} would do" in too_few_to_tell(encounters, differing)[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [(0.0018, "is 0.9% higher"), (-0.05, "is 25% lower"), (0.14, "has 1.7 times"), (0.0001, "cannot be told apart")],
+)
+def test_a_change_in_risk_in_words(change, words):
+    assert words in change_in_risk(0.2, estimate(change, 0.001))
 
 
 def drawn_outcomes(rng, nmac_without, risk):

@@ -7,7 +7,7 @@ import xarray as xr
 
 from auditor.regions.advisories import BUILT_IN
 from auditor.types import CONTINUOUS
-from tests.helpers import G, interpolated
+from tests.helpers import G
 
 STEPS = 256  # in a second; every delay that is drawn is a whole number of them
 SMALL_GRID = {"grid": {"refine": 1}, "flights": {"cells": 0}}
@@ -38,6 +38,25 @@ def least_distance(heights, tau, overlap):
     return max(0, during.min(), -during.max())
 
 
+def score_lookup(table):
+    """A function from a previous label and a state to every advisory's score. It leaves out knots of no weight."""
+    knots, values = (
+        [table[axis].values for axis in CONTINUOUS],
+        dict(zip(table.previous.values, table.values, strict=True)),
+    )
+
+    def scores_at(label, state):
+        scores = values[label]
+        for x, axis in zip(state, knots, strict=True):
+            lower, weight = divmod(np.interp(x, axis, np.arange(len(axis))), 1)
+            scores = (
+                (1 - weight) * scores[int(lower)] + weight * scores[int(lower) + 1] if weight else scores[int(lower)]
+            )
+        return scores
+
+    return scores_at
+
+
 def plain_encounter(table, encounter, limits, delays):
     """The advisories issued, the separations without and with the table, and each consulted label and state."""
     tau, overlap = float(encounter.tau), float(encounter.overlap)
@@ -47,15 +66,17 @@ def plain_encounter(table, encounter, limits, delays):
     )
     h = h_without = float(encounter.z_int[0] - encounter.z_own[0])
     v_own, on_track, flying, target, last = own_rates[0], True, BUILT_IN["COC"], None, "COC"
+    scores_at, greatest_tau = score_lookup(table), float(table.tau[-1])
+    names, first_label = table.advisory.values.tolist(), str(table.previous.values[0])
     pending, issued, consulted, heights, heights_without = [], [], [], [h], [h]
     for second in range(seconds):
-        if second < tau + overlap and tau - second <= table.tau[-1]:
-            label = str(table.previous.values[0])
+        if second < tau + overlap and tau - second <= greatest_tau:
+            label = first_label
             if second:
                 label = last + (f" (responding={'no' if pending else 'yes'})" if "responding" in label else "")
             state = max(0, tau - second), v_own, intruder_rates[max(0, second - 1)], h
-            scores = interpolated(table.sel(previous=[label]), [np.array([x]) for x in state]).ravel()
-            choice = last if np.isnan(scores).all() else str(table.advisory.values[np.nanargmax(scores)])
+            scores = scores_at(label, state)
+            choice = last if np.isnan(scores).all() else names[np.nanargmax(scores)]
             consulted.append((second, label, dict(zip(CONTINUOUS, state, strict=True))))
             if choice != last:
                 advisory = BUILT_IN[choice]

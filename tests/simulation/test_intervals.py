@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from auditor.simulation.intervals import WeightedRatio
+from auditor.config.loading import load_config
+from auditor.simulation.altimetry import nmac_chance
+from auditor.simulation.conditions import UNEQUIPPED, icao_conditions
+from auditor.simulation.intervals import ChanceRatio, WeightedRatio
 
 TRIALS = 500
 # The chance of each outcome (a, b), and the values that a and b can have.
@@ -61,3 +64,44 @@ def test_with_equal_weights_a_proportion_gets_the_mid_p_clopper_pearson_interval
 def test_no_difference_seen_leaves_room_on_both_sides():
     found = estimate(np.zeros(1000, int), 1, np.ones(1000), range(-1, 2))
     assert found == pytest.approx({"value": 0, "low": -0.003, "high": 0.003}, rel=0.01)
+
+
+def drawn_chances(rng, count, near_share):
+    """Chances of an NMAC without a table, with an old one and with a new one, and the weights that undo `near_share`.
+
+    A twentieth of all encounters pass near. The old table leaves 3 % of those as they were, and the new one 5 %.
+    """
+    is_near = rng.random(count) < near_share
+    without = np.where(is_near, rng.uniform(0, 200, count), rng.uniform(200, 1200, count))
+    luck, gain = rng.random(count), rng.uniform(150, 500, count)
+    separations = without, *(np.where(luck < left, without, without + gain) for left in (0.03, 0.05))
+    conditions = icao_conditions(load_config(), UNEQUIPPED)
+    weight = np.where(is_near, 0.05 / near_share, 0.95 / (1 - near_share))
+    return *(nmac_chance(one, conditions) for one in separations), weight
+
+
+@pytest.mark.parametrize(
+    ("count", "near_share"), [(600, 0.05), (4000, 0.05), (600, 0.8)], ids=["few", "many", "importance"]
+)
+@pytest.mark.parametrize("is_change", [False, True])
+@pytest.mark.slow
+def test_coverage_of_a_ratio_of_chances(count, near_share, is_change):
+    rng = np.random.default_rng(2)
+
+    def estimate_from(count):
+        without, old, new, weight = drawn_chances(rng, count, near_share)
+        ratio = ChanceRatio.empty(is_change=is_change)
+        ratio.add(new - old if is_change else old, without, weight)
+        return list(ratio.estimate().values())
+
+    truth, (value, low, high) = estimate_from(400_000)[0], np.array([estimate_from(count) for _ in range(200)]).T
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.925
+    # A set with under one expected event cannot rule out a few. Otherwise it does not cover by being vast.
+    assert np.median(high - low) < (4 if count * near_share < 100 else 2) * np.ptp(np.percentile(value, [2.5, 97.5]))
+
+
+def test_chances_that_are_all_0_or_1_get_the_interval_of_whole_numbers():
+    rng = np.random.default_rng(0)
+    a, b, ratio = rng.random(5000) < 0.01, rng.random(5000) < 0.1, ChanceRatio.empty(is_change=False)
+    ratio.add(a * 1.0, b * 1.0, np.ones(5000))
+    assert ratio.estimate() == pytest.approx(estimate(a, b, np.ones(5000), range(2), (0, 1)), rel=1e-3)
