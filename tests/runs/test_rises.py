@@ -56,6 +56,29 @@ def test_three_worse_tables_whose_cells_pass_as_before(old, judged):
     assert (weak.status, "reversal rate rose" in gate_line(weak).partition("strict would fail")[2]) == (0, True)
 
 
+def test_three_worse_tables_that_only_the_gate_with_icao_stops(examples, judged):
+    use_built_in_set(20_000)
+    table = auditor.open_table(examples[0]).load()
+    verdict, _, _, margins = at_knots(table)
+    is_coc, is_level = table.advisory == "COC", (abs(table.v_own) <= 10) & (abs(table.v_int) <= 10)
+    miss, is_still = abs(table.h + (table.v_int - table.v_own) * table.tau), (table.v_own == 0) & (table.v_int == 0)
+    wanted = {
+        "risk ratio (unequipped)": is_coc & is_level & (miss >= 200 + 6 * table.tau),
+        "split rate": is_coc & is_still & (table.previous != "COC") & (table.tau == 12) & (table.h >= 180),
+        "nuisance rate": ~is_coc & is_still & (table.h >= 1000) & (table.tau == 20),
+    }
+    for figure, is_wanted in wanted.items():
+        is_wanted = is_wanted.broadcast_like(table).transpose(*table.dims).values
+        command = ["compare", examples[0], save("new.h5", preferring(table, verdict, margins, is_wanted)), *STRICT]
+        without = judged(*command, "--no-cells")
+        assert without.status == 0
+        if "(" not in figure:
+            assert f"the {figure} rose from" in without.err
+            assert re.search(f"Figures that rose: .*{figure}", without.out)
+        assert judged(*command, "--no-cells", "--icao").status == 1
+        assert any(failure.startswith(f"the {figure} rose") for failure in summary_in("out")["gate"]["flaws"])
+
+
 def test_a_table_passes_against_itself_and_against_rounding_noise(old):
     table = auditor.open_table(old).load()
     # Rounding keeps equal scores equal. Noise that broke york's many exact ties would make it another logic.
@@ -64,7 +87,7 @@ def test_a_table_passes_against_itself_and_against_rounding_noise(old):
     noisy = save("noisy.h5", table.copy(data=(table.values * (1 + noise)).astype("f4")))
     for new in (old, noisy):
         config = SMALL_GRID | {"encounters": {"source": "builtin", "count": 10_000}}
-        gate = run("compare", old, new, config, fail_on="strict").attrs["gate"]
+        gate = run("compare", old, new, config, fail_on="strict", icao=new is old, cells=False).attrs["gate"]
         assert gate["passed"], (gate["flaws"], gate["tripped_by"])
 
 
