@@ -1,6 +1,7 @@
 """Reading a configuration from a TOML file or a mapping, with error messages that name the key at fault."""
 
 import operator
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from auditor.errors import InputError
 from auditor.text_files import decode
 
 MAX_CONFIG_BYTES = 1_000_000
+_PRESETS = {path.stem: path for path in Path(__file__).with_name("presets").glob("*.toml")}
 # The possessive `++` and `*+` keep the matcher from saving a state for each character of a long string.
 _STRING = r'''"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*\''''
 _TOKEN = rf"(?i)(?P<string>{_STRING})|(?P<flag>= *(?:true|false)\b)|(?P<comment>#.*)|\xa0"
@@ -94,8 +96,8 @@ def load_config(source: ConfigSource = None) -> Config:
     Parameters
     ----------
     source : path or mapping, optional
-        A TOML file, or nested dictionaries of the same shape. Quantities have units, as in "3 ft/s^2".
-        docs/configuration.md lists the keys. By default, every key has its default.
+        A TOML file, the preset "acas-x", or nested dictionaries in a file's shape. Quantities have units, as in
+        "3 ft/s^2". docs/configuration.md lists the keys. By default, every key has its default.
 
     Returns
     -------
@@ -119,7 +121,8 @@ def load_config(source: ConfigSource = None) -> Config:
     try:
         if isinstance(source, Mapping | None):
             return Config.model_validate(to_builtin(source or {}))
-        config = Config.model_validate(parse_toml(read_text(Path(source), "configuration", MAX_CONFIG_BYTES)))
+        path = Path(source) if os.path.isfile(source) else _PRESETS.get(name, Path(source))
+        config = Config.model_validate(parse_toml(read_text(path, "configuration", MAX_CONFIG_BYTES)))
         if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
             return config
         return with_encounters(config, source=Path(source).parent / str(encounters))

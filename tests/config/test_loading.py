@@ -99,3 +99,11 @@ def test_a_legacy_code_page_is_not_guessed():
 def test_a_comment_in_any_code_page_and_no_break_spaces_do_no_harm():
     Path("c.toml").write_bytes('[region] # é, "für" #1\nepsilon'.encode("cp1252") + "\xa0=\xa02".encode())
     assert load_config("c.toml").region.epsilon == 2
+
+
+def test_the_preset_is_found_by_its_name_unless_a_file_has_that_name():
+    preset = load_config(Path(__file__).parents[2] / "tables" / "acas-x.toml")
+    assert preset.pilot.model == "standard"
+    assert load_config("acas-x") == load_config(Path("acas-x")) == preset
+    Path("acas-x").write_text('[puck]\nradius = "400 ft"')
+    assert load_config("acas-x") == load_config({"puck": {"radius": "400 ft"}})

@@ -64,7 +64,7 @@ def _remedy(limits: Limits) -> str:
     if not limits.standard:
         return (
             "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
-            "audit again with the realistic limits in acas-auditor's tables/acas-x.toml, "
+            "audit again with the realistic limits of -c acas-x, "
             'which sets [pilot] model = "standard".'
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
