@@ -17,6 +17,7 @@ CONTINUOUS = ("tau", "v_own", "v_int", "h")
 TAU, V_OWN, V_INT, H = range(4)  # positions in CONTINUOUS
 LOWER, UPPER = range(2)  # the ends of a range, and the edges of a band
 OWN, INTRUDER = range(2)  # the two aircraft
+BY_SCORE = -1  # in place of an advisory that is chosen whatever the scores are
 AXES = ("previous", *CONTINUOUS)
 UNITS = {"tau": "s", "v_own": "ft/s", "v_int": "ft/s", "h": "ft"}
 

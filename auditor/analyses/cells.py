@@ -20,7 +20,7 @@ from auditor.runs.analysis import CellKind, SummaryContext
 from auditor.runs.job import BlockPart, Job
 from auditor.runs.summary import FindingRecord, RunInputs, grid_points
 from auditor.table.model import Table
-from auditor.types import CONTINUOUS, UNITS, V_INT, V_OWN, Array, Floats, Ints
+from auditor.types import BY_SCORE, CONTINUOUS, UNITS, V_INT, V_OWN, Array, Floats, Ints
 
 _MOST_CELLS_FOR_TIES = 10**9  # on a finer grid, looking for ties would slow the audit down
 _MOST_TIES = 2**18  # in one block after one previous advisory
@@ -91,7 +91,7 @@ def clamping_warnings(grid: Grid, table: Table) -> list[str]:
         f"The grid's {name} goes beyond {table.name}'s {knots[0]:g} to {knots[-1]:g} {UNITS[name]}. There the scores "
         "are those of the table's edge, and the advisory is checked at the true state."
         for name, points, knots in zip(CONTINUOUS, grid.points, table.knots, strict=True)
-        if points[0] < knots[0] or points[-1] > knots[-1]
+        if (points[0] < knots[0] or points[-1] > knots[-1]) and (name != "h" or table.beyond_h == BY_SCORE)
     ]
 
 

@@ -10,7 +10,7 @@ from auditor.config.units import LARGEST
 from auditor.engine.band_edges import manoeuvres_after
 from auditor.engine.evaluator import allowed_bits, knots_used, locate
 from auditor.engine.grid import as_points
-from auditor.engine.kernels.point import choose, failure_kind, margin_at
+from auditor.engine.kernels.point import choose, failure_kind, is_overruled, margin_at
 from auditor.jit import kernel
 from auditor.regions.advisories import Advisory, PreviousAdvisory
 from auditor.regions.band import PASS_MARGIN, band_at, margin
@@ -60,6 +60,7 @@ class Explanation:
     state: State
     limits: Limits
     beyond: list[str]  # the axes on which the state is outside the table's range
+    overruled: bool  # the choice is `beyond_h`, whatever the scores are
     options: tuple[AdvisoryAtState, ...]
     chosen: AdvisoryAtState | None
     explained: AdvisoryAtState | None  # the chosen one, unless another was asked about
@@ -98,6 +99,8 @@ def explain_state(
     knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
     point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
     choice = _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores)
+    if overruled := is_overruled(table.beyond_h, table.knots[3], state.h):
+        choice = table.beyond_h
     allowed, before, limits = allowed_bits(table, previous), table.in_force[previous], limits_of(config)
 
     def as_option(advisory: Advisory, score: float, may_follow: bool) -> AdvisoryAtState:
@@ -126,7 +129,7 @@ def explain_state(
             logic_of(table, config), previous, np.array([point]), scores[np.newaxis], np.array([choice])
         )
     label, found = table.previous[previous], VERDICT_NAMES[verdict]
-    return Explanation(label, before, state, limits, beyond, tuple(options), chosen, explained, found, cause)
+    return Explanation(label, before, state, limits, beyond, overruled, tuple(options), chosen, explained, found, cause)
 
 
 def closest_flight(table: Table, config: Config, found: Explanation) -> tuple[Trajectory | None, list[str]]:

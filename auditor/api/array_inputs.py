@@ -87,7 +87,8 @@ def _description_of(table: TableSource, own: TableDescription) -> TableDescripti
         return own
     arrays = [table] if isinstance(table, xarray.DataArray) else table.data_vars.values()
     is_applied = any(array.encoding.get(NO_SCORE_APPLIED) for array in arrays)
-    return TableDescription(layout=own.layout, no_score=() if is_applied else own.no_score, has_blank_parts=True)
+    no_score = () if is_applied else own.no_score
+    return TableDescription(layout=own.layout, no_score=no_score, has_blank_parts=True, beyond_h=own.beyond_h)
 
 
 def config_for_arrays(source: ConfigSource, tables: Sequence[TableSource]) -> ConfigSource:

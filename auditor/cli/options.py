@@ -41,7 +41,11 @@ def _ceilings(_context: click.Context, _option: click.Parameter, given: tuple[st
 
 
 config = click.option(
-    "-c", "--config", type=PATH, metavar="FILE", help="A TOML file with the limits, the grid and how to read the table, or the preset acas-x."
+    "-c",
+    "--config",
+    type=PATH,
+    metavar="FILE",
+    help="A TOML file with the limits, the grid and how to read the table, or the preset acas-x.",
 )
 replace_file = click.option(
     "--overwrite", is_flag=True, help="Replace the file even if another program wrote or edited it."

@@ -163,6 +163,8 @@ def explanation_text(found: Explanation) -> str:
     ]
     if found.beyond:
         lines.append(f"The state is {causes.shown(causes.OUTSIDE, found.beyond)}, so the scores are those of its edge.")
+    if found.overruled:
+        lines.append("COC is chosen there whatever they are, as beyond_h in [table] says.")
     if found.explained is None:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.explained.advisory.name

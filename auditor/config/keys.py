@@ -55,6 +55,10 @@ def _lower_case(value: object) -> object:
     return value.strip().casefold() if isinstance(value, str) else value
 
 
+def _coc_in_capitals(value: object) -> object:
+    return "COC" if _lower_case(value) == "coc" else _lower_case(value)
+
+
 def _distinct(entries: dict[str, Any]) -> dict[str, Any]:
     if len({name_key(name) for name in entries}) < len(entries):
         raise InputError("two names differ only in letter case or separators. Keep one of them.")
@@ -306,6 +310,7 @@ class TableDescription(Section):
     no_score: StoredNumbers | None = None  # an empty list says that no number means it
     ends_in_zeros: StrictBool = False
     has_blank_parts: StrictBool = False
+    beyond_h: Annotated[Literal["edge", "COC"] | None, BeforeValidator(_coc_in_capitals)] = None  # None is "edge"
     advisories: Names | None = None
     previous: Names | None = None
     axes: Annotated[dict[str, AxisDescription], Distinct] = {}

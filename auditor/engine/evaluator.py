@@ -14,7 +14,7 @@ from auditor.engine.kernels.plane import BUFFER_FULL, Alternatives, Strips, allo
 from auditor.engine.kernels.segments import Segments
 from auditor.engine.kernels.ties import TieSearch
 from auditor.table.model import LINES, Table
-from auditor.types import Array, Floats, Ints
+from auditor.types import BY_SCORE, Array, Floats, Ints
 
 _USUAL_SEGMENTS = 12  # in a column; the buffer grows if there are more
 
@@ -53,6 +53,13 @@ def allowed_bits(table: Table, previous: int) -> int:
     return int(np.array(table.alternatives[previous], np.uint64).view(np.int64))
 
 
+def _with_outer_knots(scores: Array, winner: int) -> Array:
+    """Add a knot at each end of h. One advisory wins there, and the others have a score if the table's edge does."""
+    outer = np.where(np.isnan(scores[..., [0, -1]]), np.nan, 0).astype(scores.dtype)
+    outer[:, :, winner] = 1
+    return np.concatenate([outer[..., :1], scores, outer[..., 1:]], axis=-1)
+
+
 class BlockEvaluator:
     """Finds one table's choices and verdicts in one block, for each previous advisory in turn."""
 
@@ -66,8 +73,14 @@ class BlockEvaluator:
         self._located = [KnotPositions(located.knot - located.knot[0], located.weight) for located in outer]
 
         advisories, v_int_knots, h_knots = len(table.advisories), len(self.knots_used[2]), len(table.knots[3])
-        self._heights = height_axis(h.knot_or_gap, h.weight, h_knots)
-        self._work = allocate_workspace(advisories, v_int_knots, len(points[2]), h_knots, len(points[3]))
+        # `beyond_h` is one more knot at each end of h, on which every cell outside the table's range lies.
+        below, above = points[3] < table.knots[3][0], points[3] > table.knots[3][-1]
+        self._has_outer_knots = table.beyond_h != BY_SCORE and bool((below | above).any())
+        all_h_knots = h_knots + 2 * self._has_outer_knots
+        if self._has_outer_knots:
+            h = KnotPositions(h.knot + 1 + above - below, h.weight)
+        self._heights = height_axis(h.knot_or_gap, h.weight, all_h_knots)
+        self._work = allocate_workspace(advisories, v_int_knots, len(points[2]), all_h_knots, len(points[3]))
         self._segments = segments.allocate(len(points[1]) * len(points[2]) * _USUAL_SEGMENTS + len(points[3]) + 1)
         shape = len(self.knots_used[0]), len(self.knots_used[1]), advisories, v_int_knots, h_knots
         self._scores = np.empty(shape, table.exact_type)  # as narrow as is exact; all arithmetic on them is float64
@@ -89,6 +102,8 @@ class BlockEvaluator:
         """Yield the segments at each tau, given what `read` gave. Each is valid until the next."""
         has_missing = bool(np.isnan(scores.min()))
         self.has_missing_scores |= has_missing
+        if self._has_outer_knots:
+            scores = _with_outer_knots(scores, self.table.beyond_h)
         lines = scores.reshape(*scores.shape[:3], -1)
         if has_missing not in self._strips:
             self._strips[has_missing] = [located.strips(has_missing) for located in self._located[1:]]

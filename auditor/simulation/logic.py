@@ -75,6 +75,7 @@ def logic_of(table: Table, config: Config, conditions: Conditions | None = None)
         allowed=np.array([allowed_bits(table, previous) for previous in labels], np.int64),
         weakens=np.array([[before.is_stronger_than(one) for one in table.advisories] for before in _starting(table)]),
         tie_width=table.tie_width,
+        beyond_h=table.beyond_h,
         rates=(float(targets.min()), float(targets.max())),
         strongest=float(commands["strength"].max()),
         limits=limits,

@@ -34,7 +34,7 @@ class ScoreCache:
     def from_knot(self, knot: int) -> Scores:
         """The scores at this tau knot and at the next, or the same twice for the last knot."""
         later = self._at(min(knot + 1, len(self._table.knots[TAU]) - 1))
-        return Scores(self._at(knot), later, np.full((2, *later.shape[:-1]), UNKNOWN, np.int8))
+        return Scores(self._at(knot), later, np.full((2, *later.shape[:-1]), UNKNOWN, np.int8), self._table.beyond_h)
 
     def _at(self, knot: int) -> Array:
         table = self._table

@@ -12,7 +12,7 @@ from auditor.table.fingerprint import Fingerprint
 from auditor.table.metadata.axes import Axis
 from auditor.table.metadata.packing import Packing
 from auditor.table.stored_array import TILE_ELEMENTS, StoredArray, boxes
-from auditor.types import CONTINUOUS, Array, Floats
+from auditor.types import BY_SCORE, CONTINUOUS, Array, Floats
 
 # Two orders in which to read scores.
 LINES = ("tau", "v_own", "advisory", "v_int", "h")
@@ -35,6 +35,7 @@ class Table:
     advisories: tuple[Advisory, ...]
     alternatives: tuple[int, ...]  # for each previous advisory, a bit for each advisory that may follow it
     warnings: tuple[str, ...]
+    beyond_h: int = BY_SCORE  # the advisory that is chosen wherever h is outside the table's range
     is_linked: bool = False  # some of its scores are in a file that another one names
     declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score
     quirks: tuple[str, ...] = ()  # what about its file is easily misread, such as "Fortran order"

@@ -12,7 +12,7 @@ from auditor.config.keys import Config, TableDescription
 from auditor.config.names import qualified
 from auditor.errors import InputError, suggestion
 from auditor.locks import is_being_written
-from auditor.regions.advisories import canonical_names, in_force, look_up
+from auditor.regions.advisories import Advisory, canonical_names, in_force, look_up
 from auditor.table.axis_order import Arrangement, AxisMatcher, ShapeMismatch
 from auditor.table.fingerprint import FileStatus, Fingerprint, blaming_any_change, file_status
 from auditor.table.formats import listing
@@ -28,7 +28,7 @@ from auditor.table.missing_scores import check_valid_range
 from auditor.table.model import Table
 from auditor.table.plausibility import is_clearly_more_plausible
 from auditor.table.unwritten import require_written
-from auditor.types import CONTINUOUS
+from auditor.types import BY_SCORE, CONTINUOUS
 
 MAX_ADVISORIES = 64  # sets of advisories are the bits of one word
 MAX_PREVIOUS = 255
@@ -91,6 +91,14 @@ def _with_other_readings(table: Table, matcher: AxisMatcher, order: list[str], i
     return replace(table, reversed_order=_rearranged(table, reverse)) if reverse and reverse != own else table
 
 
+def _beyond_h(description: TableDescription, advisories: Sequence[Advisory]) -> int:
+    if description.beyond_h != "COC":
+        return BY_SCORE
+    if (coc := next((n for n, advisory in enumerate(advisories) if advisory.is_coc), None)) is None:
+        raise InputError('[table] has beyond_h = "COC", but the table has no such advisory. Remove the key.')
+    return coc
+
+
 def _interpret(
     path: Path,
     before_reading: Mapping[Path, FileStatus | None],
@@ -149,6 +157,7 @@ def _interpret(
         advisories=advisories,
         alternatives=alternatives,
         warnings=(*reader.warnings, *unmatched),
+        beyond_h=_beyond_h(description, advisories),
         is_linked=scores.is_linked,
         declares_no_score=description.no_score is not None,
         quirks=tuple(name for name, has in quirks.items() if has),

@@ -11,7 +11,7 @@ from auditor.regions.band import PASS_MARGIN, band, margin
 from auditor.regions.limits import Limits
 from auditor.regions.manoeuvres import Manoeuvre, Manoeuvres
 from auditor.regions.verdicts import AVOIDABLE, NO_SCORE, PASS, UNAVOIDABLE
-from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
+from auditor.types import BY_SCORE, TAU, V_INT, V_OWN, Array, Floats, H
 
 Knots = tuple[Floats, Floats, Floats, Floats]
 Point = tuple[float, float, float, float]  # tau, v_own, v_int and h
@@ -84,6 +84,12 @@ def choose(scores: Array, knots: Knots, state: Point, out: Floats) -> int:
     """Do as `choose_between`, given the scores [tau, v_own, v_int, h, advisory]."""
     t = bracket(knots[TAU], state[TAU])
     return choose_between(scores[t.lower], scores[t.upper], t.weight, knots, state, out)
+
+
+@inlined
+def is_overruled(beyond_h: int, h_knots: Floats, h: float) -> bool:
+    """Whether the choice at this h is the table's `beyond_h`, whatever the scores are."""
+    return beyond_h != BY_SCORE and not h_knots[0] <= h <= h_knots[-1]
 
 
 @inlined

@@ -22,6 +22,7 @@ from auditor.runs.alternatives import load_alternatives
 from auditor.runs.results import Run
 from auditor.runs.summary import TableRole
 from auditor.strict_json import as_stored
+from auditor.table.metadata.layouts import own_description
 from auditor.types import CONTINUOUS, Array, Ints, Json
 
 DATA_BYTES = 20_000_000
@@ -86,6 +87,7 @@ def _tables(run: Run) -> list[Json]:
     names = [advisory.name for advisory in model_words.advisories_of(run)]
     return [
         {
+            "isClearBeyondH": own_description(run.config, role).beyond_h == "COC",
             "role": role if run.is_comparison else "",
             "advisories": [names.index(name) for name in table["advisories"]],
             "knots": table["knots"],

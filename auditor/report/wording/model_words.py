@@ -14,6 +14,7 @@ from auditor.regions.manoeuvres import SIDES
 from auditor.regions.simulation import Simulation
 from auditor.report.wording.flight_words import NOT_PROVED
 from auditor.runs.results import Run
+from auditor.table.metadata.layouts import own_description
 
 
 def pilot_assumed(limits: Limits) -> str:
@@ -104,6 +105,12 @@ def _pilot(config: Config) -> str:
     return f"the paper's model (Cleaveland et al., 2022). Responds at once, with the advised acceleration{more}."
 
 
+def _beyond_the_table(config: Config) -> dict[str, str]:
+    roles = [role for role in ("old", "new") if own_description(config, role).beyond_h == "COC"]
+    which = f", for the {roles[0]} table only" if len(roles) == 1 else ""
+    return {"Beyond the table": f"COC wherever h is outside its range{which}."} if roles else {}
+
+
 def limits_in_words(config: Config) -> dict[str, str]:
     region, intruder, own, follow_up = config.region, config.intruder, config.ownship, config.follow_up
     horizon = "for ever" if region.kind == "infinite" or region.epsilon == math.inf else f"for {region.epsilon:g} s"
@@ -127,7 +134,7 @@ def limits_in_words(config: Config) -> dict[str, str]:
         "Intruder": f"{vertical} vertically, closing at {closure} ft/s{nominal}.",
         "Ownship": f"up to {own.max_acceleration:.4g} ft/s² and {own.max_rate * 60:,.0f} ft/min, and drifts at "
         f"{own.drift:.4g} ft/s² under COC.",
-    }
+    } | _beyond_the_table(config)
 
 
 def advisory_in_words(advisory: Advisory) -> str:

@@ -28,9 +28,10 @@ def _axis(analysis: Analysis, summary: RunInputs, axis: str) -> str:
 
 
 def _baseline(summary: RunInputs, role: TableRole) -> str:
-    """Identify the old table by its hash, and by its dataset too since one file can hold several tables."""
-    dataset = own_description(load_config(summary["config"]), role).dataset
-    return f"{summary[role]['sha256']}{f', dataset {dataset}' if dataset else ''}"
+    """Identify the old table by its hash, and by the keys that make one file into different tables."""
+    own = own_description(load_config(summary["config"]), role)
+    dataset, rule = f", dataset {own.dataset}" if own.dataset else "", ", COC beyond h" * (own.beyond_h == "COC")
+    return f"{summary[role]['sha256']}{dataset}{rule}"
 
 
 def scope_of(analysis: Analysis, summary: RunInputs) -> Json:

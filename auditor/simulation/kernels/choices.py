@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple, Protocol
 
 from auditor.engine.kernels.candidates import clearly_below
-from auditor.engine.kernels.point import Knots, Point, choose_between
+from auditor.engine.kernels.point import Knots, Point, choose_between, is_overruled
 from auditor.jit import inlined, subroutine
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16
@@ -27,6 +27,7 @@ class Scores(NamedTuple):
     earlier: Array  # [previous, v_own, v_int, h, advisory]
     later: Array
     winners: Array  # [on the knot or beyond it, previous, v_own, v_int, h]: each cube's, by its lowest corner
+    beyond_h: int  # as in `Table`
 
 
 @inlined
@@ -53,8 +54,9 @@ def _sole_winner(scores: Array, o: int, i: int, k: int) -> int:
 
 @subroutine
 def interpolate(table: Scores, label: int, tau_weight: float, knots: Knots, state: Point, out: Floats) -> int:
-    """Set `out` to every advisory's score. Return the first best, or -1 if none has a score."""
-    return choose_between(table.earlier[label], table.later[label], tau_weight, knots, state, out)
+    """Set `out` to every advisory's score. Return the table's choice, or -1 if none has a score."""
+    best = choose_between(table.earlier[label], table.later[label], tau_weight, knots, state, out)
+    return table.beyond_h if is_overruled(table.beyond_h, knots[H], state[H]) else best
 
 
 @inlined
@@ -70,6 +72,8 @@ def knot_below(knots: Floats, x: float, guess: int) -> int:
 @inlined
 def consult(table: Scores, label: int, tau_weight: float, knots: Knots, state: Point, last: Cube, work: Floats) -> int:
     """The choice that `interpolate` would make, which is seldom called. `last` is where the aircraft was, and moves."""
+    if is_overruled(table.beyond_h, knots[H], state[H]):
+        return table.beyond_h
     last.v_own = o = knot_below(knots[V_OWN], state[V_OWN], int(last.v_own))
     last.v_int = i = knot_below(knots[V_INT], state[V_INT], int(last.v_int))
     last.h = k = knot_below(knots[H], state[H], int(last.h))

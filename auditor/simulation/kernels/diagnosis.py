@@ -2,7 +2,7 @@
 
 from math import isnan
 
-from auditor.engine.kernels.point import Point, is_tied, margin_at
+from auditor.engine.kernels.point import Point, is_overruled, is_tied, margin_at
 from auditor.jit import inlined, kernel, subroutine
 from auditor.regions.band import PASS_MARGIN, edge
 from auditor.regions.limits import Limits
@@ -35,12 +35,14 @@ def _within(knots: Floats, value: float) -> float:
 
 @inlined
 def _axes_exceeded(state: Point, manoeuvre: Manoeuvre, logic: TableLogic) -> int:
-    """A bit for each axis on which the state is beyond the table, if the advisory passes at the nearest in it."""
+    """A bit for each axis on which the state is beyond the table, if that is to blame for the failure."""
     tau, v_own, v_int, h = logic.knots
     nearest = _within(tau, state[TAU]), _within(v_own, state[V_OWN]), _within(v_int, state[V_INT]), _within(h, state[H])
     axes = 0
     for axis in range(len(state)):
         axes |= int(nearest[axis] != state[axis]) << axis
+    if is_overruled(logic.beyond_h, h, state[H]):
+        return axes
     return axes if axes and margin_at(manoeuvre, nearest, logic.limits) > PASS_MARGIN else 0
 
 

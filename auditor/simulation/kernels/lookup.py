@@ -24,6 +24,7 @@ class TableLogic(NamedTuple):
     allowed: Ints  # [previous]
     weakens: Array  # [previous, advisory]: whether the advisory in force is a stronger one of the same sense
     tie_width: float
+    beyond_h: int  # as in `Table`
     rates: tuple[float, float]  # the least and greatest of the targets
     strongest: float
     limits: Limits  # under which its choices get their verdicts

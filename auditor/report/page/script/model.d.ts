@@ -151,7 +151,13 @@ interface Settings {
   manoeuvres: Manoeuvre[][];
   previous: { label: string; alerted: boolean; relaxes: boolean[] }[];
   causes: Record<string, Cause>;
-  tables: { role: string; advisories: number[]; knots: Record<AxisName, number[]>; command: string[] }[];
+  tables: {
+    role: string;
+    isClearBeyondH: boolean;
+    advisories: number[];
+    knots: Record<AxisName, number[]>;
+    command: string[];
+  }[];
   verdicts: string[];
   /** Worst first. */
   layers: { label: string; colour: string; outcome: string; meaning: string }[];

@@ -88,6 +88,7 @@ function causeKey(previous, state, chosen, options, tied) {
   if (chosen < 0) return "noScore";
   const [manoeuvre, { limits }] = [manoeuvreOf(previous, chosen), settings];
   const nearest = nearestWithin(state);
+  if (onTrial.isClearBeyondH && nearest.h !== state.h) return "outside";
   if (AXES.some((axis) => nearest[axis] !== state[axis]) && margin(manoeuvre, nearest, limits) > PASS_MARGIN)
     return "outside";
   if (!limits.standard && margin(manoeuvre, state, { ...limits, keeps_rate: true }) > PASS_MARGIN) return "instantDrop";
