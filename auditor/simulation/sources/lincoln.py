@@ -36,7 +36,7 @@ class _Network:
 
     def index(self, name: str) -> int:
         if name not in self.names:
-            raise InputError(f"the model has no variable '{name}'. It must be a correlated model, with two aircraft.")
+            raise InputError(f"the model has no variable '{name}'. {_COPY_AGAIN}")
         return self.names.index(name)
 
     def in_drawing_order(self, wanted: list[int]) -> list[int]:
@@ -80,12 +80,16 @@ def _numbers(lines: list[str], section: str, count: int | None = None, least: fl
     return numbers
 
 
+def _names(sections: Sections, kind: str) -> list[str]:
+    labels = ",".join(_lines(sections, f"labels_{kind}")).split(",")
+    return [name for label in labels if (name := " ".join(label.strip('" \t').split()))]
+
+
 def _network(sections: Sections, kind: str) -> _Network:
     def numbers(prefix: str, count: int, least: float = 0.0) -> Floats:
         return _numbers(_lines(sections, f"{prefix}_{kind}"), f"{prefix}_{kind}", count, least)
 
-    labels = ",".join(_lines(sections, f"labels_{kind}")).split(",")
-    names = [name for label in labels if (name := " ".join(label.strip('" \t').split()))]
+    names = _names(sections, kind)
     if len(set(names)) < len(names) or len(names) > _MOST_VARIABLES:
         raise InputError(f"the model's 'labels_{kind}' must be at most {_MOST_VARIABLES} different names.")
     graph = numbers("G", len(names) ** 2).reshape(len(names), len(names))
@@ -136,6 +140,11 @@ def is_model_text(text: str) -> bool:
 
 def parse_model(text: str) -> EncounterModel:
     sections = _sections(text)
+    if absent := [name for name in (_MISS, _HORIZONTAL_MISS, *_RATES) if name not in _names(sections, "initial")]:
+        raise InputError(
+            f"the model has no variable '{absent[0]}'. It must be a correlated model, with two aircraft. The terminal "
+            "and the uncorrelated models are not supported: draw tracks from those with Lincoln Laboratory's tools."
+        )
     initial, transition = _network(sections, "initial"), _network(sections, "transition")
     rates, miss = [initial.index(name) for name in _RATES], initial.index(_MISS)
 
