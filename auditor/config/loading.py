@@ -1,7 +1,6 @@
 """Reading a configuration from a TOML file or a mapping, with error messages that name the key at fault."""
 
 import operator
-import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -121,7 +120,7 @@ def load_config(source: ConfigSource = None) -> Config:
     try:
         if isinstance(source, Mapping | None):
             return Config.model_validate(to_builtin(source or {}))
-        path = Path(source) if os.path.isfile(source) else _PRESETS.get(name, Path(source))
+        path = _PRESETS[name] if name in _PRESETS and not Path(name).is_file() else Path(source)
         config = Config.model_validate(parse_toml(read_text(path, "configuration", MAX_CONFIG_BYTES)))
         if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
             return config

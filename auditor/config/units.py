@@ -44,7 +44,10 @@ _LENGTHS = {
 }
 _TIMES = {"s|secs?|seconds?": Fraction(1), "min|mins|minutes?": Fraction(60), "h|hr|hours?": Fraction(3600)}
 _WORDS = {
-    "ms|milliseconds?": (Dimension.TIME, Fraction(1, 1000)),
+    "ms|msecs?|milliseconds?": (Dimension.TIME, Fraction(1, 1000)),
+    "us|μs|microseconds?": (Dimension.TIME, Fraction(1, 10**6)),
+    "ns|nanoseconds?": (Dimension.TIME, Fraction(1, 10**9)),
+    "d|days?": (Dimension.TIME, Fraction(86400)),
     "fps": (Dimension.RATE, Fraction(1)),
     "fpm": (Dimension.RATE, Fraction(1, 60)),
     "mps": (Dimension.RATE, _METRE),
