@@ -22,7 +22,7 @@ from auditor.runs.job import Job
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import PathLike, RunRequest
 from auditor.runs.results import Run
-from auditor.simulation.sources.opening import open_encounters
+from auditor.simulation.sources.opening import open_encounters, warnings_about
 from auditor.table.fingerprint import blaming_any_change
 from auditor.table.model import Table
 from auditor.table.opening import read_table
@@ -66,7 +66,9 @@ def job_for(request: RunRequest) -> Job:
     """Read a request's configuration, tables and encounter set, and plan its job."""
     analysis, config = ANALYSES[request.command], config_for(request)
     tables = [checked_table(path, config, role) for path, role in zip(request.tables, analysis.roles, strict=True)]
-    return replace(analysis.plan(tables, config, request.cells), encounters=open_encounters(config))
+    job, source = analysis.plan(tables, config, request.cells), open_encounters(config)
+    warnings = (*job.warnings, *(warnings_about(source, tables) if source else ()))
+    return replace(job, encounters=source, warnings=warnings)
 
 
 def _write_report(run: Run) -> None:

@@ -1,8 +1,8 @@
 """Accepting xarray objects as arguments. A table or tracks go through a temporary file, to be read as any file is."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray
 
 from auditor.config.keys import TableDescription, TableSection
 from auditor.config.loading import ConfigSource, load_config, to_builtin
+from auditor.config.names import name_key
 from auditor.errors import InputError
 from auditor.runs.request import PathLike
 from auditor.table.as_xarray import NO_SCORE_APPLIED
@@ -115,11 +116,21 @@ def as_name(value: Name) -> str:
     return str(value.item() if isinstance(value, xarray.DataArray) else to_builtin(value))
 
 
-def _in_seconds(variable: xarray.Variable) -> xarray.Variable:
-    """Undo xarray's decoding of dates and durations."""
+def _as_numbers(name: Hashable, tracks: xarray.Dataset) -> xarray.Variable:
+    """Undo xarray's decoding of dates and durations, and convert any numbers that are held as objects or booleans."""
+    variable, time = tracks.variables[name], tracks.variables.get("time")
+    if variable.dtype.kind in "Ob":
+        with suppress(TypeError, ValueError):
+            return variable.astype(float)
+        return variable.astype(str)
     if variable.dtype.kind not in "mM":
         return variable
-    durations = variable.values - variable.values.min() if variable.dtype.kind == "M" else variable.values
+    durations = variable.values
+    if variable.dtype.kind == "M":
+        has_clock = time is not None and time.dtype.kind == "M"
+        if name_key(str(name)) == "tau" and not has_clock:
+            raise InputError("Encounters: tau is a date, but time is not. Give tau in seconds from the first sample.")
+        durations = durations - (time if time is not None and has_clock else variable).min().values
     return xarray.Variable(variable.dims, durations / np.timedelta64(1, "s"), {"units": "s"})
 
 
@@ -130,7 +141,12 @@ def encounters_as_file(encounters: PathLike | xarray.Dataset | None) -> Iterator
         yield encounters
         return
     with tempfile.TemporaryDirectory() as folder:
-        variables = {name: _in_seconds(variable) for name, variable in encounters.variables.items()}
-        tracks = {name: variable for name, variable in variables.items() if variable.dtype.kind in "fiu"}
+        variables = {name: _as_numbers(name, encounters) for name in encounters.variables}
+        tracks = {
+            name: one
+            for name, one in variables.items()
+            if one.dtype.kind in "fiu"
+            or (one.dtype.kind == "U" and name in encounters.data_vars and "encounter" in one.dims)
+        }
         _storable(xarray.Dataset(tracks)).to_netcdf(path := Path(folder, "dataset.nc"), engine="h5netcdf")
         yield path

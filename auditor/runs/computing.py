@@ -45,6 +45,7 @@ def _require_space(analysis: Analysis, job: Job, directory: RunDirectory, on_clu
     flights = len(job.tables) * (3 if job.config.encounters.icao else 1)  # ICAO's cases store less than the ideal one
     encounter_bytes = job.encounters.count * flights * _ENCOUNTER_BYTES if job.encounters else 0
     copy_bytes = sum(working_copy_bytes(table, on_cluster) for table in job.tables)
+    copy_bytes += job.encounters.working_copy_bytes if job.encounters else 0
     needed = store_bytes + encounter_bytes + copy_bytes + _SMALL_FILES_BYTES
     remedy = f"Free some, or choose another disk with -o. {analysis.wording.disk_advice}".strip()
     files.require_space(directory.path, needed - directory.size(), remedy)
@@ -62,6 +63,8 @@ def _prepare(
     (directory.path / PROGRESS).mkdir(exist_ok=True)
     copies = (directory.path / PROGRESS / f"{role}.h5" for role in analysis.roles)
     job = replace(job, tables=tuple(map(partial(with_working_copy, on_cluster=on_cluster), job.tables, copies)))
+    if job.encounters:
+        job = replace(job, encounters=job.encounters.with_working_copy(directory.path / PROGRESS / "tracks.h5"))
     folder = directory.path.absolute()
     if job.stored:
         zarr_store.create_store(folder / analysis.store, job)

@@ -114,6 +114,7 @@ class AuditedEncounters(TableFigures):
     """An audit's results on its encounter set, with the shares of the NMACs that no finding accounts for."""
 
     source: SourceRecord
+    dropped: NotRequired[int]  # encounters of the source that never lose horizontal separation
     unflagged_share: float
     between_cells_share: float
     nmac_causes: NotRequired[dict[str, float]]
@@ -124,6 +125,7 @@ class ComparedEncounters(TypedDict):
     """A comparison's results on its encounter set: each table's figures, and the new minus the old."""
 
     source: SourceRecord
+    dropped: NotRequired[int]
     old: TableFigures
     new: TableFigures
     change: Estimates

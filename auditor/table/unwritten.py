@@ -17,7 +17,7 @@ from auditor.table.stored_array import TILE_ELEMENTS, boxes, slices
 from auditor.types import Array
 
 _END_SAMPLE, _FEWEST_ZEROS = 2**20, 16  # elements
-_MANY_VALUES = 100  # different values
+MANY_VALUES = 100  # different values
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def _ends_in_zeros(table: Table, zero: _Blank, is_no_score: bool) -> bool:
     if not zero.could_be(last := slab(slabs - 1)).all() or zero.equals(last).sum() < _FEWEST_ZEROS:
         return False
     earlier = {int(number) for number in np.geomspace(1, slabs, 16)}
-    return len(np.unique([slab(number - 1) for number in earlier])) >= _MANY_VALUES
+    return len(np.unique([slab(number - 1) for number in earlier])) >= MANY_VALUES
 
 
 def _blank_layers(table: Table, blank: _Blank) -> Array:
@@ -78,7 +78,7 @@ def _blank_layer(table: Table, blank: _Blank) -> str | None:
     layers, value = _blank_layers(table, blank), blank.value
     if math.isnan(value):  # the usual way to say "no score", so only a whole previous or tau of it is suspect
         layers &= layers.all(axis=0) | layers.all(axis=1, keepdims=True)
-    is_too_plain = value == 0 and len(table.knots[1]) * table.line_size < _MANY_VALUES
+    is_too_plain = value == 0 and len(table.knots[1]) * table.line_size < MANY_VALUES
     if not layers.any() or is_too_plain or (layers.all() and (value == 0 or math.isnan(value))):
         return None
     previous, stored = np.argwhere(layers)[0]
@@ -91,7 +91,7 @@ def _blank_chunk(table: Table, scores: ArrayInfo, blank: _Blank) -> str | None:
     storage, advisory, shape, chunks = table.storage, table.dims.index("advisory"), scores.shape, scores.chunks
     assert chunks and scores.open
     has_every_advisory = blank.is_indexed or storage.chunk_extents()[advisory] == storage.shape[advisory]
-    if not has_every_advisory or not _MANY_VALUES <= math.prod(chunks) < math.prod(shape):
+    if not has_every_advisory or not MANY_VALUES <= math.prod(chunks) < math.prod(shape):
         return None
     if math.prod(-(-size // chunk) for size, chunk in zip(shape, chunks, strict=True)) > TILE_ELEMENTS:
         return None

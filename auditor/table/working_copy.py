@@ -18,7 +18,7 @@ from auditor.table.stored_array import StoredArray, slices
 
 SMALL_TABLE = 2**20  # scores
 _LONG_RUN = 2**12  # scores in a row that make a seek worth while
-_TOLERABLE_REREADING = 4
+TOLERABLE_REREADING = 4
 
 
 def _leading_axes(table: Table) -> list[int]:
@@ -38,7 +38,7 @@ def working_copy_bytes(table: Table, on_cluster: bool = False) -> int:
     rereading = math.prod(extents[axis] for axis in leading)
     slab = math.prod(storage.shape) // math.prod(storage.shape[axis] for axis in leading)
     scattered = storage.chunks is None and math.prod(storage.shape[max(leading) + 1 :]) < min(_LONG_RUN, slab)
-    return size if scattered or rereading > _TOLERABLE_REREADING else 0
+    return size if scattered or rereading > TOLERABLE_REREADING else 0
 
 
 def with_working_copy(table: Table, path: Path, on_cluster: bool = False) -> Table:

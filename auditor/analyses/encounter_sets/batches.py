@@ -123,11 +123,11 @@ class BatchRunner:
             )
         return saved
 
-    def _failures(self, flown: list[Batch], tracks: Tracks, weight: Floats, first: int) -> dict[str, Array]:
+    def _failures(self, flown: list[Batch], tracks: Tracks, weight: Floats) -> dict[str, Array]:
         """What a checkpoint keeps of the avoidable states that the ideal case met."""
         saved = {}
         for position, batch in enumerate(flown):
-            batch.traffic.deepest["encounter"] += first
+            batch.traffic.deepest["encounter"] = tracks.source_index[batch.traffic.deepest["encounter"]]
             saved[f"{DEEPEST}{position}"] = batch.traffic.deepest
             saved |= prefixed(f"{SUMS}{position}.", {name: getattr(batch.traffic, name) for name in BINNED})
         if self.is_finding is None:
@@ -137,18 +137,22 @@ class BatchRunner:
             saved |= prefixed(f"{SUMS}failures.", failure_sums(candidates, weight, self.is_finding))
         nmacs = weight[candidates.encounter[candidates.led_to_nmac]]
         saved[f"{SUMS}candidates"] = np.array([len(nmacs), nmacs.sum(), (nmacs**2).sum()])
-        return saved | {EXAMPLES: kept_rows(flown, tracks, candidates, first)}
+        return saved | {EXAMPLES: kept_rows(flown, tracks, candidates)}
 
-    def run_batch(self, number: int) -> int:
-        """Fly and save one batch, and return its number."""
-        self.checkpoints.require_this_run()
-        span = self.encounters_in(number)
-        tracks = self.source.tracks(span.start, span.stop)
+    def _results(self, tracks: Tracks) -> dict[str, Array]:
         flown = self._fly(tracks, weight := tracks.weight / self.source.greatest_weight)
+        columns = {"weight": tracks.weight, "separation_without": flown[""][0].outcomes["separation_without"]}
         saved = prefixed(
-            ROWS, {"weight": tracks.weight, "separation_without": flown[""][0].outcomes["separation_without"]}
+            ROWS, columns | ({"source_index": tracks.source_index} if self.source.kind == "tracks" else {})
         )
         for case, batches in flown.items():
             saved |= self._outcomes(case, batches, weight)
-        self.checkpoints.save(self._name(number), saved | self._failures(flown[""], tracks, weight, span.start))
+        return saved | self._failures(flown[""], tracks, weight)
+
+    def run_batch(self, number: int) -> int:
+        """Fly and save one batch, and return its number. One whose encounters are all dropped saves nothing else."""
+        self.checkpoints.require_this_run()
+        span = self.encounters_in(number)
+        tracks = self.source.tracks(span.start, span.stop)
+        self.checkpoints.save(self._name(number), self._results(tracks) if len(tracks.tau) else {})
         return number

@@ -52,14 +52,14 @@ def best_rows(rows: Array) -> Array:
     return best
 
 
-def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Failures, first: int) -> Array:
-    """Records from which the best of these can be replayed. `first` is the number of the batch's first encounter."""
+def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Failures) -> Array:
+    """Records from which the best of these can be replayed."""
     columns = candidates._asdict() | {"weight": tracks.weight[candidates.encounter]}
     best = _best(columns, len(flown))
     chosen = candidates.encounter[best]
     return as_records(
         {name: values[best] for name, values in columns.items()}
-        | {"encounter": first + chosen, "tau": tracks.tau[chosen], "overlap": tracks.overlap[chosen]}
+        | {"encounter": tracks.source_index[chosen], "tau": tracks.tau[chosen], "overlap": tracks.overlap[chosen]}
         | {
             "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
             "separation_without": flown[0].outcomes["separation_without"][chosen],

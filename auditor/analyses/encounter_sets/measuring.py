@@ -63,7 +63,8 @@ def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoin
     def rows() -> Iterator[Array]:
         for checkpoint in runner.every_checkpoint():
             _merge(totals, checkpoint)
-            yield as_records(under(ROWS, checkpoint))
+            if columns := under(ROWS, checkpoint):
+                yield as_records(columns)
 
     batches = rows()
     record = (first := next(batches)).dtype
@@ -73,9 +74,8 @@ def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoin
         for name, unit in OUTCOME_UNITS.items()
         if column.startswith(name)
     }
-    write_records(
-        context.folder / ENCOUNTERS, "encounter", record, attributes, runner.source.count, chain([first], batches)
-    )
+    count = runner.source.count - runner.source.dropped
+    write_records(context.folder / ENCOUNTERS, "encounter", record, attributes, count, chain([first], batches))
     return totals
 
 
@@ -122,8 +122,9 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
     return totals
 
 
-def _source_record(source: EncounterSource) -> SourceRecord:
-    return {"kind": source.kind, "name": source.name, "sha256": source.sha256, "seed": source.seed}
+def _about(source: EncounterSource) -> Json:
+    record = SourceRecord(kind=source.kind, name=source.name, sha256=source.sha256, seed=source.seed)
+    return {"source": record, "dropped": source.dropped}
 
 
 def _icao_settings(context: SummaryContext) -> Json:
@@ -143,7 +144,7 @@ def audit_encounters(
         return None
     sums = under(f"{SUMS}0.", totals)
     shares = attribute_to_findings(context, findings, under(f"{SUMS}failures.", totals), sums, totals[EXAMPLES])
-    return cast(AuditedEncounters, {"source": _source_record(source), **_figures(context, sums, source), **shares})
+    return cast(AuditedEncounters, {**_about(source), **_figures(context, sums, source), **shares})
 
 
 def compare_encounters(context: SummaryContext, source: EncounterSource) -> ComparedEncounters | None:
@@ -152,7 +153,7 @@ def compare_encounters(context: SummaryContext, source: EncounterSource) -> Comp
         return None
     old, new = (_figures(context, under(f"{SUMS}{position}.", totals), source) for position in range(2))
     change = estimates(under(f"{SUMS}change.", totals), source.seconds, is_change=True)
-    compared = cast(ComparedEncounters, {"source": _source_record(source), "old": old, "new": new, "change": change})
+    compared = cast(ComparedEncounters, {**_about(source), "old": old, "new": new, "change": change})
     if "icao" in change:
         compared["icao"] = _icao_settings(context)
     ratios = ratios_of(under(f"{SUMS}change.", totals), source.seconds, is_change=True)

@@ -27,7 +27,9 @@ def set_description(run: Run) -> str:
     """Say how many encounters were flown, and where they came from."""
     encounters, figures = run.summary["encounters"], next(iter(run.figures.values()))
     assert encounters
-    return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}"
+    dropped = encounters.get("dropped")
+    others = f" ({dropped:,} others never lose horizontal separation)" if dropped else ""
+    return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}{others}"
 
 
 def heading(run: Run) -> str:

@@ -1,130 +1,36 @@
-"""Reading encounters from a user's own HDF5 or netCDF file of altitude tracks. docs/encounters.md has its layout."""
+"""Reading encounters from a user's own HDF5 or netCDF file of tracks, a piece at a time."""
 
-import re
-from collections.abc import Sequence
+import math
+import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
+import h5py
 import numpy as np
 
+from auditor import files
 from auditor.config.keys import MAX_ENCOUNTERS
-from auditor.config.names import name_key, printable
-from auditor.config.units import LARGEST, Dimension, unit_factor
+from auditor.config.names import printable
 from auditor.errors import InputError
 from auditor.locks import is_being_written
+from auditor.simulation.sources import track_checks as checks
+from auditor.simulation.sources import track_variables as variables
+from auditor.simulation.sources.positions import conflict_times
+from auditor.simulation.sources.track_variables import ALTITUDES, POSITIONS, Variable
 from auditor.simulation.sources.tracks import EncounterSource, Tracks, seconds_to_fly
 from auditor.table.fingerprint import Fingerprint, file_status, requiring_unchanged
 from auditor.table.formats import listing
-from auditor.table.formats.arrays import MAX_KNOTS, ArrayInfo, Opener, explaining_read_errors
-from auditor.table.metadata.axes import stated_units
-from auditor.table.metadata.packing import Packing
-from auditor.table.metadata.suggestions import dataset_listing
-from auditor.types import Array, Floats, Json
+from auditor.table.formats.hdf5_handles import open_dataset
+from auditor.table.stored_array import boxes, slices
+from auditor.table.working_copy import TOLERABLE_REREADING
+from auditor.types import Floats, Ints, Json
 
-MAX_TIMES = MAX_KNOTS
 MAX_SAMPLES = 10**10  # of one aircraft's altitude
 _SAMPLES_AT_ONCE = 2**20
-_TIME_SLACK = 1e-6  # s; a sample this near a whole second is on it
-_DIMENSIONS = {"z_own": Dimension.LENGTH, "z_int": Dimension.LENGTH} | dict.fromkeys(
-    ("time", "tau", "overlap"), Dimension.TIME
-)
-
-
-@dataclass(frozen=True)
-class _Variable:
-    """One array of the file, read in ft or s with `encounter` as its last axis."""
-
-    name: str
-    open: Opener
-    shape: tuple[int, ...]
-    encounter_axis: int | None  # None if it is the same for every encounter
-    packing: Packing
-    factor: float
-
-    def read(self, start: int = 0, stop: int = 0) -> Floats:
-        box = tuple(slice(start, stop) if n == self.encounter_axis else slice(None) for n in range(len(self.shape)))
-        with explaining_read_errors(self.name, "write it again"), self.open() as array:
-            values = self.packing.unpack(np.asarray(array[box]))
-        values *= self.factor
-        return values.ravel() if self.encounter_axis is None else np.moveaxis(values, self.encounter_axis, -1)
-
-
-def _find(arrays: Sequence[ArrayInfo], name: str) -> ArrayInfo | None:
-    matches = [array for array in arrays if name_key(array.base_name) == name_key(name)]
-    # netCDF stores a dimension that has no values as an array too.
-    matches = [array for array in matches if "not a netCDF variable" not in str(array.attrs.get("name"))]
-    if len(matches) > 1:
-        raise InputError(f"it has several arrays called {name}: {', '.join(one.name for one in matches)}. Keep one.")
-    for array in matches:
-        array.require_readable()
-        if not (array.is_numeric and array.open):
-            raise InputError(f"{name} is not an array of numbers.")
-    return matches[0] if matches else None
-
-
-def _variable(name: str, array: ArrayInfo, encounter_axis: int | None) -> _Variable:
-    assert array.open
-    factor = 1.0
-    if dimension := _DIMENSIONS.get(name):
-        if not (units := stated_units(array)):
-            raise InputError(f"{name} has no `units` attribute. Give it one: {dimension.advice}.")
-        try:
-            factor = float(unit_factor(re.sub(r"\s+since\s.*", "", units) if name == "time" else units, dimension))
-        except InputError as error:
-            raise InputError(f"the units of {name}: {error}") from error
-    return _Variable(name, array.open, array.shape, encounter_axis, Packing.of(array), factor)
-
-
-def _times(array: ArrayInfo) -> Floats:
-    """The times of the samples, in s from the first."""
-    if len(array.shape) != 1 or not 2 <= array.shape[0] <= MAX_TIMES:
-        raise InputError(f"time must be a list of 2 to {MAX_TIMES:,} values, but has shape {array.shape}.")
-    variable = _variable("time", array, None)
-    stored = replace(variable, factor=1.0).read()
-    if not (rises := np.isfinite(stored[1:]) & np.isfinite(stored[:-1]) & (stored[1:] > stored[:-1])).all():
-        at = int(rises.argmin())
-        raise InputError(f"time must ascend, but {stored[at]:g} is followed by {stored[at + 1]:g}. Sort the samples.")
-    times: Floats = (stored - stored[0]) * variable.factor
-    return np.where(np.abs(times - times.round()) <= _TIME_SLACK, times.round(), times)
-
-
-def _encounter_axis(name: str, array: ArrayInfo, times: int) -> int:
-    """Which of a track's two dimensions is `encounter`: by their names or, if they have none, by their lengths."""
-    if len(array.shape) != 2:
-        raise InputError(f"{name} must be over encounter and time, but has shape {array.shape}.")
-    labels = [
-        {name_key(label), *(name_key(scale.base_name) for scale in scales)}
-        for label, scales in zip(array.labels or ["", ""], array.scales or [[], []], strict=True)
-    ]
-    axes = {n for n in range(2) if "encounter" in labels[n] or "time" in labels[1 - n]}
-    axes = axes or {n for n in range(2) if array.shape[1 - n] == times}
-    if len(axes) > 1:
-        raise InputError(f"cannot tell which dimension of {name} is which. Name them encounter and time.")
-    if not axes or array.shape[1 - min(axes)] != times:
-        raise InputError(f"{name} has shape {array.shape}, which does not fit the {times:,} values of time.")
-    return min(axes)
-
-
-def _per_encounter(name: str, array: ArrayInfo, count: int) -> _Variable:
-    if array.shape == (count,):
-        return _variable(name, array, 0)
-    if set(array.shape) <= {1}:
-        return _variable(name, array, None)
-    raise InputError(f"{name} has shape {array.shape}. Give one number, or one for each of the {count:,} encounters.")
-
-
-def _refuse_any(is_bad: Array | np.bool_, start: int, name: str, problem: str) -> None:
-    if is_bad.any():
-        raise InputError(f"{name} of encounter {start + int(is_bad.argmax())} (counting from 0) {problem}")
-
-
-def _check_track(name: str, samples: Floats, times: Floats, start: int) -> None:
-    is_nan = np.isnan(samples)
-    padding = "NaN may only pad the end of a track. Fill in the gap, or drop the encounter."
-    _refuse_any((is_nan[:-1] & ~is_nan[1:]).any(axis=0), start, name, f"has NaN inside its track. {padding}")
-    _refuse_any((np.abs(samples) > LARGEST).any(axis=0), start, name, "has an altitude beyond ±1e9 ft. Correct it.")
-    lasts = np.append(0, times)[(~is_nan).sum(axis=0)]
-    _refuse_any(lasts < 1, start, name, "lasts less than a second, or is all NaN. Drop the encounter.")
+_USUAL_SECONDS = 64  # that are flown, however few samples there are
 
 
 def _resampled(samples: Floats, times: Floats, seconds: int) -> Floats:
@@ -133,11 +39,38 @@ def _resampled(samples: Floats, times: Floats, seconds: int) -> Floats:
     before = times.searchsorted(whole, "right") - 1
     after = np.minimum(before + (times[before] < whole), len(times) - 1)
     weight = (whole - times[before]) / np.where(after > before, times[after] - times[before], 1)
-    altitudes: Floats = samples[before] + weight[:, np.newaxis] * (samples[after] - samples[before])
-    last = np.minimum(times[(~np.isnan(samples)).sum(axis=0) - 1], seconds).astype(np.int64)
-    earlier, final = (altitudes[second, np.arange(len(last))] for second in (last - 1, last))
-    beyond = whole[:, np.newaxis] - last
-    return np.where(beyond > 0, final + beyond * (final - earlier), altitudes)
+    altitudes: Floats = samples[before]
+    if weight.any():
+        altitudes += weight[:, np.newaxis] * (samples[after] - altitudes)
+    last = np.minimum(checks.durations(samples, times), seconds).astype(np.int64)
+    (short,) = (last < seconds).nonzero()
+    earlier, final, beyond = (
+        altitudes[last[short] - 1, short],
+        altitudes[last[short], short],
+        whole[:, None] - last[short],
+    )
+    altitudes[:, short] = np.where(beyond > 0, final + beyond * (final - earlier), altitudes[:, short])
+    return altitudes
+
+
+class _Rows(NamedTuple):
+    """Some encounters as the file has them, in ft and s."""
+
+    numbers: Ints
+    samples: dict[str, Floats]  # [time, encounter]
+    tau: Floats  # not finite if there is no conflict
+    overlap: Floats
+    weight: Floats
+
+    def conflicts(self) -> "_Rows":
+        if (kept := np.isfinite(self.tau)).all():
+            return self
+        samples = {name: self.samples[name][:, kept] for name in ALTITUDES}
+        return _Rows(self.numbers[kept], samples, self.tau[kept], self.overlap[kept], self.weight[kept])
+
+    def tracks(self, times: Floats, seconds: int) -> Tracks:
+        altitudes = np.stack([_resampled(self.samples[name], times, seconds) for name in ALTITUDES])
+        return Tracks(altitudes, self.tau, self.overlap, self.weight, self.numbers)
 
 
 @dataclass(frozen=True)
@@ -146,70 +79,150 @@ class TrackFile(EncounterSource):
 
     source: Fingerprint
     times: Floats
-    altitudes: tuple[_Variable, _Variable]
-    numbers: dict[str, _Variable | float]  # tau, overlap and weight, in that order
+    variables: dict[str, Variable]  # by their standard names
+    default_overlap: float
+    radius: float
 
-    def _pieces(self, start: int, stop: int) -> list[tuple[int, int]]:
-        step = max(1, _SAMPLES_AT_ONCE // max(len(self.times), self.seconds))
-        return [(first, min(first + step, stop)) for first in range(start, stop, step)]
+    @property
+    def _piece_size(self) -> int:
+        return max(1, _SAMPLES_AT_ONCE // max(len(self.times), _USUAL_SECONDS))
 
-    def _numbers(self, start: int, stop: int) -> list[Floats]:
-        values = (one.read(start, stop) if isinstance(one, _Variable) else one for one in self.numbers.values())
-        return [np.array(np.broadcast_to(one, stop - start), np.float64) for one in values]
+    def _rows(self, start: int, stop: int) -> _Rows:
+        read = {name: variable.read(start, stop) for name, variable in self.variables.items()}
+        samples = {name: read[name] for name in ALTITUDES + POSITIONS if name in read}
+        if "tau" not in read:
+            has_ended = np.isnan(read["z_own"] + read["z_int"])
+            east, north = (np.where(has_ended, np.nan, read[f"{axis}_int"] - read[f"{axis}_own"]) for axis in "xy")
+            read["tau"], read["overlap"] = conflict_times(east, north, self.times, self.radius)
+        tau, overlap, weight = (
+            np.array(np.broadcast_to(np.ravel(read.get(name, default)), stop - start))
+            for name, default in (("tau", math.nan), ("overlap", self.default_overlap), ("weight", 1.0))
+        )
+        return _Rows(np.arange(start, stop), samples, tau, overlap, weight)
 
-    def checked(self) -> "TrackFile":
-        """Read every encounter to refuse any fault, and return the source with its `seconds` and `greatest_weight`."""
-        longest = greatest_weight = 0.0
-        for start, stop in self._pieces(0, self.count):
-            tau, overlap, weight = numbers = self._numbers(start, stop)
-            for name, values in zip(self.numbers, numbers, strict=True):
-                _refuse_any(~np.isfinite(values), start, name, "is NaN or infinite. Correct it.")
-                _refuse_any(values < 0, start, name, "is negative. Correct it.")
-            longest, greatest_weight = max(longest, (tau + overlap).max()), max(greatest_weight, weight.max())
-            seconds = seconds_to_fly(longest, "Start its tracks later, and check the units of tau and overlap.")
-            for track in self.altitudes:
-                _check_track(track.name, track.read(start, stop), self.times, start)
-        if not greatest_weight:
-            raise InputError("the weights are all 0, so no encounter counts. Correct them, or leave `weight` out.")
-        return replace(self, seconds=seconds, greatest_weight=float(greatest_weight))
+    def pieces(self, start: int, stop: int) -> Iterator[_Rows]:
+        for first in range(start, stop, self._piece_size):
+            yield self._rows(first, min(first + self._piece_size, stop))
 
     def tracks(self, start: int, stop: int) -> Tracks:
-        altitudes = np.empty((2, self.seconds + 1, stop - start))
         with requiring_unchanged([self.source]):
-            for first, last in self._pieces(start, stop):
-                for track, out in zip(self.altitudes, altitudes, strict=True):
-                    out[:, first - start : last - start] = _resampled(track.read(first, last), self.times, self.seconds)
-            tau, overlap, weight = self._numbers(start, stop)
-        return Tracks(altitudes, tau, overlap, weight, np.arange(start, stop))
+            pieces = [rows.conflicts().tracks(self.times, self.seconds) for rows in self.pieces(start, stop)]
+        return Tracks(*(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
+
+    def _reread(self) -> dict[str, Variable]:
+        """The variables whose chunks span so many encounters that each would be read again for many pieces."""
+        most = TOLERABLE_REREADING * self._piece_size
+        return {
+            name: one
+            for name, one in self.variables.items()
+            if one.chunks and one.encounter_axis is not None and min(one.chunks[one.encounter_axis], self.count) > most
+        }
+
+    @property
+    def working_copy_bytes(self) -> int:
+        return sum(math.prod(one.shape) * np.dtype(one.dtype).itemsize for one in self._reread().values())
+
+    def with_working_copy(self, path: Path) -> "TrackFile":
+        if not (reread := self._reread()):
+            return self
+        with files.atomic_replacement(path) as temporary, h5py.File(temporary, "w", locking=False) as file:
+            copies = {name: _copied(one, file, path.absolute()) for name, one in reread.items()}
+            self.source.require_unchanged()
+        return replace(self, variables=self.variables | copies)
 
 
-def open_track_file(path: Path, default_overlap: float) -> TrackFile:
+def _copied(variable: Variable, file: h5py.File, path: Path) -> Variable:
+    """Copy a variable along its chunks into a file that will be at `path`, with encounter as its last axis."""
+    assert variable.chunks and variable.encounter_axis is not None
+    order = sorted(range(len(variable.shape)), key=lambda axis: axis == variable.encounter_axis)
+    shape = tuple(variable.shape[axis] for axis in order)
+    copy = file.create_dataset(variable.name, shape, variable.dtype)
+    for box in boxes(variable.shape, variable.chunks):
+        copy[slices([box[axis] for axis in order])] = variable.stored(slices(box)).transpose(order)
+    opener = partial(open_dataset, path, variable.name)
+    return replace(variable, open=opener, shape=shape, chunks=None, encounter_axis=len(shape) - 1)
+
+
+def _check_rows(rows: _Rows, source: TrackFile, survey: checks.Survey) -> Tracks:
+    """Refuse any fault in some encounters, add them to the survey, and return those that are flown."""
+    times, has_tau = source.times, "tau" in source.variables
+    survey.add_altitudes([rows.samples[name] for name in ALTITUDES], rows.numbers)
+    for name in {"tau", "weight"} & source.variables.keys():
+        survey.add_number(name, getattr(rows, name), rows.numbers)
+    # A track that was never written may read as NaN, and must not pass for one that has no conflict.
+    for name, samples in rows.samples.items():
+        checks.check_samples(name, samples, times, rows.numbers)
+    checks.refuse_any(rows.tau < 0, rows.numbers, "tau", f"is negative. {checks.FROM_THE_FIRST_SAMPLE}")
+    rows = rows.conflicts()
+    for name, values in ("overlap", rows.overlap), ("weight", rows.weight):
+        checks.refuse_any(~np.isfinite(values), rows.numbers, name, "is NaN or infinite. Correct it.")
+        checks.refuse_any(values < 0, rows.numbers, name, "is negative. Correct it.")
+    remedy = f"Start its tracks later, and check the units of tau and overlap. {checks.FROM_THE_FIRST_SAMPLE * has_tau}"
+    tracks = rows.tracks(times, seconds_to_fly((rows.tau + rows.overlap).max(initial=0), remedy.strip()))
+    checks.check_motion(tracks)
+    for name in ALTITUDES:
+        checks.check_zero_padding(name, rows.samples[name], times, tracks)
+    if has_tau:
+        survey.add_timing(tracks, np.minimum(*(checks.durations(rows.samples[name], times) for name in ALTITUDES)))
+    return tracks
+
+
+def _checked(source: TrackFile, first_time: float) -> TrackFile:
+    """Read every encounter to refuse any fault, and return the source with all that was learnt of it."""
+    survey = checks.Survey(source.count, first_time, float(source.times[-1]))
+    flown, seconds, greatest_tau, greatest_weight = 0, 0, 0.0, 0.0
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in source.with_working_copy(Path(folder, "tracks.h5")).pieces(0, source.count):
+            tracks = _check_rows(rows, source, survey)
+            flown, seconds = flown + len(tracks.tau), max(seconds, tracks.altitudes.shape[1] - 1)
+            greatest_tau, greatest_weight = (
+                tracks.tau.max(initial=greatest_tau),
+                tracks.weight.max(initial=greatest_weight),
+            )
+    survey.require_written()
+    has_tau, warnings = "tau" in source.variables, [*source.warnings, *survey.warnings()]
+    if not flown:
+        why = "every tau is NaN or infinite" if has_tau else f"the aircraft never come within {source.radius:g} ft"
+        raise InputError(f"no encounter loses horizontal separation: {why}.")
+    if not greatest_weight:
+        raise InputError("the weights are all 0, so no encounter counts. Correct them, or leave `weight` out.")
+    if has_tau and flown < source.count:
+        warnings.append(
+            f"{source.count - flown:,} of the encounters have no finite tau, and are left out as no conflict."
+        )
+    return replace(
+        source,
+        dropped=source.count - flown,
+        seconds=seconds,
+        greatest_tau=float(greatest_tau),
+        greatest_weight=float(greatest_weight),
+        warnings=tuple(warnings),
+    )
+
+
+def open_track_file(path: Path, default_overlap: float, radius: float) -> TrackFile:
     """Open a file of tracks, and check every encounter in it."""
     before_reading = {path: file_status(path)}
     if is_being_written(path):
         raise InputError("another program still has it open for writing. Let that finish and close the file.")
-    listed = listing.list_arrays(path)
-    arrays = {name: array for name in (*_DIMENSIONS, "weight") if (array := _find(listed, name))}
-    if absent := [name for name in ("z_own", "z_int", "time", "tau") if name not in arrays]:
-        raise InputError(
-            f"a file of tracks needs z_own, z_int, time and tau, but this has no {' and no '.join(absent)}.\n"
-            + dataset_listing(listed)
-        )
-    times = _times(arrays["time"])
-    axes = {name: _encounter_axis(name, arrays[name], len(times)) for name in ("z_own", "z_int")}
-    count, intruders = (arrays[name].shape[axis] for name, axis in axes.items())
-    if count != intruders:
-        raise InputError(f"z_own has {count:,} encounters, but z_int has {intruders:,}.")
+    arrays = variables.variables_among(listing.list_arrays(path))
+    used = variables.used_arrays(arrays)
+    times, first_time = variables.read_times(used["time"])
+    found = {
+        name: variables.track_variable(name, used[name], len(times)) for name in ALTITUDES + POSITIONS if name in used
+    }
+    counts = {name: math.prod(one.shape) // len(times) for name, one in found.items()}
+    count = counts["z_own"]
+    if other := next((name for name in counts if counts[name] != count), None):
+        raise InputError(f"z_own has {count:,} encounters, but {other} has {counts[other]:,}.")
     if not 0 < count <= MAX_ENCOUNTERS or count * len(times) > MAX_SAMPLES:
         raise InputError(
             f"it has {count:,} encounters of {len(times):,} samples. It needs at least one encounter, and the limits "
             f"are {MAX_ENCOUNTERS:,} encounters and {MAX_SAMPLES:,} samples in all."
         )
-    own, intruder = (_variable(name, arrays[name], axis) for name, axis in axes.items())
-    numbers = {
-        name: _per_encounter(name, arrays[name], count) if name in arrays else default
-        for name, default in (("tau", 0.0), ("overlap", default_overlap), ("weight", 1.0))
-    }
-    source = Fingerprint.of(path, before_reading, [file for array in arrays.values() for file in array.files])
-    origin: Json = {"kind": "tracks", "name": printable(path.name), "sha256": source.sha256()}
-    return TrackFile(source, times, (own, intruder), numbers, count=count, **origin).checked()
+    for name in filter(used.get, ("tau", "overlap", "weight")):
+        found[name] = variables.number_variable(name, used, count, first_time)
+    source = Fingerprint.of(path, before_reading, [file for array in used.values() for file in array.files])
+    origin: Json = {"kind": "tracks", "name": printable(path.name), "sha256": source.sha256(), "count": count}
+    warnings = tuple(variables.unused_warnings(arrays, used, count))
+    return _checked(TrackFile(source, times, found, default_overlap, radius, warnings=warnings, **origin), first_time)

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from auditor.errors import InputError
@@ -28,13 +29,25 @@ class EncounterSource(ABC):
     kind: str  # "builtin", "model" or "tracks"
     name: str
     seed: int | None = None
-    count: int
+    count: int  # with those that are dropped
+    dropped: int = 0  # since they never lose horizontal separation
     seconds: int = 0  # that its tracks last, which is enough for its longest encounter
+    greatest_tau: float = 0.0
     greatest_weight: float = 1.0
     sha256: str | None  # of its file, if it has one
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
-    def tracks(self, start: int, stop: int) -> Tracks: ...
+    def tracks(self, start: int, stop: int) -> Tracks:
+        """The encounters with these numbers, but for any that are dropped."""
+
+    @property
+    def working_copy_bytes(self) -> int:
+        return 0
+
+    def with_working_copy(self, _path: Path, /) -> "EncounterSource":
+        """Return the source as read from a copy at this path, if its own file would be read many times over."""
+        return self
 
 
 def seconds_to_fly(duration: float, remedy: str) -> int:

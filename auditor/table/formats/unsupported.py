@@ -29,7 +29,7 @@ _BY_SUFFIX = {
 _ZARR = f"this is a Zarr store. Open it with xarray or zarr, and save a table: {RECIPE}"
 
 
-def _is_mat_version_4(start: bytes) -> bool:
+def is_mat_version_4(start: bytes) -> bool:
     """Such a file has no signature. It starts with a type's code, a shape, a flag and the length of a name."""
     headers = (struct.unpack(f"{order}5I", start[:20]) for order in "<>" if len(start) > 20)
     return any(
@@ -55,7 +55,7 @@ def describe_unsupported(path: Path) -> str | None:
         start = file.read(256)
     if not start:
         return "the file is empty. Let its writer finish, or copy it again."
-    if _is_mat_version_4(start):
+    if is_mat_version_4(start):
         return "this is a MAT-file of version 4, which has no array of over two dimensions. Save it again with -v7."
     by_signature = (words for signature, words in _BY_SIGNATURE.items() if start.startswith(signature))
     is_csv = start.isascii() and b"," in start.partition(b"\n")[0]
