@@ -1,18 +1,16 @@
-"""The three sources of encounters: what they give, and what they refuse."""
+"""The models of encounters, and the settings that name a source: what they give, and what they refuse."""
 
 import re
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
-import xarray as xr
 
 from auditor.config.loading import load_config
 from auditor.simulation.sources import built_in
 from auditor.simulation.sources.opening import open_encounters
-from tests.helpers import run, save, summary_in
-from tests.simulation.samples import SMALL_GRID, random_tracks
+from tests.helpers import save, summary_in
+from tests.simulation.samples import random_tracks
 from tests.simulation.test_encounters import TABLE
 
 TRACKS = random_tracks(1, 30)
@@ -113,6 +111,14 @@ def test_the_built_in_model_has_its_stated_numbers():
             assert " | ".join(f"{number:g}" for number in numbers) in page
 
 
+def test_seed_0_draws_what_it_always_did():
+    """NumPy does not promise the same stream in every version. These are the altitudes of release 0.3.0."""
+    found = source_of("builtin").tracks(0, 2001).altitudes[:, [0, 40]][..., [0, 1, 2, 2000]]
+    own = [[0, 282.776292, 0, 857.463185], [-60.642993, 282.776292, -318.668733, 648.532208]]
+    intruder = [[54.91636, 0, 197.101916, 0], [440.657774, 0, -169.044402, 0]]
+    np.testing.assert_allclose(found, [own, intruder], atol=1e-6)
+
+
 def test_an_encounter_depends_only_on_the_seed_and_its_number():
     whole = source_of("builtin", seed=5).tracks(0, 3000).altitudes
     np.testing.assert_array_equal(
@@ -144,6 +150,7 @@ def test_a_model_saved_another_way_reads_the_same(encoding, line_end):
         (MODEL.replace("0 2 2 0", "0 2 -2 0"), "out of range"),
         (MODEL.replace("0 100 1000", "0 1000 100"), "do not ascend"),
         (MODEL.replace("0.25", "25"), "over 1"),
+        (MODEL[: MODEL.index("# labels_transition")].replace("vmd", "own_alt"), "terminal"),
         ("tau,z_own,z_int\n", "neither a file of tracks"),
         ("", "neither a file of tracks"),
     ],
@@ -152,78 +159,6 @@ def test_a_cut_or_different_model_is_refused(text, words):
     Path("model.txt").write_text(text)
     with pytest.raises(ValueError, match=f"model.txt.*{re.escape(words)}"):
         source_of("model.txt")
-
-
-def in_other_units(tracks):
-    metres = {name: (tracks[name] * 0.3048).assign_attrs(units="m") for name in ("z_own", "z_int")}
-    time = (tracks.time * 1000 + 7000).assign_attrs(units="milliseconds since 2020-01-01")
-    return tracks.assign(**metres, tau=(tracks.tau / 60).assign_attrs(units="min")).assign_coords(time=time)
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda tracks: tracks.transpose("time", "encounter"),
-        lambda tracks: tracks.assign(z_own=tracks.z_own.T),
-        lambda tracks: tracks.interp(time=np.arange(141) * 0.1).assign_coords(
-            time=("time", np.arange(141) * 0.1, {"units": "s"})
-        ),
-        lambda tracks: tracks.reindex(time=np.arange(30.0)).assign_coords(
-            time=("time", np.arange(30.0), {"units": "s"})
-        ),
-        in_other_units,
-    ],
-)
-@pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
-def test_the_same_tracks_written_another_way(change, engine):
-    expected = source_of(saved(TRACKS)).tracks(0, 30)
-    for found, wanted in zip(source_of(saved(change(TRACKS), engine)).tracks(3, 30), expected, strict=True):
-        np.testing.assert_allclose(found, wanted[..., 3:], rtol=1e-9)
-
-
-def test_tracks_are_resampled_and_keep_their_last_rate():
-    with h5py.File("plain.h5", "w") as file:
-        for name, values, units in (
-            ("time", [10, 10.5, 12, 13.5], "s"),
-            ("z_own", [[0, 10, 40, 10], [0, 5, 50, np.nan]], "ft"),
-            ("z_int", np.zeros((2, 4)), "ft"),
-            ("tau", 2.5, "s"),
-        ):
-            file.create_dataset(name, data=values).attrs["units"] = units
-    tracks = source_of("plain.h5").tracks(0, 2)
-    np.testing.assert_allclose(tracks.altitudes[0].T, [[0, 20, 40, 20, 0, -20], [0, 20, 50, 80, 110, 140]])
-    np.testing.assert_array_equal(tracks[1:], [[2.5, 2.5], [2, 2], [1, 1]])
-
-
-def changed(name, index, value):
-    tracks = TRACKS.copy(deep=True)
-    tracks[name].values[index] = value
-    return tracks
-
-
-@pytest.mark.parametrize(
-    ("tracks", "words"),
-    [
-        (TRACKS.assign(z_int=TRACKS.z_int.drop_attrs()), "has no `units`"),
-        (TRACKS.assign(tau=TRACKS.tau.assign_attrs(units="ft")), "the units of tau"),
-        (TRACKS.isel(time=[0, 2, 1, 3]), "time must ascend, but 2 is followed by 1"),
-        (changed("z_own", (7, 3), np.nan), "z_own of encounter 7 (counting from 0) has NaN inside"),
-        (changed("z_int", (4, 0), np.nan), "z_int of encounter 4"),
-        (changed("z_int", (5, slice(1, None)), np.nan), "lasts less than a second"),
-        (changed("z_int", (5, 2), np.inf), "beyond"),
-        (changed("weight", ..., 0), "the weights are all 0"),
-        (changed("weight", 2, -1), "weight of encounter 2 (counting from 0) is negative"),
-        (changed("tau", 2, np.nan), "tau of encounter 2"),
-        (changed("tau", 2, 4000), "over the limit of 300 s"),
-        (TRACKS.drop_vars("tau"), "this has no tau"),
-        (TRACKS.drop_vars("time"), "this has no time"),
-        (TRACKS.isel(encounter=[]), "at least one encounter"),
-        (TRACKS.assign(tau=TRACKS.time), "one for each of the 30 encounters"),
-    ],
-)
-def test_faulty_tracks_are_refused_before_any_work(refused, tracks, words):
-    assert words in refused("audit", save("t.h5", TABLE), "--encounters", saved(tracks), "-o", "out")
-    assert not Path("out").exists()
 
 
 @pytest.mark.parametrize(
@@ -252,14 +187,7 @@ def test_the_sources_content_is_part_of_a_runs_identity_but_not_of_what_was_acce
     assert cli(*command, "--overwrite").status == 0
     Path("tracks.nc").rename("moved.nc")
     assert "finished already" in cli(*command, "--encounters", "moved.nc").err
-    saved(changed("tau", 0, 1.0))
+    saved(TRACKS.assign(weight=2 * TRACKS.weight))
     assert "another encounter set" in refused(*command)
     assert cli("certify", "t.h5", "-c", "settings/c.toml", "-o", "boxes", "--no-report").status == 1
     assert "encounters" not in summary_in("boxes")
-
-
-def test_a_dataset_with_decoded_times_is_read_as_its_file_is():
-    decoded = TRACKS.assign_coords(time=np.datetime64("2020-01-01") + np.arange(15) * np.timedelta64(1, "s"))
-    decoded["note"] = xr.DataArray(np.array([{}], object), dims="notes")
-    expected = run("audit", save("t.h5", TABLE), SMALL_GRID, encounters=saved(TRACKS))
-    xr.testing.assert_equal(run("audit", "t.h5", SMALL_GRID, encounters=decoded), expected)
