@@ -7,9 +7,11 @@ can go into a checkpoint and no block waits on zarr's event loop.
 import itertools
 import warnings
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import zarr
@@ -22,9 +24,23 @@ from auditor.errors import InputError
 from auditor.runs.job import Job
 from auditor.types import AXES, CONTINUOUS, UNITS, Array, Floats, Ints, Json
 
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
 _LEVEL = 1
-_RECORDS_AT_ONCE = 2**19
+_RECORDS_IN_A_CHUNK = 2**17
 _FLAT_CHUNK_KEYS: dict[str, Any] = {"name": "default", "separator": "."}
+
+
+def _uninterrupted(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Let a call to zarr finish before Ctrl-C or SIGTERM takes effect. Cut short, it leaves its coroutines behind."""
+
+    @wraps(function)
+    def in_a_thread(*arguments: Arguments.args, **options: Arguments.kwargs) -> Returned:
+        with ThreadPoolExecutor(1) as pool:  # signals reach only the main thread
+            return pool.submit(function, *arguments, **options).result()
+
+    return in_a_thread
 
 
 def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[str, Any], **how: Any) -> Any:
@@ -33,6 +49,7 @@ def _add(group: zarr.Group, name: str, dims: Sequence[str], attributes: Mapping[
     )
 
 
+@_uninterrupted
 def _consolidate(path: Path) -> None:
     with warnings.catch_warnings():  # xarray looks for consolidated metadata; zarr warns that it is an extension
         warnings.filterwarnings("ignore", "Consolidated metadata")
@@ -45,6 +62,7 @@ def _add_coordinates(group: zarr.Group, previous: Sequence[str], along: Mapping[
         _add(group, name, [axis], {"units": UNITS[axis]}, data=values, fill_value=np.nan)
 
 
+@_uninterrupted
 def write_arrays(
     path: Path, previous: Sequence[str], axes: Mapping[str, Floats], arrays: Mapping[str, Floats], units: str
 ) -> None:
@@ -56,6 +74,7 @@ def write_arrays(
     _consolidate(path)
 
 
+@_uninterrupted
 def create_store(path: Path, job: Job) -> None:
     """Write the metadata and coordinates, again if need be. Chunks that are there stay."""
     for metadata in path.glob("**/zarr.json"):
@@ -117,31 +136,42 @@ def chunk_is_intact(path: Path, key: str, checksum: int) -> bool:
         return False
 
 
-def _joined(batches: Iterable[Array]) -> Iterator[Array]:
-    """Join small batches, which would otherwise have the same chunk read and written again and again."""
+def _in_whole_chunks(batches: Iterable[Array]) -> Iterator[Array]:
+    """Cut the batches anew, so that no chunk is read and written again."""
     held: list[Array] = []
     for batch in batches:
         held.append(batch)
-        if sum(map(len, held)) >= _RECORDS_AT_ONCE:
-            yield np.concatenate(held)
-            held = []
-    if held:
-        yield np.concatenate(held)
+        if whole := sum(map(len, held)) // _RECORDS_IN_A_CHUNK * _RECORDS_IN_A_CHUNK:
+            records = np.concatenate(held)
+            yield records[:whole]
+            held = [records[whole:]]
+    yield np.concatenate(held)
+
+
+@_uninterrupted
+def _create_columns(path: Path, dim: str, record: np.dtype[Any], attributes: Json, count: int) -> dict[str, Any]:
+    group = zarr.open_group(path, mode="w", zarr_format=3)
+    layout = {"shape": (count,), "chunks": (_RECORDS_IN_A_CHUNK,), "compressors": ZstdCodec(level=_LEVEL)}
+    return {
+        name: _add(group, name, [dim], attributes.get(name, {}), dtype=record[name], **layout)
+        for name in record.names or ()
+    }
 
 
 def write_records(
     path: Path, dim: str, record: np.dtype[Any], attributes: Json, count: int, batches: Iterable[Array]
 ) -> None:
     """Write a store with an array for each field of some records."""
-    group = zarr.open_group(path, mode="w", zarr_format=3)
-    layout = {"shape": (count,), "chunks": (2**17,), "compressors": ZstdCodec(level=_LEVEL)}
-    arrays = {
-        name: _add(group, name, [dim], attributes.get(name, {}), dtype=record[name], **layout)
-        for name in record.names or ()
-    }
-    start = 0
-    for batch in _joined(batches):
-        for name, array in arrays.items():
-            array[start : start + len(batch)] = batch[name]
-        start += len(batch)
+    columns = _create_columns(path, dim, record, attributes, count)
+
+    def write(start: int, records: Array) -> None:
+        for name, column in columns.items():
+            column[start : start + len(records)] = records[name]
+
+    with ThreadPoolExecutor(1) as pool:  # as in `_uninterrupted`, but the next batches are read meanwhile
+        start, writing = 0, pool.submit(lambda: None)
+        for records in _in_whole_chunks(batches):
+            writing.result()
+            start, writing = start + len(records), pool.submit(write, start, records)
+        writing.result()
     _consolidate(path)
