@@ -9,7 +9,7 @@ from auditor.analyses.catalogue import ANALYSES, load_run
 from auditor.analyses.explain import Explanation, explain_state
 from auditor.config.keys import BUILT_IN_SOURCE, ICAO_KEYS, Config, Encounters
 from auditor.config.loading import load_config, with_encounters, with_refine
-from auditor.config.names import find
+from auditor.config.names import find, printable
 from auditor.config.units import Dimension, quantity
 from auditor.errors import InputError
 from auditor.jit import announcing_compilation, start_numba
@@ -62,12 +62,18 @@ def config_for(request: RunRequest) -> Config:
     return config.model_copy(update={"encounters": settings})
 
 
+def config_warnings(request: RunRequest) -> list[str]:
+    if request.config_path is None or load_config(request.config).model_fields_set:
+        return []
+    return [f"The configuration {printable(request.config_path)} is empty, so every limit has its default."]
+
+
 def job_for(request: RunRequest) -> Job:
     """Read a request's configuration, tables and encounter set, and plan its job."""
     analysis, config = ANALYSES[request.command], config_for(request)
     tables = [checked_table(path, config, role) for path, role in zip(request.tables, analysis.roles, strict=True)]
     job, source = analysis.plan(tables, config, request.cells), open_encounters(config)
-    warnings = (*job.warnings, *(warnings_about(source, tables) if source else ()))
+    warnings = (*config_warnings(request), *job.warnings, *(warnings_about(source, tables) if source else ()))
     return replace(job, encounters=source, warnings=warnings)
 
 

@@ -50,21 +50,21 @@ def _gated(analysis: Analysis, directory: RunDirectory, results: Results, settin
     return Run(analysis, directory.path, summary)
 
 
-def _regated(finished: Run, settings: GateSettings, listener: ProgressListener) -> Run:
+def _regated(finished: Run, job: Job, settings: GateSettings, listener: ProgressListener) -> Run:
     """Apply today's gate to a run that was finished earlier."""
     listener.note("This run is finished already.")
-    for warning in finished.summary["warnings"]:
+    for warning in dict.fromkeys([*finished.summary["warnings"], *job.warnings]):
         listener.warn(warning)
     return _gated(finished.analysis, RunDirectory(finished.path), finished.summary, settings)
 
 
 def _from_read_only(
-    directory: RunDirectory, found: Run | Start, settings: GateSettings, listener: ProgressListener
+    directory: RunDirectory, found: Run | Start, job: Job, settings: GateSettings, listener: ProgressListener
 ) -> Run:
     """Gate a finished run without writing anything, so that an archived directory still gives its exit status."""
     if not isinstance(found, Run):
         raise InputError(f"Cannot write in {directory.path}. Choose another directory with -o.")
-    run = _regated(found, settings, listener)
+    run = _regated(found, job, settings, listener)
     if run != found:
         listener.warn(f"{directory.path} is read-only, so its files still show the gate that they did.")
     return run
@@ -92,11 +92,11 @@ def execute(analysis: Analysis, job: Job, request: RunRequest, listener: Progres
     directory.require_no_foreign_files()
     if directory.is_read_only and directory.read(SUMMARY):
         found = finished_run_or_start(analysis, job, directory, manifest, request.overwrite)
-        return _from_read_only(directory, found, settings, listener)
+        return _from_read_only(directory, found, job, settings, listener)
     with directory.locked():
         found = finished_run_or_start(analysis, job, directory, manifest, request.overwrite)
         if isinstance(found, Run):
-            run = _regated(found, settings, listener)
+            run = _regated(found, job, settings, listener)
         else:
             results = compute_results(analysis, job, directory, manifest, inputs, found, request, listener)
             run = _gated(analysis, directory, as_stored(results), settings)

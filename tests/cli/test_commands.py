@@ -227,3 +227,12 @@ def test_the_standard_pilot_needs_to_know_each_previous(refused):
     Path("c.toml").write_text(STANDARD)
     table = save("t.h5", random_table(1).assign_coords(previous=["COC", "state 7"]))
     assert "'state 7' names no known one" in refused("audit", table, "-c", "c.toml")
+
+
+def test_an_empty_configuration_gets_a_warning_even_if_its_run_is_finished(cli):
+    Path("empty.toml").write_text("# Nothing was exported.\n")
+    command = ["audit", save("t.h5", random_table(0)), "--refine", 1, "--no-report", "-o"]
+    assert "is empty" not in cli(*command, "first").err
+    for out in "first", "second":
+        assert cli(*command, out, "-c", "empty.toml").err.count("empty.toml is empty") == 1
+    assert "empty.toml is empty" in "".join(summary_in("second")["warnings"])
