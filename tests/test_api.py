@@ -108,20 +108,24 @@ def unpack(fixture):
 
 
 @pytest.mark.slow
-def test_stored_encounter_sets_still_open(cli):
-    unpack("version-0.3.0.zip")
+@pytest.mark.parametrize(("version", "kind"), [("0.3.0", "flown"), ("0.4.0", "icao")])
+def test_stored_encounter_sets_still_open(cli, version, kind):
+    unpack(f"version-{version}.zip")
     for command, *tables in ("audit", "old.h5"), ("compare", "old.h5", "new.h5"):
-        stored, today = auditor.open_run(f"{command}-flown").load(), run(command, *tables, "flown.toml")
+        folder, flags = f"{command}-{kind}", ["--icao"] * (kind == "icao")
+        stored, today = auditor.open_run(folder).load(), run(command, *tables, "flown.toml", icao=bool(flags))
         assert stored.sizes["encounter"] == 1000
-        xr.testing.assert_allclose(stored, today)
-        assert cli("report", f"{command}-flown").status == 0
-        assert "Risk and alerts" in Path(f"{command}-flown", "index.html").read_text()
+        xr.testing.assert_allclose(stored, today[list(stored)])
+        assert cli("report", folder).status == 0
+        assert "Risk and alerts" in Path(folder, "index.html").read_text()
+        again = cli(command, *tables, "-c", "flown.toml", *flags, "-o", folder)
+        assert (again.status, "finished already" in again.err) == (1, True)
     assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history-flown").status == 1
     assert "1,000 encounters from the built-in model" in Path("history-flown/index.html").read_text()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", ["0.2.0", "0.3.0"])
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
 def test_what_a_release_stored_still_opens(cli, version):
     unpack(f"version-{version}.zip")
     for command in ("audit", "certify", "compare"):

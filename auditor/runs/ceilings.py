@@ -9,6 +9,7 @@ from auditor.errors import InputError, suggestion
 from auditor.runs.job import Job
 from auditor.runs.summary import Results
 from auditor.simulation.figures import Estimates, Figure, every_figure
+from auditor.version import VERSION
 
 FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
 
@@ -70,7 +71,9 @@ def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
             name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
             over = f"{figure.amount(value or 0)}, over its ceiling of {figure.amount(ceiling)}"
         if value is None:
-            failures.append(f"the run has no {name} to hold against its ceiling")
+            maker = results.get("version", VERSION)
+            remedy = f" (version {maker} made it: add --overwrite)" if maker != VERSION else ""
+            failures.append(f"the run has no {name} to hold against its ceiling{remedy}")
         elif value > ceiling:
             failures.append(f"the {name} is {over}")
     return failures

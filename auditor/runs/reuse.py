@@ -24,7 +24,7 @@ def finished_run_or_start(
     if difference := directory.difference(manifest):
         if overwrite:
             return Start.AFRESH
-        if not earlier_releases.holds_this_run(directory, job.tables, manifest):
+        if not earlier_releases.holds_this_run(directory, job, manifest):
             raise InputError(
                 f"{directory.path} holds a run {difference}. Add --overwrite to replace it, or choose another "
                 "directory with -o."

@@ -112,6 +112,19 @@ def used_arrays(arrays: Sequence[ArrayInfo]) -> dict[str, ArrayInfo]:
     return used
 
 
+def quirks_of(used: dict[str, ArrayInfo]) -> tuple[str, ...]:
+    """What about these arrays is easily misread."""
+    quirks = {
+        "weights under another name": "weight" in used and _name_of(used["weight"]) != "weight",
+        "altitudes that are positive down": any(_is_positive_down(used[name]) for name in ALTITUDES),
+    }
+    return tuple(name for name, has in quirks.items() if has)
+
+
+def _is_positive_down(array: ArrayInfo) -> bool:
+    return str(array.attrs.get("positive")).strip().lower() == "down"
+
+
 def unused_warnings(arrays: Sequence[ArrayInfo], used: dict[str, ArrayInfo], count: int) -> list[str]:
     """Name what the file says of each encounter to no effect, since it may be the weights under another name."""
 
@@ -143,7 +156,7 @@ def _variable(name: str, array: ArrayInfo, encounter_axis: int | None) -> Variab
             factor = float(unit_factor(units or "", dimension))
         except InputError as error:
             raise InputError(f"the units of {name}: {error}") from error
-    if name in ALTITUDES and str(array.attrs.get("positive")).strip().lower() == "down":
+    if name in ALTITUDES and _is_positive_down(array):
         factor = -factor
     return Variable(name, array.open, array.shape, array.dtype, array.chunks, encounter_axis, Packing.of(array), factor)
 
