@@ -46,7 +46,7 @@ def _add_to_history(history: Path, keep: int | None, command: str, tables: Seque
     return run
 
 
-def _run_folder(directory: Path) -> Path:
+def run_folder(directory: Path) -> Path:
     from auditor.series.history import latest_run
 
     if latest := latest_run(directory):
@@ -160,7 +160,7 @@ def report(directory: Path) -> int:
     """Write the page, the pictures and the summaries of the run in DIR again. The table is not needed."""
     from auditor.workflow import rebuild_report
 
-    echo(f"Report: {rebuild_report(_run_folder(directory)).path / 'index.html'}")
+    echo(f"Report: {rebuild_report(run_folder(directory)).path / 'index.html'}")
     return 0
 
 
@@ -177,7 +177,7 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.runs.accepted.entries import as_date
     from auditor.runs.ceilings import over_ceilings
 
-    run = load_run(_run_folder(directory))
+    run = load_run(run_folder(directory))
     echo(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
     ceilings = run.summary["gate"].get("ceilings", {})
     for failure in over_ceilings(run.summary, ceilings) + run.analysis.hard_failures(run.summary, "strict"):
