@@ -7,6 +7,7 @@ import click
 
 from auditor.cli import options
 from auditor.cli.console import echo, log
+from auditor.cli.run_commands import run_folder
 from auditor.errors import InputError
 
 _PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
@@ -18,6 +19,13 @@ _PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 )
 @click.argument("path", metavar="TABLE", type=options.PATH)
 @options.config
+@click.option(
+    "--run",
+    "directory",
+    type=options.PATH,
+    metavar="DIR",
+    help="In place of -c, take the configuration of the run in DIR. TABLE must be the table that it read.",
+)
 @click.option("--previous", required=True, metavar="NAME", help="The previous advisory.")
 @click.option(
     "--tau", required=True, metavar="VALUE", help='Time to the loss of horizontal separation, such as "12 s".'
@@ -35,6 +43,7 @@ _PICTURE_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 def explain(
     path: Path,
     config: Path | None,
+    directory: Path | None,
     previous: str,
     advisory: str | None,
     seed: int | None,
@@ -45,18 +54,26 @@ def explain(
 ) -> int:
     """Show each advisory's score and margin at one state, and the closest flight from there."""
     from auditor import files
+    from auditor.analyses.catalogue import load_run
     from auditor.analyses.explain import closest_flight
     from auditor.cli.terminal_text import explanation_record, explanation_text, flight_text
     from auditor.config.loading import load_config
     from auditor.regions.branches import simulate
     from auditor.report.wording.model_words import game_outcome
+    from auditor.runs.own_table import own_table
     from auditor.strict_json import to_json
     from auditor.table.plausibility import plausibility_warnings
     from auditor.types import CONTINUOUS
     from auditor.workflow import checked_table, explain_at
 
-    settings = load_config(config)
-    table = checked_table(path, settings, role)
+    if directory and config:
+        raise InputError("--run takes the run's own configuration. Leave out -c.")
+    if directory:
+        run = load_run(run_folder(directory))
+        settings, table = run.config, own_table(run, path, role)
+    else:
+        settings = load_config(config)
+        table = checked_table(path, settings, role)
     if out:
         if out.suffix.lower() not in _PICTURE_FORMATS:
             raise InputError(f"Cannot draw {out}. End its name with one of {', '.join(_PICTURE_FORMATS)}.")

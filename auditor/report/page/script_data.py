@@ -20,7 +20,6 @@ from auditor.report.problems import Problem, ReportedFinding
 from auditor.report.wording import flight_words, gate_words, model_words, result_words
 from auditor.runs.alternatives import load_alternatives
 from auditor.runs.results import Run
-from auditor.runs.summary import TableRole
 from auditor.strict_json import as_stored
 from auditor.table.metadata.layouts import own_description
 from auditor.types import CONTINUOUS, Array, Ints, Json
@@ -73,14 +72,8 @@ def _model(run: Run) -> Json:
     }
 
 
-def _command(run: Run, role: TableRole) -> list[str]:
-    """The first words of the `auditor explain` command for one of the run's tables."""
-    path = run.summary[role]["path"]
-    command = ["auditor", "explain", f"./{path}" if path.startswith("-") else path]
-    if run.summary["config_path"]:
-        command += ["-c", run.summary["config_path"]]
-    described = any(run.summary["config"]["table"].get(role, {}).values())
-    return [*command, "--as", role] if described else command
+def _as_argument(path: str) -> str:
+    return f"./{path}" if path.startswith("-") else path
 
 
 def _tables(run: Run) -> list[Json]:
@@ -91,7 +84,7 @@ def _tables(run: Run) -> list[Json]:
             "role": role if run.is_comparison else "",
             "advisories": [names.index(name) for name in table["advisories"]],
             "knots": table["knots"],
-            "command": _command(run, role),
+            "path": _as_argument(table["path"]),
         }
         for role, table in zip(run.analysis.roles, run.tables, strict=True)
     ]
@@ -209,6 +202,7 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
         explorer = _explorer(run, slices)
     settings = _model(run) | {
         "unit": run.analysis.unit,
+        "directory": _as_argument(str(run.path)),
         "tables": _tables(run),
         "verdicts": [formatting.label(name) for name in run.analysis.wording.verdicts],
         "layers": [

@@ -27,13 +27,27 @@ export function verdictText({ layer, choices }) {
   return choices.length > 1 ? `${settings.layers[layer]?.label ?? settings.allClear} (${parts.join("; ")})` : parts[0];
 }
 
+/** The folder that the page is in, if that can be told: a run may have been moved, and another put in its place. */
+function runDirectory() {
+  const folder = location.protocol === "file:" && location.pathname.match(/^(.+)\/index\.html$/)?.[1];
+  try {
+    return folder ? decodeURIComponent(folder) : settings.directory;
+  } catch {
+    return settings.directory; // the folder's name is not UTF-8
+  }
+}
+
 /** @param {Subject} subject */
 function commandsFor({ previous, state, choices }) {
   const quote = (/** @type {string} */ word) =>
     /^[\w./:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
   const values = AXES.flatMap((axis) => [`--${axis.replace("_", "-")}`, `${state[axis]} ${UNITS[axis]}`]);
   const rest = ["--previous", settings.previous[previous].label, ...values];
-  return choices.map(({ table }) => [...settings.tables[table].command, ...rest].map(quote).join(" ")).join("\n");
+  const commands = choices.map(({ table }) => {
+    const { path, role } = settings.tables[table];
+    return ["auditor", "explain", path, "--run", runDirectory(), ...(role ? ["--as", role] : []), ...rest];
+  });
+  return commands.map((words) => words.map(quote).join(" ")).join("\n");
 }
 
 /** @type {(option: Option, subject: Subject) => string} */

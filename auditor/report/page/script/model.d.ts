@@ -156,8 +156,10 @@ interface Settings {
     isClearBeyondH: boolean;
     advisories: number[];
     knots: Record<AxisName, number[]>;
-    command: string[];
+    path: string;
   }[];
+  /** Where the run was when its page was drawn. */
+  directory: string;
   verdicts: string[];
   /** Worst first. */
   layers: { label: string; colour: string; outcome: string; meaning: string }[];
