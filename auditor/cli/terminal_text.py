@@ -19,7 +19,8 @@ from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
-from auditor.series.page import Point, figures_note, plotted_figures
+from auditor.series.page import figures_note, plotted_figures
+from auditor.series.points import Point
 from auditor.simulation.trajectory import Trajectory
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table

@@ -16,7 +16,8 @@ from auditor.formatting import moment
 from auditor.report.exports.markup import Case, markdown_text, suite_xml
 from auditor.runs.directory import JUNIT, PAGE, SUMMARY_MARKDOWN, TOOL, Manifest, RunDirectory
 from auditor.series.directory import locked_series, require_series_directory
-from auditor.series.page import Point, series_page
+from auditor.series.page import series_page
+from auditor.series.points import Point
 from auditor.strict_json import to_json
 from auditor.table.fingerprint import Fingerprint, sha256_of
 from auditor.types import Json

@@ -7,7 +7,7 @@ from auditor.report.wording import encounter_words, gate_words, result_words
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.directory import PAGE, SUMMARY_MARKDOWN
 from auditor.runs.results import Run
-from auditor.series.page import RunRecord
+from auditor.series.points import RunRecord
 
 
 def _name(run: Run, finding: ReportedFinding) -> str:

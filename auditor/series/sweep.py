@@ -23,7 +23,8 @@ from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
 from auditor.series.directory import locked_series, require_series_directory
-from auditor.series.page import Point, RunRecord, series_page
+from auditor.series.page import series_page
+from auditor.series.points import Point, RunRecord
 from auditor.series.records import record_of
 from auditor.simulation.figures import Figure, every_figure
 from auditor.table.opening import read_table

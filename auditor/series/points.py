@@ -1,0 +1,42 @@
+"""What a history or a sweep knows of each of its runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
+
+from auditor.simulation.figures import Estimates
+from auditor.types import Json
+
+
+class RunRecord(TypedDict):
+    """What a history or a sweep keeps of one finished run, so that its page need not open the run."""
+
+    command: str
+    title: str
+    passed: bool
+    gate: str  # the gate's outcome, as a sentence
+    counts: dict[str, int]
+    plotted: dict[str, int]  # by the title of their chart
+    findings: dict[str, int]  # how many cells each has
+    limits: Json
+    grid: Json
+    link: str
+    figures: NotRequired[Estimates]  # of the audited or the new table, if an encounter set gave any
+    encounters: NotRequired[str]  # identifies that set, whatever its file is called
+    set_description: NotRequired[str]  # that set, in words for a reader
+
+
+@dataclass(frozen=True)
+class Point:
+    """One run of a series, placed along the x axis by its time or its value."""
+
+    x: float
+    label: str
+    record: RunRecord | None  # None if it gave no result
+    state: str = ""
+    note: str = ""
+    changed: str = ""  # what makes it unlike the result before it
+
+
+def has_icao(points: Sequence[Point]) -> bool:
+    return any(point.record and "icao" in point.record.get("figures", {}) for point in points)
