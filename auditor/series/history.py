@@ -15,6 +15,7 @@ from auditor.errors import InputError, InUseError
 from auditor.formatting import moment
 from auditor.report.exports.markup import Case, markdown_text, suite_xml
 from auditor.runs.directory import JUNIT, PAGE, SUMMARY_MARKDOWN, TOOL, Manifest, RunDirectory
+from auditor.series.changes import changes_between
 from auditor.series.directory import locked_series, require_series_directory
 from auditor.series.page import series_page
 from auditor.series.points import Point
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 _OUTPUTS = (SUMMARY_MARKDOWN, JUNIT, PAGE)
 _RECORDS = ".history"
-_SETTINGS = {"limits": "limits", "grid": "grid", "encounters": "encounter set"}  # by their keys in a record
 _UNFINISHED = "This attempt has not finished: it is still running, or it was killed. It has no result."
 
 
@@ -45,17 +45,16 @@ def _read_attempts(folder: Path) -> dict[int, Json]:
 def _points(attempts: Sequence[Json]) -> Iterator[Point]:
     before: dict[str, Json] = {}
     for attempt in attempts:
-        started, record, changed = datetime.fromisoformat(attempt["started"]), attempt.get("record"), ""
+        started, record, changes = datetime.fromisoformat(attempt["started"]), attempt.get("record"), {}
         if record:
-            earlier: Json = before.get(record["command"]) or record
-            before[record["command"]] = record
-            changed = " and ".join(name for key, name in _SETTINGS.items() if record.get(key) != earlier.get(key))
+            changes = changes_between(before.get(record["command"], attempt), attempt)
+            before[record["command"]] = attempt
             state, note = "pass" if record["passed"] else "FAIL", record["gate"].partition("): ")[2]
         elif "message" in attempt:
             state, note = "could not run", attempt["message"].partition("\n")[0]
         else:
             state, note = "did not finish", ""
-        yield Point(started.timestamp(), f"{started:%Y-%m-%d %H:%M}", record, state, note, changed)
+        yield Point(started.timestamp(), f"{started:%Y-%m-%d %H:%M}", record, state, note, changes)
 
 
 def _remove_outputs(path: Path) -> None:
@@ -91,6 +90,12 @@ class Attempt:
             sentences.append(f"{table}: SHA-256 {sha256}, {judged}." if sha256 else f"{table}: not read.")
         return sentences
 
+    def _change_notice(self) -> list[str]:
+        """A warning, if this attempt's result does not compare with the one before it."""
+        *_, own = _points(self._all)
+        notice = f"The {own.changed} changed since the last result, so the two do not compare. {own.how_changed}"
+        return [notice] if own.changes else []
+
     def _publish(
         self, title: str, headline: str, markdown: str, junit: bytes, problems: Sequence[str] = (), footnote: str = ""
     ) -> None:
@@ -102,6 +107,7 @@ class Attempt:
                 "title": title,
                 "headline": headline,
                 "dates": self._dates(),
+                "notices": self._change_notice(),
                 "problems": problems,
                 "footnote": footnote,
                 "record": record,
@@ -153,7 +159,7 @@ class Attempt:
             source.require_unchanged()
         record = self._own["record"] = record_of(run)
         self._prune()
-        dates = self._dates()
+        dates = [*self._dates(), *self._change_notice()]
         markdown = f"{summary_markdown(run, dates)}\n[The run's own report]({record['link']})\n"
         junit = junit_xml(run, self._own["started"], dates)
         result = Result(run)

@@ -1,7 +1,7 @@
 """What a history or a sweep knows of each of its runs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NotRequired, TypedDict
 
 from auditor.simulation.figures import Estimates
@@ -21,6 +21,7 @@ class RunRecord(TypedDict):
     limits: Json
     grid: Json
     link: str
+    old_table: NotRequired[str]  # identifies a comparison's baseline
     figures: NotRequired[Estimates]  # of the audited or the new table, if an encounter set gave any
     encounters: NotRequired[str]  # identifies that set, whatever its file is called
     set_description: NotRequired[str]  # that set, in words for a reader
@@ -35,7 +36,15 @@ class Point:
     record: RunRecord | None  # None if it gave no result
     state: str = ""
     note: str = ""
-    changed: str = ""  # what makes it unlike the result before it
+    changes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # since the result before it, by setting
+
+    @property
+    def changed(self) -> str:
+        return " and ".join(self.changes)
+
+    @property
+    def how_changed(self) -> str:
+        return " ".join(sentence for sentences in self.changes.values() for sentence in sentences)
 
 
 def has_icao(points: Sequence[Point]) -> bool:

@@ -31,6 +31,8 @@ def record_of(run: Run) -> RunRecord:
         "grid": scope["grid"],
         "link": f"{run.path.name}/{PAGE if (run.path / PAGE).exists() else SUMMARY_MARKDOWN}",
     }
+    if "old_table" in scope:
+        record["old_table"] = scope["old_table"]
     if encounters := summary.get("encounters"):
         record["figures"] = figures = run.figures[analysis.roles[-1]]
         source = encounters["source"]

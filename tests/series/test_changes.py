@@ -1,0 +1,42 @@
+"""What a history says has changed between two nights."""
+
+from pathlib import Path
+
+import pytest
+
+from auditor.series.changes import changes_between
+from tests.helpers import random_table, save
+
+
+def attempt(hashes=("a" * 64, "b" * 64), **record):
+    return {"tables": ["old.h5", "new.h5"], "hashes": hashes, "record": {"limits": {}, "grid": {}} | record}
+
+
+def test_a_baseline_is_known_by_its_hash_even_in_an_earlier_releases_record():
+    today = attempt(old_table="a" * 64 + ", dataset q")
+    assert changes_between(attempt(["a" * 64, "c" * 64]), today) == {}
+    assert changes_between(attempt(["c" * 64]), attempt(["a" * 64])) == {}
+    assert list(changes_between(attempt(["c" * 64, "b" * 64]), today)) == ["baseline"]
+    assert "dataset q" in changes_between(attempt(old_table="a" * 64), today)["baseline"][0]
+
+
+def test_each_limit_that_changed_is_named():
+    before = attempt(limits={"puck": {"radius": "500 ft", "half_height": "100 ft"}})
+    after = attempt(limits={"puck": {"radius": "9 ft", "half_height": "100 ft"}, "transitions": {"COC": ["COC", "UP"]}})
+    assert changes_between(before, after) == {
+        "limits": ["puck.radius was 500 ft, and is now 9 ft.", "transitions.COC was not set, and is now [COC, UP]."]
+    }
+
+
+@pytest.mark.slow
+def test_regressions_that_go_with_the_baseline_do_not_look_mended(cli):
+    Path("c.toml").write_text("[flights]\ncells = 0")
+    for seed in (1, -1):
+        table = random_table(1)
+        tables = save("<old>.h5", table.copy(data=seed * table.values)), save("new.h5", table.copy(data=-table.values))
+        cli("compare", *tables, "-c", "c.toml", "--refine", 1, "--no-report", "--history", "nights")
+    page = Path("nights/index.html").read_text()
+    assert page.count("<b>The baseline changed.</b> The old table was &lt;old&gt;.h5") == 1
+    assert "(the baseline changed)" in page.partition('id="findings"')[2]
+    for name in ("index.html", "summary.md", "junit.xml"):
+        assert "The baseline changed since the last result" in Path("nights", name).read_text()
