@@ -1,11 +1,12 @@
 """Laying out the charts of a series, in the coordinates of their SVG."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from auditor.series.points import Point, has_icao
-from auditor.simulation.figures import PLOTTED
+from auditor.series.points import Point
+from auditor.simulation.figures import Figure
+from auditor.strict_json import from_json_number
 
 WIDTH, HEIGHT = 1000, 110  # of a chart's plot
 
@@ -24,7 +25,7 @@ class Chart(NamedTuple):
     """One count or figure plotted over a series."""
 
     name: str
-    top: str  # the label of the upper rule; empty if every value is 0
+    ticks: list[tuple[float, str]]  # the y and label of each rule; only that of 0 if every value is 0
     dots: list[Dot]
 
 
@@ -36,30 +37,42 @@ def positions(points: Sequence[Point]) -> list[float]:
     return [WIDTH if math.isinf(p.x) else round(reach * ((p.x - low) / span if span else 0.5), 1) for p in points]
 
 
-def _y(value: float, top: float) -> float:
-    return round(HEIGHT * (1 - value / (top or 1)), 1)
+def round_ticks(greatest: float, least_step: float = 0) -> list[float]:
+    """From 0 to at least `greatest`, in up to four steps of 1, 2 or 5 times a power of ten."""
+    if not greatest:
+        return [0]
+    rough = max(greatest / 4, least_step)
+    power = 10.0 ** math.floor(math.log10(rough))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
+    return [n * step for n in range(math.ceil(round(greatest / step, 9)) + 1)]
+
+
+def _y(value: float, ticks: Sequence[float]) -> float:
+    """An interval with no upper end stops at the top."""
+    top = ticks[-1] or 1
+    return round(HEIGHT * (1 - min(value, top) / top), 1)
+
+
+def _labelled(ticks: Sequence[float], label: Callable[[float], str]) -> list[tuple[float, str]]:
+    return [(_y(tick, ticks), label(tick)) for tick in ticks]
 
 
 def count_chart(name: str, placed: Sequence[tuple[float, Point]]) -> Chart:
     counts = [(x, p.record["plotted"][name], p) for x, p in placed if p.record and name in p.record["plotted"]]
-    top = max(count for _, count, _ in counts)
-    return Chart(name, f"{top:,}" if top else "", [Dot(x, _y(count, top), f"{count:,}", p) for x, count, p in counts])
+    ticks = round_ticks(max(count for _, count, _ in counts), least_step=1)
+    dots = [Dot(x, _y(count, ticks), f"{count:,}", p) for x, count, p in counts]
+    return Chart(name, _labelled(ticks, "{:,.0f}".format), dots)
 
 
-def figure_charts(placed: Sequence[tuple[float, Point]]) -> Iterator[Chart]:
-    measured = [(x, p.record["figures"], p) for x, p in placed if p.record and "figures" in p.record]
-    for figure in PLOTTED:
-        if estimates := [(x, estimate, p) for x, figures, p in measured if (estimate := figure.of(figures))]:
-            top = max(estimate["high"] for _, estimate, _ in estimates)
-            dots = [
-                Dot(x, _y(one["value"], top), figure.with_interval(one), p, (_y(one["low"], top), _y(one["high"], top)))
-                for x, one, p in estimates
-            ]
-            yield Chart(
-                figure.full_name + " (ideal case)" * (not figure.case and has_icao([p for _, p in placed])),
-                figure.amount(top),
-                dots,
-            )
+def figure_chart(name: str, figure: Figure, placed: Sequence[tuple[float, Point]]) -> Chart:
+    estimates = [(x, estimate, p) for x, p in placed if (estimate := figure.of(p.figures))]
+    ends = (from_json_number(end) for _, one, _ in estimates for end in (one["value"], one["high"]))
+    ticks = round_ticks(max(filter(math.isfinite, ends), default=0))
+    dots = [
+        Dot(x, _y(one["value"], ticks), figure.with_interval(one), p, (_y(one["low"], ticks), _y(one["high"], ticks)))
+        for x, one, p in estimates
+    ]
+    return Chart(name, _labelled(ticks, figure.amount), dots)
 
 
 def x_ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:

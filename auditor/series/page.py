@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from auditor.report.page.templating import render
-from auditor.series.charts import HEIGHT, WIDTH, count_chart, figure_charts, positions, x_ticks
-from auditor.series.points import Point, has_icao
+from auditor.series.charts import HEIGHT, WIDTH, count_chart, figure_chart, positions, x_ticks
+from auditor.series.points import Point
 from auditor.simulation.figures import PLOTTED, Figure, assumptions
 
 
@@ -50,28 +50,36 @@ def _finding_histories(points: Sequence[Point]) -> list[FindingHistory]:
     )
 
 
+def _has_icao(points: Sequence[Point]) -> bool:
+    return any("icao" in point.figures for point in points)
+
+
 def plotted_figures(points: Sequence[Point]) -> list[Figure]:
     """Those that any of these runs has."""
-    return [one for one in PLOTTED if any(p.record and one.of(p.record.get("figures", {})) for p in points)]
+    return [one for one in PLOTTED if any(one.of(point.figures) for point in points)]
 
 
 def figures_note(points: Sequence[Point]) -> str:
     """Say which encounter sets a series' figures come from, and what they assume. It is empty if there are none."""
     sets = dict.fromkeys(p.record["set_description"] for p in points if p.record and "set_description" in p.record)
     return (
-        f"The figures are for {' or '.join(sets)}, with 95% intervals. {assumptions(has_icao(points))}" if sets else ""
+        f"The figures are for {' or '.join(sets)}, with 95% intervals. {assumptions(_has_icao(points))}" if sets else ""
     )
 
 
 def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
     placed = sorted(zip(positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
+    figures = {
+        figure.full_name + " (ideal case)" * (not figure.case and _has_icao(points)): figure
+        for figure in plotted_figures(points)
+    }
     return render(
         f"{kind}.html",
         kind=kind,
         points=points,
         placed=placed,
-        figure_charts=list(figure_charts(placed)),
+        figure_charts=[figure_chart(name, figure, placed) for name, figure in figures.items()],
         figures_note=figures_note(points),
         count_charts=[count_chart(name, placed) for name in names],
         ticks=x_ticks(placed),

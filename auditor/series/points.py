@@ -39,13 +39,13 @@ class Point:
     changes: Mapping[str, Sequence[str]] = field(default_factory=dict)  # since the result before it, by setting
 
     @property
+    def figures(self) -> Estimates:
+        return self.record.get("figures", {}) if self.record else {}
+
+    @property
     def changed(self) -> str:
         return " and ".join(self.changes)
 
     @property
     def how_changed(self) -> str:
         return " ".join(sentence for sentences in self.changes.values() for sentence in sentences)
-
-
-def has_icao(points: Sequence[Point]) -> bool:
-    return any(point.record and "icao" in point.record.get("figures", {}) for point in points)

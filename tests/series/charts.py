@@ -4,13 +4,15 @@ import pytest
 
 
 def assert_figures_are_plotted(page, figures):
-    """Each run has a marker at its value and a bar over its interval, on an axis from 0 to the highest end."""
+    """Each run has a marker at its value and a bar over its interval, read against the axis's labels."""
     text = page.locator("#figures").inner_text()
     assert "20,000 encounters from the built-in model (a stand-in for real statistics" in text
     assert "not comparable with the published figures" in text
     for key in ("risk_ratio", "alert_rate"):
         chart = page.get_by_role("group", name=key.replace("_", " "))
-        axis, top = chart.locator(".rule").first.evaluate(_BOX), max(one[key]["high"] for one in figures)
+        axis, label = chart.locator(".rule").first.evaluate(_BOX), chart.locator(".count").last.text_content()
+        top = float(label.removesuffix("%")) / (100 if "%" in label else 1)
+        assert top / 2 < max(one[key]["high"] for one in figures) <= top
         bars = [bar.evaluate(_BOX) for bar in chart.locator(".interval").all()]
         dots = [point.split(",")[1] for point in chart.locator("polyline").get_attribute("points").split()]
         for (upper, lower), dot, one in zip(bars, dots, figures, strict=True):
