@@ -79,6 +79,7 @@ def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
         kind=kind,
         points=points,
         placed=placed,
+        figures=figures,
         figure_charts=[figure_chart(name, figure, placed) for name, figure in figures.items()],
         figures_note=figures_note(points),
         count_charts=[count_chart(name, placed) for name in names],

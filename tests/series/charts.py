@@ -2,6 +2,8 @@
 
 import pytest
 
+from auditor.simulation.figures import FIGURES
+
 
 def assert_figures_are_plotted(page, figures):
     """Each run has a marker at its value and a bar over its interval, read against the axis's labels."""
@@ -18,6 +20,8 @@ def assert_figures_are_plotted(page, figures):
         for (upper, lower), dot, one in zip(bars, dots, figures, strict=True):
             drawn = [top * (axis[1] - float(y)) / (axis[1] - axis[0]) for y in (lower, dot, upper)]
             assert drawn == pytest.approx([one[key][end] for end in ("low", "value", "high")], abs=top / 500)
+        for one in figures:
+            assert " ".join(FIGURES[key].texts(one)) in page.locator("#figures td").all_text_contents()
 
 
 _BOX = "element => { const box = element.getBBox(); return [box.y, box.y + box.height]; }"
