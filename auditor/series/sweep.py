@@ -1,5 +1,6 @@
 """`auditor sweep`: one audit for each value of one limit."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -131,6 +132,16 @@ def _as_csv(key: str, settings: Sequence[Setting], records: Sequence[RunRecord])
     return csv_text([key, "unit", *records[0]["counts"], "run", *findings, *columns], rows)
 
 
+def _page(key: str, points: Sequence[Point], runs: Sequence[Run]) -> str:
+    """The values rise, unless all were given in falling order, as suits a limit that is harsher when it is less."""
+    falls = len(points) > 1 and all(one.x > after.x for one, after in itertools.pairwise(points))
+    order = sorted(range(len(points)), key=lambda n: points[n].x, reverse=falls)
+    points, runs = [points[n] for n in order], [runs[n] for n in order]
+    maps = first_failure_maps(runs, key, [point.label for point in points])
+    limits = model_words.limits_in_words(runs[0].config)
+    return series_page("sweep", points, key=key, maps=maps, runs=runs, limits=limits)
+
+
 def sweep(
     request: RunRequest, key: str, values: Sequence[str], out: Path | None, listener: ProgressListener
 ) -> tuple[Path, list[Point]]:
@@ -156,8 +167,6 @@ def sweep(
         points = [
             Point(setting.value, setting.label, record) for setting, record in zip(settings, records, strict=True)
         ]
-        maps = first_failure_maps(runs, key, [setting.label for setting in settings])
-        limits = model_words.limits_in_words(settings[0].config)
         files.write(out / TABLE, _as_csv(key, settings, records))
-        files.write(out / PAGE, series_page("sweep", points, key=key, maps=maps, runs=runs, limits=limits))
+        files.write(out / PAGE, _page(key, points, runs))
     return out, points

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -76,3 +77,16 @@ def test_the_page_and_the_csv_give_risk_and_alerts_at_each_value(cli, examples, 
     assert [float(row["risk_ratio_high"]) for row in rows()] == [one["risk_ratio"]["high"] for one in figures]
     page.goto(Path("out/index.html").absolute().as_uri())
     assert_figures_are_plotted(page, figures)
+
+
+def test_the_page_takes_the_values_in_order(cli):
+    Path("c.toml").write_text("[flights]\ncells = 0")
+    command = ["sweep", save("t.h5", random_table(1, (1, 4, 3, 4, 6))), "puck.half_height", "-c", "c.toml", *OPTIONS]
+    for given, shown in ([200, 1, 100], [1, 100, 200]), ([200, 100, 1], [200, 100, 1]):
+        cli(*command, *(f"{value} ft" for value in given))
+        counts, page = {float(row["puck.half_height"]): row for row in rows()}, Path("out/index.html").read_text()
+        assert list(counts) == given
+        firsts = re.findall(r"<td>(\w+ after \w+)</td>\s*<td><a [^>]*>(\d+) ft", page)
+        assert firsts
+        for name, first in firsts:
+            assert int(first) == next(value for value in shown if int(counts[value][name]))
