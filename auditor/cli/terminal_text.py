@@ -19,6 +19,7 @@ from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
 from auditor.runs.results import Run
+from auditor.series.flat_figures import flat_note
 from auditor.series.page import figures_note, plotted_figures
 from auditor.series.points import Point
 from auditor.simulation.trajectory import Trajectory
@@ -60,7 +61,7 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
     for label, record in records:
         figures = (figure.with_interval(figure.of(record.get("figures", {}))) for figure in shown)
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
-    return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), note]))
+    return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), flat_note(key, points), note]))
 
 
 def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:

@@ -67,7 +67,7 @@ def figures_note(points: Sequence[Point]) -> str:
     )
 
 
-def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
+def series_page(kind: str, points: Sequence[Point], uncharted: Sequence[Figure] = (), /, **values: object) -> str:
     placed = sorted(zip(positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
     figures = {
@@ -80,7 +80,9 @@ def series_page(kind: str, points: Sequence[Point], **values: object) -> str:
         points=points,
         placed=placed,
         figures=figures,
-        figure_charts=[figure_chart(name, figure, placed) for name, figure in figures.items()],
+        figure_charts=[
+            figure_chart(name, figure, placed) for name, figure in figures.items() if figure not in uncharted
+        ],
         figures_note=figures_note(points),
         count_charts=[count_chart(name, placed) for name in names],
         ticks=x_ticks(placed),

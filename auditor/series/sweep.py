@@ -24,6 +24,7 @@ from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
 from auditor.series.directory import locked_series, require_series_directory
+from auditor.series.flat_figures import flat_figures, flat_note
 from auditor.series.page import series_page
 from auditor.series.points import Point, RunRecord
 from auditor.series.records import record_of
@@ -139,7 +140,8 @@ def _page(key: str, points: Sequence[Point], runs: Sequence[Run]) -> str:
     points, runs = [points[n] for n in order], [runs[n] for n in order]
     maps = first_failure_maps(runs, key, [point.label for point in points])
     limits = model_words.limits_in_words(runs[0].config)
-    return series_page("sweep", points, key=key, maps=maps, runs=runs, limits=limits)
+    flat, note = flat_figures(key, points), flat_note(key, points)
+    return series_page("sweep", points, flat, flat_note=note, key=key, maps=maps, runs=runs, limits=limits)
 
 
 def sweep(

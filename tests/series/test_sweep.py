@@ -90,3 +90,12 @@ def test_the_page_takes_the_values_in_order(cli):
         assert firsts
         for name, first in firsts:
             assert int(first) == next(value for value in shown if int(counts[value][name]))
+
+
+def test_a_limit_that_encounters_ignore_gets_words_and_no_risk_line(cli):
+    Path("c.toml").write_text("[flights]\ncells = 0\n[encounters]\ncount = 300\nicao = true")
+    table = save("t.h5", random_table(1, (5, 4, 3, 4, 6)))
+    printed = cli("sweep", table, "intruder.max_acceleration", 0, "g/8", "-c", "c.toml", *OPTIONS).out
+    page = Path("out/index.html").read_text()
+    assert all("The encounter set ignores intruder.max_acceleration" in text for text in (printed, page))
+    assert ("<h3>Risk ratio" in page, "risk ratio (responding)</th>" in page) == (False, True)
