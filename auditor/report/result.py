@@ -77,6 +77,8 @@ class Result:
 
     def __init__(self, run: Run) -> None:
         self.title, self.date = result_words.title(run), result_words.date_sentence(run)
+        if "swept" in run.summary:
+            self.title += f" at {run.summary['swept']}"
 
         self.answer = gate_words.yes_or_no(run)  # to "Did it pass?"
         self.gate = gate_words.gate_line(run)

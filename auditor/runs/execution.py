@@ -100,5 +100,7 @@ def execute(analysis: Analysis, job: Job, request: RunRequest, listener: Progres
         else:
             results = compute_results(analysis, job, directory, manifest, inputs, found, request, listener)
             run = _gated(analysis, directory, as_stored(results), settings)
+        if request.swept:  # not part of the run's identity, so a reused run takes it too
+            run = replace(run, summary={**run.summary, "swept": request.swept})
         _publish(run, run != found, publish)
     return run

@@ -37,6 +37,7 @@ class RunRequest:
     scheduler: str | None = None
     report: bool = True
     overwrite: bool = False
+    swept: str | None = None  # in a sweep, as in "pilot.first_delay = 3 s"
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:

@@ -53,6 +53,7 @@ class RunInputs(TypedDict):
     new: NotRequired[TableRecord]
     config: Json  # `load_config` gives it a type
     config_path: str | None
+    swept: NotRequired[str]  # in a sweep, the limit and its value as they were typed
     grid: GridRecord
     only_in: NotRequired[dict[str, Json]]  # by role, and then by axis: what only that table covers
 

@@ -159,10 +159,8 @@ def sweep(
         runs: list[Run] = []
         for setting in settings:
             listener.stage(f"Auditing at {setting.label}")
-            own = replace(
-                request, config=setting.config, encounters=None, out=partial(_folder, out, setting), overwrite=True
-            )
-            runs.append(run_analysis(own, listener))
+            own = replace(request, config=setting.config, encounters=None, swept=f"{key} = {setting.label}")
+            runs.append(run_analysis(replace(own, out=partial(_folder, out, setting), overwrite=True), listener))
         if len({run.tables[0]["sha256"] for run in runs}) > 1:
             raise RunError(f"{table} changed during the sweep. Let its writer finish, then run the same command again.")
         records = [record_of(run) for run in runs]

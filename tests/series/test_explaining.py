@@ -36,6 +36,8 @@ def test_a_sweeps_run_is_explained_at_its_own_value(cli, page):
     (folder,) = Path("out").glob("*/")
     command, margins = command_on(page, folder)
     assert margins_in(cli(*command)) == margins
+    assert page.title() == "intruder.max_acceleration = g/8: Audit of t.h5"
+    assert page.text_content("h1").startswith("Audit of t.h5 at intruder.max_acceleration = g/8")
 
 
 def test_an_earlier_night_is_explained_with_its_own_table_and_limits(cli, refused, page):
