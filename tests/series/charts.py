@@ -2,14 +2,14 @@
 
 import pytest
 
-from auditor.simulation.figures import FIGURES
+from auditor.simulation.figures import FIGURES, assumptions
 
 
 def assert_figures_are_plotted(page, figures):
     """Each run has a marker at its value and a bar over its interval, read against the axis's labels."""
     text = page.locator("#figures").inner_text()
     assert "20,000 encounters from the built-in model (a stand-in for real statistics" in text
-    assert "not comparable with the published figures" in text
+    assert assumptions(with_icao=False) in text
     for key in ("risk_ratio", "alert_rate"):
         chart = page.get_by_role("group", name=key.replace("_", " "))
         axis, label = chart.locator(".rule").first.evaluate(_BOX), chart.locator(".count").last.text_content()
