@@ -77,5 +77,5 @@ def test_every_row_and_column_is_printed(page, kind):
     text = subprocess.check_output(["pdftotext", "-layout", "page.pdf", "-"], text=True)
     assert len(re.findall(r"after F\d\d.* 123,456,789 +123,456,789\n", text)) == 43
     assert len(re.findall(r"02:30(?: +0\.\d+){4} +[\d.]+%\n", text)) == 20
-    counts = r"FAIL(?: +123,456,789,0\d\d){4} +Note" if kind == "history" else r"02:30(?: +123,456,789,0\d\d){5}"
+    counts = r"FAIL(?: +123,456,789,0\d\d){4}\s+Note" if kind == "history" else r"02:30(?: +123,456,789,0\d\d){5}"
     assert len(re.findall(counts, text)) == 20
