@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from auditor.series.points import Point
-from auditor.simulation.figures import PLOTTED, Figure
+from auditor.simulation.figures import PLOTTED, RISK_RATIO, Figure
 
 # By how their keys begin, the limits that no encounter set uses for its risk or its alerts.
 _UNUSED = {
@@ -21,7 +21,9 @@ def flat_figures(key: str, points: Sequence[Point]) -> list[Figure]:
     if len(points) < 2 and not _why_unused(key):
         return []
     first = points[0].figures
-    return [one for one in PLOTTED if one.of(first) and all(one.of(p.figures) == one.of(first) for p in points)]
+    flat = [one for one in PLOTTED if one.of(first) and all(one.of(p.figures) == one.of(first) for p in points)]
+    # An encounter's first alert comes before any response, so a flat alert rate alone is usual, and true.
+    return flat if any(one.key == RISK_RATIO.key for one in flat) else []
 
 
 def flat_note(key: str, points: Sequence[Point]) -> str:

@@ -39,7 +39,8 @@ def test_a_figure_that_no_value_moves_is_named():
         return Point(value, "", {"figures": {"risk_ratio": {"value": risk}, "alert_rate": {"value": 0.1}}})
 
     assert flat_figures("puck.radius", [at(1, 0.2)]) == []
-    assert "at every value: alert rate. " in flat_note("puck.radius", [at(1, 0.2), at(2, 0.3)])
+    assert flat_figures("puck.radius", [at(1, 0.2), at(2, 0.3)]) == []
+    assert "at every value: risk ratio, alert rate. " in flat_note("puck.radius", [at(1, 0.2), at(2, 0.2)])
 
 
 def result(number):
