@@ -205,6 +205,10 @@ def test_a_pass_says_what_it_rests_on(cli):
     cli("accept", "faulty", "-o", "ok.toml", "--reason", "Reviewed")
     assert answer(faulty, "--accept", "ok.toml") == "Yes, with accepted faults"
     assert answer(faulty, "--tolerance", "99999 ft") == "Yes, within the tolerance"
+    holed = save("holed.h5", planted_table(failing=False).where(lambda table: table.h != 20))  # it has no finding
+    assert answer(holed, "--fail-on", "any") == "No"
+    cli("accept", "holed", "-o", "totals.toml", "--reason", "Reviewed")
+    assert answer(holed, "--fail-on", "strict", "--accept", "totals.toml") == "Yes, with accepted faults"
 
 
 def test_a_click_on_a_mark_opens_every_encounter_there_and_leads_to_its_finding(report, page, cli):

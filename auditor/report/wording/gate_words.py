@@ -113,14 +113,14 @@ def gate_line(run: Run) -> str:
 
 
 def yes_or_no(run: Run) -> str:
-    """Answer "Did it pass?" without hiding that a pass rests on accepted findings, or on a gate that is off."""
+    """Answer "Did it pass?" without hiding that a pass rests on accepted faults, or on a gate that is off."""
     gate = run.summary["gate"]
     if not gate["passed"]:
         return "No"
     if not run.analysis.gates[gate["fail_on"]]:
         return "The gate is off"
-    findings = listed_findings(run)
-    if any(finding["status"] in COVERED for finding in findings):
+    findings, totals = listed_findings(run), gate.get("standings", {}).get("totals", {}).values()
+    if any(one["status"] in COVERED for one in findings) or any(one["status"] in COVERED for one in totals):
         return "Yes, with accepted faults"
     return "Yes, within the tolerance" if any(finding["tolerated"] for finding in findings) else "Yes"
 
