@@ -90,7 +90,7 @@ class TerminalProgress(ProgressListener):
             self._paced_from, self._last_line = (now, done), (now, -1)
         elif done < total and self._line_is_due(now, tenth):
             pace = (now - self._paced_from[0]) / (done - self._paced_from[1])
-            left = timedelta(seconds=round(pace * (total - done)))
+            left = timedelta(seconds=max(1, round(pace * (total - done))))
             log(f"{self._activity}: {100 * done // total}% done, about {left} left.")
             self._last_line = now, tenth
         if done == total:
