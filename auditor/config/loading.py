@@ -34,7 +34,7 @@ def as_strict_toml(text: str, *, keep_comments: bool = False) -> str:
     return re.sub(_TOKEN, corrected, text)
 
 
-def read_text(path: Path, what: str, most_bytes: int) -> str:
+def read_bytes(path: Path, what: str, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(most_bytes + 1)
@@ -42,7 +42,11 @@ def read_text(path: Path, what: str, most_bytes: int) -> str:
         raise InputError(f"cannot be read: {error.strerror}. Check the path of the {what}.") from error
     if len(raw) > most_bytes:
         raise InputError(f"is over the limit of {most_bytes:,} bytes for the {what}. Is it the right file?")
-    return decode(raw)
+    return raw
+
+
+def read_text(path: Path, what: str, most_bytes: int) -> str:
+    return decode(read_bytes(path, what, most_bytes))
 
 
 def parse_toml(typed: str) -> dict[str, Any]:
