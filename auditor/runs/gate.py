@@ -122,6 +122,8 @@ def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRe
     strict = _one_gate(analysis, results, replace(settings, fail_on="strict"))
     if settings.ceilings:
         record["ceilings"] = dict(settings.ceilings)
+    if settings.accepted:
+        record["accept_sha256"] = settings.accepted.sha256
     if settings.unchecked:
         record["unchecked"] = list(settings.unchecked)
     record["strict"] = {"passed": strict["passed"], "tripped_by": strict["tripped_by"], "flaws": strict["flaws"]}

@@ -241,6 +241,7 @@ class GateRecord(GateOutcome):
     tolerance: NotRequired[float | None]
     ceilings: NotRequired[dict[str, float]]
     accept: NotRequired[str | None]
+    accept_sha256: NotRequired[str]  # of that file
     standings: NotRequired[GateStatuses]
     gone: NotRequired[list[EntryRecord]]
     unchecked: NotRequired[list[str]]  # the totals that the accepted file is too old to limit

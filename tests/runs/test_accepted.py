@@ -1,6 +1,7 @@
 """A reviewed table passes, and stops passing when it gets worse."""
 
 import csv
+import hashlib
 import re
 import shutil
 import tomllib
@@ -76,6 +77,8 @@ def test_a_run_passes_with_its_own_file_which_is_then_stable(reviewed, judged, c
         *(Path("out", name).read_text() for name in ("summary.md", "junit.xml", "findings.csv")),
     ):
         assert "Seen on Monday" in shown
+    assert summary_in("out")["gate"]["accept_sha256"] == (digest := hashlib.sha256(FILE.read_bytes()).hexdigest())
+    assert f"ok.toml (SHA-256 {digest[:12]})" in Path("out/summary.md").read_text()
     reviewed(*arguments, reason="Another day")
     assert FILE.read_text() == text
 

@@ -141,7 +141,8 @@ def review_line(run: Run) -> str:
     if gate.get("accept"):
         gone = f" Gone since: {len(gate['gone']):,}." if gate["gone"] else ""
         totals = ", ".join(total_sentence(run, outcome) for outcome in gate["standings"]["totals"])
-        sentences.append(f"Findings against {gate['accept']}: {_by_status(findings) or 'none'}.{gone}")
+        digest = f" (SHA-256 {gate['accept_sha256'][:12]})" if "accept_sha256" in gate else ""
+        sentences.append(f"Findings against {gate['accept']}{digest}: {_by_status(findings) or 'none'}.{gone}")
         sentences += [f"Totals: {totals}."] if totals else []
         sentences += [
             ACCEPTED_FILE_IS_OLD.format(what=f"{label(name)} {run.analysis.unit}") for name in gate.get("unchecked", [])

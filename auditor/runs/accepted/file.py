@@ -1,18 +1,20 @@
 """Reading and checking a file of accepted findings, which people also edit by hand."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from auditor.config.keys import canonical_keys
-from auditor.config.loading import describe_validation_error, parse_toml, read_text
+from auditor.config.loading import describe_validation_error, parse_toml, read_bytes
 from auditor.config.names import name_key
 from auditor.errors import InputError, suggestion
 from auditor.runs.accepted.entries import DECIMALS, NAME_KEYS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
 from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2
+from auditor.text_files import decode
 from auditor.types import Json
 
 MAX_BYTES = 50_000_000
@@ -28,6 +30,7 @@ class Accepted:
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
     predated: tuple[str, ...] = ()  # totals that did not exist when it was written, and that it does not limit
+    sha256: str = ""  # of the bytes that were read
 
 
 def _check(analysis: Analysis, kind: str, entry: Entry) -> None:
@@ -60,12 +63,13 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
     """Read the file, and refuse it if it is faulty or was made for another kind of run."""
     kinds = [finding_kind.entry_name for finding_kind in analysis.finding_kinds] + ([TOTAL] if analysis.totals else [])
     try:
-        content = parse_toml(read_text(path, "file of accepted findings", MAX_BYTES))
+        content = parse_toml(decode(raw := read_bytes(path, "file of accepted findings", MAX_BYTES)))
         require_scope(
             {name: value for key, value in content.items() for name in SCOPE_KEYS if name_key(name) == name_key(key)},
             scope,
         )
-        content, accepted = canonical_keys(content, [FORMAT_KEY, *SCOPE_KEYS, *kinds]), Accepted(path)
+        content = canonical_keys(content, [FORMAT_KEY, *SCOPE_KEYS, *kinds])
+        accepted = Accepted(path, sha256=hashlib.sha256(raw).hexdigest())
         if str(content.get(FORMAT_KEY, FORMAT)).strip() != str(FORMAT):
             raise InputError(f"has a format that this version cannot read. It reads `{FORMAT_KEY} = {FORMAT}`.")
         for kind in kinds:
