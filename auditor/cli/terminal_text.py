@@ -12,7 +12,7 @@ from auditor.analyses.explain import OPTION_FIELDS, AdvisoryAtState, Explanation
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
 from auditor.formatting import aligned
-from auditor.report.problems import Problem, importance, listed_findings, problems_of
+from auditor.report.problems import PROBLEMS_SHOWN, Problem, ReportedFinding, importance, listed_findings, problems_of
 from auditor.report.result import Result, plain_text
 from auditor.report.wording import encounter_words, flight_words, model_words, result_words
 from auditor.runs.accepted.entries import finding_item, total_items
@@ -64,21 +64,33 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
     return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), flat_note(key, points), note]))
 
 
+def _accepted_finding(run: Run, finding: ReportedFinding) -> str:
+    alone, name = Problem([finding]), f"{result_words.choice(run, finding)} after {finding['previous']}"
+    risk, size = result_words.problem_risk(alone), result_words.counted(run, finding["count"], finding["outcome"])
+    headline = ": ".join(filter(None, [name, result_words.causes_phrase(alone)]))
+    return f"{headline}. {risk or f'{size}. {flight_words.worst_case_sentence(alone)}'}".strip()
+
+
+def _other_findings(run: Run, findings: list[ReportedFinding]) -> str:
+    rest = Problem(findings)
+    size = result_words.counted(run, rest.total("count"), findings[0]["outcome"])
+    risk = f" and {formatting.whole_percent(rest.risk_share)} of the NMACs" if rest.risk_share else ""
+    return f"And {len(findings):,} more, with {size}{risk}."
+
+
 def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
-    """A line for each new or grown entry, with the flight results that the file itself leaves out."""
+    """The new and grown entries that matter most, with the flight results that the file itself leaves out."""
     lines, findings = [], sorted(listed_findings(run), key=importance, reverse=True)
     for kind in run.finding_kinds:
-        for finding in (finding for finding in findings if finding["outcome"] == kind.outcome):
-            item = finding_item(run.analysis, kind, finding)
-            if changes[item.key] in ("new", "grown"):
-                alone, name = Problem([finding]), f"{result_words.choice(run, finding)} after {finding['previous']}"
-                sentences = [
-                    ": ".join(filter(None, [name, result_words.causes_phrase(alone)])) + ".",
-                    result_words.problem_risk(alone),
-                    f"{result_words.counted(run, item.cells, item.outcome)}.",
-                    flight_words.worst_case_sentence(alone),
-                ]
-                lines.append(f"  [{changes[item.key]}] {' '.join(filter(None, sentences))}")
+        added = [
+            (change, finding)
+            for finding in findings
+            if finding["outcome"] == kind.outcome
+            and (change := changes[finding_item(run.analysis, kind, finding).key]) in ("new", "grown")
+        ]
+        lines += [f"  [{change}] {_accepted_finding(run, finding)}" for change, finding in added[:PROBLEMS_SHOWN]]
+        if rest := [finding for _, finding in added[PROBLEMS_SHOWN:]]:
+            lines.append(f"  {_other_findings(run, rest)}")
     return lines + [
         f"  [{changes[item.key]}] The total of {result_words.counted(run, item.cells, item.outcome)}."
         for item in total_items(run.analysis, run.summary)

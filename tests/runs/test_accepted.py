@@ -137,7 +137,11 @@ def test_accepting_names_what_it_lets_through(judged, cli):
 
     judged("audit", save("t.h5", TABLE))
     findings = {(one["previous"], one["advisory"]): one for one in summary_in("out")["findings"]}
-    assert len(named()) == FILE.read_text().count("[[") > len(findings)
+    *lines, _ = cli("accept", "out", "-o", FILE, "--reason", "x").out.splitlines()
+    first, rest, totals = lines[:5], lines[5], lines[6:]
+    cells = summary_in("out")["counts"]["avoidable"] - sum(int(re.search(r"(\d+) avoidable", one)[1]) for one in first)
+    assert rest == f"  And {len(findings) - 5} more, with {cells:,} avoidable cells."
+    assert len(findings) + len(totals) == FILE.read_text().count("[[") > len(findings)
     assert named() == []
     withdrawn = tomllib.loads(FILE.read_text())["finding"][0]
     FILE.write_text(re.sub(r"(?s)\[\[finding\]\].*?\n\n", "", FILE.read_text(), count=1))
