@@ -9,6 +9,11 @@ from auditor.simulation.trajectory import Trajectory
 
 PROVES_NOTHING = "Only some intruders were tried, so finding no NMAC does not prove a state safe."
 NOT_PROVED = "A failure means “not proved safe”. It need not end in an NMAC."
+_SOME_REMAIN = (
+    "A few such NMACs can remain under any limits: in the last seconds of the overlap, or while the pilot is still "
+    "responding to an earlier advisory."
+)
+_RARE_SHARE = 0.01  # of the flights from passing cells
 
 
 def worst_case_sentence(problem: Problem) -> str:
@@ -61,6 +66,7 @@ def encounter_sentence(encounter: Trajectory, previous: str) -> str:
 
 
 def _remedy(limits: Limits) -> str:
+    """How to bring the limits closer to how a table is flown. It is empty if they are those that we recommend."""
     if not limits.standard:
         return (
             "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
@@ -69,30 +75,32 @@ def _remedy(limits: Limits) -> str:
         )
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
-    return (
-        "Check that [follow_up] asks no more than the table can issue in every state. Even so, some can remain in the "
-        "last seconds of the overlap, or while the pilot is still responding to an earlier advisory."
-    )
+    return ""
 
 
 def limits_check(run: Run) -> str:
-    """Warn if NMACs start from passing cells in a way that no audit under these limits can point to."""
+    """Warn if NMACs start from passing cells that this audit cannot point to, and other limits might."""
     flights = run.summary.get("passing_flights")
     if not flights or not flights["unflagged"]:
         return ""
-    share = whole_percent(flights["unflagged"] / flights["flown"])
+    share, remedy = flights["unflagged"] / flights["flown"], _remedy(run.limits)
+    if not remedy and share < _RARE_SHARE:
+        return ""
+    remedy = remedy or f"Check that [follow_up] asks no more than the table can issue in every state. {_SOME_REMAIN}"
     return (
-        f"A cell that passes can still lead to an NMAC. In {share} of {flights['flown']:,} simulated flights from such "
-        f"cells, a worst-case intruder causes an NMAC that this audit does not flag. {_remedy(run.limits)}"
+        f"A cell that passes can still lead to an NMAC. In {whole_percent(share)} of {flights['flown']:,} simulated "
+        f"flights from such cells, a worst-case intruder causes an NMAC that this audit does not flag. {remedy}"
     )
 
 
 def passing_sentence(run: Run) -> str:
     """Say how the flights from passing cells ended, unless `limits_check` warns of them."""
     flights = run.summary.get("passing_flights")
-    if not flights or not flights["flown"] or flights["unflagged"]:
+    if not flights or not flights["flown"] or limits_check(run):
         return ""
     nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
     found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
+    if flights["unflagged"]:
+        return f"{found} The audit flags no state in {flights['unflagged']:,} of them. {_SOME_REMAIN}"
     reassurance = " Each of those flights goes on to meet an avoidable failure, which the audit does flag."
     return found + (reassurance if flights["collided"] else "")
