@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from auditor.analyses.catalogue import ANALYSES
-from auditor.report.wording import flight_words
+from auditor.report.wording import flight_words, result_words
 from auditor.runs.results import Run
 
 
@@ -17,3 +17,18 @@ def test_unflagged_nmacs_raise_a_banner_only_if_there_is_something_to_do(pilot, 
     run = Run(ANALYSES["audit"], Path(), {"config": {"pilot": {"model": pilot}}, "passing_flights": flights})
     assert bool(flight_words.limits_check(run)) == is_banner
     assert (f"flags no state in {unflagged} of them" in flight_words.passing_sentence(run)) != is_banner
+
+
+@pytest.mark.parametrize(
+    ("paths", "names"),
+    [
+        (["a/t.h5", "b/u.h5"], ["t.h5", "u.h5"]),
+        (["/data/may/out/t.h5", "/data/june/out/t.h5"], ["may/out/t.h5", "june/out/t.h5"]),
+        (["t.h5", "new/t.h5"], ["t.h5", "new/t.h5"]),
+        (["t.h5", "t.h5"], ["t.h5 [00000000]", "t.h5 [11111111]"]),
+    ],
+)
+def test_a_comparisons_title_tells_its_tables_apart(paths, names):
+    old, new = ({"name": Path(path).name, "path": path, "sha256": str(n) * 64} for n, path in enumerate(paths))
+    title = result_words.title(Run(ANALYSES["compare"], Path(), {"old": old, "new": new}))
+    assert title == "Comparison of {} (old) with {} (new)".format(*names)

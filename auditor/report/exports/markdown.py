@@ -30,7 +30,8 @@ def summary_markdown(run: Run, dates: Sequence[str] = ()) -> str:
     paragraphs = [f"### {markdown_text(result.title)}", *map(markdown_text, dates or [result.date])]
     for question, blocks in result.sections().items():
         paragraphs += [f"#### {question}", *map(_markdown, blocks)]
-    hashes = ", ".join(f"{markdown_text(table['name'])} `{table['sha256'][:12]}`" for table in run.tables)
+    named = zip(result_words.table_names(run), run.tables, strict=True)
+    hashes = ", ".join(f"{markdown_text(name)} `{table['sha256'][:12]}`" for name, table in named)
     paragraphs += [
         "#### What was checked",
         " ".join(f"{name}: {sentence}" for name, sentence in model_words.limits_in_words(run.config).items()),

@@ -1,5 +1,7 @@
 """Sentences about a run's counts, findings and problems."""
 
+from pathlib import PurePath
+
 from auditor import causes
 from auditor.formatting import feet, label, moment, percent, share, state, whole_percent
 from auditor.report.problems import Problem, ReportedFinding
@@ -9,8 +11,19 @@ from auditor.runs.results import Run
 from auditor.types import CONTINUOUS, UNITS
 
 
+def table_names(run: Run) -> list[str]:
+    """Each table's name. Two that have one name get as much of their paths as differs, or else their hashes."""
+    names, paths = [table["name"] for table in run.tables], [PurePath(table["path"]).parts for table in run.tables]
+    if len(set(names)) == len(names):
+        return names
+    for length in range(2, max(map(len, paths)) + 1):
+        if len(set(ends := [str(PurePath(*parts[-length:])) for parts in paths])) == len(ends):
+            return ends
+    return [f"{table['name']} [{table['sha256'][:8]}]" for table in run.tables]
+
+
 def title(run: Run) -> str:
-    return run.analysis.wording.title.format_map({role: run.summary[role]["name"] for role in run.analysis.roles})
+    return run.analysis.wording.title.format_map(dict(zip(run.analysis.roles, table_names(run), strict=True)))
 
 
 def date_sentence(run: Run) -> str:
