@@ -91,6 +91,20 @@ def test_names_stay_text_in_every_file():
     assert {path.parent for path in Path().rglob("*.png")} == {Path("out/heatmaps")}
 
 
+@pytest.mark.slow
+def test_no_control_character_reaches_a_file_that_people_read(cli):
+    table = save("t\x1b[2J.h5", random_table(1, (2, 3, 3, 3, 6), ["COC", "up\x1b\x9b"]))
+    Path("c.toml").write_text('[advisories]\n"up\\ufffd\\ufffd" = {sense = "up", rate = "25 ft/s", strength = "g/4"}')
+    command = ["audit", table, "-c", "c.toml", "--refine", 1, "-o", "out"]
+    assert cli(*command, "--no-report").status == 1
+    cli("accept", "out", "-o", "ok\x07.toml", "--reason", "Seen\x1b[2J\x07")
+    assert cli(*command, "--accept", "ok\x07.toml").status == 0
+    for name in ("index.html", "findings.csv", "summary.md", "junit.xml"):
+        text = Path("out", name).read_text()
+        assert "Seen\ufffd[2J\ufffd" in text.replace("\\", "")
+        assert not re.findall(r"[\x07\x1b\x9b]|\\u00(?:07|1b|9b)", text)
+
+
 def test_a_share_is_never_rounded_to_none_or_all():
     assert [formatting.percent(n, 10**9) for n in (0, 1, 10**9 - 1, 10**9)] == ["0%", "<0.01%", ">99.99%", "100%"]
 

@@ -284,7 +284,7 @@ def test_a_reason_stays_text(reviewed, judged, cli, reason):
     assert "\x1b" not in judged("audit", "t.h5", *STRICT).out
     assert "<script>" not in Path("out/summary.md").read_text()
     with Path("out/findings.csv").open(newline="") as file:
-        assert f"'{reason}" in {row["reason"] for row in csv.DictReader(file)}
+        assert f"'{reason}".replace("\x1b", "\ufffd") in {row["reason"] for row in csv.DictReader(file)}
 
 
 def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):

@@ -19,8 +19,10 @@ def markdown_text(text: str) -> str:
 
 
 def _spreadsheet_text(value: object) -> object:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@＝＋－＠]", value) else value
+    """Keep a spreadsheet from running a name as a formula, and a terminal from obeying it."""
+    if not isinstance(value, str):
+        return value
+    return printable(f"'{value}" if re.match(r"\s*[=+\-@＝＋－＠]", value) else value)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
