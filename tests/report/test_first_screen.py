@@ -1,5 +1,6 @@
 """The first screen says what is true, and shows the encounter set's NMACs where and as they happened."""
 
+import csv
 import functools
 import json
 import re
@@ -141,6 +142,24 @@ def test_the_figures_and_the_order_of_the_problems(report, page):
     for selector in ("#problems li:last-child", "#maps figure:last-of-type"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 768
+
+
+def test_the_csv_gives_each_finding_the_pages_cause_and_status(report, page, cli):
+    command = ["audit", save("t.h5", random_table(1, (3, 4, 3, 3, 6))), "--refine", 1, "-o", "out"]
+    cli(*command, "--no-report")
+    depth = -np.median([finding["margin"] for finding in summary_in("out")["findings"]])
+    assert cli(*command, "--tolerance", f"{depth} ft").status == 1
+    for folder, statuses in (report("audit"), {"fails the gate"}), (Path("out"), {"fails the gate", "tolerated"}):
+        visit(page, folder)
+        cells = page.eval_on_selector_all(".finding", "rows => rows.map(row => [...row.cells].map(c => c.textContent))")
+        with (folder / "findings.csv").open() as file:
+            rows = list(csv.DictReader(file))
+        columns = ("chosen", "previous", "cause_in_words", "status_in_words")
+        assert sorted([row[key] for key in columns] for row in rows) == sorted(one[:2] + one[-2:] for one in cells)
+        assert {row["status_in_words"] for row in rows} == statuses
+        for row in rows:
+            leading_words = re.sub(r"^(mostly|several causes(:|, most often)) ", "", row["cause_in_words"])
+            assert leading_words.startswith(causes.shown(row["cause"]))
 
 
 def test_each_problem_opens_on_an_encounter_with_a_cause_that_it_names(report, page):

@@ -93,7 +93,7 @@ def test_the_figures_are_weighted_sums_of_the_stored_rows(cli):
     assert sum(shares) + figures["unflagged_share"] + figures["between_cells_share"] == pytest.approx(1)
     with Path("out/findings.csv").open() as file:
         header, *rows = csv.reader(file)
-    assert (header[-2:], [float(row[-2]) for row in rows]) == (["risk_share", "encounter_share"], shares)
+    assert (header[-4:-2], [float(row[-4]) for row in rows]) == (["risk_share", "encounter_share"], shares)
     for name in ("summary.md", "junit.xml"):
         text = Path("out", name).read_text()
         assert f"{figures['risk_ratio']['value']:.3g}" in text

@@ -1,10 +1,18 @@
 """findings.csv and worsened.csv: one row for each finding."""
 
+from auditor import causes
 from auditor.report.exports.markup import csv_text
-from auditor.report.problems import ReportedFinding, listed_findings
+from auditor.report.problems import Problem, ReportedFinding, listed_findings
+from auditor.report.wording import gate_words, result_words
 from auditor.runs.analysis import FindingKind
 from auditor.runs.results import Run
 from auditor.types import CONTINUOUS
+
+
+def _cause(finding: ReportedFinding) -> str | None:
+    """The stored name of the cause that the page leads with. The summary's own `cause` knows nothing of traffic."""
+    cause = Problem([finding]).cause
+    return causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and finding.get("collided") else cause or None
 
 
 def findings_csv(run: Run, kind: FindingKind) -> str:
@@ -25,13 +33,15 @@ def findings_csv(run: Run, kind: FindingKind) -> str:
             *(finding["worst"][axis] for axis in CONTINUOUS),
             finding["margin"],
             " ".join(finding["passing"]),
-            *map(finding.get, more),
+            *(_cause(finding) if key == "cause" else finding.get(key) for key in more),
             finding["status"],
             "yes" if finding["fails_gate"] else "no",
             finding["entry"]["reason"] if finding["entry"] else None,
             *map(finding.get, shares),
+            result_words.causes_phrase(Problem([finding])),
+            gate_words.status_label(run, finding),
         ]
 
     header = ["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing", *more]
     rows = (row(finding) for finding in listed_findings(run) if finding["outcome"] == kind.outcome)
-    return csv_text([*header, "status", "trips", "reason", *shares], rows)
+    return csv_text([*header, "status", "trips", "reason", *shares, "cause_in_words", "status_in_words"], rows)

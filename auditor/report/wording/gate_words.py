@@ -30,8 +30,8 @@ def entry_words(entry: EntryRecord | None) -> str:
 
 
 def status_label(run: Run, finding: ReportedFinding) -> str:
-    if run.summary["gate"].get("accept") and not finding["tolerated"]:
-        return str(finding["status"])
+    if run.summary["gate"].get("accept"):
+        return finding["status"] + ", tolerated" * finding["tolerated"]
     return "tolerated" if finding["tolerated"] else "fails the gate" if finding["fails_gate"] else "ignored"
 
 
