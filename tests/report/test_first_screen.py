@@ -247,6 +247,10 @@ def test_a_click_on_a_mark_opens_every_encounter_there_and_leads_to_its_finding(
     assert len(numbers) == count >= near.max() > 1
     assert f"{grid.encounter_separation[number].compute():.1f} ft with the table" in page.text_content("#nmac")
     assert page.locator("#nmac svg polyline").count() == 3
+    behind = page.input_value("#previous"), page.input_value("#v_own")
+    for key in ("p", "o"):
+        page.keyboard.press(key)
+    assert (page.input_value("#previous"), page.input_value("#v_own")) == behind
     page.click("text=Explain the state at")
     page.wait_for_selector(f"text=Encounter {number} met this state")
     assert page.text_content("#card h3") == "COC after COC"

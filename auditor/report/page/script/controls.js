@@ -86,6 +86,7 @@ const STEP_KEYS = { p: "previous", o: "v_own", i: "v_int" };
 function stepSlice(event) {
   const [name, step] = [STEP_KEYS[event.key.toLowerCase()], event.shiftKey ? -1 : 1];
   if (!name || event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLSelectElement) return;
+  if (document.querySelector("dialog[open]")) return;
   if (name === "previous")
     previousList.selectedIndex = clamp(previousList.selectedIndex + step, 0, previousList.length - 1);
   else inputById(name).valueAsNumber += step;
