@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shlex
 import shutil
 import zipfile
@@ -90,6 +91,7 @@ def assert_explains_the_stored_cell(page, cli, result, view):
     assert page.locator("#cause").all_text_contents() == [
         f"Why here: {causes.shown(cause)}. {causes.MEANINGS[cause]}" for cause in filter(None, [explained["cause"]])
     ]
+    assert page.is_visible("#card") == bool(re.match("regressed|worsened|.*: avoidable$", shown))
     assert page.locator("#paths svg[role=img]").count() == 2 * bool(explained["advisory"])
 
 
@@ -105,10 +107,12 @@ def test_from_the_overview_to_a_slice_to_a_cells_cause(page, cli, command, pilot
         view = after(page, page.locator("#maps canvas").nth(1).click, position={"x": x, "y": y})
         assert view["previous"] == "COC"
         assert_explains_the_stored_cell(page, cli, result, view)
+    top = page.locator("#panels").bounding_box()["y"]
     for x, y in (100, 60), (200, 190), (300, 250), (150, 220):
         step = "o" if page.evaluate("v_own.valueAsNumber") < 3 else "Shift+O"
         assert after(page, page.keyboard.press, step)["v_own"] != view["v_own"]
         view = after(page, page.locator("#panels canvas").first.click, position={"x": x, "y": y})
+        assert page.locator("#panels").bounding_box()["y"] == pytest.approx(top, abs=2)  # as the card comes and goes
         assert_explains_the_stored_cell(page, cli, result, view)
 
     for number in range(3):

@@ -182,11 +182,11 @@ export function setCard(number, cause) {
 }
 
 /**
- * The card shows the cell's own finding, and otherwise stays, so that the page does not jump under the pointer.
+ * The card shows the cell's own finding, or none. The page scrolls to keep the plot still under the pointer.
  * @type {(number: number) => void}
  */
 function updateCard(number) {
-  if (number === card || number < 0) return;
+  if (number === card) return;
   const before = byId("workbench").getBoundingClientRect().top;
   setCard(number);
   if (before < innerHeight && showing) scrollBy(0, byId("workbench").getBoundingClientRect().top - before);
