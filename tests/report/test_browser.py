@@ -170,20 +170,33 @@ def test_the_keyboard_reaches_the_deepest_cell_even_of_a_reduced_grid(page, monk
     assert (seen() != closest, page.url) == (True, before)
 
 
-def test_back_returns_to_the_list_that_was_clicked(page):
+def test_back_returns_to_the_list_that_was_clicked_and_the_address_always_names_the_cell(page):
     run("audit", save("t.h5", random_table(1, (5, 4, 4, 4, 8))), out="out", report=True)
     visit(page, "out")
     for selector in ("#problems button", "#maps canvas", ".finding button"):
         target = page.locator(selector).last
         target.scroll_into_view_if_needed()
-        address, top = page.url, page.evaluate("scrollY")
+        address, top, state = page.url, page.evaluate("scrollY"), page.text_content("#state")
         after(page, target.click)
         assert page.evaluate("scrollY") != top
         page.go_back()
         assert page.url == address
         page.wait_for_timeout(100)
+        assert page.text_content("#state") == state
         assert 0 < target.bounding_box()["y"] + target.bounding_box()["height"] / 2 < 768
         after(page, page.keyboard.press, "i")  # from now on, the address has a cell
+    address = page.url
+    page.click("nav >> text=Counts")
+    assert (page.url, page.locator("#counts h2").bounding_box()["y"] < 768) == (address, True)
+    for link, notice in [
+        (re.sub(r"&h=.*", "&h=123456", address), "has no cell at the link's tau"),
+        (address.replace("previous=", "previous=x"), "names no state of this run"),
+        (address.replace("tau=", "tau=x"), "names no state of this run"),
+    ]:
+        page.goto(link)
+        page.wait_for_selector(f"#notice:visible >> text={notice}")
+        page.goto(address)
+        page.wait_for_selector("#notice", state="hidden")
 
 
 def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):

@@ -202,6 +202,7 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
         explorer = _explorer(run, slices)
     settings = _model(run) | {
         "unit": run.analysis.unit,
+        "singular": run.analysis.cell_kind.singular,
         "directory": _as_argument(str(run.path)),
         "tables": _tables(run),
         "verdicts": [formatting.label(name) for name in run.analysis.wording.verdicts],

@@ -27,7 +27,7 @@ const [previousList] = all("#previous", HTMLSelectElement);
 /** @param {number} previous */
 export const prepare = (previous) => Promise.all([slicesOf(previous), scoredOf(previous)]);
 
-/** The page is about to scroll to the explorer, so the browser's Back must return to where the reader was. */
+/** The page is about to scroll, so the browser's Back must return to where the reader was. */
 function leaveTrail() {
   history.replaceState({ keepsScroll: true }, "");
   history.pushState(null, "");
@@ -112,11 +112,33 @@ function pickRates(event) {
   show(slices.worstAmong(range(slices.taus), range(slices.heights), [slice]), { refit: true });
 }
 
+/** What an address with no cell stands for: an example of the first problem. */
+function showOpening() {
+  const { finding, cause } = all("#problems button", HTMLButtonElement)[0]?.dataset ?? {};
+  if (!finding) return show(cellNear(0, { tau: 0, v_own: 0, v_int: 0, h: 0 }), { refit: true, record: false });
+  setCard(Number(finding), cause);
+  return showExample(exampleOf(Number(finding), cause), false);
+}
+
 async function followAddress() {
-  const [place, keepsScroll] = [await placeInAddress(), history.state?.keepsScroll];
-  if (place) await show(place.cell, { met: place.met, refit: true });
-  if (place && !keepsScroll) previousList.scrollIntoView();
-  return place;
+  const [{ cell, met, notice }, keepsScroll] = [await placeInAddress(), history.state?.keepsScroll];
+  await (cell ? show(cell, { met, refit: true, record: Boolean(notice) }) : showOpening());
+  Object.assign(byId("notice"), { textContent: notice, hidden: !notice });
+  if ((cell || notice) && !keepsScroll) previousList.scrollIntoView();
+}
+
+/** A link to a section would put the section's name in the address, in place of the cell. */
+function keepAddressOnLinks() {
+  for (const link of all('a[href^="#"]', HTMLAnchorElement)) {
+    link.addEventListener("click", (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      leaveTrail();
+      const section = Object.assign(byId(link.hash.slice(1)), { tabIndex: -1 });
+      section.scrollIntoView();
+      section.focus({ preventScroll: true });
+    });
+  }
 }
 
 export function redraw() {
@@ -142,9 +164,6 @@ export async function startExplorer() {
   ratePlot.canvas.addEventListener("click", pickRates);
   addEventListener("keydown", stepSlice);
   addEventListener("hashchange", followAddress);
-  if (await followAddress()) return;
-  const { finding, cause } = all("#problems button", HTMLButtonElement)[0]?.dataset ?? {};
-  if (!finding) return show(cellNear(0, { tau: 0, v_own: 0, v_int: 0, h: 0 }), { record: false });
-  setCard(Number(finding), cause);
-  await showExample(exampleOf(Number(finding), cause), false);
+  keepAddressOnLinks();
+  await followAddress();
 }

@@ -204,6 +204,7 @@ export async function show(cell, { met = null, refit = false, record = true } = 
   updateCard(met ? findingOfMet(met) : findingOf(cell.previous, stored));
   showing = { cell, slices, met, drawn: -1, view: was && inView && !refit ? was : fitted(slices, cell) };
   setControls(cell);
+  byId("notice").hidden = true;
   showSubject(
     met ? metSubject(met, scored) : cellSubject(cell.previous, slices.stateOf(cell), stored, scored),
     (drawn) => {

@@ -144,7 +144,9 @@ interface Explorer {
 }
 
 interface Settings {
+  /** "cells" or "boxes", and one of them. */
   unit: string;
+  singular: string;
   limits: Limits;
   advisories: { name: string; isCoc: boolean; colour: string }[];
   /** By previous and advisory. The paper's pilot has one row for all. */

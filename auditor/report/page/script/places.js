@@ -1,5 +1,5 @@
 // Naming a cell: by a finding's indices, by values, or in the page's address.
-import { AXES, least, range } from "page/numbers.js";
+import { AXES, least, range, rounded, stateText } from "page/numbers.js";
 import { settings } from "page/settings.js";
 import { placesOf } from "page/slices.js";
 
@@ -57,14 +57,31 @@ async function metStates() {
   return [...examples.flatMap(({ met }) => met ?? []), ...deepest];
 }
 
-/** The cell that is nearest to the state in the page's address, and that state itself if an encounter met it. */
+/** @type {(cell: Cell, state: State) => boolean} */
+const holds = (cell, state) =>
+  placesOf(cell).every(({ lower, upper }, n) => {
+    const value = rounded(state[AXES[n]]); // as the page prints it, since a reader may type it
+    return rounded(lower) <= value && value <= rounded(upper);
+  });
+
+/**
+ * The cell that is nearest to the state in the page's address, and that state itself if an encounter met it.
+ * The notice is for a link to something that the page lacks.
+ * @returns {Promise<{ cell: Cell | null, met: Met | null, notice: string }>}
+ */
 export async function placeInAddress() {
   const fields = new URLSearchParams(location.hash.slice(1));
   const previous = settings.previous.findIndex(({ label }) => label === fields.get("previous"));
-  if (previous < 0) return null;
-  const [tau, v_own, v_int, h] = AXES.map((axis) => Number(fields.get(axis)) || 0);
+  const [tau, v_own, v_int, h] = AXES.map((axis) => Number(fields.get(axis) || Number.NaN));
   const state = { tau, v_own, v_int, h };
+  if (previous < 0 || !Object.values(state).every(Number.isFinite)) {
+    const isLink = ["previous", ...AXES].some((name) => fields.has(name));
+    const notice = isLink ? `The link names no state of this run, so another ${settings.singular} is shown.` : "";
+    return { cell: null, met: null, notice };
+  }
   const isThere = (/** @type {Met} */ met) =>
     met.previous === previous && AXES.every((axis) => met.state[axis] === state[axis]);
-  return { cell: cellNear(previous, state), met: (await metStates()).find(isThere) ?? null };
+  const [cell, met] = [cellNear(previous, state), (await metStates()).find(isThere) ?? null];
+  const lack = `This page has no ${settings.singular} at the link's ${stateText(state)}. It shows the nearest.`;
+  return { cell, met, notice: met || holds(cell, state) ? "" : lack };
 }
