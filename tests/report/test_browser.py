@@ -5,6 +5,7 @@ import random
 import re
 import shlex
 import shutil
+import subprocess
 import zipfile
 from pathlib import Path
 from urllib.parse import parse_qsl, urlparse
@@ -17,7 +18,7 @@ from auditor import causes
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN, PreviousAdvisory, in_force
 from auditor.regions.verdicts import STATUS_NAMES, VERDICT_NAMES
-from auditor.report.page import slice_data
+from auditor.report.page import index_page, slice_data
 from auditor.report.page.script_data import limits_record, manoeuvre_record
 from auditor.strict_json import to_json
 from auditor.types import CONTINUOUS
@@ -32,6 +33,7 @@ DEFINITIONS = "[advisories]\n" + "".join(
     f'{json.dumps(name)} = {{ sense = "{sense}", rate = "{rate} ft/s", strength = "g/4" }}\n'
     for name, sense, rate in zip(MARKUP, ["up", "down", "up"], [25, -25, 0], strict=True)
 )
+SMALL = {"grid": {"refine": 1}, "flights": {"cells": 20, "passing": 0}}
 
 
 def visit(page, folder):
@@ -48,6 +50,14 @@ def report(page, command, pilot="game"):
     result = run(command, *tables[: 1 + (command == "compare")], "my limits.toml", out="out", report=True)
     visit(page, "out")
     return result
+
+
+def printed(page):
+    """The text on paper, where nothing scrolls."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("no pdftotext on the PATH")
+    command = ["pdftotext", "-layout", "-", "-"]
+    return subprocess.run(command, input=page.pdf(format="A4"), capture_output=True, check=True).stdout.decode()
 
 
 def after(page, action, *arguments, **options):
@@ -220,6 +230,29 @@ def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
     after(page, page.locator(".finding button").last.click)
     assert "it is accepted" in page.text_content("#card")
     assert MARKUP[0] in page.text_content("#card")
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+def test_paper_has_every_finding_or_says_that_it_does_not(page, command, monkeypatch):
+    def rows_in(text):
+        return len(re.findall(r"(?m) ft +\d+ of \d+ ", text))
+
+    monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])  # they are slow, and not on the page
+    tables = [save(f"{n}.h5", random_table(n, (5, 4, 3, 3, 6))) for n in (1, 2)]
+    summary = run(command, *tables[: 1 + (command == "compare")], SMALL, out="out", report=True).attrs
+    findings = summary["findings"] + summary.get("worsened_findings", [])
+    visit(page, "out")
+    page.set_viewport_size({"width": 800, "height": 900})
+    assert page.locator(".finding .cause").first.bounding_box()["width"] > 160
+    several = "async () => (await import('page/settings.js')).settings.findings.findIndex(one => one.examples[1])"
+    after(page, page.locator(".finding button").nth(page.evaluate(several)).click)
+    text = printed(page)
+    assert rows_in(text) == len(findings) > 12
+    assert all(cause in text for cause in page.locator("#causes button").all_text_contents())
+    page.select_option("#filters [name=previous]", "COC")
+    text, count = printed(page), sum(finding["previous"] == "COC" for finding in findings)
+    assert rows_in(text) == count
+    assert f"Only {count} of {len(findings)} findings, filtered by previous: COC" in text
 
 
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])

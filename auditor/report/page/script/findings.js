@@ -50,7 +50,7 @@ export function showCard(number, visit, wanted) {
       html("p", { id: "causes" }, `Causes, with their shares of its ${finding.basis}: `, ...choices),
     example.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${example.name}. `), example.meaning),
     example.story && html("p", {}, `For example, ${example.story}`),
-    html("p", {}, `${finding.worst} `, settings.explorer && deepest),
+    html("p", {}, `${finding.worst} `, settings.explorer && html("span", { class: "screen" }, deepest)),
     html("p", {}, finding.status),
   );
   card.replaceChildren(text, example.view ? sideView(example.view) : html("p", {}, "No flight was kept."));
@@ -61,7 +61,12 @@ export function startFindings(open) {
   const [rows, filters] = [all(".finding", HTMLTableRowElement), all("#filters select", HTMLSelectElement)];
   const apply = () => {
     for (const row of rows) row.hidden = filters.some(({ name, value }) => value && row.dataset[name] !== value);
-    byId("matching").textContent = `${rows.filter((row) => !row.hidden).length} of ${rows.length} findings`;
+    // Paper has no filters to look at, so the count names them.
+    const chosen = filters.flatMap(({ value, labels }) =>
+      value ? `${labels[0].firstChild?.textContent}: ${value}` : [],
+    );
+    const count = `${rows.filter((row) => !row.hidden).length} of ${rows.length} findings`;
+    byId("matching").textContent = chosen.length ? `Only ${count}, filtered by ${chosen.join("; ")}` : count;
   };
   for (const filter of filters) {
     const values = new Set(rows.map((row) => row.dataset[filter.name] ?? ""));
