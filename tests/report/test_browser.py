@@ -90,6 +90,9 @@ def assert_explains_the_stored_cell(page, cli, result, view):
             name,
             verdict.replace("proved", "pass"),
         )
+    if "status" in result:
+        assert ("box's witness" if verdict.endswith("avoidable") else "box's centre") in page.text_content("#state")
+        assert not re.findall(r".{,40}\bcells?\b", page.inner_text("body"))
     fails = explained["verdict"] != "pass"
     for name, (_, margin, passes, note) in options_shown(page).items():
         option = explained["advisories"][name]

@@ -29,11 +29,10 @@ WORDING = Wording(
     verdicts=STATUS_NAMES,
     all_clear="all proved",
     scope="A box marked unavoidable may still hide an avoidable state, and an undecided box is not proved.",
-    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of the worst "
-    "failing state that was found.",
+    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
+    "witness, a failing state that was found in one of its boxes.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
-    explorer_note="A failing box shows the advisory at the failing state that was found. Any other box shows the "
-    "advisory at its centre.",
+    explorer_note="A failing box shows the advisory at its witness, and any other box that at its centre.",
     remarks=_remarks,
 )

@@ -161,7 +161,7 @@ def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
         "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
         "size": " ".join(filter(None, [result_words.problem_risk(alone), f"The finding has {size}.", *flights])),
         "causesPhrase": result_words.causes_phrase(alone),
-        "basis": alone.basis,
+        "basis": run.analysis.unit if alone.basis == "cells" else alone.basis,
         "examples": list(_examples(run, finding, place_of)),
         "worst": f"The deepest failure: {result_words.finding_sentence(finding)}",
         "worstPlace": run.analysis.cell_kind.of_finding(run.summary, finding),

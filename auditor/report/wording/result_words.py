@@ -78,7 +78,7 @@ def causes_phrase(problem: Problem) -> str:
     """Name a problem's causes in words that are true of most of its NMACs, or else of its traffic, or of its cells."""
     shares = [(causes.shown(cause, problem.axes), part) for cause, part in problem.cause_shares.items()]
     if not shares:  # without flights, only the worst cell's cause is known
-        return f"{causes.shown(problem.cause)} at the worst cell" if problem.cause else ""
+        return f"{causes.shown(problem.cause)} at the worst state" if problem.cause else ""
     (commonest, part), *others = shares
     is_most = round(part, 2) > 0.5  # as it is shown
     if problem.basis != "cells":
@@ -112,8 +112,8 @@ def artefact_note(problems: list[Problem]) -> str:
     if not any(causes.shown(causes.INSTANT_DROP) in causes_phrase(problem) for problem in problems):
         return ""
     return (
-        "A model artefact is a cell that fails only because the proofs assume that a pilot who exceeds the advised "
-        "rate slows to it at once. Such a cell can still lead to an NMAC."
+        "A model artefact is a state that fails only because the proofs assume that a pilot who exceeds the advised "
+        "rate slows to it at once. Such a state can still lead to an NMAC."
     )
 
 

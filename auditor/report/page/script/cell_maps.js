@@ -56,7 +56,7 @@ export const byCells = (byDepth) => ({
       html("b", {}, outside > 0 && `${outside.toLocaleString("en-US")} failing points are out of view`),
     ];
   },
-  help: `Each point shows the worst cell over all vertical rates.${settings.explorer ? " Click one to see that cell." : ""}`,
+  help: `Each point shows the worst ${settings.singular} over all vertical rates.${settings.explorer ? ` Click one to see that ${settings.singular}.` : ""}`,
   describe(previous, [t, k]) {
     const [map, bin] = [spotMaps[previous], t * spotMaps[previous].rows + k];
     const [depth, count] = [map.depths?.[bin] ?? Number.NaN, map.counts[bin].toLocaleString("en-US")];

@@ -74,6 +74,17 @@ export const findingOf = (previous, { layer, choices }) =>
       choices.every(({ advisory }, n) => finding.choices[n] === (settings.advisories[advisory]?.name ?? null)),
   );
 
+/**
+ * A box is explained at one of its states, and the reader must know at which.
+ * @param {number} verdict
+ */
+function whereInBox(verdict) {
+  if (settings.unit !== "boxes") return "";
+  return [AVOIDABLE, UNAVOIDABLE].includes(verdict)
+    ? "This is the box's witness: the failing state that was found in it."
+    : "This is the box's centre.";
+}
+
 /** @type {(previous: number, state: State, stored: Stored, scored: Uint8Array | null) => Subject} */
 export function cellSubject(previous, state, stored, scored) {
   const [{ verdict, advisory }, options] = [
@@ -83,7 +94,7 @@ export function cellSubject(previous, state, stored, scored) {
   const fails = [AVOIDABLE, UNAVOIDABLE, NO_SCORE].includes(verdict);
   const cause = fails ? causeOf(previous, state, advisory, options, stored.tied) : undefined;
   const choices = stored.choices.map((one, table) => ({ table, advisory: one.advisory }));
-  return { previous, state, verdict: verdictText(stored), where: "", choices, fails, cause, options };
+  return { previous, state, verdict: verdictText(stored), where: whereInBox(verdict), choices, fails, cause, options };
 }
 
 /** @type {(met: Met, scored: Uint8Array | null) => Subject} */

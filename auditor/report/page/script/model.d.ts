@@ -112,7 +112,7 @@ interface Finding {
   outcome: string;
   title: string;
   size: string;
-  /** What its causes are counted in: "NMACs", "traffic" or "cells". */
+  /** What its causes are counted in: "NMACs", "traffic", "cells" or "boxes". */
   basis: string;
   /** The commonest cause first. */
   examples: Example[];
