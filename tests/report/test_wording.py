@@ -1,11 +1,13 @@
 """Sentences that depend on a few keys of the summary, tested without a run."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from auditor.analyses.catalogue import ANALYSES
-from auditor.report.wording import flight_words, result_words
+from auditor.report.wording import encounter_words, flight_words, result_words
 from auditor.runs.results import Run
 
 
@@ -32,3 +34,12 @@ def test_a_comparisons_title_tells_its_tables_apart(paths, names):
     old, new = ({"name": Path(path).name, "path": path, "sha256": str(n) * 64} for n, path in enumerate(paths))
     title = result_words.title(Run(ANALYSES["compare"], Path(), {"old": old, "new": new}))
     assert title == "Comparison of {} (old) with {} (new)".format(*names)
+
+
+def test_the_busiest_spot_is_the_darkest_bin_and_names_the_new_tables_choice():
+    seconds, deepest = np.zeros((2, 1, 9, 3)), np.zeros((2, 1, 9, 3), [("advisory", int)])
+    seconds[1, 0, 5:], seconds[1, 0, 1, 2], deepest[1, 0, 1, 2] = 2, 3, (1,)
+    maps = SimpleNamespace(h_tau=seconds, deepest=deepest, centres={"tau": range(9), "h": [-50, 0, 50]})
+    tables = [{"advisories": ["COC", "DND"]}, {"advisories": ["COC", "DNC"]}]
+    run = SimpleNamespace(traffic=maps, tables=tables, previous=["COC"], is_comparison=True)
+    assert encounter_words.busiest_spot(run).endswith("tau = 1 s and h = 50 ft, where the worst choice is DNC.")

@@ -1,7 +1,6 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from auditor.formatting import feet, share, significant, state, whole_percent
 from auditor.runs.examples import EncounterExample
@@ -173,15 +172,14 @@ def story(example: EncounterExample) -> str:
 
 
 def busiest_spot(run: Run) -> str:
-    """Say where traffic meets the most failures or, in a comparison, where that rose the most."""
+    """Name the heatmaps' darkest bin, or a comparison's greatest rise, and the advisory at its deepest failure."""
     if not run.traffic or (values := shown(run.traffic.h_tau)).max() <= 0:
         return ""
-    # A single bin can be a stray, so each is counted with its neighbours.
-    nearby = sliding_window_view(np.pad(values, [(0, 0), (1, 1), (1, 1)]), (3, 3), (1, 2)).sum(axis=(3, 4)) + values
-    previous, t, k = np.unravel_index(np.where(values > 0, nearby, -np.inf).argmax(), values.shape)
-    what = "The new table adds the most failures in traffic" if run.is_comparison else "Traffic meets the most failures"
+    previous, t, k = np.unravel_index(values.argmax(), values.shape)
+    chosen = run.tables[-1]["advisories"][run.traffic.deepest["advisory"][-1, previous, t, k]]
+    what = "Failures in traffic rise the most" if run.is_comparison else "Traffic meets the most failures"
     where = f"tau = {run.traffic.centres['tau'][t]:g} s and h = {run.traffic.centres['h'][k]:,g} ft"
-    return f"{what} after {run.previous[previous]}, near {where}."
+    return f"{what} after {run.previous[previous]}, near {where}, where the worst choice is {chosen}."
 
 
 def how_to_see_traffic(run: Run) -> str:

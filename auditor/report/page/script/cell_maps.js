@@ -61,7 +61,7 @@ export const byCells = (byDepth) => ({
     const [map, bin] = [spotMaps[previous], t * spotMaps[previous].rows + k];
     const [depth, count] = [map.depths?.[bin] ?? Number.NaN, map.counts[bin].toLocaleString("en-US")];
     if (map.layers[bin] === NONE) return settings.allClear;
-    return `${count} ${layers[map.layers[bin]].label}${depth >= 0 ? `, down to ${feet(-depth)}` : ""}`;
+    return `${count} ${layers[map.layers[bin]].label}${depth >= 0 ? `, with margins down to ${feet(-depth)}` : ""}`;
   },
   worstSpot(previous) {
     const { layers: at, counts, depths: down, rows } = spotMaps[previous];

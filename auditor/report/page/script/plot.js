@@ -134,7 +134,7 @@ export class Plot {
     const { pen, left, top, width, height } = this;
     Object.assign(pen, { fillStyle: "#222", strokeStyle: "#777", textAlign: "center", textBaseline: "middle" });
     pen.strokeRect(left - 0.5, top - 0.5, width + 1, height + 1);
-    for (const x of ticks(this.view.x, Math.max(2, width / 40))) {
+    for (const x of ticks(this.view.x, Math.max(2, width / (this.titles[0] ? 40 : 24)))) {
       pen.fillRect(this.x(x), top + height, 1, 3);
       pen.fillText(String(x), this.x(x), top + height + 11);
     }

@@ -97,7 +97,9 @@ export const byTraffic = {
     const times = bin.seconds.map(
       (seconds, n) => `${amount(seconds)}${isComparison ? ` with the ${settings.tables[n].role} table` : ""}`,
     );
-    return `${times.join(" and ")} in a million encounters, down to ${feet(bin.margin)}: ${bin.met.cause.name}`;
+    const { table, advisory, cause } = bin.met;
+    const choice = `${isComparison ? `${settings.tables[table].role} table's ` : ""}worst choice is ${settings.advisories[advisory].name}`;
+    return `${times.join(" and ")} in a million encounters. The ${choice}, with a margin of ${feet(bin.margin)}: ${cause.name}`;
   },
   worstSpot: (previous) =>
     bins[previous].size ? least([...bins[previous].values()], ({ value }) => -Math.abs(value)).spot : [0, 0],
