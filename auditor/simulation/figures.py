@@ -35,9 +35,9 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "unequipped": Case("unequipped", "the intruder has no collision avoidance system", 0.18),
-    "not_responding": Case("not responding", "its system coordinates, but its pilot does not respond", 0.32),
-    "responding": Case("responding", "it flies the same table, and coordinates", 0.04),
+    "unequipped": Case("unequipped", "intruder has no ACAS", 0.18),
+    "not_responding": Case("not responding", "intruder ignores its ACAS", 0.32),
+    "responding": Case("responding", "intruder follows its ACAS", 0.04),
 }
 
 
@@ -179,7 +179,7 @@ def assumptions(with_icao: bool) -> str:
             "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision "
             "avoidance system. The risk ratio ignores altimetry error, so it can rank tables wrongly: add --icao."
         )
-    limits = [f"{case.greatest_risk_ratio:g}" for case in CASES.values()]
+    limits = [f"{case.greatest_risk_ratio:g} ({case.name})" for case in CASES.values()]
     return (
         f"For orientation only, ICAO allows risk ratios of {', '.join(limits[:-1])} and {limits[-1]}. Those are for "
         "its own encounter model, with range and bearing errors, so these figures cannot show compliance."
