@@ -129,10 +129,8 @@ def conditions_sentence(run: Run) -> str:
     if not run.has_icao:
         return f"In the encounters{'' if run.limits.standard else ', unlike in the proofs'}, the pilot {delay}."
     settings = run.config.encounters
-    reports = f"reports in steps of {settings.altitude_step:g} ft" if settings.altitude_step else "exact reports"
-    return (
-        f"ICAO's cases have the altimetry error of layer {settings.layer}, altitude {reports}, and a pilot who {delay}."
-    )
+    reports = f"{settings.altitude_step:g} ft altitude steps" if settings.altitude_step else "exact altitude reports"
+    return f"ICAO's cases: layer {settings.layer} altimetry error, {reports}, and a pilot who {delay}."
 
 
 def notes(run: Run) -> list[str]:
@@ -147,7 +145,9 @@ def notes(run: Run) -> list[str]:
             )
     if run.has_icao:
         sentences.insert(
-            0, "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case."
+            0,
+            "An intruder with ACAS flies the same table and coordinates, whether or not its pilot responds. "
+            "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case.",
         )
     if run.has_icao and run.is_comparison:
         sentences.insert(0, "Each figure is old → new, and ▲ marks a rise.")
