@@ -45,6 +45,7 @@ def report(examples, tmp_path_factory):
     commands = {
         "audit": (60_000, "audit", old, "-o"),
         "compare": (8000, "compare", old, new, "-o"),
+        "icao": (500, "compare", old, new, "--icao", "--no-cells", "-o"),
         "history": (1000, "audit", old, "--no-report", "--history"),
         "sweep": (1000, "sweep", old, "intruder.max_acceleration", "g/16", "3 ft/s^2", "--no-report", "-o"),
     }
@@ -292,7 +293,7 @@ CLASHES = """() => {
 }"""
 
 
-@pytest.mark.parametrize("kind", ["audit", "compare", "history", "sweep"])
+@pytest.mark.parametrize("kind", ["audit", "compare", "icao", "history", "sweep"])
 def test_nothing_overlaps_from_800_to_1920_pixels(report, page, kind):
     page.goto((report(kind) / "index.html").as_uri())
     for width in (800, 901, 1024, 1200, 1366, 1600, 1920):
