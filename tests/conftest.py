@@ -11,6 +11,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from auditor.cli.main import main
+from auditor.engine import blocks
+from auditor.report.page import index_page
 from auditor.table.formats import listing
 from auditor.table.writing.example import write_example
 from tests.forked import run_forked
@@ -42,6 +44,14 @@ def _scratch_and_speed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     monkeypatch.setattr(listing, "list_arrays", listing.list_in_this_process)
+
+
+@pytest.fixture(autouse=True)
+def _less_work_in_each_run(request, monkeypatch):
+    """Cut a grid into three blocks and not twelve, and draw no picture that goes unseen."""
+    if not request.node.get_closest_marker("whole_runs"):
+        monkeypatch.setattr(blocks, "_FEWEST_BLOCKS", 3)
+        monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])
 
 
 @pytest.fixture

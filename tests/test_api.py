@@ -109,6 +109,7 @@ def unpack(fixture):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("version", "kind"), [("0.3.0", "flown"), ("0.4.0", "icao")])
+@pytest.mark.whole_runs
 def test_stored_encounter_sets_still_open(cli, version, kind):
     unpack(f"version-{version}.zip")
     for command, *tables in ("audit", "old.h5"), ("compare", "old.h5", "new.h5"):
@@ -126,6 +127,7 @@ def test_stored_encounter_sets_still_open(cli, version, kind):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
+@pytest.mark.whole_runs
 def test_what_a_release_stored_still_opens(cli, version):
     unpack(f"version-{version}.zip")
     for command in ("audit", "certify", "compare"):
@@ -179,6 +181,7 @@ def test_numpy_scalars_and_a_runs_own_coordinates():
 
 
 @pytest.mark.slow
+@pytest.mark.whole_runs
 def test_reports_drawn_from_threads_leave_matplotlibs_settings_alone():
     paths = [save(f"{n}.h5", random_table(n, (1, 2, 2, 2, 3))) for n in range(3)]
     with matplotlib.rc_context({"font.size": 17}), ThreadPoolExecutor(3) as pool:

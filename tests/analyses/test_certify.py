@@ -32,7 +32,8 @@ def in_each_box(flags, points, knots):
     """Whether any flagged sample lies in each closed box."""
     for axis, (values, ends) in enumerate(zip(points, knots, strict=True), start=1):
         sides = list(itertools.pairwise(ends)) or [(ends[0], ends[0])]
-        flags = np.stack([flags.compress((values >= a) & (values <= b), axis).any(axis) for a, b in sides], axis)
+        spans = [slice(np.searchsorted(values, a), np.searchsorted(values, b, "right")) for a, b in sides]
+        flags = np.stack([flags[(slice(None),) * axis + (span,)].any(axis) for span in spans], axis)
     return flags
 
 

@@ -18,7 +18,7 @@ from auditor import causes
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN, PreviousAdvisory, in_force
 from auditor.regions.verdicts import STATUS_NAMES, VERDICT_NAMES
-from auditor.report.page import index_page, slice_data
+from auditor.report.page import slice_data
 from auditor.report.page.script_data import limits_record, manoeuvre_record
 from auditor.strict_json import to_json
 from auditor.types import CONTINUOUS
@@ -240,7 +240,6 @@ def test_paper_has_every_finding_or_says_that_it_does_not(page, command, monkeyp
     def rows_in(text):
         return len(re.findall(r"(?m) ft +\d+ of \d+ ", text))
 
-    monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])  # they are slow, and not on the page
     tables = [save(f"{n}.h5", random_table(n, (5, 4, 3, 3, 6))) for n in (1, 2)]
     summary = run(command, *tables[: 1 + (command == "compare")], SMALL, out="out", report=True).attrs
     findings = summary["findings"] + summary.get("worsened_findings", [])

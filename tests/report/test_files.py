@@ -30,6 +30,7 @@ def test_pooling_keeps_every_bin_and_its_place():
 
 
 @pytest.mark.slow
+@pytest.mark.whole_runs
 def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
     run("audit", save("t.h5", random_table(1, (1, 3, 3, 3, 5))), out="out", report=True)
     shutil.copytree("out", "moved", ignore=shutil.ignore_patterns("index.html", "heatmaps", "findings.csv"))
@@ -73,6 +74,7 @@ def test_the_explorer_keeps_to_its_budget(command):
 
 
 @pytest.mark.slow
+@pytest.mark.whole_runs
 def test_names_stay_text_in_every_file():
     names = ["=SUM(A1)", "../$\\frac{$", "<b>&|*x*", "@cmd"]
     config = {

@@ -56,6 +56,7 @@ def test_another_format_is_refused(finished, refused):
 
 
 @pytest.mark.slow
+@pytest.mark.whole_runs
 def test_overwrite_deletes_only_our_own_files(finished, cli):
     theirs = [Path("out", name) for name in ("notes.txt", "heatmaps/mine.png", "mine/summary.json", "x.partial")]
     for path in theirs:

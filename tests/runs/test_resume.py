@@ -22,6 +22,8 @@ from auditor.workflow import run_analysis
 from tests.forked import ForkedPython
 from tests.helpers import assert_same_results, random_table, save, summary_in
 
+pytestmark = pytest.mark.whole_runs
+
 
 def start(*arguments, **options):
     command = [sys.executable, "-m", "auditor", *map(str, arguments)]

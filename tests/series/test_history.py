@@ -48,7 +48,7 @@ def test_a_week_of_the_documented_cron_line(cli, tmp_path):
     assert nightly == after_reboot
     Path("acas").symlink_to(tmp_path)
     Path("acas-auditor").mkdir()
-    Path("acas-auditor/run").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m auditor "$@"\n')
+    Path("acas-auditor/run").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m auditor "$@" --no-report\n')
     Path("acas-auditor/run").chmod(0o755)
     cache = os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache"))
     environment = os.environ | {"HOME": str(tmp_path), "XDG_CACHE_HOME": cache}
