@@ -2,8 +2,10 @@
 
 import re
 import shlex
+import struct
 from pathlib import Path
 
+import numpy as np
 import pytest
 import tomlkit
 
@@ -11,6 +13,7 @@ import auditor
 from auditor.config.loading import load_config
 
 ROOT = Path(__file__).parents[1]
+GUIDE = ROOT / "docs" / "guide.md"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -23,9 +26,9 @@ def arguments_of(line):
     arguments = shlex.split(line, comments=True)[1:]
     if arguments[0] in ("audit", "compare"):
         arguments.append("--no-report")  # the demo draws a report of each
-    if {"--quiet", "--encounters", "-c"} <= set(arguments):  # it prints no figure, so a smaller set will do
+    if {"--quiet", "--icao", "acas-x"} <= set(arguments):  # it prints no figure, so a smaller set will do
         position, smaller = arguments.index("-c") + 1, Path("fewer-encounters.toml")
-        config = tomlkit.parse(Path(arguments[position]).read_text())
+        config = tomlkit.parse((ROOT / "tables" / "acas-x.toml").read_text())
         config.setdefault("encounters", {})["count"] = 20_000
         smaller.write_text(tomlkit.dumps(config))
         arguments[position] = smaller
@@ -34,7 +37,6 @@ def arguments_of(line):
 
 def follow(cli, page):
     """What each of its commands printed."""
-    Path("tables").symlink_to(ROOT / "tables")
     lines = [line for block in blocks("sh", page) for line in block.splitlines()]
     commands = [line for line in lines if line.startswith("./run ") and line.split()[1] not in ("test", "lint")]
     outcomes = [cli(*arguments_of(line)) for line in commands]
@@ -44,14 +46,14 @@ def follow(cli, page):
 
 @pytest.mark.slow
 def test_the_guide_tells_what_happens(cli):
-    outcomes = follow(cli, ROOT / "docs" / "guide.md")
+    outcomes = follow(cli, GUIDE)
     _, _, audited, explained, listed, accepted, _, audit_by_night, compare_by_night, _, compared = outcomes
     assert "1,633,196 avoidable cells" in audited.out
-    assert re.search(r"1\. COC: mostly ends the alert too early.* from the rarer cause: alerts too late", audited.out)
+    assert "1. COC: mostly outside the table's range" in audited.out
+    assert "the most failures after COC, near tau = 11 s and h = 300 ft" in audited.out
     assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
     assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
-    assert "the failure was at vertical rates or heights beyond the table's range. Widening" in audited.out
-    assert listed.out.startswith("  [new] COC after COC: alerts too late. 34% of the NMACs.")
+    assert re.search(r"COC after COC: mostly outside the table's range.* 34% of the NMACs", listed.out.splitlines()[0])
     strong = re.findall(r"\[new\] (\w+) after (\w+)", listed.out)[1:3]
     assert sorted(strong) == [("SCL2500", "SDES2500"), ("SDES2500", "SCL2500")]
     assert "Verdict on SDES2500: avoidable" in explained.out
@@ -61,12 +63,17 @@ def test_the_guide_tells_what_happens(cli):
     assert len(re.findall(r"  [12]\. DN[CD] → COC: ", compared.out)) == 2
     summary = auditor.open_run("reports/v1-v2").attrs
     assert round(summary["counts"]["fixed"] / summary["counts"]["regressed"]) == 4
-    for name, scale in ("Alert rate", 100), ("Risk ratio", 1), ("Reversal rate", 100):
-        key = name.lower().replace(" ", "_")
-        shown = re.search(rf"\| {name} \| ([\d.]+).*?\| ([\d.]+)", (ROOT / "docs" / "guide.md").read_text()).groups()
-        for role, text in zip(("old", "new"), shown, strict=True):
-            assert f"{scale * summary['encounters'][role][key]['value']:.{len(text.partition('.')[2])}f}" == text
-        assert summary["encounters"]["change"][key]["low"] * summary["encounters"]["change"][key]["high"] > 0
+    assert "the new table has 1.6 times the old one's risk" in compared.out
+    rows = re.findall(r"(?m)^\| (\w+ \w+) \| ([a-z ]+) \| ([\d.]+)( %)? \| ([\d.]+)", GUIDE.read_text())
+    assert len(rows) == 5
+    for name, case, old_text, is_percentage, new_text in rows:
+        old, new, change = (
+            summary["encounters"][role]["icao"][case.replace(" ", "_")][name.lower().replace(" ", "_")]
+            for role in ("old", "new", "change")
+        )
+        for figure, text in (old, old_text), (new, new_text):
+            assert f"{figure['value'] * (100 if is_percentage else 1):.{len(text.partition('.')[2])}f}" == text
+        assert change["low"] * change["high"] > 0
 
 
 @pytest.mark.slow
@@ -74,7 +81,7 @@ def test_the_readme_from_top_to_bottom(cli):
     Path("limits.toml").write_text(*blocks("toml"))
     demo, *_ = follow(cli, PAGES[0])
     assert len((demo.out + demo.err).splitlines()) < 12
-    assert "1.7 times the old one's risk" in demo.out
+    assert "1.6 times the old one's risk" in demo.out
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}
@@ -87,8 +94,12 @@ def test_configurations_load_and_links_lead_somewhere(page):
     for block in blocks("toml", page):
         Path("c.toml").write_text(block)
         assert load_config("c.toml") != load_config()
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists()
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
     for path in re.findall(r"`((?:auditor|tests|benchmarks|tables)/[\w/.-]+)", page.read_text()):
         assert (ROOT / path).exists()
 
@@ -103,3 +114,48 @@ def test_the_python_page_prints_what_it_shows(examples, capsys):
     assert (len(names["left"].images), names["right"].get_title("left")[:13]) == (1, "After SCL2500")
     assert names["nmacs"].sizes["encounter"] == names["run"].attrs["encounters"]["nmacs"] > 3
     names["plt"].close("all")
+
+
+def head_on(meeting_time, height, own_times, intruder_times):
+    """Two aircraft's rows of time, north, east and altitude. They close at 500 ft/s, so tau is 1 s before they meet."""
+    own = [(time, 200.0 * time, 0.0, 5000.0) for time in own_times]
+    intruder = [(time, 500.0 * meeting_time - 300 * time, 0.0, 5000.0 + height) for time in intruder_times]
+    return own, intruder
+
+
+def write_waypoints(pairs):
+    content = struct.pack("<2I", len(pairs), 2)
+    for pair in pairs:
+        content += b"".join(struct.pack("<3d", *rows[0][1:]) for rows in pair)
+        for _, *later in pair:
+            content += struct.pack("<H", len(later)) + b"".join(struct.pack("<4d", *row) for row in later)
+    Path("waypoints.dat").write_bytes(content)
+
+
+def write_rows(pairs):
+    Path("encounters").mkdir()
+    for number, pair in enumerate(pairs, 9):  # so that 9.txt must come before 10.txt
+        lines = ["NAME,   east,  north,  alt,  time", "unitless,  [ft],  [ft],  [ft],  [s]"]
+        for name, rows in zip(("OWNSHIP", "INTRUDER"), pair, strict=True):
+            lines += [f"{name}, {east}, {north}, {altitude}, {110.1 + time}" for time, north, east, altitude in rows]
+        Path("encounters", f"{number}.txt").write_text("\n".join(lines))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("recipe", "write"), [(1, write_waypoints), (2, write_rows)])
+def test_the_recipes_for_other_formats_of_tracks(examples, recipe, write):
+    write(
+        [
+            head_on(30, 50, range(41), [0, 2.5, 40]),
+            head_on(90, 0, range(21), range(21)),  # its tracks end before they meet
+            head_on(20.5, -740, [0, 25], range(26)),
+        ]
+    )
+    code = blocks("python", ROOT / "docs" / "encounters.md")
+    exec(code[0] + code[recipe], {})
+    config = {"grid": {"tau": [5], "refine": 1}, "flights": {"cells": 0}}
+    run = auditor.audit(examples[0], config, encounters="tracks.nc", report=False)
+    assert run.attrs["encounters"]["dropped"] == 1
+    np.testing.assert_array_equal(run.encounter_source_index, [0, 2])
+    np.testing.assert_allclose(run.encounter_separation_without, [50, 740])
+    assert (run.encounter_alert_seconds > 0).values.tolist() == [True, False]

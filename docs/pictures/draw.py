@@ -65,9 +65,8 @@ def photograph_first_screen(page: Page, folder: str, name: str) -> None:
 
 
 def photograph_the_guide() -> None:
-    options = ["-c", str(HERE.parents[1] / "tables" / "acas-x.toml"), "--encounters", "builtin"]
+    options = ["-c", "acas-x", "--icao"]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), sync_playwright() as driver:
-        main(["demo", "-o", "demo"])
         main(["example", "v1.h5"])
         main(["example", "v2.h5", "--variant", "v2"])
         main(["audit", "v1.h5", *options, "-o", "audit"])
@@ -75,7 +74,7 @@ def photograph_the_guide() -> None:
         offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=offline)
         page = browser.new_page(viewport=WINDOW)
-        for run, name in ("demo", "first-screen"), ("compare", "comparison"), ("audit", "guide-audit"):
+        for run, name in ("compare", "comparison"), ("audit", "first-screen"):
             photograph_first_screen(page, run, name)
         page.click("#first-nmac")
         page.locator("#nmac").screenshot(path=HERE / "nmac.png")
