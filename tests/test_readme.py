@@ -26,7 +26,8 @@ def arguments_of(line):
     arguments = shlex.split(line, comments=True)[1:]
     if arguments[0] in ("audit", "compare"):
         arguments.append("--no-report")  # the demo draws a report of each
-    if {"--quiet", "--icao", "acas-x"} <= set(arguments):  # it prints no figure, so a smaller set will do
+    # A quiet audit prints no figure, so a smaller set will do. A comparison would warn that it is too small.
+    if {"audit", "--quiet", "--icao", "acas-x"} <= set(arguments):
         position, smaller = arguments.index("-c") + 1, Path("fewer-encounters.toml")
         config = tomlkit.parse((ROOT / "tables" / "acas-x.toml").read_text())
         config.setdefault("encounters", {})["count"] = 20_000
@@ -50,7 +51,7 @@ def test_the_guide_tells_what_happens(cli):
     _, _, audited, explained, listed, accepted, _, audit_by_night, compare_by_night, _, compared = outcomes
     assert "1,633,196 avoidable cells" in audited.out
     assert "1. COC: mostly outside the table's range" in audited.out
-    assert "the most failures after COC, near tau = 11 s and h = 300 ft" in audited.out
+    assert "the most failures after COC, near tau = 11 s and h = -300 ft" in audited.out
     assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
     assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
     assert re.search(r"COC after COC: mostly outside the table's range.* 34% of the NMACs", listed.out.splitlines()[0])
