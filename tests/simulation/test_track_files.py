@@ -246,7 +246,7 @@ def test_layers_of_tau_that_no_encounter_reaches_are_named():
     for last, is_named in (41, False), (50, True):
         table = TABLE.assign_coords(tau=("tau", [*TABLE.tau.values[:-1], last], TABLE.tau.attrs))
         found = warnings_about(source_of("builtin"), [read_table(save("t.h5", table), load_config())] * 2)
-        assert ["up to tau = 50 s, but no encounter starts before 39 s" in one for one in found] == [True] * is_named
+        assert ["up to tau = 50 s, but no encounter has a tau above 39 s" in one for one in found] == [True] * is_named
 
 
 def test_every_shared_case_has_its_outcome(york, shared):

@@ -93,8 +93,8 @@ def open_encounters(config: Config) -> EncounterSource | None:
 def warnings_about(source: EncounterSource, tables: Sequence[Table]) -> list[str]:
     """What is suspect in an encounter set, and what it leaves untried of these tables."""
     unreached = (
-        f"{table.name} goes up to tau = {table.knots[TAU][-1]:g} s, but no encounter starts before "
-        f"{source.greatest_tau:.3g} s. The figures say nothing of its earlier advice: fly longer tracks for that."
+        f"{table.name} goes up to tau = {table.knots[TAU][-1]:g} s, but no encounter has a tau above "
+        f"{source.greatest_tau:.3g} s. The figures say nothing of its advice there: fly longer tracks for that."
         for table in tables
         if table.knots[TAU][-1] > source.greatest_tau + _REACH
     )
