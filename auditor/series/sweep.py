@@ -31,7 +31,7 @@ from auditor.series.records import record_of
 from auditor.simulation.figures import Figure, every_figure
 from auditor.table.opening import read_table
 from auditor.types import Json
-from auditor.workflow import config_for, job_for, run_analysis
+from auditor.workflow import config_for, config_warnings, job_for, run_analysis
 
 TABLE = "sweep.csv"
 MAX_VALUES = 100
@@ -149,6 +149,8 @@ def sweep(
 ) -> tuple[Path, list[Point]]:
     """Audit once for each value, and write the sweep's page and CSV. Return its directory and its points."""
     key, settings = _settings(request, key, values)
+    for warning in config_warnings(request):
+        listener.warn(warning)
     table = Path(request.tables[0])
     out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")
     require_series_directory(out, "sweep", (PAGE, TABLE))

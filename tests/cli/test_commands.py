@@ -236,3 +236,7 @@ def test_an_empty_configuration_gets_a_warning_even_if_its_run_is_finished(cli):
     for out in "first", "second":
         assert cli(*command, out, "-c", "empty.toml").err.count("empty.toml is empty") == 1
     assert "empty.toml is empty" in "".join(summary_in("second")["warnings"])
+    assert (
+        "empty.toml is empty"
+        in cli("sweep", *command[1:], "swept", "puck.radius", "400 ft", "500 ft", "-c", "empty.toml").err
+    )
