@@ -78,6 +78,7 @@ def test_the_guide_tells_what_happens(cli):
 
 
 @pytest.mark.slow
+@pytest.mark.whole_runs
 def test_the_readme_from_top_to_bottom(cli):
     Path("limits.toml").write_text(*blocks("toml"))
     demo, *_ = follow(cli, PAGES[0])

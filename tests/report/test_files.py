@@ -37,7 +37,8 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
     Path("t.h5").unlink()
     assert cli("report", "moved").status == 0
     for path in [Path("out/index.html"), Path("out/findings.csv"), *Path("out/heatmaps").iterdir()]:
-        assert path.read_bytes() == Path("moved", *path.parts[1:]).read_bytes()
+        rebuilt = Path("moved", *path.parts[1:]).read_bytes()
+        assert path.read_bytes() == re.sub(rb'("directory": ?"[^"]*)moved"', rb'\1out"', rebuilt)  # for `explain --run`
     page = Path("out/index.html").read_text()
     for phrase in [
         "not proved safe",
