@@ -1,6 +1,7 @@
 """Matching the names that people give to advisories and states."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from auditor.errors import InputError, suggestion
@@ -37,5 +38,5 @@ def find(name: str, labels: Sequence[str], what: str) -> list[int]:
 
 
 def printable(text: str) -> str:
-    """Replace every character that a terminal would obey or XML would refuse."""
-    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)
+    """Replace every character that a terminal would obey or XML would refuse. Every kind of space stays."""
+    return "".join(c if c.isprintable() or c == "\n" or unicodedata.category(c) == "Zs" else "\ufffd" for c in text)

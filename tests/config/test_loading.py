@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from auditor.config.loading import load_config
+from auditor.config.names import printable
 from auditor.errors import InputError
 
 TEXT = """[Intruder]
@@ -107,3 +108,7 @@ def test_the_preset_is_found_by_its_name_unless_a_file_has_that_name():
     assert load_config("acas-x") == load_config(Path("acas-x")) == preset
     Path("acas-x").write_text('[puck]\nradius = "400 ft"')
     assert load_config("acas-x") == load_config({"puck": {"radius": "400 ft"}})
+
+
+def test_printable_text_keeps_its_spaces_and_loses_its_control_characters():
+    assert printable("v\xa01\u3000é\x1b[2J\u202e") == "v\xa01\u3000é\ufffd[2J\ufffd"
