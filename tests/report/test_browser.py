@@ -339,6 +339,24 @@ def test_the_pages_bands_agree_with_the_reference_cases(page, shared):
     )
 
 
+def reason_that_explain_confirms(page, cli, cell):
+    script = "async cell => (await import('page/explorer.js')).show((await import('page/places.js')).cellOfPlace(cell))"
+    page.evaluate(script, cell)
+    explained = cli(*shlex.split(page.text_content("#command").splitlines()[-1])[1:]).out
+    reason = page.text_content("#cause").removeprefix("Why here: ")
+    assert f"Cause: {reason}\n" in explained
+    return reason.partition(". ")[0]
+
+
+def test_a_failure_under_beyond_h_is_blamed_on_the_tables_range(page, cli):
+    table = random_table(1, (1, 3, 3, 3, 4)).assign_coords(h=("h", [-90.0, -10, 10, 90], {"units": "ft"}))
+    config = {"grid": {"refine": 1, "h": ["-95 ft", "95 ft"]}, "flights": {"cells": 0}, "table": {"beyond_h": "COC"}}
+    result = run("audit", save("t.h5", table), config, out="out", report=True)
+    visit(page, "out")
+    cells = np.argwhere(result.verdict.values == AVOIDABLE)[:3].tolist()
+    assert {reason_that_explain_confirms(page, cli, cell) for cell in cells} == {f"{causes.OUTSIDE} of h"}
+
+
 @pytest.mark.parametrize("command", ["audit", "certify", "compare"])
 def test_the_selected_cells_reason_is_explains_at_ties_and_beyond_the_table(page, cli, command):
     old, new = (random_table(1, (2, 4, 3, 3, 6), ties=True) * sign for sign in (-1, 1))
@@ -349,14 +367,7 @@ def test_the_selected_cells_reason_is_explains_at_ties_and_beyond_the_table(page
     verdict = result[{"audit": "verdict", "certify": "status", "compare": "verdict_new"}[command]]
     seen = set()
     for cell in np.random.default_rng(0).permutation(np.argwhere(verdict.values == AVOIDABLE))[:25].tolist():
-        script = (
-            "async cell => (await import('page/explorer.js')).show((await import('page/places.js')).cellOfPlace(cell))"
-        )
-        page.evaluate(script, cell)
-        explained = cli(*shlex.split(page.text_content("#command").splitlines()[-1])[1:]).out
-        reason = page.text_content("#cause").removeprefix("Why here: ")
-        assert f"Cause: {reason}\n" in explained
-        seen.add(reason.partition(". ")[0])
+        seen.add(reason_that_explain_confirms(page, cli, cell))
     assert causes.TIE in seen
     assert f"{causes.OUTSIDE} of v_own" in seen or command == "certify"
     assert len(seen) > 2
