@@ -111,7 +111,10 @@ def ranking_notes(run: Run) -> list[str]:
     encounters, examples = run.summary.get("encounters"), run.examples
     if not encounters or "change" in encounters or not encounters["nmacs"]:
         return []
-    sentences = ["An NMAC is traced to the last avoidable failure before it, if there is one."]
+    sentences = [
+        f"An NMAC{' in the ideal case' * run.has_icao} is traced to the last avoidable failure before it, if there is "
+        "one. A problem is named after the cause of most of its NMACs."
+    ]
     if between := encounters["between_cells_share"]:
         sentences.append(f"{whole_percent(between)} come from failures that lie between the cells.")
     if 0 < examples["effective_candidates"] < _FEWEST_TO_RANK:
@@ -150,7 +153,7 @@ def notes(run: Run) -> list[str]:
             "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case.",
         )
     if run.has_icao and run.is_comparison:
-        sentences.insert(0, "Each figure is old → new, and ▲ marks a rise.")
+        sentences.insert(0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict: over 5%, and not chance.")
     return [*sentences, conditions_sentence(run), assumptions(run.has_icao)]
 
 
