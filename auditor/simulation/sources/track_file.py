@@ -146,12 +146,12 @@ def _copied(variable: Variable, file: h5py.File, path: Path) -> Variable:
 def _check_rows(rows: _Rows, source: TrackFile, survey: checks.Survey) -> Tracks:
     """Refuse any fault in some encounters, add them to the survey, and return those that are flown."""
     times, has_tau = source.times, "tau" in source.variables
-    survey.add_altitudes([rows.samples[name] for name in ALTITUDES], rows.numbers)
-    for name in {"tau", "weight"} & source.variables.keys():
-        survey.add_number(name, getattr(rows, name), rows.numbers)
     # A track that was never written may read as NaN, and must not pass for one that has no conflict.
     for name, samples in rows.samples.items():
         checks.check_samples(name, samples, times, rows.numbers)
+    survey.add_altitudes([rows.samples[name] for name in ALTITUDES], rows.numbers)
+    for name in {"tau", "weight"} & source.variables.keys():
+        survey.add_number(name, getattr(rows, name), rows.numbers)
     checks.refuse_any(rows.tau < 0, rows.numbers, "tau", f"is negative. {checks.FROM_THE_FIRST_SAMPLE}")
     rows = rows.conflicts()
     for name, values in ("overlap", rows.overlap), ("weight", rows.weight):
