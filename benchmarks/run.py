@@ -84,7 +84,7 @@ def waits(paths: Paths) -> None:
 def stored(paths: Paths) -> None:
     with scratch() as folder:
         ours = median(lambda: run_once("audit", paths.table, "--refine", 4, "-c", flights_off(folder)))
-    against_baselines(paths.table, 4, show("audit --refine 4, flights off", ours), 120)
+    against_baselines(paths.table, 4, show("audit --refine 4, flights off", ours), 80)
 
 
 def huge(paths: Paths) -> None:
