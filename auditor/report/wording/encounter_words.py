@@ -153,7 +153,9 @@ def notes(run: Run) -> list[str]:
             "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case.",
         )
     if run.has_icao and run.is_comparison:
-        sentences.insert(0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict: over 5%, and not chance.")
+        sentences.insert(
+            0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict: over 5%, and not chance."
+        )
     return [*sentences, conditions_sentence(run), assumptions(run.has_icao)]
 
 
