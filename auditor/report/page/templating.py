@@ -1,6 +1,7 @@
 """Filling in the HTML templates, with every value escaped and free of control characters."""
 
 import json
+from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -21,7 +22,8 @@ def _printable_json(value: object, **options: Any) -> str:
     return json.dumps(_printable_value(value), **options)
 
 
-def render(template: str, **values: object) -> str:
+@cache  # it keeps the templates that it has compiled
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("auditor.report.page"),
         autoescape=True,
@@ -32,4 +34,8 @@ def render(template: str, **values: object) -> str:
     )
     environment.policies["json.dumps_function"] = _printable_json
     environment.filters["grouped"] = "{:,}".format
-    return environment.get_template(template).render(values)
+    return environment
+
+
+def render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
