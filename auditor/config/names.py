@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from auditor.errors import InputError, suggestion
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """The form in which names are compared: no letter case or separators. A leading minus sign stays."""
     return re.sub(r"[\s_]+|(?<=[^\W\d_])-", "", name.strip().casefold())
