@@ -28,9 +28,9 @@ def advisory_name(table: Table, advisory: int) -> str | None:
     return None if advisory == NO_ADVISORY else table.advisories[advisory].name
 
 
-def _record(job: Job, rows: Array) -> tuple[FindingRecord, str | None]:
+def _record(job: Job, table: Table, rows: Array) -> tuple[FindingRecord, str | None]:
     """A finding's record, and the cause at its worst cell. An avoidable cell is worse than any other."""
-    codes, table, label = job.codes, job.tables[-1], job.grid.previous[rows["previous"][0]]
+    codes, label = job.codes, job.grid.previous[rows["previous"][0]]
     worst = min(rows, key=lambda row: (codes.verdict[row["code"]], *row["worst"]))
     (margin, *state), code = worst["worst"].tolist(), worst["code"]
     explanation = explain_state(table, job.config, table.previous.index(label), State(*state))
@@ -58,8 +58,9 @@ def findings(job: Job, rows: Array) -> list[Finding]:
         return VERDICT_NAMES.index(record["verdict"]), np.nan_to_num(record["margin"] or 0.0), -record["count"]
 
     found = []
-    for key, members in itertools.groupby(sorted(rows[job.codes.finding[rows["code"]] >= 0], key=group), group):
-        together = np.array(list(members))
-        record, cause = _record(job, together)
-        found.append(Finding(*key, together, record, cause))
+    with job.tables[-1].held_open() as table:
+        for key, members in itertools.groupby(sorted(rows[job.codes.finding[rows["code"]] >= 0], key=group), group):
+            together = np.array(list(members))
+            record, cause = _record(job, table, together)
+            found.append(Finding(*key, together, record, cause))
     return sorted(found, key=severity)

@@ -55,7 +55,8 @@ def save_alternatives(folder: Path, job: Job, has_missing_scores: bool, ties: It
         return
     arrays: dict[str, Any] = {"allowed": [table.may_follow(previous) for previous in labels]}
     if has_missing_scores:
-        arrays["scored"] = _scored(table, labels, shape)
+        with table.held_open() as opened:
+            arrays["scored"] = _scored(opened, labels, shape)
     if (tied := _all_ties(ties)) is not None:
         arrays["ties"] = tied
     buffer = io.BytesIO()

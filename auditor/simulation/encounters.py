@@ -1,7 +1,6 @@
 """Flying some encounters with one table, and replaying those that are of interest."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -81,8 +80,8 @@ def fly_encounters(
     """Fly these encounters to their ends under each of these conditions, all in step from the greatest tau down."""
     batches = [_new_batch(table, conditions, tracks, traffic) for conditions in cases]
     logics, scores = [logic_of(table, config, conditions) for conditions in cases], np.empty(len(table.advisories))
-    with table.storage.held_open() as storage:
-        cache = ScoreCache(replace(table, storage=storage))
+    with table.held_open() as opened:
+        cache = ScoreCache(opened)
         knot = int(batches[0].encounters["knot"].max())
         while knot != FINISHED:
             between = cache.from_knot(knot)

@@ -1,7 +1,8 @@
 """The `Table` class, through which everything else reads a table's axes, advisories and scores."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -75,6 +76,12 @@ class Table:
     def may_follow(self, previous: int) -> list[bool]:
         """For each advisory, whether it is an alternative after this previous."""
         return [bool(self.alternatives[previous] >> a & 1) for a in range(len(self.advisories))]
+
+    @contextmanager
+    def held_open(self) -> Iterator["Table"]:
+        """Yield a copy, for one thread, that does not open its file again for each read."""
+        with self.storage.held_open() as storage:
+            yield replace(self, storage=storage)
 
     def scores_of(self, stored: Array, dtype: str = "f8", out: Array | None = None) -> Array:
         """Convert stored numbers to scores, in which higher is better and NaN means none."""
