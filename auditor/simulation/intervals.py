@@ -21,6 +21,7 @@ from auditor.types import Array, Floats
 _TAIL = 0.025  # on each side of a 95 % interval
 _BISECTIONS = 30
 
+Moments = tuple[float, float]  # a mean and a variance
 
 # The ratios a / b that `ChanceRatio` tells apart, in steps of 1 %. Rounding to them moves no interval noticeably.
 _RATIO_STEP, _RATIO_STEPS = math.log(1.01), 1200
@@ -59,18 +60,22 @@ class WeightedRatio:
         """Whether any encounter adds to the numerator."""
         return bool((self.a * self.sums[0]).any())
 
-    def _chance_of_less(self, terms: Floats) -> float:
-        """The mid-p chance that the true sum of these terms is no more than 0."""
-        sides, (weights, squares) = (np.maximum(terms, 0), np.maximum(-terms, 0)), self.sums[:2]
-        above, below = (np.array([(side * weights).sum(), (side**2 * squares).sum()]) for side in sides)
-        # The unseen event has the largest possible term. Its weight is Σ w² / Σ w, the weighted mean of the weights.
-        unseen_weight = squares.sum() / weights.sum()
-        one_above, one_below = ((side.max() * unseen_weight) ** np.array([1, 2]) for side in sides)
-        return (_chance_of_smaller(above + one_above, below) + _chance_of_smaller(above, below + one_below)) / 2
-
     def _limit(self, value: float, direction: int) -> float:
+        a, b, weights, squares = (values.ravel() for values in (direction * self.a, direction * self.b, *self.sums[:2]))
+        unseen_weight = float(squares.sum() / weights.sum())  # the weighted mean of the weights
+
+        def moments(terms: Floats) -> tuple[Moments, Moments]:
+            """Of the sum of the positive terms: as seen, and with an unseen event that has the largest term."""
+            positive = np.maximum(terms, 0)
+            mean, variance = float(positive @ weights), float((positive * positive) @ squares)
+            unseen = float(positive.max()) * unseen_weight
+            return (mean, variance), (mean + unseen, variance + unseen * unseen)
+
         def is_outside(ratio: float) -> bool:
-            return self._chance_of_less(direction * (ratio * self.b - self.a)) < _TAIL
+            """Whether the mid-p chance is small that the true sum of the terms is no more than 0."""
+            terms = ratio * b - a
+            (above, one_more_above), (below, one_more_below) = moments(terms), moments(-terms)
+            return (_chance_of_smaller(one_more_above, below) + _chance_of_smaller(above, one_more_below)) / 2 < _TAIL
 
         return _boundary(is_outside, value, direction)
 
@@ -112,7 +117,7 @@ class ChanceRatio(WeightedRatio):
         return self.sums[2, 0, 0], self.sums[2, 0, 1]
 
 
-def _chance_of_smaller(moments: Floats, other_moments: Floats) -> float:
+def _chance_of_smaller(moments: Moments, other_moments: Moments) -> float:
     """The chance that one gamma variable is no greater than another, given the mean and variance of each."""
     (mean, variance), (other_mean, other_variance) = moments, other_moments
     if not mean or not variance:
