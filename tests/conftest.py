@@ -11,8 +11,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from auditor.cli.main import main
-from auditor.engine import blocks
+from auditor.engine import blocks, dask_graph
 from auditor.report.page import index_page
+from auditor.runs import computing
 from auditor.table.formats import listing
 from auditor.table.writing.example import write_example
 from tests.forked import run_forked
@@ -48,9 +49,11 @@ def _scratch_and_speed(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _less_work_in_each_run(request, monkeypatch):
-    """Cut a grid into three blocks and not twelve, and draw no picture that goes unseen."""
+    """Cut a grid into three blocks and not twelve, default to one worker, and draw no picture that goes unseen."""
     if not request.node.get_closest_marker("whole_runs"):
         monkeypatch.setattr(blocks, "_FEWEST_BLOCKS", 3)
+        for module in (dask_graph, computing):
+            monkeypatch.setattr(module, "CPU_COUNT", 1)  # the other cores are running other tests
         monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])
 
 
