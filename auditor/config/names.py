@@ -41,4 +41,6 @@ def find(name: str, labels: Sequence[str], what: str) -> list[int]:
 
 def printable(text: str) -> str:
     """Replace every character that a terminal would obey or XML would refuse. Every kind of space stays."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" or unicodedata.category(c) == "Zs" else "\ufffd" for c in text)
