@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.figure import Figure
-from matplotlib.image import imsave
+from PIL import Image
 
 from auditor import files
 from auditor.regions.advisories import Advisory
@@ -86,9 +86,9 @@ def save(fig: Figure, path: Path) -> None:
 
 
 def save_pixels(pixels: Array, path: Path) -> None:
-    """Save pixels as a PNG file. Another thread may do this, since it needs none of matplotlib's settings."""
+    """Save opaque pixels as a PNG file. Another thread may do this, since it needs none of matplotlib's settings."""
     with files.atomic_replacement(path) as temporary:
-        imsave(temporary, pixels, format="png", origin="upper", dpi=PRINTED_DPI, pil_kwargs={"compress_level": 3})
+        Image.fromarray(pixels).convert("RGB").save(temporary, "png", dpi=(PRINTED_DPI, PRINTED_DPI), compress_level=3)
 
 
 def picture_name(kind: str, number: int, label: str) -> str:
