@@ -302,6 +302,24 @@ def test_nothing_overlaps_from_800_to_1920_pixels(report, page, kind):
         assert (width, page.evaluate(CLASHES)) == (width, [])
 
 
+# For a heatmap of each of these heights whose far h is drawn smaller, the pixel at which each label of h stands.
+LABELS_OF_H = """async heights => {
+    const { Plot } = await import("page/plot.js");
+    const plot = new Plot(document.createElement("canvas"), [[0, 40], [-2100, 2100]]);
+    return heights.map(height => {
+        Object.assign(plot, { height, squeezedFrom: 1000 });
+        return plot.yTicks().map(h => [h, plot.y(h)]);
+    });
+}"""
+
+
+def test_a_heatmaps_labels_of_h_keep_clear_of_one_another(report, page):
+    visit(page, report("compare"))
+    for labels in map(dict, page.evaluate(LABELS_OF_H, list(range(100, 700, 20)))):
+        assert {-2000, 0, 2000} <= set(labels)
+        assert np.diff(sorted(labels.values())).min() >= 10
+
+
 def test_a_sweep_shows_each_value_as_it_was_typed(report, page):
     page.goto((report("sweep") / "index.html").as_uri())
     assert page.locator("#values a").all_text_contents() == ["g/16", "3 ft/s^2"]

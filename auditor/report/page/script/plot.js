@@ -2,6 +2,7 @@
 import { clamp, intervalOf, ticks } from "page/numbers.js";
 
 const SQUEEZE = 4;
+const LABEL_HEIGHT = 10; // pixels
 
 export class Plot {
   /**
@@ -125,9 +126,12 @@ export class Plot {
   yTicks() {
     const [low, high] = this.view.y.map((end) => this.scaled(end, 1 / SQUEEZE));
     const even = ticks([low, high], Math.max(4, this.height / (this.squeezedFrom < Infinity ? 22 : 32)));
-    const far = [-2, 2].map((times) => times * this.squeezedFrom); // these show that the scale changes
     const [bottom, top] = this.view.y;
-    return [...even.map((y) => this.scaled(y, SQUEEZE)), ...far.filter((y) => bottom < y && y < top)];
+    // These show that the scale changes.
+    const far = [-2, 2].map((times) => times * this.squeezedFrom).filter((y) => bottom < y && y < top);
+    /** @param {number} y */
+    const hasRoom = (y) => far.every((other) => Math.abs(this.y(y) - this.y(other)) >= LABEL_HEIGHT);
+    return [...even.map((y) => this.scaled(y, SQUEEZE)).filter(hasRoom), ...far];
   }
 
   drawAxes() {
