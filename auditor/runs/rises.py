@@ -38,6 +38,11 @@ def _rise(figure: Figure, encounters: ComparedEncounters) -> str:
     return f"the {figure.full_name} rose from {old} to {new} (95% interval of the change: {interval})"
 
 
+def is_a_rise(failure: str) -> bool:
+    """Whether one of the gate's failures, which are stored in words, is a figure's rise."""
+    return failure.startswith(tuple(f"the {figure.full_name} rose from " for figure in every_figure(with_icao=True)))
+
+
 def _failures(encounters: ComparedEncounters) -> Iterator[str]:
     rose = risen(encounters)
     for figure in _gated(encounters):

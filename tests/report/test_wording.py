@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from auditor.analyses.catalogue import ANALYSES
-from auditor.report.wording import encounter_words, flight_words, result_words
+from auditor.report.wording import encounter_words, flight_words, gate_words, result_words
 from auditor.runs.results import Run
+from auditor.simulation.figures import every_figure
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,14 @@ def test_a_comparisons_title_tells_its_tables_apart(paths, names):
     old, new = ({"name": Path(path).name, "path": path, "sha256": str(n) * 64} for n, path in enumerate(paths))
     title = result_words.title(Run(ANALYSES["compare"], Path(), {"old": old, "new": new}))
     assert title == "Comparison of {} (old) with {} (new)".format(*names)
+
+
+def test_many_rises_hide_no_other_failure_of_the_gate():
+    rises = [f"the {figure.full_name} rose from 1 to 2" for figure in every_figure(with_icao=True)][:12]
+    others = ["the alert rate is over its ceiling", "the new table lacks DNC"]
+    gate = {"passed": False, "tripped_by": {}, "flaws": [others[0], *rises, others[1]]}
+    reason = gate_words.gate_reason(Run(ANALYSES["compare"], Path(), {"gate": gate, "judged": 1}))
+    assert reason.split("; ") == [*others, rises[0], "and 11 more figures rose"]
 
 
 def test_the_busiest_spot_is_the_darkest_bin_and_names_the_new_tables_choice():

@@ -8,6 +8,7 @@ import pytest
 
 import auditor
 from auditor.regions.advisories import BUILT_IN
+from auditor.runs.rises import is_a_rise
 from auditor.simulation.figures import FIGURES
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
@@ -76,7 +77,9 @@ def test_three_worse_tables_that_only_the_gate_with_icao_stops(examples, judged)
             assert f"the {figure} rose from" in without.err
             assert re.search(f"Figures that rose: .*{figure}", without.out)
         assert judged(*command, "--no-cells", "--icao").status == 1
-        assert any(failure.startswith(f"the {figure} rose") for failure in summary_in("out")["gate"]["flaws"])
+        failures = summary_in("out")["gate"]["flaws"]
+        assert any(failure.startswith(f"the {figure} rose") for failure in failures)
+        assert all(map(is_a_rise, failures))
 
 
 def test_a_table_passes_against_itself_and_against_rounding_noise(old):

@@ -8,6 +8,7 @@ from auditor.report.wording.result_words import choice, counted
 from auditor.runs.earlier_releases import ACCEPTED_FILE_IS_OLD
 from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
+from auditor.runs.rises import is_a_rise
 from auditor.runs.summary import EntryRecord, count_of
 
 
@@ -68,8 +69,12 @@ def _failures(run: Run) -> list[str]:
 
 
 def _in_brief(failures: list[str]) -> list[str]:
-    """With ICAO's cases, dozens of figures can rise at once."""
-    return failures if len(failures) <= 4 else [failures[0], f"and {len(failures) - 1} more rises or other failures"]
+    """With ICAO's cases, dozens of figures can rise at once. Only those are cut short: the figures' table has them."""
+    rises = list(filter(is_a_rise, failures))
+    if len(rises) <= 4:
+        return failures
+    others = [failure for failure in failures if failure not in rises]
+    return [*others, rises[0], f"and {len(rises) - 1} more figures rose"]
 
 
 def gate_reason(run: Run) -> str:
