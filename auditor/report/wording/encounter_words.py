@@ -35,7 +35,8 @@ def heading(run: Run) -> str:
     """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
     counts, encounters = [f"{figures['nmacs']:,}" for figures in run.figures.values()], run.summary["encounters"]
     assert encounters
-    nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{' in the ideal case' * run.has_icao}"
+    case = " in the ideal case (perfect sensors)" * run.has_icao
+    nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{case}"
     if "change" in encounters:
         return f"{nmacs} with the old table, and {counts[1]} with the new."
     after_a_failure = f", {whole_percent(1 - encounters['unflagged_share'])} of them after an avoidable failure"
@@ -184,7 +185,7 @@ def busiest_spot(run: Run) -> str:
     chosen = run.tables[-1]["advisories"][run.traffic.deepest["advisory"][-1, previous, t, k]]
     what = "Failures in traffic rise the most" if run.is_comparison else "Traffic meets the most failures"
     where = f"tau = {run.traffic.centres['tau'][t]:g} s and h = {run.traffic.centres['h'][k]:,g} ft"
-    return f"{what} after {run.previous[previous]}, near {where}, where the worst choice is {chosen}."
+    return f"{what} after {run.previous[previous]}, near {where}. Choosing {chosen} fails worst there."
 
 
 def how_to_see_traffic(run: Run) -> str:
