@@ -14,6 +14,7 @@ from auditor.cli.main import main
 from auditor.engine import blocks, dask_graph
 from auditor.report.page import index_page
 from auditor.runs import computing
+from auditor.series import sweep
 from auditor.table.formats import listing
 from auditor.table.writing.example import write_example
 from tests.forked import run_forked
@@ -55,6 +56,7 @@ def _less_work_in_each_run(request, monkeypatch):
         for module in (dask_graph, computing):
             monkeypatch.setattr(module, "CPU_COUNT", 1)  # the other cores are running other tests
         monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])
+        monkeypatch.setattr(sweep, "first_failure_maps", lambda *_: {})
 
 
 @pytest.fixture

@@ -293,7 +293,9 @@ CLASHES = """() => {
 }"""
 
 
-@pytest.mark.parametrize("kind", ["audit", "compare", "icao", "history", "sweep"])
+@pytest.mark.parametrize(
+    "kind", ["audit", "compare", "icao", "history", pytest.param("sweep", marks=pytest.mark.whole_runs)]
+)
 def test_nothing_overlaps_from_800_to_1920_pixels(report, page, kind):
     page.goto((report(kind) / "index.html").as_uri())
     for width in (800, 901, 1024, 1200, 1366, 1600, 1920):
@@ -320,6 +322,7 @@ def test_a_heatmaps_labels_of_h_keep_clear_of_one_another(report, page):
         assert np.diff(sorted(labels.values())).min() >= 10
 
 
+@pytest.mark.whole_runs
 def test_a_sweep_shows_each_value_as_it_was_typed(report, page):
     page.goto((report("sweep") / "index.html").as_uri())
     assert page.locator("#values a").all_text_contents() == ["g/16", "3 ft/s^2"]

@@ -74,7 +74,7 @@ def test_a_cell_thinner_than_a_pixel_is_drawn_in_its_place():
     knots = [np.arange(10, 410.0), [0], [0], [-8000, -0.5, 0, 0.5, 8000]]
     scores = np.zeros((1, 400, 1, 1, 5, 2))
     scores[0, 290, 0, 0, 2, 1] = 1
-    config = CONFIG | {"grid": {"h": ["-8000 ft", "-0.5 ft", 0, "0.5 ft"], "refine": 1}}
+    config = CONFIG | {"grid": {"h": ["-8000 ft", "-0.5 ft", 0, "0.5 ft"], "refine": 1}, "flights": {"cells": 0}}
     result = run("audit", labelled(scores, knots, ["CL1500", "COC"]), config)
     assert (result.attrs["counts"]["avoidable"], result.attrs["counts"]["unavoidable"]) == (1, 0)
     ax = auditor.plot_heatmap(result, "CL1500", ax=Figure((4, 3), layout="constrained").subplots())
@@ -129,6 +129,7 @@ def test_what_cannot_be_plotted_is_refused(planted):
             call()
 
 
+@pytest.mark.whole_runs
 def test_a_sweeps_maps(cli):
     table = save("t.h5", planted_table().sel(previous=["COC"]))
     Path("c.toml").write_text(tomlkit.dumps(CONFIG))
