@@ -51,4 +51,4 @@ def test_the_busiest_spot_is_the_darkest_bin_and_names_the_new_tables_choice():
     maps = SimpleNamespace(h_tau=seconds, deepest=deepest, centres={"tau": range(9), "h": [-50, 0, 50]})
     tables = [{"advisories": ["COC", "DND"]}, {"advisories": ["COC", "DNC"]}]
     run = SimpleNamespace(traffic=maps, tables=tables, previous=["COC"], is_comparison=True)
-    assert encounter_words.busiest_spot(run).endswith("1 s and h = 50 ft. Choosing DNC fails worst there.")
+    assert encounter_words.busiest_spot(run).endswith("1 s and h = 50 ft. There, choosing DNC fails by the most.")

@@ -185,7 +185,7 @@ def busiest_spot(run: Run) -> str:
     chosen = run.tables[-1]["advisories"][run.traffic.deepest["advisory"][-1, previous, t, k]]
     what = "Failures in traffic rise the most" if run.is_comparison else "Traffic meets the most failures"
     where = f"tau = {run.traffic.centres['tau'][t]:g} s and h = {run.traffic.centres['h'][k]:,g} ft"
-    return f"{what} after {run.previous[previous]}, near {where}. Choosing {chosen} fails worst there."
+    return f"{what} after {run.previous[previous]}, near {where}. There, choosing {chosen} fails by the most."
 
 
 def how_to_see_traffic(run: Run) -> str:
