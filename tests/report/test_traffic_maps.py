@@ -97,7 +97,8 @@ def click_the_planted_spot(page, folder, colour):
 def test_the_page_opens_on_traffic_and_a_click_opens_the_state(planted, page, cli):
     command = click_the_planted_spot(page, planted, MORE)
     assert page.text_content("#busiest") == (
-        "Traffic meets the most failures after COC, near tau = 14 s and h = 350 ft. There, choosing COC fails by the most."
+        "Traffic meets the most failures after COC, near tau = 14 s and h = 350 ft. "
+        "There, choosing COC fails by the most."
     )
     page.keyboard.press("Shift+Tab")  # so that the map shows its focus, which starts at the busiest spot
     page.locator("#maps canvas").last.focus()
