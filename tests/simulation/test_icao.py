@@ -105,7 +105,8 @@ def test_the_chance_of_an_nmac_is_that_of_sampled_errors(layer, equipage):
 
 def test_the_risk_ratios_are_of_those_chances_in_an_audit_and_a_comparison():
     tracks, config = random_tracks(1, 500), SMALL_GRID | {"encounters": {"icao": True, "layer": 4}}
-    result = run("compare", TABLE, TABLE**2, config, encounters=tracks)
+    new_table = TABLE.copy(data=TABLE.values**2)
+    result = run("compare", TABLE, new_table, config, encounters=tracks)
     figures, weight = result.attrs["encounters"], tracks.weight.values
     assert figures["old"].items() <= run("audit", TABLE, config, encounters=tracks).attrs["encounters"].items()
     assert (figures["old"]["icao"]["layer"], figures["old"]["icao"]["altitude_step"]) == (4, 100)
@@ -117,7 +118,7 @@ def test_the_risk_ratios_are_of_those_chances_in_an_audit_and_a_comparison():
         found = [figures[part]["icao"][case]["risk_ratio"]["value"] for part in ("old", "new", "change")]
         assert found == pytest.approx([old / without, new / without, (new - old) / without], abs=0.002)
         assert tuple(figures["change"]["icao"][case]) == KEYS
-    ideal = run("compare", TABLE, TABLE**2, config, encounters=tracks, icao=False).attrs["encounters"]
+    ideal = run("compare", TABLE, new_table, config, encounters=tracks, icao=False).attrs["encounters"]
     assert all(ideal[part].items() < figures[part].items() for part in ("old", "new", "change"))
 
 

@@ -89,7 +89,7 @@ def test_a_bin_includes_its_lower_edge_and_the_outermost_take_the_rest():
 
 
 def test_a_comparison_has_each_tables_own_traffic():
-    tracks, new = random_tracks(2, 300), TABLE.isel(previous=[3, 2, 1, 0]) ** 2
+    tracks, new = random_tracks(2, 300), TABLE.copy(data=TABLE.values**2).isel(previous=[3, 2, 1, 0])
     compared = run("compare", TABLE, new, SMALL_GRID, encounters=tracks, out="both").attrs["encounters"]
     for role, table in ("old", TABLE), ("new", new):
         alone = run("audit", table, SMALL_GRID, encounters=tracks, out=role).attrs["encounters"]
