@@ -55,6 +55,7 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
     """A row for each figure, and a column for each case. A comparison's intervals are those of its changes."""
     encounters = run.summary["encounters"]
     assert encounters
+    risen_figures = risen(encounters) if "change" in encounters else []
 
     def cell(figure: Figure) -> str:
         if figure.case and figure.is_ideal_only:
@@ -63,7 +64,7 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
         _, interval = (
             figure.texts(encounters["change"], is_change=True) if "change" in encounters else figure.texts(encounters)
         )
-        rose = " ▲" * ("change" in encounters and figure in risen(encounters))
+        rose = " ▲" * (figure in risen_figures)
         return f"{values}{rose}\n{interval}" if with_intervals else values + rose
 
     rows = [
