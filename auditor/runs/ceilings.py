@@ -8,22 +8,19 @@ from auditor.config.names import name_key
 from auditor.errors import InputError, suggestion
 from auditor.runs.job import Job
 from auditor.runs.summary import Results
-from auditor.simulation.figures import Estimates, Figure, every_figure
+from auditor.simulation.figures import Estimates, every_figure
 from auditor.version import VERSION
 
 FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
-
-
-def _figures() -> dict[str, Figure]:
-    return {figure.full_key: figure for figure in every_figure(with_icao=True)}
+_FIGURES = {figure.full_key: figure for figure in every_figure(with_icao=True)}
 
 
 def _key(given: str, job: Job) -> str:
     """The figure's proper key, if the run will have that figure."""
-    known = [*_figures(), FORBIDDEN]
+    known = [*_FIGURES, FORBIDDEN]
     if not (key := next((key for key in known if name_key(key) == name_key(given)), None)):
         raise InputError(f"there is no such figure. {suggestion(given, known)}")
-    if key != FORBIDDEN and _figures()[key].case and not job.config.encounters.icao:
+    if key != FORBIDDEN and _FIGURES[key].case and not job.config.encounters.icao:
         raise InputError("that figure is of ICAO's cases. Add --icao.")
     if key != FORBIDDEN and not job.encounters:
         raise InputError("that figure needs an encounter set. Add --encounters builtin, or --icao.")
@@ -31,7 +28,7 @@ def _key(given: str, job: Job) -> str:
 
 
 def _value(key: str, given: object, job: Job) -> float:
-    text, unit = str(given).strip(), "" if key == FORBIDDEN else _figures()[key].unit
+    text, unit = str(given).strip(), "" if key == FORBIDDEN else _FIGURES[key].unit
     is_percentage = text.endswith("%") and unit != "s"
     try:
         number = float(text.removesuffix("%" if is_percentage else "s" if unit == "s" else ""))
@@ -67,7 +64,7 @@ def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
             name, value = "count of forbidden cells", results.get("forbidden_new", results.get("forbidden"))
             over = f"{value or 0:,}, over its ceiling of {math.floor(ceiling):,}"
         else:
-            figure = _figures()[key]
+            figure = _FIGURES[key]
             name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
             over = f"{figure.amount(value or 0)}, over its ceiling of {figure.amount(ceiling)}"
         if value is None:
