@@ -72,11 +72,10 @@ def _failure(row: Array, flown: Trajectory, table: Table) -> MetFailure:
     second, code = int(row["second"]), int(row["cause"])
     step, before = flown["steps"][second], flown["steps"][max(0, second - 1)]
     state = {"tau": flown["state"]["tau"] - second, "v_own": step["v_own"], "v_int": before["v_int"], "h": step["h"]}
-    names = table.previous[row["label"]], step["advisory"]
     return MetFailure(
         second=second,
-        previous=names[0],
-        advisory=names[1],
+        previous=table.previous[row["label"]],
+        advisory=step["advisory"],
         state=state,
         cause=cause_name(code),
         axes=axes_exceeded(code),

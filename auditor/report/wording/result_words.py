@@ -82,13 +82,9 @@ def causes_phrase(problem: Problem) -> str:
     (commonest, part), *others = shares
     is_most = round(part, 2) > 0.5  # as it is shown
     if problem.basis != "cells":
-        return (
-            commonest
-            if part >= 0.9
-            else f"mostly {commonest}"
-            if is_most
-            else f"several causes, most often {commonest}"
-        )
+        if part >= 0.9:
+            return commonest
+        return f"mostly {commonest}" if is_most else f"several causes, most often {commonest}"
     phrase = commonest
     if others:
         first, second = (
