@@ -42,9 +42,9 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
     return table
 
 
-def config_for(request: RunRequest) -> Config:
-    """Read a request's configuration, with the options that override it applied."""
-    config = with_refine(load_config(request.config), request.refine)
+def _with_options(loaded: Config, request: RunRequest) -> Config:
+    """Apply the options that override a configuration."""
+    config = with_refine(loaded, request.refine)
     given, settings = (
         config.encounters,
         with_encounters(config, source=request.encounters, icao=request.icao).encounters,
@@ -62,18 +62,20 @@ def config_for(request: RunRequest) -> Config:
     return config.model_copy(update={"encounters": settings})
 
 
-def config_warnings(request: RunRequest) -> list[str]:
-    if request.config_path is None or load_config(request.config).model_fields_set:
-        return []
-    return [f"The configuration {printable(request.config_path)} is empty, so every limit has its default."]
+def config_for(request: RunRequest) -> tuple[Config, list[str]]:
+    """A request's configuration, and any warning about it. It is read only once, since it may be a pipe."""
+    loaded, warnings = load_config(request.config), []
+    if request.config_path is not None and not loaded.model_fields_set:
+        warnings.append(f"The configuration {printable(request.config_path)} is empty, so every limit has its default.")
+    return _with_options(loaded, request), warnings
 
 
 def job_for(request: RunRequest) -> Job:
     """Read a request's configuration, tables and encounter set, and plan its job."""
-    analysis, config = ANALYSES[request.command], config_for(request)
+    analysis, (config, config_warnings) = ANALYSES[request.command], config_for(request)
     tables = [checked_table(path, config, role) for path, role in zip(request.tables, analysis.roles, strict=True)]
     job, source = analysis.plan(tables, config, request.cells), open_encounters(config)
-    warnings = (*config_warnings(request), *job.warnings, *(warnings_about(source, tables) if source else ()))
+    warnings = (*config_warnings, *job.warnings, *(warnings_about(source, tables) if source else ()))
     return replace(job, encounters=source, warnings=warnings)
 
 

@@ -31,7 +31,7 @@ from auditor.series.records import record_of
 from auditor.simulation.figures import Figure, every_figure
 from auditor.table.opening import read_table
 from auditor.types import Json
-from auditor.workflow import config_for, config_warnings, job_for, run_analysis
+from auditor.workflow import config_for, job_for, run_analysis
 
 TABLE = "sweep.csv"
 MAX_VALUES = 100
@@ -81,11 +81,10 @@ def _blaming(key: str, typed: str) -> Iterator[None]:
         raise InputError(f"With {key} = {typed}: {error}") from error
 
 
-def _settings(request: RunRequest, key: str, values: Sequence[str]) -> tuple[str, list[Setting]]:
+def _settings(request: RunRequest, base: Config, key: str, values: Sequence[str]) -> tuple[str, list[Setting]]:
     """Return the key's proper spelling and a setting for each value, checked as its run would check it."""
     if len(values) > MAX_VALUES:
         raise InputError(f"A sweep takes at most {MAX_VALUES} values, and this has {len(values):,}. Give fewer.")
-    base = config_for(request)
     known = {".".join(path): path for path in _numeric_limits(base)}
     name = next((name for name in known if name_key(name) == name_key(key)), None)
     if name is None:
@@ -148,8 +147,9 @@ def sweep(
     request: RunRequest, key: str, values: Sequence[str], out: Path | None, listener: ProgressListener
 ) -> tuple[Path, list[Point]]:
     """Audit once for each value, and write the sweep's page and CSV. Return its directory and its points."""
-    key, settings = _settings(request, key, values)
-    for warning in config_warnings(request):
+    base, warnings = config_for(request)
+    key, settings = _settings(request, base, key, values)
+    for warning in warnings:
         listener.warn(warning)
     table = Path(request.tables[0])
     out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")

@@ -229,6 +229,17 @@ def test_the_standard_pilot_needs_to_know_each_previous(refused):
     assert "'state 7' names no known one" in refused("audit", table, "-c", "c.toml")
 
 
+@pytest.mark.parametrize("command", [["audit"], ["sweep", "puck.radius", "400 ft"]])
+def test_a_configuration_from_a_pipe_is_not_called_empty(cli, command):
+    reading, writing = os.pipe()
+    with os.fdopen(reading):
+        with os.fdopen(writing, "w") as pipe:
+            pipe.write("[flights]\ncells = 0")
+        options = ["-c", f"/dev/fd/{reading}", "--refine", 1, "--no-report"]
+        outcome = cli(command[0], save("t.h5", random_table(0)), *command[1:], *options)
+    assert (outcome.status < 2, "is empty" in outcome.err) == (True, False)
+
+
 def test_an_empty_configuration_gets_a_warning_even_if_its_run_is_finished(cli):
     Path("empty.toml").write_text("# Nothing was exported.\n")
     command = ["audit", save("t.h5", random_table(0)), "--refine", 1, "--no-report", "-o"]
