@@ -45,15 +45,11 @@ def read_bytes(path: Path, what: str, most_bytes: int) -> bytes:
     return raw
 
 
-def read_text(path: Path, what: str, most_bytes: int) -> str:
-    return decode(read_bytes(path, what, most_bytes))
-
-
 def parse_toml(typed: str) -> dict[str, Any]:
     text = as_strict_toml(typed)
-    if stray := re.search("[\udc80-\udcff]", text):
+    if stray := re.search("[\0\udc80-\udcff]", text):
         line = text.count("\n", 0, stray.start()) + 1
-        raise InputError(f"line {line} is neither UTF-8 nor UTF-16 text. Save the file as UTF-8.")
+        raise InputError(f"line {line} is neither UTF-8, nor UTF-16 with a byte-order mark. Save the file as UTF-8.")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -125,7 +121,7 @@ def load_config(source: ConfigSource = None) -> Config:
         if isinstance(source, Mapping | None):
             return Config.model_validate(to_builtin(source or {}))
         path = _PRESETS[name] if name in _PRESETS and not Path(name).is_file() else Path(source)
-        config = Config.model_validate(parse_toml(read_text(path, "configuration", MAX_CONFIG_BYTES)))
+        config = Config.model_validate(parse_toml(decode(read_bytes(path, "configuration", MAX_CONFIG_BYTES))))
         if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
             return config
         return with_encounters(config, source=Path(source).parent / str(encounters))

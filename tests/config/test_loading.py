@@ -24,7 +24,7 @@ def loaded(text):
     return load_config("c.toml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_as_people_type_and_save_it(encoding, newline):
     Path("c.toml").write_bytes(TEXT.replace("\n", newline).encode(encoding))
@@ -91,9 +91,10 @@ def test_refusals_name_the_cause(text, words):
     assert words in str(refusal.value)
 
 
-def test_a_legacy_code_page_is_not_guessed():
-    Path("c.toml").write_bytes(TEXT.encode("cp1252"))
-    with pytest.raises(InputError, match=r"line 2 .* UTF-8"):
+@pytest.mark.parametrize(("encoding", "line"), [("cp1252", 2), ("utf-16-le", 1), ("utf-16-be", 1), ("utf-32", 1)])
+def test_another_encoding_is_named_as_the_cause_and_not_guessed(encoding, line):
+    Path("c.toml").write_bytes(TEXT.encode(encoding))
+    with pytest.raises(InputError, match=rf"line {line} .* Save the file as UTF-8"):
         load_config("c.toml")
 
 

@@ -14,7 +14,7 @@ from auditor.runs.accepted.file import Accepted, Key, read_accepted
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2, not_recorded
 from auditor.runs.results import Run
-from auditor.text_files import decode, encode_like
+from auditor.text_files import decode
 from auditor.types import Json
 
 
@@ -34,7 +34,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
     scope = scope_of(analysis, summary)
     is_new_file = not (path.exists() and path.stat().st_size)
     before = Accepted(path) if is_new_file else read_accepted(path, analysis, scope)
-    original = new_file_text(scope).encode(errors="replace") if is_new_file else path.read_bytes()
+    original = new_file_text(scope) if is_new_file else decode(path.read_bytes())
     items = [finding_item(analysis, kind, one) for kind in analysis.finding_kinds for one in summary[kind.key]]
     entries: dict[Key, Json] = {}
     changes = dict.fromkeys(before.entries, "gone")
@@ -53,10 +53,10 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
             **({"until": last_day} if last_day else {}),
         }
         changes[item.key] = "expired" if last_day and last_day < today else change
-    text = as_strict_toml(decode(original), keep_comments=True)
+    text = as_strict_toml(original, keep_comments=True)
     text = with_entries(text, entries, writes_format=analysis.name in TOTALS_SINCE_FORMAT_2)
     with files.atomic_replacement(path.resolve(), durable=True) as temporary:
-        temporary.write_bytes(encode_like(original, text))
+        temporary.write_text(text, "utf-8", "surrogateescape")  # a comment keeps its bytes, in any code page
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system
             shutil.copymode(path, temporary)
     return changes
