@@ -4,7 +4,6 @@ import errno
 import fcntl
 import os
 import resource
-import shutil
 import stat
 import subprocess
 import sys
@@ -41,7 +40,7 @@ def test_a_directory_that_cannot_be_synced(cli, monkeypatch, error, status):
     assert cli(*AUDIT).status == status
 
 
-@pytest.mark.parametrize("error", [errno.ENOSYS, errno.ENOLCK])
+@pytest.mark.parametrize("error", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_without_flock_only_a_living_process_blocks(cli, refused, monkeypatch, error):
     def flock(*_):
         raise OSError(error, os.strerror(error))
@@ -53,29 +52,30 @@ def test_without_flock_only_a_living_process_blocks(cli, refused, monkeypatch, e
         fcntl.flock = flock
         with RunDirectory(pathlib.Path("out")).locked(): print(flush=True); input()"""
     monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(locks, "_WAIT_FOR_A_MARKER", 0.2)
+    marker = Path("out", locks.MARKER)
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         other.stdout.readline()
         assert "in use" in refused(*AUDIT)
+        process, host, started = marker.read_text().splitlines()
         other.kill()
     assert cli(*AUDIT).status == 1
-    Path("out/.lock-1-2-another-host").touch()
-    assert "It is on another-host" in refused(*AUDIT)
+    marker.write_text(f"{os.getppid()}\n{host}\n{started}\n")  # a living process that has the dead one's id
+    assert cli(*AUDIT).status == 1
+    marker.write_text(f"{process}\nanother-host\n{started}\n")
+    assert f"died on another machine, delete {marker}" in refused(*AUDIT)
 
 
-@pytest.mark.skipif(not shutil.which("ps"), reason="needs ps")
-def test_as_on_macos_a_reused_process_id_does_not_block(cli, refused, monkeypatch):
+@pytest.mark.slow
+def test_a_marker_that_a_power_cut_left_empty_does_not_block(cli, monkeypatch):
     def flock(*_):
         raise OSError(MACOS_ENOTSUP, "Operation not supported")
 
     monkeypatch.setattr(errno, "ENOTSUP", MACOS_ENOTSUP)
     monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(locks, "_PROCESSES", Path("no-proc"))
-    with RunDirectory(Path("out")).locked():
-        (marker,) = Path("out").glob(".lock-*")
-        assert "in use" in refused(*AUDIT)
-    _, pid, started, host = marker.name.split("-", 3)
-    Path("out", f".lock-{pid}-before{started}-{host}").touch()
-    assert (bool(started), cli(*AUDIT).status) == (True, 1)
+    Path("out").mkdir()
+    Path("out", locks.MARKER).touch()
+    assert cli(*AUDIT).status == 1
 
 
 def test_a_finished_run_in_a_read_only_directory_gives_its_status(cli, refused, monkeypatch):

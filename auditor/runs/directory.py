@@ -135,8 +135,9 @@ class RunDirectory:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(locks.locked(self.path))
-            except TimeoutError as error:
-                elsewhere = "" if isinstance(error, Timeout) else str(error)
+            except Timeout as error:
+                is_marker = error.lock_file.endswith(locks.MARKER)
+                elsewhere = f"If it died on another machine, delete {error.lock_file}." if is_marker else ""
                 raise InUseError(
                     f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
                     f"or choose another directory. {elsewhere}".strip()
