@@ -19,7 +19,7 @@ import pytest
 import auditor
 from auditor.cli.progress import TerminalProgress
 from auditor.jit import announcing_compilation, kernel, turns
-from auditor.jit.sources import code_in, source_files
+from auditor.jit.sources import source_files
 from tests.forked import ForkedPython
 from tests.helpers import assert_same_results, labelled, random_table, save
 
@@ -117,27 +117,20 @@ def test_a_kernel_never_outlives_a_change_to_what_it_calls(empty_cache, can_cach
         empty_cache.write_text("A file in the folder's place stops even root.")
     before, _ = python(BAND_EDGE).split()
     if can_cache:
-        for name in ("band.py", "game_paths.py"):
-            edit(f"auditor/regions/{name}", '"""', '# A comment.\n\n"""Other words.\n')
-        edit("auditor/regions/simulation.py", "\nimport", "\nUNUSED_BY_THE_BAND = 1\nimport")
+        edit("auditor/simulation/kernels/motion.py", "\nfrom", "\nUNUSED_BY_THE_BAND = 1\nfrom")
         assert python(BAND_EDGE).split() == [before, "1"]
     edit("auditor/regions/game_paths.py", "return least - limits.h_p", "return least - limits.h_p - 7")
     assert float(python(BAND_EDGE).split()[0]) == pytest.approx(float(before) - 7)
     assert bool(list(Path().rglob("*.nbi"))) == can_cache
 
 
-def test_only_comments_and_docstrings_are_left_out_of_a_caches_key():
-    Path("awkward.py").write_text('a = "#", \'"\', "\\"#"  # "\nb = """x\n# y"""\nif a:\n    c = 1; """z"""\n')
-    for file in [Path("awkward.py").absolute(), *set().union(*map(source_files, FILES_WITH_COMPILED_CODE))]:
-        tree = ast.parse(file.read_text())
-        for node in ast.walk(tree):
-            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
-                del node.body[0]
-        # A body that was only a docstring is empty now, which Python would not parse.
-        kept = re.sub(r"(?m)^((?:def|class) .*:)$(?!\n )", r"\1 pass", code_in(file))
-        assert ast.unparse(ast.parse(kept)).replace("\n    pass", "") == ast.unparse(tree).replace("\n    pass", ""), (
-            file
-        )
+@pytest.mark.slow
+def test_each_processor_and_version_of_numba_has_its_own_cache(empty_cache):
+    Path("doubling.py").write_text("from auditor.jit import kernel\n@kernel\ndef doubled(x): return 2 * x")
+    script = "import numba; numba.__version__ += '{}'; import doubling; print(doubling.doubled.stats.cache_path)"
+    usual = python(script.format(""))
+    assert usual == python(script.format(""))
+    assert len({usual, python(script.format(".1")), python(script.format(""), NUMBA_CPU_NAME="generic")}) == 3
 
 
 def test_a_caches_key_covers_every_file_that_compiled_code_takes_a_name_from():

@@ -5,14 +5,13 @@
 
 import os
 import pickle
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache
 from numba.core.sigutils import normalize_signature
 
 from auditor.jit.sources import source_digest
@@ -29,12 +28,6 @@ _FunctionCache: Any = FunctionCache  # it has no annotations
 
 class _DamageTolerantCache(_FunctionCache):  # type: ignore[misc]
     """numba's disk cache, changed so that a damaged file or a full disk only makes it compile again."""
-
-    def __init__(self, function: Any, digest: str) -> None:
-        super().__init__(function)
-        # numba would name the files after the kernel's line number, and drop them after any edit of its source file.
-        name = f"{function.__name__}.{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, f"{function.__module__}.{name}", source_stamp=digest)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -55,15 +48,17 @@ def enable_cache(dispatcher: Any) -> None:
     """Cache a kernel in a folder that is named after its source, or not at all if that folder cannot be written."""
     function = dispatcher.py_func
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("acas-auditor")
-    settings = repr([getattr(_numba_settings, name) for name in _SETTINGS_THAT_CHANGE_CODE])
+    settings = [getattr(_numba_settings, name) for name in _SETTINGS_THAT_CHANGE_CODE]
+    # numba writes an index before its data, so after a failed write it could serve code for another processor.
+    compiler = repr([numba.__version__, dispatcher.targetctx.codegen().magic_tuple(), settings])
     try:
-        digest = source_digest(Path(function.__code__.co_filename), settings)
+        digest = source_digest(Path(function.__code__.co_filename), compiler)
     except OSError:  # it was typed at a prompt, or installed without its source
         return
     folder = Path(root, digest)
     users_setting, _numba_settings.CACHE_DIR = _numba_settings.CACHE_DIR, str(folder)
     try:
-        disk_cache = _DamageTolerantCache(function, digest)
+        disk_cache = _DamageTolerantCache(function)
     except RuntimeError:  # numba found nowhere to write
         return
     finally:

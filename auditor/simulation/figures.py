@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 from auditor.formatting import share, significant
 
 if TYPE_CHECKING:
-    from auditor.simulation.outcomes import Outcome
+    from auditor.simulation.kernels.outcomes import Outcome
 
 _POINTS = " points"
 _WELL_APART = 750  # ft

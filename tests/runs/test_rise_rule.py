@@ -6,7 +6,7 @@ import pytest
 from auditor.report.wording.encounter_words import change_in_risk
 from auditor.runs.rises import rises_that_pass, too_few_to_tell, worse_to_fly
 from auditor.simulation.figures import CASES, FIGURES, every_figure
-from auditor.simulation.outcomes import OUTCOME
+from auditor.simulation.kernels.outcomes import OUTCOME
 from auditor.simulation.sums import estimates, figure_sums, table_figures, table_sums
 
 GATED = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")

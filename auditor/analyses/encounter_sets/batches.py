@@ -14,8 +14,8 @@ from auditor.runs.traffic import BINNED
 from auditor.simulation.conditions import Conditions, encounter_conditions, icao_conditions
 from auditor.simulation.encounters import fly_encounters
 from auditor.simulation.figures import CASES
+from auditor.simulation.kernels.outcomes import stored_outcomes
 from auditor.simulation.kernels.tracks import Batch
-from auditor.simulation.outcomes import stored_outcomes
 from auditor.simulation.sources.model import GROUP
 from auditor.simulation.sources.tracks import EncounterSource, Tracks
 from auditor.simulation.sums import figure_sums, table_sums

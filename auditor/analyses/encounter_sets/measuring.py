@@ -21,8 +21,8 @@ from auditor.runs.traffic import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import why_it_cannot_start
+from auditor.simulation.kernels.outcomes import OUTCOME_UNITS
 from auditor.simulation.logic import why_labels_are_missing
-from auditor.simulation.outcomes import OUTCOME_UNITS
 from auditor.simulation.sources.tracks import EncounterSource
 from auditor.simulation.sums import Sums, estimates, ratios_of, table_figures
 from auditor.simulation.traffic import bin_centres, deeper

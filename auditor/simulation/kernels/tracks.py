@@ -13,9 +13,9 @@ from auditor.simulation.kernels.choices import Scores, consult, interpolate, kno
 from auditor.simulation.kernels.diagnosis import passes
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
+from auditor.simulation.kernels.outcomes import Outcome
 from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, track
 from auditor.simulation.kernels.traffic import Traffic, add_failure, add_second
-from auditor.simulation.outcomes import Outcome
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H
 
 
