@@ -2,19 +2,17 @@ import doctest
 import importlib.metadata
 import inspect
 import re
-import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib
 import numpy as np
-import pandas as pd
 import pytest
 import xarray as xr
 
 import auditor
 from auditor.table.model import Table
-from tests.helpers import quietly, random_table, run, save, summary_in
+from tests.helpers import quietly, random_table, run, save
 
 
 def test_the_public_names():
@@ -88,66 +86,6 @@ def test_bad_input_is_a_value_error():
         quietly(auditor.compare, *[save("t.h5", random_table(1))] * 2, fail_on="any")
 
 
-@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
-@pytest.mark.slow
-def test_runs_stored_in_format_1_still_open(cli, command):
-    """The archive was written by version 0.1.0. It is never regenerated: later formats get archives of their own."""
-    unpack("format-1.zip")
-    stored = auditor.open_run(command).load()
-    today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "limits.toml")
-    assert stored.attrs["counts"] == today.attrs["counts"] == summary_in(command)["counts"]
-    exact = ["status"] if command == "certify" else list(stored)
-    xr.testing.assert_equal(stored[exact], today[exact])
-    assert cli("report", command).status == 0
-    assert "Slice explorer" in Path(command, "index.html").read_text()
-
-
-def unpack(fixture):
-    with zipfile.ZipFile(Path(__file__).parent / "fixtures" / fixture) as archive:
-        archive.extractall()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("version", "kind"), [("0.3.0", "flown"), ("0.4.0", "icao")])
-@pytest.mark.whole_runs
-def test_stored_encounter_sets_still_open(cli, version, kind):
-    unpack(f"version-{version}.zip")
-    for command, *tables in ("audit", "old.h5"), ("compare", "old.h5", "new.h5"):
-        folder, flags = f"{command}-{kind}", ["--icao"] * (kind == "icao")
-        stored, today = auditor.open_run(folder).load(), run(command, *tables, "flown.toml", icao=bool(flags))
-        assert stored.sizes["encounter"] == 1000
-        xr.testing.assert_allclose(stored, today[list(stored)])
-        assert cli("report", folder).status == 0
-        assert "Risk and alerts" in Path(folder, "index.html").read_text()
-        again = cli(command, *tables, "-c", "flown.toml", *flags, "-o", folder)
-        assert (again.status, "finished already" in again.err) == (1, True)
-    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history-flown").status == 1
-    assert "1,000 encounters from the built-in model" in Path("history-flown/index.html").read_text()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
-@pytest.mark.whole_runs
-def test_what_a_release_stored_still_opens(cli, version):
-    unpack(f"version-{version}.zip")
-    for command in ("audit", "certify", "compare"):
-        tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
-        stored, today = auditor.open_run(command).load(), run(command, *tables, "limits.toml")
-        exact = ["status"] if command == "certify" else list(stored)
-        xr.testing.assert_equal(stored[exact], today[exact])
-        assert stored.attrs["counts"] == today.attrs["counts"]
-        assert any(finding["encounter"] for finding in stored.attrs["findings"])
-        assert cli("report", command).status == 0
-        options = ["-c", "limits.toml", "--no-report", "--fail-on", "strict", "--accept", f"{command}.toml"]
-        assert cli(command, *tables, *options, "--history", f"{command}-nights").status == 0
-    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history").status == 1
-    assert "missing.h5" in Path("history/index.html").read_text()
-    before = pd.read_csv("sweep/sweep.csv").drop(columns="run")  # a run's folder is named after its version too
-    sweep = ["sweep", "old.h5", "pilot.first_delay", "3", "5", "-c", "limits.toml", "--no-report", "-o", "sweep"]
-    assert cli(*sweep).status == 0
-    pd.testing.assert_frame_equal(pd.read_csv("sweep/sweep.csv").drop(columns="run"), before)
-
-
 @pytest.mark.slow
 def test_a_description_is_not_applied_twice():
     config, path = {"table": {"axes": {"h": {"negate": True}}}}, save("t.h5", random_table(1))
@@ -188,14 +126,3 @@ def test_reports_drawn_from_threads_leave_matplotlibs_settings_alone():
         before = dict(matplotlib.rcParams)
         list(pool.map(lambda path: auditor.audit(path, out=path.stem), paths))
         assert dict(matplotlib.rcParams) == before
-
-
-@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
-@pytest.mark.slow
-def test_a_finished_run_of_version_0_2_is_gated_as_it_stands(cli, monkeypatch, command):
-    unpack("version-0.2.0.zip")
-    monkeypatch.setattr("auditor.runs.block_runner.BlockRunner.run_block", None)
-    tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
-    arguments = [command, *tables, "-c", "limits.toml", "-o", command, "--no-report", "--fail-on", "strict"]
-    assert [cli(*arguments).status, cli(*arguments, "--accept", f"{command}.toml").status] == [1, 0]
-    assert summary_in(command)["version"] == "0.2.0"

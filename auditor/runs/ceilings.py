@@ -9,7 +9,6 @@ from auditor.errors import InputError, suggestion
 from auditor.runs.job import Job
 from auditor.runs.summary import Results
 from auditor.simulation.figures import Estimates, every_figure
-from auditor.version import VERSION
 
 FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
 _FIGURES = {figure.full_key: figure for figure in every_figure(with_icao=True)}
@@ -68,9 +67,7 @@ def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
             name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
             over = f"{figure.amount(value or 0)}, over its ceiling of {figure.amount(ceiling)}"
         if value is None:
-            maker = results.get("version", VERSION)
-            remedy = f" (version {maker} made it: add --overwrite)" if maker != VERSION else ""
-            failures.append(f"the run has no {name} to hold against its ceiling{remedy}")
+            failures.append(f"the run has no {name} to hold against its ceiling")
         elif value > ceiling:
             failures.append(f"the {name} is {over}")
     return failures

@@ -62,12 +62,12 @@ _RUN_FILES = (
 )
 _DIFFERENCES = {
     "format": "in another format",
+    "version": "by another version of acas-auditor, whose results may differ",
     "command": "of another command",
     "tables": "of another table, or of this one before it changed",
     "config": "with another configuration or grid",
     "encounters": "with another encounter set, or another choice of --icao",
     "stored": "with another choice of --no-cells",
-    "version": "by another version of acas-auditor",
     "blocks": "cut into other blocks",
 }
 

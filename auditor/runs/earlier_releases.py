@@ -4,50 +4,15 @@ import itertools
 from collections.abc import Sequence
 from typing import cast
 
-import numpy as np
-
-from auditor.config.loading import load_config
 from auditor.runs.analysis import Analysis
-from auditor.runs.directory import FORMAT, MANIFEST, SUMMARY, Manifest, RunDirectory
 from auditor.runs.examples import EncounterExample, Examples, no_examples
-from auditor.runs.job import Job
 from auditor.runs.summary import Results, count_of
 from auditor.simulation.trajectory import Step, Trajectory
-from auditor.table.model import Table
 from auditor.types import Json
 
-# A finished run of these is taken as done. Take a release off the list when a correction changes its verdicts.
-_WITH_THE_SAME_VERDICTS = ("0.1.0", "0.2.0", "0.3.0")
 # By command, the totals that version 0.2.0 did not count. An accepted file limits them only if it says `format = 2`.
 TOTALS_SINCE_FORMAT_2 = {"certify": ("withheld",)}
 ACCEPTED_FILE_IS_OLD = "That file is from version 0.2.0 and does not limit {what}: accept again."
-
-
-def _was_read_alike(table: Table, version: str, previous: list[str]) -> bool:
-    """Whether that version read a table as we do.
-
-    0.2.0 misread each of `Table.quirks`. 0.1.0 also misread some integer scores, linked files and labels.
-    """
-    everything = (1 << len(table.advisories)) - 1
-    labels_agree = set(previous) <= set(table.previous) and (
-        len(table.previous) > 1 or table.alternatives == (everything,)
-    )
-    is_plain = np.dtype(table.storage.dtype).kind == "f" and len(table.source.statuses) == 1 and labels_agree
-    return version == "0.3.0" or (not table.quirks and (is_plain or version != "0.1.0"))
-
-
-def holds_this_run(directory: RunDirectory, job: Job, manifest: Manifest) -> bool:
-    """Whether the directory holds this very run, finished by an earlier release whose verdicts still stand."""
-    held, summary = directory.read(MANIFEST), directory.read(SUMMARY)
-    if not (held and summary and summary.get("format") == FORMAT and held.get("version") in _WITH_THE_SAME_VERDICTS):
-        return False
-    held["config"] = load_config(held["config"]).model_dump(mode="json", exclude_none=True)
-    has_same_inputs = all(
-        held.get(key) == manifest.get(key) for key in ("command", "tables", "config", "stored", "encounters")
-    )
-    if not has_same_inputs or (job.encounters and job.encounters.quirks):  # 0.3.0 misread each of those
-        return False
-    return all(_was_read_alike(table, held["version"], summary["grid"]["previous"]) for table in job.tables)
 
 
 def not_recorded(analysis: Analysis, results: Results, outcomes: Sequence[str], needs_margins: bool) -> list[str]:

@@ -91,10 +91,10 @@ def execute(analysis: Analysis, job: Job, request: RunRequest, listener: Progres
     directory = _directory_for(request, job, manifest)
     directory.require_no_foreign_files()
     if directory.is_read_only and directory.read(SUMMARY):
-        found = finished_run_or_start(analysis, job, directory, manifest, request.overwrite)
+        found = finished_run_or_start(analysis, directory, manifest, request.overwrite)
         return _from_read_only(directory, found, job, settings, listener)
     with directory.locked():
-        found = finished_run_or_start(analysis, job, directory, manifest, request.overwrite)
+        found = finished_run_or_start(analysis, directory, manifest, request.overwrite)
         if isinstance(found, Run):
             run = _regated(found, job, settings, listener)
         else:

@@ -3,10 +3,8 @@
 from enum import Enum, auto
 
 from auditor.errors import InputError
-from auditor.runs import earlier_releases
 from auditor.runs.analysis import Analysis
 from auditor.runs.directory import MANIFEST, SUMMARY, Manifest, RunDirectory
-from auditor.runs.job import Job
 from auditor.runs.results import Run, read_run
 
 
@@ -18,17 +16,16 @@ class Start(Enum):
 
 
 def finished_run_or_start(
-    analysis: Analysis, job: Job, directory: RunDirectory, manifest: Manifest, overwrite: bool
+    analysis: Analysis, directory: RunDirectory, manifest: Manifest, overwrite: bool
 ) -> Run | Start:
     """Return this run if the directory holds it finished, and otherwise how to start. Refuse to lose another run."""
     if difference := directory.difference(manifest):
         if overwrite:
             return Start.AFRESH
-        if not earlier_releases.holds_this_run(directory, job, manifest):
-            raise InputError(
-                f"{directory.path} holds a run {difference}. Add --overwrite to replace it, or choose another "
-                "directory with -o."
-            )
+        raise InputError(
+            f"{directory.path} holds a run {difference}. Add --overwrite to replace it, or choose another directory "
+            "with -o."
+        )
     start = Start.RESUME if directory.read(MANIFEST) else Start.AFRESH
     if not directory.read(SUMMARY):
         return start

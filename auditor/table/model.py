@@ -39,7 +39,6 @@ class Table:
     beyond_h: int = BY_SCORE  # the advisory that is chosen wherever h is outside the table's range
     is_linked: bool = False  # some of its scores are in a file that another one names
     declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score
-    quirks: tuple[str, ...] = ()  # what about its file is easily misread, such as "Fortran order"
     reversed_order: "Table | None" = None  # as it would be read with `order` the other way, if that fits too
 
     @property

@@ -20,7 +20,7 @@ from auditor.table.formats.arrays import ArrayInfo
 from auditor.table.metadata.axes import axis_key, described_axes
 from auditor.table.metadata.indexed import as_dense
 from auditor.table.metadata.layouts import LAYOUTS, own_description
-from auditor.table.metadata.packing import Packing, packing_warnings, r_integer_na
+from auditor.table.metadata.packing import Packing, packing_warnings
 from auditor.table.metadata.reader import STANDARD_AXES, MetadataReader, choose_scores, labelled_datasets, named
 from auditor.table.metadata.suggestions import for_one_number_a_state, quoted
 from auditor.table.metadata.transitions import alternatives_after
@@ -81,12 +81,10 @@ def _with_other_readings(table: Table, matcher: AxisMatcher, order: list[str], i
         shown = [as_stored.dims[axis] for group in reversed(as_stored.storage.groups) for axis in group]
         warning = (
             f"'{table.storage.dataset}' is in Fortran order, and `order` is read as NumPy shows its shape. If it was "
-            "written as the axes are stored, as version 0.2.0 read it, change it to "
+            "written as the axes are stored, change it to "
             f"{quoted([name for name in shown if name in order])}."
         )
         table = replace(table, warnings=(*table.warnings, warning))
-    if (as_stored or matcher.as_stored(order[::-1])) != own:
-        table = replace(table, quirks=(*table.quirks, "Fortran order"))
     reverse = matcher.as_shown(order[::-1]) if is_bare else None
     return replace(table, reversed_order=_rearranged(table, reverse)) if reverse and reverse != own else table
 
@@ -143,7 +141,6 @@ def _interpret(
         raise InputError("one advisory is repeated under two spellings. Rename the duplicate.")
     layout = LAYOUTS[description.layout].transitions if description.layout else {}
     alternatives, unmatched = alternatives_after(previous, [one.name for one in advisories], layout, config)
-    quirks = {"R's integer NA": r_integer_na(reader.scores), "a name saved twice": reader.scores.was_saved_before}
     table = Table(
         source=Fingerprint.of(path, before_reading, reader.scores.files + reader.files),
         storage=storage,
@@ -160,7 +157,6 @@ def _interpret(
         beyond_h=_beyond_h(description, advisories),
         is_linked=scores.is_linked,
         declares_no_score=description.no_score is not None,
-        quirks=tuple(name for name, has in quirks.items() if has),
     )
     _require_no_writer(table.source.statuses)
     require_written(table, reader.scores, description)

@@ -1,8 +1,6 @@
 """No worse table passes `strict`."""
 
 import csv
-import json
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -179,39 +177,6 @@ def test_worsened_cells_have_findings_flights_and_a_layer(judged):
 def test_bad_tolerances(refused, arguments, words):
     save("t.h5", TABLE)
     assert words in refused(*arguments)
-
-
-def test_a_released_run_of_integer_scores_is_not_taken_as_done(cli, refused):
-    table = random_table(1)
-    arguments = ["audit", save("t.h5", table.copy(data=(table.values * 100).astype("i2"))), "-o", "out", "--no-report"]
-    cli(*arguments)
-    for path in Path("out/run.json"), Path("out/summary.json"):
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "0.1.0", "identity": "its own"}))
-    assert "--overwrite" in refused(*arguments)
-
-
-@pytest.mark.parametrize(("command", "count"), [("audit", "withheld"), ("compare", "worsened")])
-def test_a_released_run_is_gated_as_it_is_but_not_on_what_it_lacks(cli, refused, command, count):
-    with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures" / "format-1.zip") as archive:
-        archive.extractall()
-    before = summary_in(command)
-    arguments = [
-        command,
-        *["old.h5", "new.h5"][: 1 + (command == "compare")],
-        "-c",
-        "limits.toml",
-        "-o",
-        command,
-        "--no-report",
-    ]
-    assert cli(*arguments, "--fail-on", "never").status == 0
-    outcome = cli(*arguments, "--fail-on", "strict", "--tolerance", "1e6 ft")
-    assert (outcome.status, f"has no count of {count} cells" in gate_line(outcome)) == (1, True)
-    assert summary_in(command) | {"gate": 0} == before | {"gate": 0}
-    assert count in refused("accept", command, "-o", "a.toml", "--reason", "seen")
-    assert auditor.open_run(command).attrs["version"] == "0.1.0"
-    cli(*arguments, "--overwrite")
-    assert (count in summary_in(command), summary_in(command)["counts"]) == (True, before["counts"])
 
 
 def with_one_alerts_score(table):

@@ -13,7 +13,6 @@ import xarray as xr
 from auditor.api.array_inputs import encounters_as_file
 from auditor.config.loading import load_config
 from auditor.errors import InputError
-from auditor.runs.directory import MANIFEST
 from auditor.simulation.sources import track_file
 from auditor.simulation.sources.opening import warnings_about
 from auditor.table.opening import read_table
@@ -277,13 +276,3 @@ def test_every_shared_case_has_its_outcome(york, shared):
             said = str(error).replace(str(path), "")
         assert any(word in said for word in case["says"]), case
     assert not source_of(shared / "encounters" / "sample.nc").warnings
-
-
-@pytest.mark.parametrize(("name", "is_reused"), [("weight", True), ("w", False)])
-def test_a_run_of_tracks_that_an_earlier_release_misread_is_not_taken_as_done(cli, name, is_reused):
-    command = ["audit", save("t.h5", TABLE), "--refine", 1, "--no-report", "-o", "out"]
-    cli(*command, "--encounters", saved(TRACKS.rename(weight=name)))
-    manifest = Path("out", MANIFEST)
-    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"version": "0.3.0"}))
-    again = cli(*command, "--encounters", "tracks.nc").err
-    assert ("finished already" in again, "--overwrite" in again) == (is_reused, not is_reused)

@@ -224,5 +224,5 @@ def open_track_file(path: Path, default_overlap: float, radius: float) -> TrackF
         found[name] = variables.number_variable(name, used, count, first_time)
     source = Fingerprint.of(path, before_reading, [file for array in used.values() for file in array.files])
     origin: Json = {"kind": "tracks", "name": printable(path.name), "sha256": source.sha256(), "count": count}
-    origin |= {"warnings": tuple(variables.unused_warnings(arrays, used, count)), "quirks": variables.quirks_of(used)}
+    origin |= {"warnings": tuple(variables.unused_warnings(arrays, used, count))}
     return _checked(TrackFile(source, times, found, default_overlap, radius, **origin), first_time)

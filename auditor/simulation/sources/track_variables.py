@@ -112,15 +112,6 @@ def used_arrays(arrays: Sequence[ArrayInfo]) -> dict[str, ArrayInfo]:
     return used
 
 
-def quirks_of(used: dict[str, ArrayInfo]) -> tuple[str, ...]:
-    """What about these arrays is easily misread."""
-    quirks = {
-        "weights under another name": "weight" in used and _name_of(used["weight"]) != "weight",
-        "altitudes that are positive down": any(_is_positive_down(used[name]) for name in ALTITUDES),
-    }
-    return tuple(name for name, has in quirks.items() if has)
-
-
 def _is_positive_down(array: ArrayInfo) -> bool:
     return str(array.attrs.get("positive")).strip().lower() == "down"
 

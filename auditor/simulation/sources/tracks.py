@@ -36,7 +36,6 @@ class EncounterSource(ABC):
     greatest_weight: float = 1.0
     sha256: str | None  # of its file, if it has one
     warnings: tuple[str, ...] = ()
-    quirks: tuple[str, ...] = ()  # as in `Table`
 
     @abstractmethod
     def tracks(self, start: int, stop: int) -> Tracks:

@@ -74,7 +74,7 @@ class ArrayInfo:
     is_transposed: bool = False  # it is in Fortran order, so NumPy shows `shape` reversed
     is_linked: bool = False  # some of its numbers are in another file than the one that lists it
     is_in_pandas_store: bool = False
-    was_saved_before: bool = False  # the file also holds an older array of this name
+
     sources: list["ArrayInfo"] = field(default_factory=list)  # of a virtual array
     labels: list[str] = field(default_factory=list)  # for each dimension, its name
     scales: list[list["ArrayInfo"]] = field(default_factory=list)  # and the arrays attached to it

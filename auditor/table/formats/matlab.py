@@ -3,7 +3,6 @@
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -118,8 +117,7 @@ def _list_arrays(path: Path) -> list[ArrayInfo]:
         raise InputError(f"this MAT-file {problem}")
     latest: dict[str, list[ArrayInfo]] = {}
     for arrays in filter(None, (_arrays_in(path, element) for element in elements)):
-        variable = arrays[0].name.partition("/")[0]
-        latest[variable] = [replace(info, was_saved_before=variable in latest) for info in arrays]
+        latest[arrays[0].name.partition("/")[0]] = arrays
     return [info for arrays in latest.values() for info in arrays]
 
 

@@ -3,7 +3,6 @@
 import math
 import struct
 import zipfile
-from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -62,8 +61,8 @@ def _list_npy(path: Path) -> list[ArrayInfo]:
 def _list_npz(path: Path) -> list[ArrayInfo]:
     found = []
     with zipfile.ZipFile(path) as archive, path.open("rb") as raw:
-        times_saved = Counter(name for name in archive.namelist() if name.endswith(".npy"))
-        members = [archive.getinfo(name) for name in times_saved][:MAX_ARRAYS]  # the last of each name, as in np.load
+        names = dict.fromkeys(name for name in archive.namelist() if name.endswith(".npy"))
+        members = [archive.getinfo(name) for name in names][:MAX_ARRAYS]  # the last of each name, as in np.load
         if not members:
             raise InputError(f"this is a zip archive with no NumPy arrays in it. Unpack it, or make a table: {RECIPE}")
         for member in members:
@@ -72,7 +71,6 @@ def _list_npz(path: Path) -> list[ArrayInfo]:
             with archive.open(member) as file:
                 where = start if member.compress_type == zipfile.ZIP_STORED else None
                 found.append(_describe(member.filename[:-4], file, member.file_size, path, where, member.filename))
-                found[-1].was_saved_before = times_saved[member.filename] > 1
                 while where and file.read(2**24):  # a stored member's checksum is checked only by reading to its end
                     pass
     return found

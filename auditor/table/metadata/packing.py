@@ -61,7 +61,7 @@ def _as_intended(number: Number, stored: np.dtype[np.generic], intended: np.dtyp
         return int(np.array(int(number), stored).view(intended)) if fits else number
 
 
-def r_integer_na(entry: ArrayInfo) -> list[Number]:
+def _r_integer_na(entry: ArrayInfo) -> list[Number]:
     """The stored numbers that are R's NA, if rhdf5 marked the array: the least of R's type, or of the file's."""
     if np.dtype(entry.dtype).kind == "i" and any(_numbers(entry, "rhdf5-na.ok")):
         return [-(2**31), np.iinfo(entry.dtype).min]
@@ -110,7 +110,7 @@ class Packing:
             )
         stored, intended, declared = np.dtype(entry.dtype), _intended_type(entry), _numbers(entry, "_fillvalue")
         # HDF5's own fill value is zero unless declared, and zero is an ordinary score. In netCDF it is the default.
-        fills = [*declared, *_numbers(entry, "missing_value"), *r_integer_na(entry), *no_score]
+        fills = [*declared, *_numbers(entry, "missing_value"), *_r_integer_na(entry), *no_score]
         fills += [entry.fill] if entry.fill and not entry.is_netcdf else []
         fills = [_as_intended(fill, stored, intended) for fill in fills if not math.isnan(fill)]
         if entry.is_netcdf and all(map(math.isnan, declared)) and intended.str[1:] in _DEFAULT_FILLS:

@@ -215,16 +215,6 @@ def test_a_hard_limit_on_cpu_time_does_not_make_a_file_damaged():
     assert inspected.returncode == 0, inspected.stderr
 
 
-@pytest.mark.slow
-def test_a_run_of_a_table_that_version_0_2_misread_is_not_taken_as_done(cli, refused):
-    Path("t.mat").write_bytes(mat_bytes({"Q": -CLEAN.values.T}) + mat_bytes({"Q": CLEAN.values.T})[128:])
-    Path("c.toml").write_text(tomlkit.dumps(DESCRIBED))
-    cli(*(arguments := ["audit", "t.mat", "-c", "c.toml", "-o", "out", "--no-report"]))
-    for path in Path("out/run.json"), Path("out/summary.json"):
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"version": "0.2.0", "identity": "its own"}))
-    assert "--overwrite" in refused(*arguments)
-
-
 @pytest.mark.parametrize("folder", ["field", "faults"])
 @pytest.mark.slow
 def test_the_reference_files_from_other_tools(shared, cli, folder):

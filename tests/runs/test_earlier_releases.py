@@ -1,0 +1,85 @@
+"""What earlier releases stored still opens. Their archives are never regenerated."""
+
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import auditor
+from tests.helpers import run, stored_files, summary_in
+
+
+def unpack(fixture):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures" / fixture) as archive:
+        archive.extractall()
+
+
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+@pytest.mark.slow
+def test_runs_stored_in_format_1_still_open(cli, command):
+    unpack("format-1.zip")
+    stored = auditor.open_run(command).load()
+    today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "limits.toml")
+    assert stored.attrs["counts"] == today.attrs["counts"] == summary_in(command)["counts"]
+    exact = ["status"] if command == "certify" else list(stored)
+    xr.testing.assert_equal(stored[exact], today[exact])
+    assert cli("report", command).status == 0
+    assert "Slice explorer" in Path(command, "index.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("version", "kind"), [("0.3.0", "flown"), ("0.4.0", "icao")])
+@pytest.mark.whole_runs
+def test_stored_encounter_sets_still_open(cli, version, kind):
+    unpack(f"version-{version}.zip")
+    for command, *tables in ("audit", "old.h5"), ("compare", "old.h5", "new.h5"):
+        folder, flags = f"{command}-{kind}", ["--icao"] * (kind == "icao")
+        stored, today = auditor.open_run(folder).load(), run(command, *tables, "flown.toml", icao=bool(flags))
+        assert stored.sizes["encounter"] == 1000
+        xr.testing.assert_allclose(stored, today[list(stored)])
+        assert cli("report", folder).status == 0
+        assert "Risk and alerts" in Path(folder, "index.html").read_text()
+    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history-flown").status == 1
+    assert "1,000 encounters from the built-in model" in Path("history-flown/index.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
+@pytest.mark.whole_runs
+def test_what_a_release_stored_still_opens(cli, version):
+    unpack(f"version-{version}.zip")
+    for command in ("audit", "certify", "compare"):
+        tables = ["old.h5", "new.h5"][: 1 + (command == "compare")]
+        stored, today = auditor.open_run(command).load(), run(command, *tables, "limits.toml")
+        exact = ["status"] if command == "certify" else list(stored)
+        xr.testing.assert_equal(stored[exact], today[exact])
+        assert stored.attrs["counts"] == today.attrs["counts"]
+        assert any(finding["encounter"] for finding in stored.attrs["findings"])
+        assert cli("report", command).status == 0
+        options = ["-c", "limits.toml", "--no-report", "--fail-on", "strict", "--accept", f"{command}.toml"]
+        assert cli(command, *tables, *options, "--history", f"{command}-nights").status == 0
+    assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history").status == 1
+    assert "missing.h5" in Path("history/index.html").read_text()
+    before = pd.read_csv("sweep/sweep.csv").drop(columns="run")  # a run's folder is named after its version too
+    sweep = ["sweep", "old.h5", "pilot.first_delay", "3", "5", "-c", "limits.toml", "--no-report", "-o", "sweep"]
+    assert cli(*sweep).status == 0
+    pd.testing.assert_frame_equal(pd.read_csv("sweep/sweep.csv").drop(columns="run"), before)
+
+
+@pytest.mark.parametrize("archive", ["format-1", "version-0.2.0", "version-0.3.0", "version-0.4.0"])
+@pytest.mark.parametrize("command", ["audit", "certify", "compare"])
+def test_an_earlier_releases_run_is_not_taken_as_done(refused, archive, command):
+    unpack(f"{archive}.zip")
+    before = stored_files(command), summary_in(command)
+    message = refused(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "-c", "limits.toml", "-o", command)
+    assert "by another version" in message
+    assert "Add --overwrite" in message
+    assert (stored_files(command), summary_in(command)) == before
+
+
+@pytest.mark.parametrize(("command", "count"), [("audit", "withheld"), ("compare", "worsened")])
+def test_a_run_cannot_be_accepted_for_a_count_that_it_lacks(refused, command, count):
+    unpack("format-1.zip")
+    assert f"no count of {count} cells" in refused("accept", command, "-o", "a.toml", "--reason", "seen")
