@@ -10,10 +10,6 @@ from auditor.runs.summary import Results, count_of
 from auditor.simulation.trajectory import Step, Trajectory
 from auditor.types import Json
 
-# By command, the totals that version 0.2.0 did not count. An accepted file limits them only if it says `format = 2`.
-TOTALS_SINCE_FORMAT_2 = {"certify": ("withheld",)}
-ACCEPTED_FILE_IS_OLD = "That file is from version 0.2.0 and does not limit {what}: accept again."
-
 
 def not_recorded(analysis: Analysis, results: Results, outcomes: Sequence[str], needs_margins: bool) -> list[str]:
     """Say so, with the remedy, if a run lacks the count of any of these outcomes or the margins that are needed."""

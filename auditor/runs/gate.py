@@ -18,7 +18,6 @@ from auditor.runs.accepted.entries import (
 from auditor.runs.accepted.file import Accepted
 from auditor.runs.analysis import Analysis
 from auditor.runs.ceilings import over_ceilings
-from auditor.runs.earlier_releases import not_recorded
 from auditor.runs.summary import Counts, EntryRecord, GateRecord, GateStatus, GateStatuses, Results, Status
 
 STATUSES: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
@@ -34,11 +33,6 @@ class GateSettings:
     tolerance: float | None = None  # ft
     ceilings: Mapping[str, float] = field(default_factory=dict)
     accepted: Accepted | None = None
-
-    @property
-    def unchecked(self) -> tuple[str, ...]:
-        """The totals that the accepted file is too old to limit."""
-        return self.accepted.predated if self.accepted else ()
 
 
 def check_gate_name(analysis: Analysis, fail_on: str | None) -> str:
@@ -96,13 +90,10 @@ def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> G
         items = (finding_item(analysis, kind, finding) for finding in results.get(kind.key, []))
         statuses[kind.key] = [check(item, kind.outcome in gated) for item in items]
     # A file of accepted findings limits every total, since a failure can move from a finding into one of them.
-    needed = dict.fromkeys([*gated, *(analysis.totals if gated and settings.accepted else ())])
-    limited = [outcome for outcome in needed if outcome not in settings.unchecked]
+    limited = list(dict.fromkeys([*gated, *(analysis.totals if gated and settings.accepted else ())]))
     statuses["totals"] = {item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)}
-    needs_margins = bool(gated) and (settings.accepted is not None or settings.tolerance is not None)
     hard_failures = over_ceilings(results, settings.ceilings) if gated else []
     hard_failures += analysis.hard_failures(results, settings.fail_on)
-    hard_failures += not_recorded(analysis, results, limited, needs_margins)
     entries = settings.accepted.entries if settings.accepted else {}
     return {
         "fail_on": settings.fail_on,
@@ -124,7 +115,5 @@ def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRe
         record["ceilings"] = dict(settings.ceilings)
     if settings.accepted:
         record["accept_sha256"] = settings.accepted.sha256
-    if settings.unchecked:
-        record["unchecked"] = list(settings.unchecked)
     record["strict"] = {"passed": strict["passed"], "tripped_by": strict["tripped_by"], "flaws": strict["flaws"]}
     return record

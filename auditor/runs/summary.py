@@ -244,7 +244,6 @@ class GateRecord(GateOutcome):
     accept_sha256: NotRequired[str]  # of that file
     standings: NotRequired[GateStatuses]
     gone: NotRequired[list[EntryRecord]]
-    unchecked: NotRequired[list[str]]  # the totals that the accepted file is too old to limit
     strict: NotRequired[GateOutcome]
 
 

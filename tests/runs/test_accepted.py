@@ -315,16 +315,3 @@ def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):
     }
     FILE.write_text(FILE.read_text().replace("[[finding]]", "[[finding]]\nuntil = 2020-01-01", 1))
     assert (judged("audit", york, *STRICT).status, standings().count("expired")) == (1, 1)
-
-
-def test_only_a_certification_accepted_with_version_0_2_goes_without_a_withheld_total(reviewed, judged):
-    reviewed("certify", save("t.h5", random_table(3, (2, 3, 3, 3, 8), missing=0.25)))
-    complete = FILE.read_text()
-    without_total, deleted = re.subn(r'\[\[total\]\]\noutcome = "withheld"\n[^[]*', "", complete)
-    FILE.write_text(without_total)
-    outcome = judged("certify", "t.h5", *STRICT)
-    assert (deleted, outcome.status, "withheld boxes" in gate_line(outcome)) == (1, 1, True)
-    FILE.write_text(without_total.replace("format = 2\n", ""))
-    outcome = judged("certify", "t.h5", *STRICT)
-    assert (outcome.status, "does not limit withheld boxes" in " ".join(outcome.out.split())) == (0, True)
-    assert reviewed("certify", "t.h5") == tomllib.loads(complete)

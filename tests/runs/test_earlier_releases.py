@@ -1,5 +1,6 @@
 """What earlier releases stored still opens. Their archives are never regenerated."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 import xarray as xr
 
 import auditor
-from tests.helpers import run, stored_files, summary_in
+from tests.helpers import gate_line, random_table, run, save, stored_files, summary_in
 
 
 def unpack(fixture):
@@ -83,3 +84,15 @@ def test_an_earlier_releases_run_is_not_taken_as_done(refused, archive, command)
 def test_a_run_cannot_be_accepted_for_a_count_that_it_lacks(refused, command, count):
     unpack("format-1.zip")
     assert f"no count of {count} cells" in refused("accept", command, "-o", "a.toml", "--reason", "seen")
+
+
+@pytest.mark.slow
+def test_a_total_that_an_accepted_file_of_0_2_lacks_is_new(judged, cli):
+    command = ["certify", save("t.h5", random_table(3, (2, 3, 3, 3, 8), missing=0.25))]
+    judged(*command)
+    cli("accept", "out", "-o", "ok.toml", "--reason", "Reviewed")
+    as_0_2_wrote_it, deleted = re.subn(r'\[\[total\]\]\noutcome = "withheld"\n[^[]*', "", Path("ok.toml").read_text())
+    Path("ok.toml").write_text(as_0_2_wrote_it)
+    outcome = judged(*command, "--accept", "ok.toml")
+    assert (deleted, "format" in as_0_2_wrote_it, outcome.status) == (1, False, 1)
+    assert "withheld boxes (new)" in gate_line(outcome)

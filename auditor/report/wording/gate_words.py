@@ -5,7 +5,6 @@ from collections import Counter
 from auditor.formatting import feet, label
 from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording.result_words import choice, counted
-from auditor.runs.earlier_releases import ACCEPTED_FILE_IS_OLD
 from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
 from auditor.runs.rises import is_a_rise
@@ -83,8 +82,7 @@ def gate_reason(run: Run) -> str:
         return f"none of the {unit} has a score"
     if not gate["passed"]:
         return "; ".join(filter(None, [", ".join(_failures(run)), *_in_brief(gate.get("flaws", []))]))
-    unchecked = gate.get("unchecked", [])
-    gated = [name for name in run.analysis.gates[gate["fail_on"]] if name not in unchecked]
+    gated = run.analysis.gates[gate["fail_on"]]
     exceptions = ["accepted"] if gate.get("accept") else []
     if gate.get("tolerance") is not None:
         exceptions.append("tolerated")
@@ -149,9 +147,6 @@ def review_line(run: Run) -> str:
         digest = f" (SHA-256 {gate['accept_sha256'][:12]})" if "accept_sha256" in gate else ""
         sentences.append(f"Findings against {gate['accept']}{digest}: {_by_status(findings) or 'none'}.{gone}")
         sentences += [f"Totals: {totals}."] if totals else []
-        sentences += [
-            ACCEPTED_FILE_IS_OLD.format(what=f"{label(name)} {run.analysis.unit}") for name in gate.get("unchecked", [])
-        ]
     if tolerated := sum(finding["tolerated"] for finding in findings):
         sentences.append(f"Within the tolerance: {_number(tolerated, 'finding')}.")
     return " ".join(sentences)

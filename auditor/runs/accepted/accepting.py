@@ -12,7 +12,7 @@ from auditor.runs.accepted.editing import new_file_text, with_entries
 from auditor.runs.accepted.entries import compare_with_entry, finding_item, total_items, written_measure
 from auditor.runs.accepted.file import Accepted, Key, read_accepted
 from auditor.runs.accepted.scope import scope_of
-from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2, not_recorded
+from auditor.runs.earlier_releases import not_recorded
 from auditor.runs.results import Run
 from auditor.text_files import decode
 from auditor.types import Json
@@ -54,7 +54,7 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         }
         changes[item.key] = "expired" if last_day and last_day < today else change
     text = as_strict_toml(original, keep_comments=True)
-    text = with_entries(text, entries, writes_format=analysis.name in TOTALS_SINCE_FORMAT_2)
+    text = with_entries(text, entries)
     with files.atomic_replacement(path.resolve(), durable=True) as temporary:
         temporary.write_text(text, "utf-8", "surrogateescape")  # a comment keeps its bytes, in any code page
         with suppress(OSError):  # there may be no earlier file, or no permissions on this file system

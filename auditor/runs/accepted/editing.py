@@ -10,7 +10,7 @@ from tomlkit.items import AoT, Table
 
 from auditor.config.names import name_key
 from auditor.runs.accepted.entries import NAME_KEYS, key_of
-from auditor.runs.accepted.file import FORMAT, FORMAT_KEY, Key
+from auditor.runs.accepted.file import FORMAT_KEY, Key
 from auditor.runs.accepted.scope import SCOPE_KEYS
 from auditor.types import Json
 
@@ -107,12 +107,10 @@ def new_file_text(scope: Json) -> str:
     return _HEADING + tomlkit.dumps(scope)
 
 
-def with_entries(text: str, entries: Mapping[Key, Json], *, writes_format: bool) -> str:
+def with_entries(text: str, entries: Mapping[Key, Json]) -> str:
     """Edit the text of a valid file so that it has exactly these entries. New ones go in their sorted places."""
     sections, footer = _split(text)
     top = sections[0].document
     for name in [name for name in top if name_key(name) not in map(name_key, [FORMAT_KEY, *SCOPE_KEYS])]:
         del top[name]  # entries that were written as an inline array get a heading each
-    if writes_format and FORMAT_KEY not in map(name_key, top):
-        top[FORMAT_KEY] = FORMAT
     return "".join([*_edited(sections, entries), footer])

@@ -1,7 +1,7 @@
 """Reading and checking a file of accepted findings, which people also edit by hand."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,12 +13,11 @@ from auditor.errors import InputError, suggestion
 from auditor.runs.accepted.entries import DECIMALS, NAME_KEYS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
-from auditor.runs.earlier_releases import TOTALS_SINCE_FORMAT_2
 from auditor.text_files import decode
 from auditor.types import Json
 
 MAX_BYTES = 50_000_000
-FORMAT_KEY, FORMAT = "format", 2
+FORMAT_KEY, FORMAT = "format", 2  # a file need not say so
 
 Key = tuple[str, ...]  # an entry's kind, and then the names in it
 
@@ -29,7 +28,6 @@ class Accepted:
 
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
-    predated: tuple[str, ...] = ()  # totals that did not exist when it was written, and that it does not limit
     sha256: str = ""  # of the bytes that were read
 
 
@@ -83,7 +81,4 @@ def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
                 accepted.entries[key] = entry
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    predated = (
-        name for name in TOTALS_SINCE_FORMAT_2.get(analysis.name, ()) if key_of(TOTAL, [name]) not in accepted.entries
-    )
-    return accepted if FORMAT_KEY in content else replace(accepted, predated=tuple(predated))
+    return accepted
