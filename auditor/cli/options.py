@@ -15,7 +15,7 @@ PATH = click.Path(path_type=Path, readable=False)
 def command(summary: str, *examples: str) -> Callable[[Callable[..., Any]], click.Command]:
     """Declare a command. Its summary is given apart from its docstring, since click would cut that short."""
     lines = "\n".join(f"  auditor {example}" for example in examples)
-    return click.command(short_help=summary, epilog=f"\b\nExample{'s' * (len(examples) > 1)}:\n{lines}")
+    return click.command(short_help=summary, epilog=f"\b\nExample{'s' if len(examples) > 1 else ''}:\n{lines}")
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -109,7 +109,7 @@ def run(**gates: str) -> Decorator:
     """The options of a command that has a gate, given what each --fail-on means. The first is the default."""
     default = next(iter(gates))
     meanings = "\n\n".join(
-        f"{name}{' (the default)' * (name == default)}: {meaning}." for name, meaning in gates.items()
+        f"{name}{' (the default)' if name == default else ''}: {meaning}." for name, meaning in gates.items()
     )
     return together(
         config,

@@ -64,7 +64,7 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
         _, interval = (
             figure.texts(encounters["change"], is_change=True) if "change" in encounters else figure.texts(encounters)
         )
-        rose = " ▲" * (figure in risen_figures)
+        rose = " ▲" if figure in risen_figures else ""
         return f"{values}{rose}\n{interval}" if with_intervals else values + rose
 
     rows = [

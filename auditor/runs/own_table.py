@@ -13,8 +13,9 @@ from auditor.table.opening import read_table
 def _as_role(run: Run, path: Path, role: TableRole) -> Table:
     table, record = read_table(path, run.config, role), run.summary[role]
     if table.source.sha256() != record["sha256"]:
+        which = f"{role} table" if run.is_comparison else "table"
         raise InputError(
-            f"{path} is not the {f'{role} ' * run.is_comparison}table of the run in {run.path}, which was "
+            f"{path} is not the {which} of the run in {run.path}, which was "
             f"{record['name']} with SHA-256 {record['sha256']}. Give a copy of that table."
         )
     return table

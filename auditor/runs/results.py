@@ -33,7 +33,7 @@ from auditor.runs.directory import (
 from auditor.runs.earlier_releases import upgraded_examples
 from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
-from auditor.runs.traffic import TrafficMaps, load_traffic
+from auditor.runs.traffic_store import TrafficMaps, load_traffic
 from auditor.types import CONTINUOUS, Floats
 
 

@@ -71,7 +71,7 @@ def series_page(kind: str, points: Sequence[Point], uncharted: Sequence[Figure] 
     placed = sorted(zip(positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
     figures = {
-        figure.full_name + " (ideal case)" * (not figure.case and _has_icao(points)): figure
+        f"{figure.name} (ideal case)" if not figure.case and _has_icao(points) else figure.full_name: figure
         for figure in plotted_figures(points)
     }
     return render(

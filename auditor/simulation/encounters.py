@@ -11,14 +11,14 @@ from auditor.simulation.altimetry import nmac_chance
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
 from auditor.simulation.kernels.motion import FLIGHT, is_nmac
-from auditor.simulation.kernels.tracks import (
+from auditor.simulation.kernels.simulator import (
     ENCOUNTER,
     Batch,
     advance_encounters,
     seconds_of,
     separations_without_table,
 )
-from auditor.simulation.kernels.traffic import Traffic
+from auditor.simulation.kernels.tracing import Traffic
 from auditor.simulation.logic import flown_advisories, logic_of
 from auditor.simulation.replay import replayed, ring_length
 from auditor.simulation.score_cache import ScoreCache, why_too_large

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from auditor.simulation.kernels.diagnosis import CAUSE_CODES
-from auditor.simulation.kernels.tracks import Batch
-from auditor.simulation.kernels.traffic import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, Traffic
+from auditor.simulation.kernels.simulator import Batch
+from auditor.simulation.kernels.tracing import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, Traffic
 from auditor.simulation.sources.tracks import LONGEST_ENCOUNTER
 from auditor.table.model import Table
 from auditor.types import OWN, TAU, Array, Floats, Ints

@@ -10,12 +10,12 @@ from auditor.analyses.encounter_sets.examples import kept_rows, only_with_the_ne
 from auditor.config.keys import Config
 from auditor.errors import RunError
 from auditor.runs.checkpoints import Checkpoint, Checkpoints
-from auditor.runs.traffic import BINNED
+from auditor.runs.traffic_store import BINNED
 from auditor.simulation.conditions import Conditions, encounter_conditions, icao_conditions
 from auditor.simulation.encounters import fly_encounters
 from auditor.simulation.figures import CASES
 from auditor.simulation.kernels.outcomes import stored_outcomes
-from auditor.simulation.kernels.tracks import Batch
+from auditor.simulation.kernels.simulator import Batch
 from auditor.simulation.sources.model import GROUP
 from auditor.simulation.sources.tracks import EncounterSource, Tracks
 from auditor.simulation.sums import figure_sums, table_sums

@@ -11,7 +11,7 @@ from auditor.runs.examples import EncounterExample, MetFailure
 from auditor.simulation.conditions import Conditions
 from auditor.simulation.diagnosis import axes_exceeded, cause_name
 from auditor.simulation.encounters import replay_encounter
-from auditor.simulation.kernels.tracks import Batch
+from auditor.simulation.kernels.simulator import Batch
 from auditor.simulation.sources.tracks import Tracks
 from auditor.simulation.traffic import Failures
 from auditor.simulation.trajectory import Trajectory

@@ -17,7 +17,7 @@ from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
 from auditor.runs.rises import rises_that_pass, too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
-from auditor.runs.traffic import BINNED, save_traffic
+from auditor.runs.traffic_store import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.encounters import why_it_cannot_start
@@ -115,7 +115,7 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
         examples["nmacs"] = [example_of(row, tables, encounter_conditions(config)) for row in nmacs]
         examples["candidates"], examples["effective_candidates"] = round(count), weight**2 / squares if squares else 0
     if not totals[f"{SUMS}0.nmac_without"]:
-        which = " in the ideal case" * config.encounters.icao
+        which = " in the ideal case" if config.encounters.icao else ""
         context.warnings.append(
             f"No encounter of the set ends in an NMAC without a table, so there is no risk ratio{which}."
         )

@@ -15,7 +15,7 @@ from auditor.errors import InputError
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import Heatmap, Span, as_bytes, heatmap_of, max_pooled
 from auditor.runs.results import Run
-from auditor.runs.traffic import TrafficMaps, shown
+from auditor.runs.traffic_store import TrafficMaps, shown
 from auditor.types import Array, Floats
 
 _PALE, _EDGE = "#e6e8eb", "#444444"

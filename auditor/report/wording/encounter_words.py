@@ -7,7 +7,7 @@ from auditor.runs.examples import EncounterExample
 from auditor.runs.results import Run
 from auditor.runs.rises import risen
 from auditor.runs.summary import ComparedEncounters, SourceRecord
-from auditor.runs.traffic import shown
+from auditor.runs.traffic_store import shown
 from auditor.simulation.conditions import encounter_conditions
 from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure, assumptions
 
@@ -35,7 +35,7 @@ def heading(run: Run) -> str:
     """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
     counts, encounters = [f"{figures['nmacs']:,}" for figures in run.figures.values()], run.summary["encounters"]
     assert encounters
-    case = " in the ideal case (perfect sensors)" * run.has_icao
+    case = " in the ideal case (perfect sensors)" if run.has_icao else ""
     nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{case}"
     if "change" in encounters:
         return f"{nmacs} with the old table, and {counts[1]} with the new."
@@ -62,7 +62,7 @@ def change_in_risk(old: float, change: Estimate) -> str:
 
 def _risen_sentence(encounters: ComparedEncounters) -> str:
     names = dict.fromkeys(figure.name for figure in risen(encounters))
-    return f" Figures that rose{' in some case' * ('icao' in encounters)}: {', '.join(names)}." if names else ""
+    return f" Figures that rose{' in some case' if 'icao' in encounters else ''}: {', '.join(names)}." if names else ""
 
 
 def plain_answer(run: Run) -> str:
@@ -83,7 +83,7 @@ def plain_answer(run: Run) -> str:
             answer = f"the table cuts near mid-air collisions (NMACs) by {share(1 - risk['value'])}"
     if answer and run.has_icao:
         answer = f"under ICAO's conditions, with an unequipped intruder, {answer}"
-    return f"{answer[:1].upper()}{answer[1:]}{'.' * bool(answer)}{rises}".strip()
+    return f"{answer[:1].upper()}{answer[1:]}{'.' if answer else ''}{rises}".strip()
 
 
 def why_no_figures(run: Run) -> str:
@@ -113,7 +113,7 @@ def ranking_notes(run: Run) -> list[str]:
     if not encounters or "change" in encounters or not encounters["nmacs"]:
         return []
     sentences = [
-        f"An NMAC{' in the ideal case' * run.has_icao} is traced to the last avoidable failure before it, if there is "
+        f"An NMAC{' in the ideal case' if run.has_icao else ''} is traced to the last avoidable failure before it, if there is "
         "one. A problem is named after the cause of most of its NMACs."
     ]
     if between := encounters["between_cells_share"]:

@@ -31,7 +31,7 @@ def entry_words(entry: EntryRecord | None) -> str:
 
 def status_label(run: Run, finding: ReportedFinding) -> str:
     if run.summary["gate"].get("accept"):
-        return finding["status"] + ", tolerated" * finding["tolerated"]
+        return f"{finding['status']}, tolerated" if finding["tolerated"] else finding["status"]
     return "tolerated" if finding["tolerated"] else "fails the gate" if finding["fails_gate"] else "ignored"
 
 

@@ -30,7 +30,8 @@ def _axis(analysis: Analysis, summary: RunInputs, axis: str) -> str:
 def _baseline(summary: RunInputs, role: TableRole) -> str:
     """Identify the old table by its hash, and by the keys that make one file into different tables."""
     own = own_description(load_config(summary["config"]), role)
-    dataset, rule = f", dataset {own.dataset}" if own.dataset else "", ", COC beyond h" * (own.beyond_h == "COC")
+    dataset = f", dataset {own.dataset}" if own.dataset else ""
+    rule = ", COC beyond h" if own.beyond_h == "COC" else ""
     return f"{summary[role]['sha256']}{dataset}{rule}"
 
 

@@ -1,4 +1,4 @@
-"""The kernels that fly encounters: each aircraft follows its track until its pilot flies an advisory."""
+"""The simulator of encounters: each aircraft follows its track until its pilot flies an advisory."""
 
 from math import ceil, inf
 from typing import NamedTuple, Protocol
@@ -15,7 +15,7 @@ from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, pr
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
 from auditor.simulation.kernels.outcomes import Outcome
 from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, track
-from auditor.simulation.kernels.traffic import Traffic, add_failure, add_second
+from auditor.simulation.kernels.tracing import Traffic, add_failure, add_second
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H
 
 
