@@ -2,9 +2,10 @@
 
 import errno
 import os
+from contextlib import AbstractContextManager
 from pathlib import Path
 
-from filelock import AcquireReturnProxy, FileLock, SoftFileLock
+from filelock import FileLock, SoftFileLock
 
 MARKER = ".lock-holder"
 _ENOTSUPP = 524  # of Lustre and GPFS
@@ -27,7 +28,7 @@ def is_being_written(path: Path) -> bool:
     return False
 
 
-def locked(folder: Path) -> AcquireReturnProxy:
+def locked(folder: Path) -> AbstractContextManager[object]:
     """Lock a folder, or raise filelock's Timeout if another process has. A dead one on this machine holds no lock."""
     try:
         return FileLock(folder / ".lock", fallback_to_soft=False).acquire(timeout=0)

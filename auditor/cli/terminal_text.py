@@ -22,6 +22,7 @@ from auditor.runs.results import Run
 from auditor.series.flat_figures import flat_note
 from auditor.series.page import figures_note, plotted_figures
 from auditor.series.points import Point
+from auditor.simulation.figure_text import with_interval
 from auditor.simulation.trajectory import Trajectory
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
@@ -59,7 +60,7 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
     note, shown = figures_note(points), plotted_figures(points)
     rows = [[key, *records[0][1]["counts"], *(figure.full_name for figure in shown)]]
     for label, record in records:
-        figures = (figure.with_interval(figure.of(record.get("figures", {}))) for figure in shown)
+        figures = (with_interval(figure, figure.of(record.get("figures", {}))) for figure in shown)
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
     return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), flat_note(key, points), note]))
 

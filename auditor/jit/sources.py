@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_FOR_EVERY_KERNEL = ("types.py", "jit/*.py", "regions/*.py", "engine/kernels/*.py", "simulation/conditions.py")
+_FOR_EVERY_KERNEL = ("types.py", "jit/*.py", "regions/*.py", "engine/kernels/*.py")
 
 
 def source_files(kernel_file: Path) -> set[Path]:

@@ -10,7 +10,9 @@ from auditor.report.problems import Problem, leading, problems_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.results import Run
 from auditor.runs.rises import risen
-from auditor.simulation.figures import CASES, FIGURES, Figure
+from auditor.simulation.cases import CASES, ICAO_CASES, IDEAL
+from auditor.simulation.figure_text import value_and_interval
+from auditor.simulation.figures import FIGURES, Figure
 
 
 class Paragraph(NamedTuple):
@@ -42,11 +44,11 @@ def _figure_table(run: Run, figures: list[Figure]) -> TextTable:
     encounters, rows = run.summary["encounters"], []
     assert encounters
     for figure in figures:
-        cells: tuple[str, ...] = figure.texts(encounters)
+        cells: tuple[str, ...] = value_and_interval(figure, encounters)
         if "change" in encounters:
-            values = figure.texts(encounters["old"])[0], figure.texts(encounters["new"])[0]
-            cells = *values, *figure.texts(encounters["change"], is_change=True)
-        rows.append([figure.full_name, *cells, CASES[figure.case].meaning if figure.case else figure.meaning])
+            values = value_and_interval(figure, encounters["old"])[0], value_and_interval(figure, encounters["new"])[0]
+            cells = *values, *value_and_interval(figure, encounters["change"], is_change=True)
+        rows.append([figure.full_name, *cells, figure.meaning if figure.case == IDEAL else CASES[figure.case].meaning])
     headings = ["old", "new", "new − old", "its 95% interval"] if run.is_comparison else ["value", "95% interval"]
     return TextTable(headings, rows)
 
@@ -58,19 +60,22 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
     risen_figures = risen(encounters) if "change" in encounters else []
 
     def cell(figure: Figure) -> str:
-        if figure.case and figure.is_ideal_only:
+        if figure.case != IDEAL and figure.is_ideal_only:
             return ""
-        values = " → ".join(figure.texts(estimates)[0] for estimates in run.figures.values())
-        _, interval = (
-            figure.texts(encounters["change"], is_change=True) if "change" in encounters else figure.texts(encounters)
+        values = " → ".join(value_and_interval(figure, estimates)[0] for estimates in run.figures.values())
+        _, ends = (
+            value_and_interval(figure, encounters["change"], is_change=True)
+            if "change" in encounters
+            else value_and_interval(figure, encounters)
         )
         rose = " ▲" if figure in risen_figures else ""
-        return f"{values}{rose}\n{interval}" if with_intervals else values + rose
+        return f"{values}{rose}\n{ends}" if with_intervals else values + rose
 
     rows = [
-        [one.name, *(cell(one._replace(case=case)) for case in (*CASES, "")), one.meaning] for one in FIGURES.values()
+        [one.name, *(cell(one._replace(case=case)) for case in (*ICAO_CASES, IDEAL)), one.meaning]
+        for one in FIGURES.values()
     ]
-    return TextTable([*(case.name for case in CASES.values()), "ideal case"], rows)
+    return TextTable([*(case.name for case in ICAO_CASES.values()), "ideal case"], rows)
 
 
 class Result:

@@ -8,6 +8,8 @@ from auditor.config.names import name_key
 from auditor.errors import InputError, suggestion
 from auditor.runs.job import Job
 from auditor.runs.summary import Results
+from auditor.simulation.cases import IDEAL
+from auditor.simulation.figure_text import amount
 from auditor.simulation.figures import Estimates, every_figure
 
 FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
@@ -19,7 +21,7 @@ def _key(given: str, job: Job) -> str:
     known = [*_FIGURES, FORBIDDEN]
     if not (key := next((key for key in known if name_key(key) == name_key(given)), None)):
         raise InputError(f"there is no such figure. {suggestion(given, known)}")
-    if key != FORBIDDEN and _FIGURES[key].case and not job.config.encounters.icao:
+    if key != FORBIDDEN and _FIGURES[key].case != IDEAL and not job.config.encounters.icao:
         raise InputError("that figure is of ICAO's cases. Add --icao.")
     if key != FORBIDDEN and not job.encounters:
         raise InputError("that figure needs an encounter set. Add --encounters builtin, or --icao.")
@@ -65,7 +67,7 @@ def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
         else:
             figure = _FIGURES[key]
             name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
-            over = f"{figure.amount(value or 0)}, over its ceiling of {figure.amount(ceiling)}"
+            over = f"{amount(figure, value or 0)}, over its ceiling of {amount(figure, ceiling)}"
         if value is None:
             failures.append(f"the run has no {name} to hold against its ceiling")
         elif value > ceiling:

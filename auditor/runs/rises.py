@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterator
 
 from auditor.runs.summary import ComparedEncounters, Results
+from auditor.simulation.cases import IDEAL
+from auditor.simulation.figure_text import value_and_interval
 from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure, every_figure
 
 _GATED_WITHOUT_ICAO = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
@@ -21,7 +23,7 @@ def _gated(encounters: ComparedEncounters) -> list[Figure]:
     """The figures whose rise fails `--fail-on strict`, with ICAO's first."""
     if "icao" in encounters["change"]:
         return sorted(
-            every_figure(with_icao=True), key=lambda figure: (figure not in ICAO_RISK_RATIOS, not figure.case)
+            every_figure(with_icao=True), key=lambda figure: (figure not in ICAO_RISK_RATIOS, figure.case == IDEAL)
         )
     return [FIGURES[key] for key in _GATED_WITHOUT_ICAO]
 
@@ -33,9 +35,9 @@ def risen(encounters: ComparedEncounters) -> list[Figure]:
 
 
 def _rise(figure: Figure, encounters: ComparedEncounters) -> str:
-    (old, _), (new, _) = figure.texts(encounters["old"]), figure.texts(encounters["new"])
-    interval = figure.texts(encounters["change"], is_change=True)[1]
-    return f"the {figure.full_name} rose from {old} to {new} (95% interval of the change: {interval})"
+    (old, _), (new, _) = value_and_interval(figure, encounters["old"]), value_and_interval(figure, encounters["new"])
+    ends = value_and_interval(figure, encounters["change"], is_change=True)[1]
+    return f"the {figure.full_name} rose from {old} to {new} (95% interval of the change: {ends})"
 
 
 def is_a_rise(failure: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from auditor.series.points import Point
+from auditor.simulation.figure_text import amount, with_interval
 from auditor.simulation.figures import Figure
 from auditor.strict_json import from_json_number
 
@@ -69,10 +70,10 @@ def figure_chart(name: str, figure: Figure, placed: Sequence[tuple[float, Point]
     ends = (from_json_number(end) for _, one, _ in estimates for end in (one["value"], one["high"]))
     ticks = round_ticks(max(filter(math.isfinite, ends), default=0))
     dots = [
-        Dot(x, _y(one["value"], ticks), figure.with_interval(one), p, (_y(one["low"], ticks), _y(one["high"], ticks)))
+        Dot(x, _y(one["value"], ticks), with_interval(figure, one), p, (_y(one["low"], ticks), _y(one["high"], ticks)))
         for x, one, p in estimates
     ]
-    return Chart(name, _labelled(ticks, figure.amount), dots)
+    return Chart(name, _labelled(ticks, lambda tick: amount(figure, tick)), dots)
 
 
 def x_ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from auditor.report.page.templating import render
 from auditor.series.charts import HEIGHT, WIDTH, count_chart, figure_chart, positions, x_ticks
 from auditor.series.points import Point
-from auditor.simulation.figures import PLOTTED, Figure, assumptions
+from auditor.simulation.cases import IDEAL
+from auditor.simulation.figure_text import assumptions, value_and_interval
+from auditor.simulation.figures import PLOTTED, Figure
 
 
 @dataclass
@@ -71,7 +73,7 @@ def series_page(kind: str, points: Sequence[Point], uncharted: Sequence[Figure] 
     placed = sorted(zip(positions(points), points, strict=True), key=lambda pair: pair[0])
     names = dict.fromkeys(name for point in points if point.record for name in point.record["plotted"])
     figures = {
-        f"{figure.name} (ideal case)" if not figure.case and _has_icao(points) else figure.full_name: figure
+        f"{figure.name} (ideal case)" if figure.case == IDEAL and _has_icao(points) else figure.full_name: figure
         for figure in plotted_figures(points)
     }
     return render(
@@ -87,6 +89,7 @@ def series_page(kind: str, points: Sequence[Point], uncharted: Sequence[Figure] 
         count_charts=[count_chart(name, placed) for name in names],
         ticks=x_ticks(placed),
         histories=_finding_histories(points),
+        value_and_interval=value_and_interval,
         width=WIDTH,
         height=HEIGHT,
         **values,

@@ -1,55 +1,49 @@
-"""The conditions of a flight: all that decides how it goes, besides the table and where it starts."""
+"""Making the conditions of a flight from a configuration: for a worst-case intruder, or for a case of encounters."""
 
 import math
-from typing import NamedTuple
 
-from auditor.config.keys import Config, Pilot
+from auditor.config import keys
+from auditor.config.keys import Config
 from auditor.config.units import G
+from auditor.simulation.altimetry import altimetry_of
+from auditor.simulation.cases import CASES, IDEAL, Case
+from auditor.simulation.kernels.conditions import (
+    NOT_RESPONDING,
+    RESPONDING,
+    UNEQUIPPED,
+    Altimetry,
+    Conditions,
+    Pilot,
+    Sensor,
+)
 
 _TRACKED_ACCELERATION = 3.0  # ft/s², the standard deviation that the tracker expects
-UNEQUIPPED, NOT_RESPONDING, RESPONDING = range(3)  # the intruder's equipage, as `figures.CASES` names it
-
-
-class Conditions(NamedTuple):
-    """How the pilot responds, what the intruder does, what the table sees and what an NMAC is, in ft and s."""
-
-    first_delay: float  # until the pilot takes up an advisory that follows COC
-    later_delay: float  # or any other change
-    keeps_rate: bool  # a rate beyond the target, when an advisory is issued, becomes its target
-    greatest_target: float
-    return_acceleration: float  # with which the pilot goes back to the track's rate, under COC
-    intruder_acceleration: float  # these two bound a worst-case intruder
-    intruder_rate: float
-    nmac_height: float
-    is_icao: bool = False  # the pilot is ICAO's, and the rest apply
-    usual_strength: float = float(G / 4)  # of every manoeuvre
-    urgent_strength: float = float(G * 35 / 100)  # but a reversal or an increase
-    equipage: int = UNEQUIPPED
-    altitude_step: float = 0.0  # of the other aircraft's reports; 0 for exact ones
-    altitude_gain: float = 1.0  # α and β of the tracker that follows those reports
-    rate_gain: float = 1.0
-    altitude_layer: int = 0  # which sets the altimetry error
+_EQUIPAGES = {"unequipped": UNEQUIPPED, "not_responding": NOT_RESPONDING, "responding": RESPONDING}
 
 
 def worst_case_conditions(config: Config) -> Conditions:
     """The conditions that the run's verdicts assume. The paper's pilot responds at once."""
-    pilot, ownship, is_standard = config.pilot, config.ownship, config.pilot.model == "standard"
-    return Conditions(
-        first_delay=pilot.first_delay if is_standard else 0.0,
-        later_delay=pilot.later_delay if is_standard else 0.0,
+    ownship, intruder, is_standard = config.ownship, config.intruder, config.pilot.model == "standard"
+    pilot = Pilot(
+        first_delay=config.pilot.first_delay if is_standard else 0.0,
+        later_delay=config.pilot.later_delay if is_standard else 0.0,
         keeps_rate=ownship.keeps_rate,
         greatest_target=ownship.max_rate if is_standard else math.inf,
         return_acceleration=ownship.drift,
-        intruder_acceleration=config.intruder.max_acceleration,
-        intruder_rate=config.intruder.max_rate,
-        nmac_height=config.puck.half_height,
     )
+    limits = intruder.max_acceleration, intruder.max_rate, config.puck.half_height
+    return Conditions(pilot, Sensor(), UNEQUIPPED, Altimetry(), *limits)
 
 
-def encounter_conditions(config: Config) -> Conditions:
-    """The conditions of an encounter set, whose pilot has the standard delays even if the verdicts assume none."""
-    pilot = config.pilot if config.pilot.model == "standard" else Pilot()
-    return worst_case_conditions(config)._replace(first_delay=pilot.first_delay, later_delay=pilot.later_delay)
+def _pilot(case: Case, config: Config) -> Pilot:
+    """In encounters a pilot has the standard delays, even if the verdicts assume none."""
+    delays = config.pilot if config.pilot.model == "standard" else keys.Pilot()
+    pilot = worst_case_conditions(config).pilot._replace(first_delay=delays.first_delay, later_delay=delays.later_delay)
+    if case.pilot == "standard":
+        return pilot
+    return pilot._replace(
+        keeps_rate=False, flies_as_planned=True, usual_strength=float(G / 4), urgent_strength=float(G * 35 / 100)
+    )
 
 
 def tracker_gains(step: float) -> tuple[float, float]:
@@ -61,15 +55,20 @@ def tracker_gains(step: float) -> tuple[float, float]:
     return 1 - r**2, 2 * (1 - r) ** 2
 
 
-def icao_conditions(config: Config, equipage: int) -> Conditions:
-    """One of the three cases of ICAO's Annex 10, volume IV, section 4.4."""
-    step, (alpha, beta) = config.encounters.altitude_step, tracker_gains(config.encounters.altitude_step)
-    return encounter_conditions(config)._replace(
-        keeps_rate=False,
-        is_icao=True,
-        equipage=equipage,
-        altitude_step=step,
-        altitude_gain=alpha,
-        rate_gain=beta,
-        altitude_layer=config.encounters.layer,
+def conditions_of(case: Case, config: Config) -> Conditions:
+    step = config.encounters.altitude_step
+    return worst_case_conditions(config)._replace(
+        pilot=_pilot(case, config),
+        sensor=Sensor(True, step, *tracker_gains(step)) if case.sensor == "tracker" else Sensor(),
+        equipage=_EQUIPAGES[case.equipage],
+        altimetry=altimetry_of(case, config.encounters.layer),
     )
+
+
+def cases_flown(config: Config) -> list[str]:
+    return list(CASES) if config.encounters.icao else [IDEAL]
+
+
+def lead_case(_config: Config) -> str:
+    """The case in which failures are traced, and examples are kept."""
+    return IDEAL

@@ -1,6 +1,6 @@
 """Flying some encounters with one table, and replaying those that are of interest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.advisories import BUILT_IN
 from auditor.simulation.altimetry import nmac_chance
-from auditor.simulation.conditions import Conditions
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
-from auditor.simulation.kernels.motion import FLIGHT, is_nmac
+from auditor.simulation.kernels.motion import FLIGHT
 from auditor.simulation.kernels.simulator import (
     ENCOUNTER,
     Batch,
@@ -18,12 +18,11 @@ from auditor.simulation.kernels.simulator import (
     seconds_of,
     separations_without_table,
 )
-from auditor.simulation.kernels.tracing import Traffic
 from auditor.simulation.logic import flown_advisories, logic_of
-from auditor.simulation.replay import replayed, ring_length
+from auditor.simulation.replay import Replay, replayed, ring_length
 from auditor.simulation.score_cache import ScoreCache, why_too_large
 from auditor.simulation.sources.tracks import Tracks
-from auditor.simulation.trajectory import Trajectory
+from auditor.simulation.traffic import NO_BINS, Centres, empty_traffic
 from auditor.table.model import Table
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats
 
@@ -52,13 +51,13 @@ def _on_tracks(table: Table, altitudes: Floats) -> Array:
 
 def replay_encounter(
     table: Table, conditions: Conditions, altitudes: Floats, tau: float, overlap: float, advisories: Array
-) -> Trajectory:
-    """Fly one encounter again, given its altitudes[aircraft, second] and the advisories that were logged."""
-    start, log = _on_tracks(table, altitudes[..., np.newaxis]), advisories[: seconds_of(tau, overlap)]
+) -> Replay:
+    """Fly one encounter again, given its altitudes[aircraft, second] and advisories[aircraft, second]."""
+    start, log = _on_tracks(table, altitudes[..., np.newaxis]), advisories[:, : seconds_of(tau, overlap)]
     return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
 
 
-def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, traffic: Traffic) -> Batch:
+def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, bins: Centres | None) -> Batch:
     _, samples, count = tracks.altitudes.shape
     encounters = np.zeros(count, ENCOUNTER)
     encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
@@ -71,15 +70,19 @@ def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, traffic: Tr
         encounters[f"{name}_as_seen"]["rate"] = encounters["flight"][name]["rate"]
     # An intruder that does not respond leaves its half of these untouched, so that it takes no memory.
     advisories, rates = np.zeros((2, samples - 1, count), np.uint16), np.empty((2, ring_length(conditions), count))
-    return Batch(tracks.altitudes, _first_label(table) or 0, encounters, advisories, rates, traffic)
+    traffic = empty_traffic(table, bins or NO_BINS, samples - 1 if bins else 0, tracks.weight)
+    return Batch(tracks.altitudes, _first_label(table) or 0, encounters, advisories, rates, bool(bins), traffic)
 
 
 def fly_encounters(
-    table: Table, config: Config, cases: Sequence[Conditions], tracks: Tracks, traffic: Traffic
-) -> list[Batch]:
-    """Fly these encounters to their ends under each of these conditions, all in step from the greatest tau down."""
-    batches = [_new_batch(table, conditions, tracks, traffic) for conditions in cases]
-    logics, scores = [logic_of(table, config, conditions) for conditions in cases], np.empty(len(table.advisories))
+    table: Table, config: Config, cases: Mapping[str, Conditions], tracks: Tracks, traced: Mapping[str, Centres]
+) -> dict[str, Batch]:
+    """Fly these encounters to their ends in each case, all in step from the greatest tau down.
+
+    `traced` has the cases whose failures are to be traced, each with the bins of its traffic.
+    """
+    batches = [_new_batch(table, conditions, tracks, traced.get(case)) for case, conditions in cases.items()]
+    logics, scores = [logic_of(table, config, one) for one in cases.values()], np.empty(len(table.advisories))
     with table.held_open() as opened:
         cache = ScoreCache(opened)
         knot = int(batches[0].encounters["knot"].max())
@@ -88,11 +91,9 @@ def fly_encounters(
             cases_in_turn = zip(batches, logics, strict=True)
             knot = max([advance_encounters(batch, knot, between, logic, scores) for batch, logic in cases_in_turn])
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
-    for batch, conditions in zip(batches, cases, strict=True):
-        outcomes, chance = batch.outcomes, nmac_chance if conditions.is_icao else is_nmac
+    for batch, conditions in zip(batches, cases.values(), strict=True):
+        outcomes = batch.outcomes
         outcomes["separation"], outcomes["separation_without"] = batch.encounters["flight"]["separation"], without
-        outcomes["nmac"], outcomes["nmac_without"] = (
-            chance(outcomes["separation"], conditions),
-            chance(without, conditions),
-        )
-    return batches
+        outcomes["nmac"] = nmac_chance(outcomes["separation"], conditions)
+        outcomes["nmac_without"] = nmac_chance(without, conditions)
+    return dict(zip(cases, batches, strict=True))

@@ -12,8 +12,9 @@ from auditor.engine.evaluator import allowed_bits
 from auditor.engine.grid import as_points
 from auditor.regions.advisories import BUILT_IN, Advisory, is_responding
 from auditor.regions.limits import limits_of
-from auditor.simulation.conditions import Conditions, worst_case_conditions
+from auditor.simulation.conditions import worst_case_conditions
 from auditor.simulation.kernels.aircraft import COMMAND, Command
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.lookup import NO_LABEL, TableLogic
 from auditor.table.model import Table
 from auditor.types import Ints

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from auditor.simulation.cases import CASES, IDEAL
 from auditor.simulation.figures import Figure, every_figure, figures_of
 from auditor.simulation.intervals import ChanceRatio, WeightedRatio
 from auditor.types import Array, Floats, Json
@@ -17,14 +18,14 @@ Sums = Mapping[str, Array]
 
 
 def _empty_ratio(figure: Figure, seconds: int, is_change: bool) -> WeightedRatio:
-    if figure.case and figure.unit == "ratio":  # with altimetry error, an NMAC is a chance
+    if CASES[figure.case].altimetry != "exact" and figure.unit == "ratio":  # with altimetry error, an NMAC is a chance
         return ChanceRatio.empty(is_change=is_change)
     most, denominators = seconds if figure.unit == "s" else 1, (0, 1) if figure.denominator else (1,)
     return WeightedRatio.over(range(-most if is_change else 0, most + 1), denominators, is_share=figure.unit == "share")
 
 
 def figure_sums(
-    outcomes: Array, weight: Floats, seconds: int, old: Array | None = None, case: str = ""
+    outcomes: Array, weight: Floats, seconds: int, old: Array | None = None, case: str = IDEAL
 ) -> dict[str, Array]:
     """The sums for each figure of a case or, given the outcomes with an `old` table too, for its change."""
 
@@ -50,18 +51,18 @@ def estimates(sums: Sums, seconds: int, *, is_change: bool = False) -> Json:
     """Each figure's estimate as the summary has it, or None if its denominator is 0."""
     found: Json = {}
     for figure, ratio in ratios_of(sums, seconds, is_change=is_change).items():
-        own = found.setdefault("icao", {}).setdefault(figure.case, {}) if figure.case else found
+        own = found if figure.case == IDEAL else found.setdefault("icao", {}).setdefault(figure.case, {})
         own[figure.key] = ratio.estimate()
     return found
 
 
-def table_sums(outcomes: Array, weight: Floats, seconds: int) -> dict[str, Array]:
-    """The ideal case's sums for `table_figures`."""
+def table_sums(outcomes: Array, weight: Floats) -> dict[str, Array]:
+    """The ideal case's sums for `table_figures`, beside its `figure_sums`."""
     subsets = {name: outcomes[name] > 0 for name in ("nmac", "nmac_without", "alerted_beyond_range")}
     subsets |= {"alerted": outcomes["alert_seconds"] > 0, "unflagged": subsets["nmac"] & ~outcomes["met_avoidable"]}
     sums = {name: weight[subset].sum() for name, subset in subsets.items()}
     sums |= {"weight": weight.sum(), "count": len(weight), "nmacs": np.count_nonzero(outcomes["nmac"])}
-    return figure_sums(outcomes, weight, seconds) | {name: np.array(value) for name, value in sums.items()}
+    return {name: np.array(value) for name, value in sums.items()}
 
 
 def table_figures(sums: Sums, seconds: int) -> Json:

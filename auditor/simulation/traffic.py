@@ -11,9 +11,10 @@ from auditor.simulation.kernels.simulator import Batch
 from auditor.simulation.kernels.tracing import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, Traffic
 from auditor.simulation.sources.tracks import LONGEST_ENCOUNTER
 from auditor.table.model import Table
-from auditor.types import OWN, TAU, Array, Floats, Ints
+from auditor.types import CONTINUOUS, OWN, TAU, Array, Floats, Ints
 
 Centres = dict[str, Floats]  # of the bins, by axis
+NO_BINS: Centres = dict.fromkeys(CONTINUOUS, np.empty(0))
 
 
 def bin_centres(tables: Sequence[Table]) -> Centres:

@@ -13,8 +13,8 @@ import numpy as np
 from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.window import overlap_duration
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.choices import Scores
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic
 from auditor.simulation.kernels.motion import FLIGHT, TACTICS, is_nmac
 from auditor.simulation.kernels.worst_intruder import BRANCHES, SEARCH, FlightBuffers, advance
@@ -63,7 +63,8 @@ class FlightResults:
             start[name] = self.closest[name][number]
         tau, log = float(search["tau"]), self.advisories[number, : search["seconds"]]
         overlap = tau, tau + overlap_duration(self.logic.limits)
-        return replayed(start, flown_advisories(self.table), log, overlap, self.logic.conditions)
+        logs = np.stack([log, np.zeros_like(log)])  # this intruder has no table
+        return replayed(start, flown_advisories(self.table), logs, overlap, self.logic.conditions).flown
 
 
 def _fresh_flights(searches: Array, logic: TableLogic) -> Array:

@@ -5,7 +5,8 @@ import pytest
 
 from auditor.report.wording.encounter_words import change_in_risk
 from auditor.runs.rises import rises_that_pass, too_few_to_tell, worse_to_fly
-from auditor.simulation.figures import CASES, FIGURES, every_figure
+from auditor.simulation.cases import ICAO_CASES
+from auditor.simulation.figures import FIGURES, every_figure
 from auditor.simulation.kernels.outcomes import OUTCOME
 from auditor.simulation.sums import estimates, figure_sums, table_figures, table_sums
 
@@ -57,9 +58,12 @@ def test_with_icao_any_figure_of_any_case_fails(figure):
         (estimate(0.1, 0.2), False),
         (None, figure.key != "nuisance_rate"),
     ):
-        cases = {case: compared(**{figure.key: change} if case == figure.case else {}) for case in ("", *CASES)}
+        cases = {
+            case: compared(**{figure.key: change} if case == figure.case else {}) for case in ("ideal", *ICAO_CASES)
+        }
         encounters = {
-            part: own | {"icao": {case: cases[case][part] for case in CASES}} for part, own in cases[""].items()
+            part: own | {"icao": {case: cases[case][part] for case in ICAO_CASES}}
+            for part, own in cases["ideal"].items()
         }
         assert [figure.full_name in failure for failure in worse_to_fly({"encounters": encounters})] == [True] * fails
 
@@ -94,7 +98,10 @@ def test_how_often_the_gate_fails_for_tables_that_differ_in_every_encounter(new_
     for _ in range(60):
         without = rng.random(2000) < 0.1
         old, new = drawn_outcomes(rng, without, 0.1), drawn_outcomes(rng, without, new_risk)
-        figures = {role: table_figures(table_sums(one, weight, 8), 8) for role, one in (("old", old), ("new", new))}
+        figures = {
+            role: table_figures(table_sums(one, weight) | figure_sums(one, weight, 8), 8)
+            for role, one in (("old", old), ("new", new))
+        }
         figures["change"] = estimates(figure_sums(new, weight, 8, old), 8, is_change=True)
         failed += bool(worse_to_fly({"encounters": figures}))
     assert least <= failed <= most

@@ -9,6 +9,7 @@ import pytest
 import auditor
 from auditor.regions.advisories import BUILT_IN
 from auditor.runs.rises import is_a_rise
+from auditor.simulation.figure_text import amount, interval
 from auditor.simulation.figures import FIGURES
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
@@ -119,9 +120,9 @@ def test_a_figure_that_could_not_be_made_fails(labels, apart, words):
 
 def test_a_rate_changes_by_percentage_points():
     change = {"value": -0.03, "low": -0.0625, "high": 0.0025}
-    assert FIGURES["alert_rate"].amount(change["value"], is_change=True) == "-3 points"
-    assert FIGURES["reversal_rate"].interval(change, is_change=True) == "-6.25 to +0.25 points"
-    assert FIGURES["alert_rate"].interval({"value": 0.2, "low": 0.125, "high": 0.25}) == "12.5% to 25%"
+    assert amount(FIGURES["alert_rate"], change["value"], is_change=True) == "-3 points"
+    assert interval(FIGURES["reversal_rate"], change, is_change=True) == "-6.25 to +0.25 points"
+    assert interval(FIGURES["alert_rate"], {"value": 0.2, "low": 0.125, "high": 0.25}) == "12.5% to 25%"
 
 
 def test_a_rise_cannot_be_accepted_or_tolerated(examples, judged, cli):

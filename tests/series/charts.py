@@ -2,7 +2,8 @@
 
 import pytest
 
-from auditor.simulation.figures import FIGURES, assumptions
+from auditor.simulation.figure_text import assumptions
+from auditor.simulation.figures import FIGURES
 
 
 def assert_figures_are_plotted(page, figures):

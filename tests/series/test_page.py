@@ -11,7 +11,8 @@ from auditor.series.charts import figure_chart, round_ticks
 from auditor.series.flat_figures import flat_figures, flat_note
 from auditor.series.page import series_page
 from auditor.series.points import Point
-from auditor.simulation.figures import CASES, RISK_RATIO
+from auditor.simulation.cases import ICAO_CASES
+from auditor.simulation.figures import RISK_RATIO
 
 
 @pytest.mark.parametrize(
@@ -58,7 +59,7 @@ def result(number):
         "plotted": {f"{name} cells": count for name, count in list(counts.items())[1:]},
         "findings": {f"SCL2500 after F{n:02} (responding=yes)": 123_456_789 for n in range(43)},
         "figures": {"risk_ratio": estimate(1), "alert_rate": estimate(10)}
-        | {"icao": {case: {"risk_ratio": estimate(n)} for n, case in enumerate(CASES, 2)}},
+        | {"icao": {case: {"risk_ratio": estimate(n)} for n, case in enumerate(ICAO_CASES, 2)}},
     }
     return Point(number, f"2027-01-{number:02} 02:30", record, "FAIL", f"Note{number:02}.")
 

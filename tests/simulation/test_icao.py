@@ -11,8 +11,8 @@ import pytest
 from auditor.config.loading import load_config
 from auditor.regions.advisories import BUILT_IN
 from auditor.simulation import altimetry
-from auditor.simulation.conditions import RESPONDING, UNEQUIPPED, icao_conditions, tracker_gains
-from auditor.simulation.figures import CASES
+from auditor.simulation.cases import ICAO_CASES
+from auditor.simulation.conditions import conditions_of, tracker_gains
 from tests.helpers import run, save, summary_in
 from tests.simulation.icao_by_steps import kalman_gains, plain_case
 from tests.simulation.samples import SMALL_GRID, random_tracks
@@ -57,7 +57,7 @@ def test_each_case_flies_again_by_small_steps(seed):
     tracks.z_int[:4] += 1000
     result = run("audit", save("t.h5", table), config | SMALL_GRID, encounters=tracks, icao=True, cells=False)
     is_far = result.encounter_separation_without.values > 750
-    for case in CASES:
+    for case in ICAO_CASES:
         flown = [plain_case(table, tracks.isel(encounter=n), n, case, step, delays) for n in range(16)]
         issued, separations, overruled = zip(*flown, strict=True)
         np.testing.assert_allclose(result[f"encounter_separation_{case}"], separations, atol=0.01)
@@ -94,12 +94,12 @@ def sampled_chances(separations, layer, is_equipped):
 
 
 @pytest.mark.parametrize("layer", range(1, 7))
-@pytest.mark.parametrize("equipage", [UNEQUIPPED, RESPONDING])
-def test_the_chance_of_an_nmac_is_that_of_sampled_errors(layer, equipage):
+@pytest.mark.parametrize("case", ICAO_CASES)
+def test_the_chance_of_an_nmac_is_that_of_sampled_errors(layer, case):
     separations = np.array([0, 40, 99, 100, 101, 200, 400, 700])
-    conditions = icao_conditions(load_config({"encounters": {"layer": layer}}), equipage)
+    conditions = conditions_of(ICAO_CASES[case], load_config({"encounters": {"layer": layer}}))
     chances = altimetry.nmac_chance(separations, conditions)
-    sampled = sampled_chances(separations, layer, equipage == RESPONDING)
+    sampled = sampled_chances(separations, layer, case != "unequipped")
     assert (np.abs(sampled - chances) < 4 * np.sqrt(chances * (1 - chances) / 400_000)).all()
 
 
@@ -110,7 +110,7 @@ def test_the_risk_ratios_are_of_those_chances_in_an_audit_and_a_comparison():
     figures, weight = result.attrs["encounters"], tracks.weight.values
     assert figures["old"].items() <= run("audit", TABLE, config, encounters=tracks).attrs["encounters"].items()
     assert (figures["old"]["icao"]["layer"], figures["old"]["icao"]["altitude_step"]) == (4, 100)
-    for case in CASES:
+    for case in ICAO_CASES:
         names = "separation_without", f"separation_{case}_old", f"separation_{case}_new"
         without, old, new = (
             weight @ sampled_chances(result[f"encounter_{name}"].values, 4, case != "unequipped") for name in names
@@ -150,7 +150,7 @@ def test_a_sweep_has_the_three_risk_ratios(cli):
     printed = cli("sweep", save("t.h5", TABLE), "puck.half_height", "100 ft", *options).out
     with Path("sweep/sweep.csv").open() as file:
         (row,) = csv.DictReader(file)
-    for key, case in CASES.items():
+    for key, case in ICAO_CASES.items():
         stored = summary_in(Path("sweep", row["run"]))["encounters"]["icao"][key]["risk_ratio"]
         assert float(row[f"{key}.risk_ratio"]) == stored["value"]
         assert f"isk ratio ({case.name})" in printed
@@ -164,7 +164,9 @@ def test_the_reference_tracks_with_a_real_table(shared, york):
     for name in rows.dtype.names[1:]:
         np.testing.assert_allclose(result[f"encounter_{name}"], rows[name], atol=6e-4)
     figures = result.attrs["encounters"]
-    assert [[round(one[key]["value"], 6) for key in KEYS] for one in (figures, *map(figures["icao"].get, CASES))] == [
+    assert [
+        [round(one[key]["value"], 6) for key in KEYS] for one in (figures, *map(figures["icao"].get, ICAO_CASES))
+    ] == [
         [0.006934, 0.897666, 8.859050, 0.004441, 0.005085, 0.585607, 0.987342],
         [0.019567, 0.944924, 9.559083, 0.011833, 0.007880, 0.596602, 0.987342],
         [0.019068, 0.944924, 9.549729, 0.005387, 0.008593, 0.596244, 0.987342],

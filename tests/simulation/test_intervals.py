@@ -6,7 +6,8 @@ from scipy import optimize, stats
 
 from auditor.config.loading import load_config
 from auditor.simulation.altimetry import nmac_chance
-from auditor.simulation.conditions import UNEQUIPPED, icao_conditions
+from auditor.simulation.cases import ICAO_CASES
+from auditor.simulation.conditions import conditions_of
 from auditor.simulation.intervals import ChanceRatio, WeightedRatio
 
 TRIALS = 500
@@ -75,7 +76,7 @@ def drawn_chances(rng, count, near_share):
     without = np.where(is_near, rng.uniform(0, 200, count), rng.uniform(200, 1200, count))
     luck, gain = rng.random(count), rng.uniform(150, 500, count)
     separations = without, *(np.where(luck < left, without, without + gain) for left in (0.03, 0.05))
-    conditions = icao_conditions(load_config(), UNEQUIPPED)
+    conditions = conditions_of(ICAO_CASES["unequipped"], load_config())
     weight = np.where(is_near, 0.05 / near_share, 0.95 / (1 - near_share))
     return *(nmac_chance(one, conditions) for one in separations), weight
 

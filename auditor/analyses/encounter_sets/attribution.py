@@ -10,7 +10,8 @@ from auditor.analyses.encounter_sets.examples import example_of
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.examples import EncounterExample, finding_key
 from auditor.runs.summary import FindingRecord
-from auditor.simulation.conditions import encounter_conditions
+from auditor.simulation.cases import CASES
+from auditor.simulation.conditions import conditions_of, lead_case
 from auditor.simulation.diagnosis import axes_exceeded, cause_name
 from auditor.simulation.sums import Sums
 from auditor.table.model import Table
@@ -41,7 +42,8 @@ def attribute_to_findings(
     context: SummaryContext, findings: Sequence[FindingRecord], failures: Sums, totals: Sums, kept: Array
 ) -> Json:
     """Complete the findings and the run's examples, and return the shares of the NMACs that the summary has."""
-    (table,), conditions = context.job.tables, encounter_conditions(context.job.config)
+    (table,), config = context.job.tables, context.job.config
+    conditions = conditions_of(CASES[lead_case(config)], config)
     weight, nmac_weight, nmacs = float(totals["weight"]), float(totals["nmac"]) or 1.0, failures["nmacs"]
     for finding in findings:
         pair = _pair(table, finding)

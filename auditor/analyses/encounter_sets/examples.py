@@ -8,15 +8,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from auditor.runs.examples import EncounterExample, MetFailure
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.diagnosis import axes_exceeded, cause_name
 from auditor.simulation.encounters import replay_encounter
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.simulator import Batch
+from auditor.simulation.replay import Replay
 from auditor.simulation.sources.tracks import Tracks
 from auditor.simulation.traffic import Failures
-from auditor.simulation.trajectory import Trajectory
 from auditor.table.model import Table
-from auditor.types import OWN, Array, Floats, Ints
+from auditor.types import CONTINUOUS, OWN, Array, Floats, Ints
 
 MOST_NMACS = {1: 300, 2: 4}  # by the number of tables: an audit marks them on its heatmaps, a comparison draws them
 
@@ -63,20 +63,18 @@ def kept_rows(flown: Sequence[Batch], tracks: Tracks, candidates: Failures) -> A
         | {
             "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
             "separation_without": flown[0].outcomes["separation_without"][chosen],
-            "advisories": np.stack([batch.advisories[OWN][:, chosen].T for batch in flown], axis=1),
+            "advisories": np.stack([np.moveaxis(batch.advisories[..., chosen], -1, 0) for batch in flown], axis=1),
         }
     )
 
 
-def _failure(row: Array, flown: Trajectory, table: Table) -> MetFailure:
+def _failure(row: Array, replay: Replay, table: Table) -> MetFailure:
     second, code = int(row["second"]), int(row["cause"])
-    step, before = flown["steps"][second], flown["steps"][max(0, second - 1)]
-    state = {"tau": flown["state"]["tau"] - second, "v_own": step["v_own"], "v_int": before["v_int"], "h": step["h"]}
     return MetFailure(
         second=second,
         previous=table.previous[row["label"]],
-        advisory=step["advisory"],
-        state=state,
+        advisory=replay.flown["steps"][second]["advisory"],
+        state=dict(zip(CONTINUOUS, (replay.seen[second] + 0.0).tolist(), strict=True)),
         cause=cause_name(code),
         axes=axes_exceeded(code),
     )
@@ -84,15 +82,15 @@ def _failure(row: Array, flown: Trajectory, table: Table) -> MetFailure:
 
 def example_of(row: Array, tables: Sequence[Table], conditions: Conditions) -> EncounterExample:
     altitudes, tau, overlap = row["altitudes"], float(row["tau"]), float(row["overlap"])
-    flown = [
+    replays = [
         replay_encounter(table, conditions, altitudes, tau, overlap, log)
         for table, log in zip(tables, row["advisories"], strict=True)
     ]
-    track = altitudes[OWN, : len(flown[0]["steps"]) + 1] - altitudes[OWN, 0]
+    track = altitudes[OWN, : len(replays[0].seen) + 1] - altitudes[OWN, 0]
     return {
         "number": int(row["encounter"]),
         "overlap": overlap,
         "without": {"z_own": track.round(2).tolist(), "separation": float(row["separation_without"])},
-        "flown": flown,
-        "traced": _failure(row, flown[0], tables[0]) if row["cause"] else None,
+        "flown": [replay.flown for replay in replays],
+        "traced": _failure(row, replays[0], tables[0]) if row["cause"] else None,
     }

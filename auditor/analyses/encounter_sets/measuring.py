@@ -7,26 +7,28 @@ from typing import cast
 import numpy as np
 
 from auditor.analyses.encounter_sets.attribution import attribute_to_findings, finding_mask
-from auditor.analyses.encounter_sets.batches import DEEPEST, EXAMPLES, ROWS, SUMS, BatchRunner, batch_size, under
-from auditor.analyses.encounter_sets.examples import MOST_NMACS, as_records, best_rows, example_of
+from auditor.analyses.encounter_sets.batch_results import BatchResults
+from auditor.analyses.encounter_sets.batches import BatchRunner, batch_size, stored_name
+from auditor.analyses.encounter_sets.examples import MOST_NMACS, as_records, example_of
 from auditor.config.keys import ICAO_KEYS
 from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
-from auditor.runs.checkpoints import Checkpoint
 from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
 from auditor.runs.rises import rises_that_pass, too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
 from auditor.runs.traffic_store import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
-from auditor.simulation.conditions import encounter_conditions
+from auditor.simulation.cases import CASES
+from auditor.simulation.conditions import conditions_of, lead_case
 from auditor.simulation.encounters import why_it_cannot_start
-from auditor.simulation.kernels.outcomes import OUTCOME_UNITS
 from auditor.simulation.logic import why_labels_are_missing
 from auditor.simulation.sources.tracks import EncounterSource
 from auditor.simulation.sums import Sums, estimates, ratios_of, table_figures
-from auditor.simulation.traffic import bin_centres, deeper
+from auditor.simulation.traffic import bin_centres
 from auditor.types import Array, Json
+
+_UNITS = {"separation": "ft", "alert_seconds": "s"}  # by how the names of stored arrays begin
 
 
 def _fly_batches(context: SummaryContext, runner: BatchRunner) -> None:
@@ -41,37 +43,22 @@ def _fly_batches(context: SummaryContext, runner: BatchRunner) -> None:
     context.scheduler(graph(BatchRunner.run_batch, runner, remaining), on_done)
 
 
-def _merge(totals: dict[str, Array], checkpoint: Checkpoint) -> None:
-    """Put one batch's results together with those of the batches before it."""
-    for name in (name for name in checkpoint if name != "identity" and not name.startswith(ROWS)):
-        if name not in totals:
-            totals[name] = checkpoint[name]
-        elif name.startswith(SUMS):
-            totals[name] += checkpoint[name]
-        elif name.startswith(DEEPEST):
-            totals[name] = deeper(totals[name], checkpoint[name])
-        elif name == EXAMPLES:
-            totals[name] = best_rows(np.concatenate([totals[name], checkpoint[name]]))
-        else:
-            totals[name] = np.union1d(totals[name], checkpoint[name])
-
-
-def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoint:
+def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> BatchResults:
     """Write encounters.zarr, and return the totals of all batches. Each checkpoint is read once."""
-    totals: dict[str, Array] = {}
+    totals = BatchResults()
 
     def rows() -> Iterator[Array]:
-        for checkpoint in runner.every_checkpoint():
-            _merge(totals, checkpoint)
-            if columns := under(ROWS, checkpoint):
-                yield as_records(columns)
+        for batch in runner.every_batch():
+            totals.merge(batch)
+            if batch.columns:
+                yield as_records(batch.columns)
 
     batches = rows()
     record = (first := next(batches)).dtype
     attributes = {
         column: {"units": unit}
         for column in record.names or ()
-        for name, unit in OUTCOME_UNITS.items()
+        for name, unit in _UNITS.items()
         if column.startswith(name)
     }
     count = runner.source.count - runner.source.dropped
@@ -79,17 +66,17 @@ def _store_and_add_up(context: SummaryContext, runner: BatchRunner) -> Checkpoin
     return totals
 
 
-def _save_traffic(context: SummaryContext, runner: BatchRunner, totals: Checkpoint) -> None:
+def _save_traffic(context: SummaryContext, runner: BatchRunner, totals: BatchResults) -> None:
     by_ending = {}
-    for position, ending in enumerate(runner.endings):
-        sums = under(f"{SUMS}{position}.", totals)
-        by_ending[ending] = {name: sums[name] / sums["weight"] for name in BINNED}
-        by_ending[ending]["deepest"] = totals[f"{DEEPEST}{position}"]
+    for role in runner.roles:
+        sums = totals.group(role)
+        means = {name: sums[name] / sums["weight"] for name in BINNED}
+        by_ending[stored_name("", role)] = means | {"deepest": sums["deepest"]}
     labels = [table.previous for table in runner.tables]
     save_traffic(context.folder, by_ending, labels, context.job.grid.previous, bin_centres(runner.tables))
 
 
-def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array | None = None) -> Checkpoint | None:
+def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array | None = None) -> BatchResults | None:
     """Return the totals of all batches, or None with a warning if a table cannot fly every encounter."""
     tables, config = context.job.tables, context.job.config
     size = batch_size(tables, source, config.encounters.icao)
@@ -98,7 +85,7 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
     if not any(reasons):
         _fly_batches(context, runner)
         totals = _store_and_add_up(context, runner)
-        missing = (np.concatenate([*under(f"missing_labels.{n}.", totals).values()]) for n in range(len(tables)))
+        missing = (np.concatenate([*totals.group(f"{role}/missing_labels").values()]) for role in runner.roles)
         reasons = list(map(why_labels_are_missing, tables, missing))
     if any(reasons):
         remove(context.folder / ENCOUNTERS)
@@ -109,12 +96,12 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
         )
         return None
     _save_traffic(context, runner, totals)
-    if (rows := totals[EXAMPLES])["led_to_nmac"].any():
-        examples, (count, weight, squares) = context.examples, totals[f"{SUMS}candidates"].tolist()
+    if (rows := totals.arrays["examples"])["led_to_nmac"].any():
+        examples, (count, weight, squares) = context.examples, totals.arrays["candidates"].tolist()
         nmacs = rows[rows["led_to_nmac"]][: MOST_NMACS[len(tables)]]
-        examples["nmacs"] = [example_of(row, tables, encounter_conditions(config)) for row in nmacs]
+        examples["nmacs"] = [example_of(row, tables, conditions_of(CASES[lead_case(config)], config)) for row in nmacs]
         examples["candidates"], examples["effective_candidates"] = round(count), weight**2 / squares if squares else 0
-    if not totals[f"{SUMS}0.nmac_without"]:
+    if not totals.group(runner.roles[0])["nmac_without"]:
         which = " in the ideal case" if config.encounters.icao else ""
         context.warnings.append(
             f"No encounter of the set ends in an NMAC without a table, so there is no risk ratio{which}."
@@ -142,8 +129,8 @@ def audit_encounters(
     """Measure an audit's table, and give each finding its part. Return None if there are no figures."""
     if (totals := _measure(context, source, finding_mask(context.job.tables[0], findings))) is None:
         return None
-    sums = under(f"{SUMS}0.", totals)
-    shares = attribute_to_findings(context, findings, under(f"{SUMS}failures.", totals), sums, totals[EXAMPLES])
+    sums = totals.group("table")
+    shares = attribute_to_findings(context, findings, totals.group("failures"), sums, totals.arrays["examples"])
     return cast(AuditedEncounters, {**_about(source), **_figures(context, sums, source), **shares})
 
 
@@ -151,12 +138,12 @@ def compare_encounters(context: SummaryContext, source: EncounterSource) -> Comp
     """Measure both tables of a comparison on the same encounters. Return None if there are no figures."""
     if (totals := _measure(context, source)) is None:
         return None
-    old, new = (_figures(context, under(f"{SUMS}{position}.", totals), source) for position in range(2))
-    change = estimates(under(f"{SUMS}change.", totals), source.seconds, is_change=True)
+    old, new = (_figures(context, totals.group(role), source) for role in ("old", "new"))
+    change = estimates(totals.group("change"), source.seconds, is_change=True)
     compared = cast(ComparedEncounters, {**_about(source), "old": old, "new": new, "change": change})
     if "icao" in change:
         compared["icao"] = _icao_settings(context)
-    ratios = ratios_of(under(f"{SUMS}change.", totals), source.seconds, is_change=True)
+    ratios = ratios_of(totals.group("change"), source.seconds, is_change=True)
     differing = [figure for figure, ratio in ratios.items() if ratio.has_events]
     context.warnings.extend([*rises_that_pass(compared), *too_few_to_tell(compared, differing)])
     return compared

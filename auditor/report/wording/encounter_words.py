@@ -8,8 +8,10 @@ from auditor.runs.results import Run
 from auditor.runs.rises import risen
 from auditor.runs.summary import ComparedEncounters, SourceRecord
 from auditor.runs.traffic_store import shown
-from auditor.simulation.conditions import encounter_conditions
-from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure, assumptions
+from auditor.simulation.cases import CASES, IDEAL
+from auditor.simulation.conditions import conditions_of
+from auditor.simulation.figure_text import assumptions
+from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure
 
 _FEWEST_TO_RANK = 30  # NMACs
 
@@ -112,8 +114,9 @@ def ranking_notes(run: Run) -> list[str]:
     encounters, examples = run.summary.get("encounters"), run.examples
     if not encounters or "change" in encounters or not encounters["nmacs"]:
         return []
+    which = " in the ideal case" if run.has_icao else ""
     sentences = [
-        f"An NMAC{' in the ideal case' if run.has_icao else ''} is traced to the last avoidable failure before it, if there is "
+        f"An NMAC{which} is traced to the last avoidable failure before it, if there is "
         "one. A problem is named after the cause of most of its NMACs."
     ]
     if between := encounters["between_cells_share"]:
@@ -129,7 +132,7 @@ def ranking_notes(run: Run) -> list[str]:
 
 def conditions_sentence(run: Run) -> str:
     """What sets the conditions of the leading figures apart."""
-    delay = f"takes {encounter_conditions(run.config).first_delay:g} s to respond"
+    delay = f"takes {conditions_of(CASES[IDEAL], run.config).pilot.first_delay:g} s to respond"
     if not run.has_icao:
         return f"In the encounters{'' if run.limits.standard else ', unlike in the proofs'}, the pilot {delay}."
     settings = run.config.encounters

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 from auditor.jit import inlined
 from auditor.jit.records import Int16, record_like
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.choices import Cube
+from auditor.simulation.kernels.conditions import Pilot
 from auditor.types import Array, Floats
 
 NO_TRACK = nan  # in place of the rate of an aircraft's track
@@ -48,15 +48,13 @@ class AdvisoryLog(NamedTuple):
 
 
 @inlined
-def begin_flying(
-    aircraft: Aircraft, advisory: int, rate_when_issued: float, commands: Array, conditions: Conditions
-) -> None:
+def begin_flying(aircraft: Aircraft, advisory: int, rate_when_issued: float, commands: Array, pilot: Pilot) -> None:
     command: Command = commands[advisory]
     target = rate_when_issued if isnan(command.target) else command.target
-    if conditions.keeps_rate and command.sense * (rate_when_issued - target) > 0:
+    if pilot.keeps_rate and command.sense * (rate_when_issued - target) > 0:
         target = rate_when_issued
-    if command.sense * target > conditions.greatest_target:
-        target = command.sense * conditions.greatest_target
+    if command.sense * target > pilot.greatest_target:
+        target = command.sense * pilot.greatest_target
     turn = command.sense * commands[aircraft.flying].sense
     is_increase = turn > 0 and command.sense * target > max(command.sense * aircraft.target, STANDARD_RATE) + RATE_SLACK
     aircraft.flying, aircraft.target, aircraft.is_urgent = advisory, target, turn < 0 or is_increase
@@ -64,18 +62,16 @@ def begin_flying(
 
 
 @inlined
-def take_up(
-    aircraft: Aircraft, log: AdvisoryLog, second: int, now: float, commands: Array, conditions: Conditions
-) -> float:
+def take_up(aircraft: Aircraft, log: AdvisoryLog, second: int, now: float, commands: Array, pilot: Pilot) -> float:
     """Take up, in turn, the changes issued up to `second` whose delay is over. Returns when the next one's will be."""
     while aircraft.first_pending <= second:
         advisory = log.advisories[aircraft.first_pending]
         if advisory != aircraft.flying:
             is_after_coc = commands[aircraft.flying].strength == 0
-            due = aircraft.first_pending + (conditions.first_delay if is_after_coc else conditions.later_delay)
+            due = aircraft.first_pending + (pilot.first_delay if is_after_coc else pilot.later_delay)
             if due > now:
                 return due
-            begin_flying(aircraft, advisory, log.rates[aircraft.first_pending % len(log.rates)], commands, conditions)
+            begin_flying(aircraft, advisory, log.rates[aircraft.first_pending % len(log.rates)], commands, pilot)
         aircraft.first_pending += 1
     return inf
 
@@ -87,28 +83,26 @@ def _complies(rate: float, aircraft: Aircraft, command: Command) -> bool:
 
 
 @inlined
-def follow_track(aircraft: Aircraft, command: Command, planned: float, conditions: Conditions) -> None:
+def follow_track(aircraft: Aircraft, command: Command, planned: float, pilot: Pilot) -> None:
     """A track's rate jumps at a whole second. Take the new rate at once, unless an advisory stands in the way."""
     if aircraft.on_track or (
-        conditions.is_icao and aircraft.has_planned_rate and _complies(planned, aircraft, command)
+        pilot.flies_as_planned and aircraft.has_planned_rate and _complies(planned, aircraft, command)
     ):
         aircraft.rate = planned
 
 
 @inlined
-def pilot_response(aircraft: Aircraft, command: Command, planned: float, conditions: Conditions) -> tuple[float, float]:
+def pilot_response(aircraft: Aircraft, command: Command, planned: float, pilot: Pilot) -> tuple[float, float]:
     """The rate that the pilot aims for, and the acceleration towards it. `planned` is the track's rate, or NO_TRACK.
 
     The standard pilot keeps a rate beyond the advised one. ICAO's flies as planned whenever that complies.
     """
-    if conditions.is_icao:
+    if pilot.flies_as_planned:
         aim = planned if _complies(planned, aircraft, command) else aircraft.target
-        strength = conditions.urgent_strength if aircraft.is_urgent else conditions.usual_strength
+        strength = pilot.urgent_strength if aircraft.is_urgent else pilot.usual_strength
         return aim, copysign(strength, aim - aircraft.rate) if aim != aircraft.rate else 0.0
     returns_to_track = command.strength == 0 and not isnan(planned)
-    aim, strength = (
-        (planned, conditions.return_acceleration) if returns_to_track else (aircraft.target, command.strength)
-    )
+    aim, strength = (planned, pilot.return_acceleration) if returns_to_track else (aircraft.target, command.strength)
     lacking = aim - aircraft.rate
     return aim, copysign(strength, lacking) if lacking != 0 and command.sense * lacking >= 0 else 0.0
 

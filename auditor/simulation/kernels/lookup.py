@@ -5,8 +5,8 @@ from typing import NamedTuple
 from auditor.engine.kernels.point import Knots
 from auditor.jit import inlined
 from auditor.regions.limits import Limits
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import Aircraft
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.types import Array, Ints
 
 FINISHED = -1  # in place of the tau knot that a flight needs next

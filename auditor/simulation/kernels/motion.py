@@ -7,7 +7,6 @@ from auditor.jit import inlined
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, UInt8, record_like
 from auditor.regions.band import PASS_MARGIN, Span
-from auditor.simulation.conditions import RESPONDING, Conditions
 from auditor.simulation.kernels.aircraft import (
     RATE_SLACK,
     AdvisoryLog,
@@ -17,6 +16,7 @@ from auditor.simulation.kernels.aircraft import (
     pilot_response,
     take_up,
 )
+from auditor.simulation.kernels.conditions import RESPONDING, Conditions
 from auditor.types import INTRUDER, OWN, Array, Floats
 
 STEADY, SINKING, RISING, CHASING = range(4)  # the intruder's tactics. One that follows a track is STEADY.
@@ -125,17 +125,19 @@ def fly_second(
         logs[INTRUDER].rates[second % len(logs[INTRUDER].rates)] = intruder.rate
     pull, now, end = intruder_acceleration(flight, second, overlap, conditions), float(second), second + 1.0
     while True:
-        due = take_up(own, logs[OWN], second, now, commands, conditions)
+        due = take_up(own, logs[OWN], second, now, commands, conditions.pilot)
         if responds:
-            due = min(due, take_up(intruder, logs[INTRUDER], second, now, commands, conditions))
+            due = min(due, take_up(intruder, logs[INTRUDER], second, now, commands, conditions.pilot))
         if now >= end:
             break
         if now == second:
-            follow_track(own, commands[own.flying], planned[OWN], conditions)
-            follow_track(intruder, commands[intruder.flying], planned[INTRUDER], conditions)
-        own_aim, a_own = pilot_response(own, commands[own.flying], planned[OWN], conditions)
+            follow_track(own, commands[own.flying], planned[OWN], conditions.pilot)
+            follow_track(intruder, commands[intruder.flying], planned[INTRUDER], conditions.pilot)
+        own_aim, a_own = pilot_response(own, commands[own.flying], planned[OWN], conditions.pilot)
         if responds:
-            intruder_aim, a_int = pilot_response(intruder, commands[intruder.flying], planned[INTRUDER], conditions)
+            intruder_aim, a_int = pilot_response(
+                intruder, commands[intruder.flying], planned[INTRUDER], conditions.pilot
+            )
         else:
             intruder_aim = copysign(conditions.intruder_rate, pull)
             a_int = pull if pull != 0 and (intruder_aim - intruder.rate) / pull > 0 else 0.0

@@ -21,11 +21,3 @@ class Outcome(Protocol):
 
 
 OUTCOME = record_like(Outcome)
-OUTCOME_UNITS = {"separation": "ft", "separation_without": "ft", "alert_seconds": "s"}
-
-
-def stored_outcomes(case: str) -> dict[str, str]:
-    """The outcomes that a run keeps of each encounter in one case, by their stored names. The ideal case is ""."""
-    if case:
-        return {f"{name}_{case}": name for name in ("separation", "alert_seconds")}
-    return {name: name for name in ("separation", "alert_seconds", "reversed")}

@@ -3,18 +3,17 @@
 from math import ceil, inf
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Point
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
-from auditor.simulation.conditions import NOT_RESPONDING, RESPONDING, Conditions
 from auditor.simulation.kernels.aircraft import RATE_SLACK, STANDARD_RATE, AdvisoryLog
 from auditor.simulation.kernels.choices import Scores, consult, interpolate, knot_below
+from auditor.simulation.kernels.conditions import NOT_RESPONDING, RESPONDING
 from auditor.simulation.kernels.diagnosis import passes
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import Flight, fly_second, keep_to_tracks, least_distance, track_h, track_rates
 from auditor.simulation.kernels.outcomes import Outcome
-from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, track
+from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, state_seen, track
 from auditor.simulation.kernels.tracing import Traffic, add_failure, add_second
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H
 
@@ -46,7 +45,8 @@ class Batch(NamedTuple):
     encounters: Array  # [encounter], as ENCOUNTER
     advisories: Array  # [aircraft, second, encounter]: the advisory issued
     rates: Floats  # [aircraft, slot, encounter]: recent rates, as in `AdvisoryLog.rates`
-    traffic: Traffic
+    is_traced: bool
+    traffic: Traffic  # its own, and empty unless it is traced
 
     @property
     def outcomes(self) -> Array:
@@ -69,18 +69,6 @@ def _count_alert(outcome: Outcome, issued: int, last: int, h: float, logic: Tabl
     outcome.strong |= logic.commands[issued].sense * logic.commands[issued].target > STANDARD_RATE + RATE_SLACK
     outcome.alert_seconds += 1
     outcome.reversed |= logic.commands[issued].sense * logic.commands[last].sense < 0
-
-
-@inlined
-def _seen_by(aircraft: int, encounter: Encounter, tau: float, conditions: Conditions) -> Point:
-    """The state that this aircraft's table sees, with the rates from before this second."""
-    flight = encounter.flight
-    if not conditions.is_icao:
-        return tau, flight.own.rate, flight.intruder.rate, flight.h
-    own, other = (
-        (flight.own, encounter.intruder_as_seen) if aircraft == OWN else (flight.intruder, encounter.own_as_seen)
-    )
-    return tau, own.rate, other.rate, other.altitude - own.altitude
 
 
 @inlined
@@ -120,10 +108,10 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                 break
             tau_weight = max(0.0, (max(0.0, tau) - earlier_tau) / tau_spacing)
             keep_to_tracks(flight, altitudes, second)
-            if conditions.is_icao:
-                track(encounter.intruder_as_seen, flight.intruder.altitude, second, conditions)
-            if responds:
-                track(encounter.own_as_seen, flight.own.altitude, second, conditions)
+            if conditions.sensor.has_tracker:
+                track(encounter.intruder_as_seen, flight.intruder.altitude, second, conditions.sensor)
+                if responds:
+                    track(encounter.own_as_seen, flight.own.altitude, second, conditions.sensor)
             own_latest = int(issued[OWN, unsigned(second - 1)]) if second else clear
             intruder_latest = int(issued[INTRUDER, unsigned(second - 1)]) if second and responds else clear
             is_consulted = second < overlap[1] and tau <= logic.knots[TAU][-1]
@@ -134,7 +122,8 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                 if label == NO_LABEL:
                     encounter.missing_label = last
                     break
-                state = _seen_by(aircraft, encounter, tau, conditions)
+                other = encounter.intruder_as_seen if aircraft == OWN else encounter.own_as_seen
+                state = state_seen(aircraft, flight, other, tau, conditions.sensor)
                 chosen = consult(table, label, tau_weight, logic.knots, state, pilot.cube, scores)
                 barred = _barred_sense(aircraft, encounter, (own_latest, intruder_latest), logic)
                 advisory = chosen if chosen >= 0 else last
@@ -146,7 +135,7 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                     continue
                 own_latest, encounter.first_sense = advisory, encounter.first_sense or logic.commands[advisory].sense
                 _count_alert(encounter.outcome, advisory, last, state[H], logic)
-                if tau >= 0 and not conditions.is_icao:
+                if tau >= 0 and batch.is_traced:
                     spot = add_second(batch.traffic, n, label, state)
                     if chosen >= 0 and not passes(logic.manoeuvres[label, chosen], state, logic.limits):
                         interpolate(table, label, tau_weight, logic.knots, state, scores)

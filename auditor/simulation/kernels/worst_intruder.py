@@ -11,9 +11,9 @@ from auditor.jit import inlined, kernel
 from auditor.jit.records import record_like
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.window import overlap_duration
-from auditor.simulation.conditions import Conditions
 from auditor.simulation.kernels.aircraft import NO_TRACK, AdvisoryLog, begin_flying
 from auditor.simulation.kernels.choices import Scores, consult, interpolate
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.diagnosis import diagnose
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import CHASING, STEADY, TACTICS, Flight, fly_second, is_nmac
@@ -171,7 +171,7 @@ def advance(
             second = search.second
             if second == 0:
                 own = buffers.flights[search.first].own
-                begin_flying(own, own.flying, own.rate, commands, conditions)
+                begin_flying(own, own.flying, own.rate, commands, conditions.pilot)
             t = bracket(logic.knots[TAU], max(0.0, search.tau - second))
             out = scores if second else first_scores[number]
             _advise(search, table, t, logic, buffers, out)
