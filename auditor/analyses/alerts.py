@@ -4,9 +4,7 @@ import itertools
 
 import numpy as np
 
-from auditor.config.loading import load_config
-from auditor.regions.advisories import look_up
-from auditor.runs.summary import Results
+from auditor.runs.summary import HardFailure, Results
 from auditor.table.model import Table
 
 
@@ -21,13 +19,6 @@ def scores_an_alert(table: Table) -> bool:
     return False
 
 
-def hard_failures(summary: Results, fail_on: str) -> list[str]:
+def hard_failures(summary: Results, fail_on: str) -> list[HardFailure]:
     """Fail a table that never alerts, under every gate but `never`."""
-    if fail_on == "never" or summary.get("alerts_scored"):
-        return []
-    if "alerts_scored" in summary:
-        return ["the table gives no alert a score anywhere"]
-    chosen = (name for name, counts in summary["counts_by_advisory"].items() if any(counts.values()))
-    if any(not advisory.is_coc for advisory in look_up(chosen, load_config(summary["config"]))):
-        return []
-    return ["the table chooses no alert, and this run did not record whether any has a score: add --overwrite"]
+    return [] if fail_on == "never" or summary["alerts_scored"] else [{"kind": "no_alert", "subject": ""}]

@@ -97,7 +97,6 @@ def fly_findings(
     for finding, sample, share in zip(findings, samples, map(slice, ends, ends[1:]), strict=True):
         record = finding.record
         record["flown"], record["collided"], record["collided_steady"] = _counts(flown, share)
-        record["cause"], record["encounter"] = finding.cause, None
         context.examples["causes"][finding_key(record)] = _add_causes(record, flown, share, sample)
         for baseline in baselines:
             record["flown_old"], record["collided_old"], record["collided_steady_old"] = _counts(baseline, share)

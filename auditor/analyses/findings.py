@@ -21,15 +21,14 @@ class Finding(NamedTuple):
     number: int  # as `CodeTable.finding` has it
     rows: Array  # its totals, as `totals.ROW`
     record: FindingRecord  # for the summary
-    cause: str | None  # at its worst cell
 
 
 def advisory_name(table: Table, advisory: int) -> str | None:
     return None if advisory == NO_ADVISORY else table.advisories[advisory].name
 
 
-def _record(job: Job, table: Table, rows: Array) -> tuple[FindingRecord, str | None]:
-    """A finding's record, and the cause at its worst cell. An avoidable cell is worse than any other."""
+def _record(job: Job, table: Table, rows: Array) -> FindingRecord:
+    """A finding's record before it is flown, with its worst cell's cause. An avoidable cell is the worse kind."""
     codes, label = job.codes, job.grid.previous[rows["previous"][0]]
     worst = min(rows, key=lambda row: (codes.verdict[row["code"]], *row["worst"]))
     (margin, *state), code = worst["worst"].tolist(), worst["code"]
@@ -44,7 +43,13 @@ def _record(job: Job, table: Table, rows: Array) -> tuple[FindingRecord, str | N
         "verdict": VERDICT_NAMES[codes.verdict[code]],
         "margin": math.nan if codes.verdict[code] == NO_SCORE else margin,
         "passing": [option.advisory.name for option in explanation.remedies],
-    }, explanation.cause
+        "flown": 0,
+        "collided": 0,
+        "collided_steady": 0,
+        "cause": explanation.cause,
+        "causes": {},
+        "encounter": None,
+    }
 
 
 def findings(job: Job, rows: Array) -> list[Finding]:
@@ -61,6 +66,5 @@ def findings(job: Job, rows: Array) -> list[Finding]:
     with job.tables[-1].held_open() as table:
         for key, members in itertools.groupby(sorted(rows[job.codes.finding[rows["code"]] >= 0], key=group), group):
             together = np.array(list(members))
-            record, cause = _record(job, table, together)
-            found.append(Finding(*key, together, record, cause))
+            found.append(Finding(*key, together, _record(job, table, together)))
     return sorted(found, key=severity)

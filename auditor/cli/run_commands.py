@@ -175,12 +175,10 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.cli.terminal_text import acceptance_text
     from auditor.runs.accepted.accepting import accept_run
     from auditor.runs.accepted.entries import as_date
-    from auditor.runs.ceilings import over_ceilings
 
     run = load_run(run_folder(directory))
     echo(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
-    ceilings = run.summary["gate"].get("ceilings", {})
-    for failure in over_ceilings(run.summary, ceilings) + run.analysis.hard_failures(run.summary, "strict"):
+    for failure in run.summary["gate"]["strict"]["flaws"]:
         log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {failure}.")
     return 0
 

@@ -82,7 +82,7 @@ def _other_findings(run: Run, findings: list[ReportedFinding]) -> str:
 def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
     """The new and grown entries that matter most, with the flight results that the file itself leaves out."""
     lines, findings = [], sorted(listed_findings(run), key=importance, reverse=True)
-    for kind in run.finding_kinds:
+    for kind in run.analysis.finding_kinds:
         added = [
             (change, finding)
             for finding in findings

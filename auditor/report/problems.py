@@ -8,7 +8,7 @@ from functools import cached_property
 from auditor.runs.examples import FindingTraffic, finding_key
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
-from auditor.runs.summary import CountKey, EntryRecord, FindingRecord, GateStatus, Status
+from auditor.runs.summary import CountKey, EntryRecord, FindingRecord, Status
 from auditor.types import CONTINUOUS
 
 PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
@@ -28,7 +28,7 @@ class ReportedFinding(FindingRecord):
 
 def colliding(finding: FindingRecord) -> tuple[float, float]:
     """Estimate from a finding's flights how many more cells collide than with any old table, and how many in all."""
-    if not finding.get("flown"):
+    if not finding["flown"]:
         return 0.0, 0.0
     cells_per_flight = finding["count"] / finding["flown"]
     more = max(0, finding["collided"] - finding.get("collided_old", 0))
@@ -37,12 +37,12 @@ def colliding(finding: FindingRecord) -> tuple[float, float]:
 
 def importance(finding: FindingRecord) -> tuple[float, ...]:
     """A sort key: a finding's shares of the NMACs and of the encounters, and then its colliding cells."""
-    return finding.get("risk_share", 0.0), finding.get("encounter_share", 0.0), *colliding(finding)
+    return finding.get("risk_share", 0.0), finding.get("encounter_share") or 0.0, *colliding(finding)
 
 
 def _cells_by_cause(finding: ReportedFinding) -> dict[str, float]:
     """As estimated from its sample."""
-    sampled = finding.get("causes", {})
+    sampled = finding["causes"]
     return {cause: finding["count"] * count / sum(sampled.values()) for cause, count in sampled.items()}
 
 
@@ -80,7 +80,7 @@ class Problem:
     @property
     def cause(self) -> str:
         """The commonest cause or, if nothing was flown, that at its worst cell."""
-        return next(iter(self.cause_shares), self.findings[0].get("cause") or "")
+        return next(iter(self.cause_shares), self.findings[0]["cause"] or "")
 
     @property
     def axes(self) -> list[str]:
@@ -99,7 +99,7 @@ class Problem:
     @property
     def encounter_share(self) -> float:
         """The share of the encounters that meet it. For several findings of an advisory but not all, an upper bound."""
-        return min(self.advisory_share, sum(finding.get("encounter_share", 0.0) for finding in self.findings))
+        return min(self.advisory_share, sum(finding.get("encounter_share") or 0.0 for finding in self.findings))
 
     @property
     def colliding(self) -> tuple[float, float]:
@@ -124,10 +124,8 @@ def listed_findings(run: Run) -> list[ReportedFinding]:
     """Every finding in the summary's order, each with its `outcome` and its status with the gate."""
     gate = run.summary["gate"]
     found: list[ReportedFinding] = []
-    for kind in run.finding_kinds:
-        findings = run.summary[kind.key]
-        unreviewed = GateStatus(status="new", tolerated=False, trips=kind.outcome in gate["tripped_by"], entry=None)
-        statuses = gate["standings"][kind.key] if "standings" in gate else [unreviewed] * len(findings)
+    for kind in run.analysis.finding_kinds:
+        findings, statuses = run.summary[kind.key], gate["standings"][kind.key]
         found += [
             {
                 **finding,

@@ -16,6 +16,7 @@ from auditor.runs.summary import (
     CountKey,
     FindingRecord,
     FindingsKey,
+    HardFailure,
     MeasureKey,
     OutcomeCounts,
     Results,
@@ -106,7 +107,7 @@ class Analysis:
     subcounts: dict[SubcountKey, str]  # counts beside those of the outcomes, each with the outcome that it is part of
     finding_kinds: tuple[FindingKind, ...]
     totals: tuple[str, ...]  # the outcomes that fail but are only counted, and not grouped into findings
-    hard_failures: Callable[[Results, str], list[str]]  # what else fails a gate of this name, and cannot be accepted
+    hard_failures: Callable[[Results, str], list[HardFailure]]  # what else fails a gate of this name
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that fail each value of --fail-on; the first is the default
     variables: tuple[str, ...]  # in the store: the verdict and the advisory for each table, and then any others
@@ -116,7 +117,7 @@ class Analysis:
     summarise: Callable[[SummaryContext], AnalysisResults]  # also writes its other stores
     wording: Wording
     flies_encounters: bool = True
-    lost_coverage: Callable[[RunInputs], list[str]] = lambda inputs: []  # what only an older table covers, in words
+    lost_coverage: Callable[[RunInputs], list[HardFailure]] = lambda inputs: []
     other_stores: dict[str, str] = field(default_factory=dict)  # each with its variables' prefix in the Python API
 
     @property

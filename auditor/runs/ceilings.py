@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import cast
 
 from auditor.config.names import name_key
 from auditor.errors import InputError, suggestion
 from auditor.runs.job import Job
-from auditor.runs.summary import Results
+from auditor.runs.summary import ComparisonResults, HardFailure, Results
 from auditor.simulation.cases import IDEAL
-from auditor.simulation.figure_text import amount
-from auditor.simulation.figures import Estimates, every_figure
+from auditor.simulation.figures import every_figure
 
 FORBIDDEN = "forbidden"  # the cells whose advisory `[transitions]` does not allow
 _FIGURES = {figure.full_key: figure for figure in every_figure(with_icao=True)}
@@ -55,21 +55,16 @@ def checked_ceilings(given: Mapping[str, object], job: Job) -> dict[str, float]:
     return ceilings
 
 
-def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[str]:
-    """Describe each figure of the audited or the new table that is over its ceiling, or that the run lacks."""
-    encounters, failures = results.get("encounters"), []
-    estimates: Estimates = (encounters["new"] if "change" in encounters else encounters) if encounters else {}
-    for key, ceiling in ceilings.items():
-        value: float | None
-        if key == FORBIDDEN:
-            name, value = "count of forbidden cells", results.get("forbidden_new", results.get("forbidden"))
-            over = f"{value or 0:,}, over its ceiling of {math.floor(ceiling):,}"
-        else:
-            figure = _FIGURES[key]
-            name, value = figure.full_name, estimate["value"] if (estimate := figure.of(estimates)) else None
-            over = f"{amount(figure, value or 0)}, over its ceiling of {amount(figure, ceiling)}"
-        if value is None:
-            failures.append(f"the run has no {name} to hold against its ceiling")
-        elif value > ceiling:
-            failures.append(f"the {name} is {over}")
-    return failures
+def held_against_ceiling(results: Results, key: str) -> float | None:
+    """The audited or the new table's value of a figure, if the run has one."""
+    if key == FORBIDDEN:
+        return results["forbidden"] if "forbidden" in results else cast(ComparisonResults, results)["forbidden_new"]
+    encounters = results.get("encounters")
+    estimate = encounters and _FIGURES[key].of(encounters["new"] if "change" in encounters else encounters)
+    return estimate["value"] if estimate else None
+
+
+def over_ceilings(results: Results, ceilings: Mapping[str, float]) -> list[HardFailure]:
+    """A failure for each figure that is over its ceiling, or that the run lacks."""
+    values = {key: held_against_ceiling(results, key) for key in ceilings}
+    return [{"kind": "ceiling", "subject": key} for key, one in values.items() if one is None or one > ceilings[key]]

@@ -1,28 +1,60 @@
-"""All that this version knows of what earlier releases stored, and of how they differed from it."""
+"""Bringing what an earlier release stored to today's form, as it is read. No other code knows an older form."""
 
 import itertools
-from collections.abc import Sequence
 from typing import cast
 
 from auditor.runs.analysis import Analysis
 from auditor.runs.examples import EncounterExample, Examples, no_examples
-from auditor.runs.summary import Results, count_of
+from auditor.runs.summary import EntryRecord, GateOutcome, GateStatus, HardFailure, Summary
+from auditor.simulation.figures import every_figure
 from auditor.simulation.trajectory import Step, Trajectory
 from auditor.types import Json
 
 
-def not_recorded(analysis: Analysis, results: Results, outcomes: Sequence[str], needs_margins: bool) -> list[str]:
-    """Say so, with the remedy, if a run lacks the count of any of these outcomes or the margins that are needed."""
-    missing = [f"count of {name} {analysis.unit}" for name in outcomes if count_of(results, name) is None]
-    if needs_margins and any(
-        key not in finding
-        for kind in analysis.finding_kinds
-        for finding in results.get(kind.key, [])
-        for key in kind.measures
+def _hard_failure(sentence: str) -> HardFailure:
+    """Up to 0.4.0 they were stored only in words."""
+    rose = (one for one in every_figure(with_icao=True) if sentence.startswith(f"the {one.full_name} rose from "))
+    figure = next(rose, None)
+    return {"kind": "rise", "subject": figure.full_key} if figure else {"kind": "other", "subject": sentence}
+
+
+def _gate_outcome(stored: Json) -> Json:
+    flaws = stored.get("flaws", [])
+    return {"hard_failures": list(map(_hard_failure, flaws)), "flaws": flaws} | stored
+
+
+def _gate(summary: Json, analysis: Analysis) -> Json:
+    gate = _gate_outcome(summary["gate"])
+
+    def unreviewed(outcome: str) -> GateStatus:
+        return {"status": "new", "tolerated": False, "trips": outcome in gate["tripped_by"], "entry": None}
+
+    standings: Json = gate.get("standings") or {
+        **{kind.key: [unreviewed(kind.outcome) for _ in summary[kind.key]] for kind in analysis.finding_kinds},
+        "totals": {outcome: unreviewed(outcome) for outcome in analysis.totals if summary["counts"].get(outcome)},
+    }
+    standings = {kind.key: [] for kind in analysis.finding_kinds} | standings
+    for status in itertools.chain(
+        standings["totals"].values(), *(standings[one.key] for one in analysis.finding_kinds)
     ):
-        missing.append("deepest margins")
-    remedy = f"since acas-auditor {results['version']} made it: add --overwrite to run it again"
-    return [f"this run has no {' and no '.join(missing)}, {remedy}"] if missing else []
+        status["entry"] = status["entry"] and dict.fromkeys(EntryRecord.__annotations__) | status["entry"]
+    strict = _gate_outcome(gate.get("strict") or {key: gate[key] for key in GateOutcome.__annotations__})
+    unset: Json = {"tolerance": None, "ceilings": {}, "accept": None, "accept_sha256": None, "gone": []}
+    return unset | gate | {"standings": standings, "strict": strict}
+
+
+def upgraded_summary(stored: Json, analysis: Analysis) -> Summary:
+    """A summary in today's form. What its release did not record is None, or else empty."""
+    summary: Json = dict.fromkeys(analysis.subcounts) | {kind.key: [] for kind in analysis.finding_kinds} | stored
+    unflown: Json = {"flown": 0, "collided": 0, "collided_steady": 0, "cause": None, "causes": {}, "encounter": None}
+    if encounters := summary.get("encounters"):
+        encounters.setdefault("dropped", 0)
+        if "change" not in encounters:
+            encounters.setdefault("nmac_causes", {})
+            unflown |= {"encounter_share": None, "nmac_causes": {}}
+    for kind in analysis.finding_kinds:
+        summary[kind.key] = [unflown | finding for finding in summary[kind.key]]
+    return cast(Summary, summary | {"gate": _gate(summary, analysis)})
 
 
 def _trajectory(example: Json, path: Json) -> Trajectory:

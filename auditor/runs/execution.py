@@ -35,7 +35,8 @@ def _gate_settings(analysis: Analysis, job: Job, request: RunRequest, inputs: Ru
         return replace(settings, accepted=read_accepted(Path(request.accept), analysis, scope_of(analysis, inputs)))
     except InputError as error:
         if lost := analysis.lost_coverage(inputs):  # that also makes another grid, and is the real cause
-            raise InputError(f"This cannot be accepted: {lost[0]}. Besides, {error}") from error
+            what = f"lost coverage: only the old table has {lost[0]['subject']}"
+            raise InputError(f"This cannot be accepted: {what}. Besides, {error}") from error
         raise
 
 

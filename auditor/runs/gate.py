@@ -15,10 +15,11 @@ from auditor.runs.accepted.entries import (
     finding_item,
     total_items,
 )
-from auditor.runs.accepted.file import Accepted
+from auditor.runs.accepted.file import Accepted, Key
 from auditor.runs.analysis import Analysis
 from auditor.runs.ceilings import over_ceilings
-from auditor.runs.summary import Counts, EntryRecord, GateRecord, GateStatus, GateStatuses, Results, Status
+from auditor.runs.failure_words import failure_sentence
+from auditor.runs.summary import Counts, EntryRecord, GateOutcome, GateRecord, GateStatus, GateStatuses, Results, Status
 
 STATUSES: tuple[Status, ...] = ("new", "grown", "expired", "accepted", "shrunk")
 COVERED = ("accepted", "shrunk")
@@ -51,9 +52,9 @@ def _depth(item: GateItem) -> float:
 
 
 def _entry_record(entry: Entry) -> EntryRecord:
-    until = {"until": entry.until.isoformat()} if entry.until else {}
+    until = entry.until and entry.until.isoformat()
     reason = entry.reason[:_QUOTED_REASON] + ("…" if len(entry.reason) > _QUOTED_REASON else "")
-    return cast(EntryRecord, entry.model_dump(exclude_none=True) | until | {"reason": reason})
+    return cast(EntryRecord, entry.model_dump() | {"until": until, "reason": reason})
 
 
 def _status(item: GateItem, entry: Entry | None) -> Status:
@@ -74,7 +75,8 @@ def _gate_status(item: GateItem, settings: GateSettings, is_gated: bool) -> Gate
     }
 
 
-def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
+def _standings(analysis: Analysis, results: Results, settings: GateSettings) -> tuple[GateStatuses, Counts, set[Key]]:
+    """The status of each finding and total, the cells that fail the gate, and the keys of their entries."""
     gated = analysis.gates[settings.fail_on]
     failing: Counts = {}
     seen = set()
@@ -87,33 +89,39 @@ def _one_gate(analysis: Analysis, results: Results, settings: GateSettings) -> G
 
     statuses: GateStatuses = {}
     for kind in analysis.finding_kinds:
-        items = (finding_item(analysis, kind, finding) for finding in results.get(kind.key, []))
+        items = (finding_item(analysis, kind, finding) for finding in results[kind.key])
         statuses[kind.key] = [check(item, kind.outcome in gated) for item in items]
     # A file of accepted findings limits every total, since a failure can move from a finding into one of them.
     limited = list(dict.fromkeys([*gated, *(analysis.totals if gated and settings.accepted else ())]))
     statuses["totals"] = {item.outcome: check(item, item.outcome in limited) for item in total_items(analysis, results)}
-    hard_failures = over_ceilings(results, settings.ceilings) if gated else []
-    hard_failures += analysis.hard_failures(results, settings.fail_on)
-    entries = settings.accepted.entries if settings.accepted else {}
+    return statuses, failing, seen
+
+
+def _outcome(analysis: Analysis, results: Results, settings: GateSettings) -> GateOutcome:
+    _, failing, _ = _standings(analysis, results, settings)
+    failures = over_ceilings(results, settings.ceilings) if settings.fail_on != "never" else []
+    failures += analysis.hard_failures(results, settings.fail_on)
     return {
-        "fail_on": settings.fail_on,
-        "passed": results["judged"] > 0 and not failing and not hard_failures,
+        "passed": results["judged"] > 0 and not failing and not failures,
         "tripped_by": failing,
-        "flaws": hard_failures,
-        "tolerance": settings.tolerance,
-        "accept": str(settings.accepted.path) if settings.accepted else None,
-        "standings": statuses,
-        "gone": [_entry_record(entry) for key, entry in entries.items() if key not in seen],
+        "hard_failures": failures,
+        "flaws": [failure_sentence(failure, results, settings.ceilings) for failure in failures],
     }
 
 
 def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRecord:
     """Decide whether the results pass, and whether they would under `strict`. A run with no verdict never passes."""
-    record = _one_gate(analysis, results, settings)
-    strict = _one_gate(analysis, results, replace(settings, fail_on="strict"))
-    if settings.ceilings:
-        record["ceilings"] = dict(settings.ceilings)
-    if settings.accepted:
-        record["accept_sha256"] = settings.accepted.sha256
-    record["strict"] = {"passed": strict["passed"], "tripped_by": strict["tripped_by"], "flaws": strict["flaws"]}
-    return record
+    (statuses, _, seen), accepted = _standings(analysis, results, settings), settings.accepted
+    return {
+        "fail_on": settings.fail_on,
+        **_outcome(analysis, results, settings),
+        "tolerance": settings.tolerance,
+        "ceilings": dict(settings.ceilings),
+        "accept": str(accepted.path) if accepted else None,
+        "accept_sha256": accepted.sha256 if accepted else None,
+        "standings": statuses,
+        "gone": [_entry_record(entry) for key, entry in accepted.entries.items() if key not in seen]
+        if accepted
+        else [],
+        "strict": _outcome(analysis, results, replace(settings, fail_on="strict")),
+    }

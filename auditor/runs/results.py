@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from auditor.config.loading import load_config
 from auditor.engine.totals import Overview, narrowed
 from auditor.errors import InputError
 from auditor.regions.limits import Limits, limits_of
-from auditor.runs.analysis import Analysis, FindingKind
+from auditor.runs.analysis import Analysis
 from auditor.runs.directory import (
     ENCOUNTERS,
     EXAMPLES,
@@ -30,7 +29,7 @@ from auditor.runs.directory import (
     TRAFFIC_MAPS,
     RunDirectory,
 )
-from auditor.runs.earlier_releases import upgraded_examples
+from auditor.runs.earlier_releases import upgraded_examples, upgraded_summary
 from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
 from auditor.runs.traffic_store import TrafficMaps, load_traffic
@@ -75,12 +74,8 @@ class Run:
     @property
     def layers(self) -> list[str]:
         """The heatmap layers that this run recorded."""
-        return [name for name in self.analysis.layers if name not in self.analysis.subcounts or name in self.summary]
-
-    @property
-    def finding_kinds(self) -> list[FindingKind]:
-        """The lists of findings that this run recorded."""
-        return [kind for kind in self.analysis.finding_kinds if kind.key in self.summary]
+        unrecorded = [name for name in self.analysis.subcounts if self.summary[name] is None]
+        return [name for name in self.analysis.layers if name not in unrecorded]
 
     @property
     def is_pruned(self) -> bool:
@@ -186,7 +181,8 @@ def read_run(path: Path, analyses: Mapping[str, Analysis]) -> Run:
         raise InputError(f"{path} is in format {summary.get('format')}, not {FORMAT}. Upgrade acas-auditor to open it.")
     if summary.get("command") not in analyses:
         raise InputError(f"{path} holds a run of '{summary.get('command')}', which cannot be opened here.")
-    run = Run(analyses[summary["command"]], path, cast(Summary, summary))
+    analysis = analyses[summary["command"]]
+    run = Run(analysis, path, upgraded_summary(summary, analysis))
     if lost := run.lost_parts():
         raise InputError(f"The run in {path} has lost {', '.join(lost)}. Run its command again with --overwrite.")
     return run

@@ -1,6 +1,7 @@
 """The type of summary.json, which the gate, the report and the Python API all read. docs/commands.md explains its keys.
 
-A key is `NotRequired` if only some analyses write it, or an earlier release did not. Lengths are in ft, times in s.
+This is today's form, to which `earlier_releases.py` brings any other. A key is `NotRequired` if only some analyses
+write it. Lengths are in ft, times in s.
 """
 
 from typing import Literal, NotRequired, TypedDict, final
@@ -76,18 +77,18 @@ class FindingRecord(TypedDict):
     deepest: NotRequired[float | None]
     worsened_by: NotRequired[float | None]
     # From its flights.
-    flown: NotRequired[int]
-    collided: NotRequired[int]
-    collided_steady: NotRequired[int]
+    flown: int
+    collided: int
+    collided_steady: int
     flown_old: NotRequired[int]
     collided_old: NotRequired[int]
     collided_steady_old: NotRequired[int]
-    cause: NotRequired[str | None]
-    causes: NotRequired[dict[str, int]]
-    encounter: NotRequired[Trajectory | None]
+    cause: str | None
+    causes: dict[str, int]
+    encounter: Trajectory | None
     # From an audit's encounter set.
     risk_share: NotRequired[float]
-    encounter_share: NotRequired[float]
+    encounter_share: NotRequired[float | None]  # None if the run recorded no traffic
     nmac_causes: NotRequired[dict[str, float]]
 
 
@@ -115,10 +116,10 @@ class AuditedEncounters(TableFigures):
     """An audit's results on its encounter set, with the shares of the NMACs that no finding accounts for."""
 
     source: SourceRecord
-    dropped: NotRequired[int]  # encounters of the source that never lose horizontal separation
+    dropped: int  # encounters of the source that never lose horizontal separation
     unflagged_share: float
     between_cells_share: float
-    nmac_causes: NotRequired[dict[str, float]]
+    nmac_causes: dict[str, float]
 
 
 @final
@@ -126,7 +127,7 @@ class ComparedEncounters(TypedDict):
     """A comparison's results on its encounter set: each table's figures, and the new minus the old."""
 
     source: SourceRecord
-    dropped: NotRequired[int]
+    dropped: int
     old: TableFigures
     new: TableFigures
     change: Estimates
@@ -155,22 +156,27 @@ class AnalysisResults(TypedDict):
     """The part of the summary that each analysis writes for itself."""
 
     findings: list[FindingRecord]
-    alerts_scored: NotRequired[bool]
     encounters: NotRequired[AuditedEncounters | ComparedEncounters | None]  # None if the set could not be flown
-    withheld: NotRequired[int]  # not in a comparison, or in a certification by version 0.2.0
-    # From an audit.
+    # Of one table. A count is None if the run did not record it.
+    alerts_scored: NotRequired[bool]
+    withheld: NotRequired[int | None]
     forbidden: NotRequired[int]
     passing_flights: NotRequired[PassingFlights]
-    # From a comparison.
-    worsened: NotRequired[int]
+    # Of two.
+    worsened: NotRequired[int | None]
     worsened_findings: NotRequired[list[FindingRecord]]
-    forbidden_old: NotRequired[int]
-    forbidden_new: NotRequired[int]
-    regressed_by_verdict: NotRequired[Counts]
-    # From a certification.
-    proved_share: NotRequired[float]
-    failing_at_corner: NotRequired[int]
-    failing_between_corners: NotRequired[int]
+
+
+class ComparisonResults(AnalysisResults):
+    forbidden_old: int
+    forbidden_new: int
+    regressed_by_verdict: Counts
+
+
+class CertificationResults(AnalysisResults):
+    proved_share: float
+    failing_at_corner: int
+    failing_between_corners: int
 
 
 class Timings(TypedDict):
@@ -200,13 +206,13 @@ class EntryRecord(TypedDict):
 
     count: int
     reason: str
-    outcome: NotRequired[str]
-    previous: NotRequired[str]
-    advisory_old: NotRequired[str]
-    advisory: NotRequired[str]
-    margin: NotRequired[float]
-    worsened_by: NotRequired[float]
-    until: NotRequired[str]
+    outcome: str | None
+    previous: str | None
+    advisory_old: str | None
+    advisory: str | None
+    margin: float | None
+    worsened_by: float | None
+    until: str | None
 
 
 class GateStatus(TypedDict):
@@ -226,25 +232,33 @@ class GateStatuses(TypedDict, total=False):
     totals: dict[str, GateStatus]
 
 
+class HardFailure(TypedDict):
+    """A reason for which the gate fails, and which no accepted file can cover."""
+
+    kind: Literal["rise", "no_figure", "not_flown", "ceiling", "lost_coverage", "no_alert", "other"]
+    subject: str  # the full key of its figure, or the states that were lost
+
+
 class GateOutcome(TypedDict):
     """Whether a gate passed and, if not, why."""
 
     passed: bool
     tripped_by: Counts
-    flaws: NotRequired[list[str]]  # the failures that cannot be accepted, in words
+    hard_failures: list[HardFailure]
+    flaws: list[str]  # each of those in words
 
 
 class GateRecord(GateOutcome):
     """The gate that was asked for, with its settings and what `--fail-on strict` would have said."""
 
     fail_on: str
-    tolerance: NotRequired[float | None]
-    ceilings: NotRequired[dict[str, float]]
-    accept: NotRequired[str | None]
-    accept_sha256: NotRequired[str]  # of that file
-    standings: NotRequired[GateStatuses]
-    gone: NotRequired[list[EntryRecord]]
-    strict: NotRequired[GateOutcome]
+    tolerance: float | None
+    ceilings: dict[str, float]
+    accept: str | None
+    accept_sha256: str | None  # of that file
+    standings: GateStatuses
+    gone: list[EntryRecord]
+    strict: GateOutcome
 
 
 class Summary(Results):

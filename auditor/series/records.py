@@ -17,7 +17,7 @@ def _name(run: Run, finding: ReportedFinding) -> str:
 
 def record_of(run: Run) -> RunRecord:
     analysis, summary, scope = run.analysis, run.summary, scope_of(run.analysis, run.summary)
-    counts = summary["counts"] | {part: summary[part] for part in analysis.subcounts}
+    counts = summary["counts"] | {part: summary[part] or 0 for part in analysis.subcounts}
     plotted = [*(kind.outcome for kind in analysis.finding_kinds), *analysis.totals]
     record: RunRecord = {
         "command": analysis.name,

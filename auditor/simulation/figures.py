@@ -138,3 +138,8 @@ def figures_of(case: str) -> list[Figure]:
 def every_figure(with_icao: bool) -> list[Figure]:
     """Those of the ideal case, and then of any others."""
     return [figure for case in (CASES if with_icao else [IDEAL]) for figure in figures_of(case)]
+
+
+def figure_by_key(full_key: str) -> Figure:
+    case, _, key = full_key.rpartition(".")
+    return FIGURES[key]._replace(case=case or IDEAL)

@@ -41,6 +41,7 @@ def test_many_rises_hide_no_other_failure_of_the_gate():
     rises = [f"the {figure.full_name} rose from 1 to 2" for figure in every_figure(with_icao=True)][:12]
     others = ["the alert rate is over its ceiling", "the new table lacks DNC"]
     gate = {"passed": False, "tripped_by": {}, "flaws": [others[0], *rises, others[1]]}
+    gate["hard_failures"] = [{"kind": kind} for kind in ["ceiling", *["rise"] * 12, "lost_coverage"]]
     reason = gate_words.gate_reason(Run(ANALYSES["compare"], Path(), {"gate": gate, "judged": 1}))
     assert reason.split("; ") == [*others, rises[0], "and 11 more figures rose"]
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from auditor.runs.ceilings import over_ceilings
+from auditor.runs.failure_words import failure_sentence
 from tests.helpers import gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
 
@@ -23,13 +24,12 @@ FIGURES = {"risk_ratio": {"value": 0.1}, "nuisance_rate": None, "icao": {"respon
 )
 def test_a_greater_value_or_none_fails_for_the_audited_or_the_new_table(ceilings, words):
     compared = {"encounters": {"old": {}, "new": FIGURES, "change": {}}, "forbidden_old": 0, "forbidden_new": 7}
-    assert (
-        over_ceilings({"encounters": FIGURES, "forbidden": 7}, ceilings) == over_ceilings(compared, ceilings) == words
-    )
+    for results in (compared, {"encounters": FIGURES, "forbidden": 7}):
+        assert [failure_sentence(one, results, ceilings) for one in over_ceilings(results, ceilings)] == words
 
 
 def test_a_set_that_could_not_be_flown_is_under_no_ceiling():
-    assert "no risk ratio" in over_ceilings({"encounters": None}, {"risk_ratio": 9})[0]
+    assert over_ceilings({"encounters": None}, {"risk_ratio": 9}) == [{"kind": "ceiling", "subject": "risk_ratio"}]
 
 
 def test_a_ceiling_fails_every_gate_but_never_and_repeats_no_work(judged, cli):

@@ -9,7 +9,17 @@ import pytest
 import xarray as xr
 
 import auditor
+from auditor.runs.summary import FindingRecord, GateRecord
 from tests.helpers import gate_line, random_table, run, save, stored_files, summary_in
+
+
+def is_within(stored, opened):
+    """Whether everything that was stored is there, as it was."""
+    if isinstance(stored, dict):
+        return all(key in opened and is_within(value, opened[key]) for key, value in stored.items())
+    if isinstance(stored, list):
+        return len(stored) == len(opened) and all(map(is_within, stored, opened))
+    return stored == opened
 
 
 def unpack(fixture):
@@ -96,3 +106,18 @@ def test_a_total_that_an_accepted_file_of_0_2_lacks_is_new(judged, cli):
     outcome = judged(*command, "--accept", "ok.toml")
     assert (deleted, "format" in as_0_2_wrote_it, outcome.status) == (1, False, 1)
     assert "withheld boxes (new)" in gate_line(outcome)
+
+
+@pytest.mark.parametrize("archive", ["format-1", "version-0.2.0", "version-0.3.0", "version-0.4.0"])
+@pytest.mark.slow
+def test_every_stored_run_opens_whole_in_todays_form_and_draws_its_page(cli, page, archive):
+    unpack(f"{archive}.zip")
+    for folder in (path.parent for path in sorted(Path().rglob("summary.json"))):
+        stored, opened = summary_in(folder), auditor.open_run(folder).attrs
+        assert is_within(stored, opened)
+        assert GateRecord.__required_keys__ <= opened["gate"].keys()
+        assert all(FindingRecord.__required_keys__ <= finding.keys() for finding in opened["findings"])
+        assert cli("report", folder).status == 0
+        assert summary_in(folder) == stored
+        page.goto((folder / "index.html").absolute().as_uri())
+        page.wait_for_selector("#overview-legend i")

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from auditor.report.wording.encounter_words import change_in_risk
-from auditor.runs.rises import rises_that_pass, too_few_to_tell, worse_to_fly
+from auditor.runs.rise_warnings import rises_that_pass, too_few_to_tell
+from auditor.runs.rises import rise_failures
 from auditor.simulation.cases import ICAO_CASES
 from auditor.simulation.figures import FIGURES, every_figure
 from auditor.simulation.kernels.outcomes import OUTCOME
@@ -35,14 +36,14 @@ def compared(**changes):
     ],
 )
 def test_a_rise_is_over_five_per_cent_and_clear_of_zero(key, change, spread, fails):
-    failures = worse_to_fly({"encounters": compared(**{key: estimate(change, spread)})})
-    assert [f"the {FIGURES[key].name} rose" in failure for failure in failures] == [True] * fails
+    failures = rise_failures({"encounters": compared(**{key: estimate(change, spread)})})
+    assert failures == [{"kind": "rise", "subject": key}] * fails
 
 
 @pytest.mark.parametrize("key", FIGURES)
 def test_which_figures_fail_by_rising_or_by_being_absent(key):
     for change in (estimate(0.1, 0.01), None):
-        assert len(worse_to_fly({"encounters": compared(**{key: change})})) == (key in GATED)
+        assert len(rise_failures({"encounters": compared(**{key: change})})) == (key in GATED)
 
 
 @pytest.mark.parametrize("key", FIGURES)
@@ -65,7 +66,9 @@ def test_with_icao_any_figure_of_any_case_fails(figure):
             part: own | {"icao": {case: cases[case][part] for case in ICAO_CASES}}
             for part, own in cases["ideal"].items()
         }
-        assert [figure.full_name in failure for failure in worse_to_fly({"encounters": encounters})] == [True] * fails
+        assert [figure.full_key == failure["subject"] for failure in rise_failures({"encounters": encounters})] == [
+            True
+        ] * fails
 
 
 @pytest.mark.parametrize(("differing", "advised"), [([], "8,100"), ([FIGURES["risk_ratio"]], "65,000")])
@@ -103,5 +106,5 @@ def test_how_often_the_gate_fails_for_tables_that_differ_in_every_encounter(new_
             for role, one in (("old", old), ("new", new))
         }
         figures["change"] = estimates(figure_sums(new, weight, 8, old), 8, is_change=True)
-        failed += bool(worse_to_fly({"encounters": figures}))
+        failed += bool(rise_failures({"encounters": figures}))
     assert least <= failed <= most

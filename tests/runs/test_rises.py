@@ -8,7 +8,6 @@ import pytest
 
 import auditor
 from auditor.regions.advisories import BUILT_IN
-from auditor.runs.rises import is_a_rise
 from auditor.simulation.figure_text import amount, interval
 from auditor.simulation.figures import FIGURES
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
@@ -80,7 +79,7 @@ def test_three_worse_tables_that_only_the_gate_with_icao_stops(examples, judged)
         assert judged(*command, "--no-cells", "--icao").status == 1
         failures = summary_in("out")["gate"]["flaws"]
         assert any(failure.startswith(f"the {figure} rose") for failure in failures)
-        assert all(map(is_a_rise, failures))
+        assert {failure["kind"] for failure in summary_in("out")["gate"]["hard_failures"]} == {"rise"}
 
 
 def test_a_table_passes_against_itself_and_against_rounding_noise(old):

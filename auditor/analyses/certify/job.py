@@ -24,7 +24,7 @@ from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import AVOIDABLE, STATUS_NAMES, UNAVOIDABLE
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.job import BlockPart, Job
-from auditor.runs.summary import AnalysisResults
+from auditor.runs.summary import CertificationResults
 from auditor.table.model import LINES, Table
 from auditor.types import AXES, CONTINUOUS, TAU, V_INT, V_OWN, Array, Floats, H
 
@@ -134,7 +134,7 @@ def plan(tables: Sequence[Table], config: Config, _stored: bool) -> Job:
     )
 
 
-def summarise(context: SummaryContext) -> AnalysisResults:
+def summarise(context: SummaryContext) -> CertificationResults:
     found = findings(context.job, context.rows)
     share = context.counts["counts"]["proved"] / context.job.grid.size
     witnesses = gather_witnesses(context, found)

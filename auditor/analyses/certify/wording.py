@@ -1,11 +1,14 @@
 """The words that reports use for a certification."""
 
+from typing import cast
+
 from auditor.regions.verdicts import STATUS_NAMES
 from auditor.runs.analysis import Wording
-from auditor.runs.summary import Results
+from auditor.runs.summary import CertificationResults, Results
 
 
-def _remarks(summary: Results) -> list[str]:
+def _remarks(results: Results) -> list[str]:
+    summary = cast(CertificationResults, results)
     return [
         f"{summary['failing_between_corners']:,} failing boxes have only passing corners, so no audit at the table's "
         f"grid points can find them; {summary['failing_at_corner']:,} fail at a corner."

@@ -7,12 +7,12 @@ from auditor.analyses.compare.job import plan, summarise
 from auditor.analyses.compare.wording import WORDING, regression_note, worsened_note
 from auditor.runs.analysis import Analysis, FindingKind
 from auditor.runs.directory import FINDINGS, WORSENED
-from auditor.runs.rises import worse_to_fly
-from auditor.runs.summary import MeasureKey, Results
+from auditor.runs.rises import rise_failures
+from auditor.runs.summary import HardFailure, MeasureKey, Results
 
 
-def _hard_failures(results: Results, fail_on: str) -> list[str]:
-    return lost_coverage(results) + worse_to_fly(results) if fail_on == "strict" else []
+def _hard_failures(results: Results, fail_on: str) -> list[HardFailure]:
+    return lost_coverage(results) + rise_failures(results) if fail_on == "strict" else []
 
 
 # A finding's own `margin` is of its avoidable cells, if it has any.

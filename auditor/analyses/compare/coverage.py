@@ -10,7 +10,7 @@ from auditor.config.loading import load_config
 from auditor.config.names import name_key, unqualified
 from auditor.errors import InputError
 from auditor.regions.advisories import canonical_names
-from auditor.runs.summary import RunInputs
+from auditor.runs.summary import HardFailure, RunInputs
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, UNITS, Floats, Json
 
@@ -60,8 +60,8 @@ def in_words(role: str, only: Json, config: Config) -> Iterator[str]:
             yield f"Only the {role} table covers {name} from {ranges} {UNITS[name]}.{ending}"
 
 
-def lost_coverage(summary: RunInputs) -> list[str]:
-    """Describe what only the old table covers, unless [grid] leaves it out."""
+def lost_coverage(summary: RunInputs) -> list[HardFailure]:
+    """A failure for what only the old table covers, unless [grid] leaves it out."""
     config, only = load_config(summary["config"]), summary["only_in"]["old"]
     wanted = {name_key(name) for name in canonical_names(config.grid.previous or (), config)}
     labels = [label for label in only.get("previous", []) if not wanted or name_key(unqualified(label)) in wanted]
@@ -71,4 +71,4 @@ def lost_coverage(summary: RunInputs) -> list[str]:
         for first, last in only.get(name, []):
             if not points or (min(points) < last if last <= kept[0] else max(points) > first):
                 lost.append(f"{name} from {first:g} to {last:g} {UNITS[name]}")
-    return [f"lost coverage: only the old table has {' and '.join(lost)}"] if lost else []
+    return [{"kind": "lost_coverage", "subject": " and ".join(lost)}] if lost else []

@@ -26,7 +26,7 @@ from auditor.regions.limits import limits_of
 from auditor.regions.verdicts import FAILURES, NO_SCORE, VERDICT_NAMES
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.job import Job
-from auditor.runs.summary import AnalysisResults, FindingRecord
+from auditor.runs.summary import ComparisonResults, FindingRecord
 from auditor.table.model import Table
 from auditor.types import CONTINUOUS, Array
 
@@ -75,7 +75,7 @@ def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
     )
 
 
-def summarise(context: SummaryContext) -> AnalysisResults:
+def summarise(context: SummaryContext) -> ComparisonResults:
     job, codes = context.job, context.job.codes
 
     def by_verdict(rows: Array) -> dict[str, int]:
@@ -106,7 +106,7 @@ def summarise(context: SummaryContext) -> AnalysisResults:
             f"The new table chooses an advisory that [transitions] forbids in {forbidden_new:,} cells, up from "
             f"{forbidden_old:,} in the old."
         )
-    results: AnalysisResults = {
+    results: ComparisonResults = {
         "forbidden_old": forbidden_old,
         "forbidden_new": forbidden_new,
         "worsened": sum(record["count"] for record in worsened),

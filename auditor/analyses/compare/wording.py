@@ -1,15 +1,17 @@
 """The words that reports use for a comparison."""
 
+from typing import cast
+
 from auditor.analyses.cells import DISK_ADVICE, SCOPE
 from auditor.formatting import by_verdict, feet
 from auditor.regions.verdicts import FAILURES, VERDICT_NAMES
 from auditor.runs.analysis import Wording
-from auditor.runs.summary import FindingRecord, Results
+from auditor.runs.summary import ComparisonResults, FindingRecord, Results
 
 
-def _remarks(summary: Results) -> list[str]:
-    remarks = []
-    if summary["counts"]["regressed"]:
+def _remarks(results: Results) -> list[str]:
+    summary, remarks = cast(ComparisonResults, results), []
+    if results["counts"]["regressed"]:
         remarks.append(f"The regressed cells are now: {by_verdict(summary['regressed_by_verdict'])}.")
     if summary.get("forbidden_old") or summary.get("forbidden_new"):
         remarks.append(

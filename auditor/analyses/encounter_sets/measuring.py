@@ -15,7 +15,7 @@ from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
-from auditor.runs.rises import rises_that_pass, too_few_to_tell
+from auditor.runs.rise_warnings import rises_that_pass, too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
 from auditor.runs.traffic_store import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records

@@ -9,11 +9,11 @@ from auditor.runs.results import Run
 
 
 def export_names(run: Run) -> list[str]:
-    return [*(kind.file for kind in run.finding_kinds), JUNIT, SUMMARY_MARKDOWN]
+    return [*(kind.file for kind in run.analysis.finding_kinds), JUNIT, SUMMARY_MARKDOWN]
 
 
 def write_exports(run: Run) -> None:
-    for kind in run.finding_kinds:
+    for kind in run.analysis.finding_kinds:
         files.write(run.path / kind.file, findings_csv(run, kind))
     files.write(run.path / JUNIT, junit_xml(run))
     files.write(run.path / SUMMARY_MARKDOWN, summary_markdown(run))

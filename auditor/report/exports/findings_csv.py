@@ -12,7 +12,7 @@ from auditor.types import CONTINUOUS
 def _cause(finding: ReportedFinding) -> str | None:
     """The stored name of the cause that the page leads with. The summary's own `cause` knows nothing of traffic."""
     cause = Problem([finding]).cause
-    return causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and finding.get("collided") else cause or None
+    return causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and finding["collided"] else cause or None
 
 
 def findings_csv(run: Run, kind: FindingKind) -> str:

@@ -19,11 +19,11 @@ def _finding_line(run: Run, finding: ReportedFinding) -> str:
 def _cases(run: Run) -> Iterator[Case]:
     summary, gate = run.summary, run.summary["gate"]
     yield Case(f"some {run.analysis.unit} were judged", "" if summary["judged"] else gate_words.gate_reason(run))
-    if hard_failures := gate.get("flaws"):
+    if hard_failures := gate["flaws"]:
         yield Case("the table as a whole", "; ".join(hard_failures))
     # A total that is not held to a file is split by previous, where the summary can do so.
-    split = [name for name in run.analysis.totals if name in summary["counts"] and not gate.get("accept")]
-    for outcome, total in gate.get("standings", {}).get("totals", {}).items():
+    split = [name for name in run.analysis.totals if name in summary["counts"] and not gate["accept"]]
+    for outcome, total in gate["standings"]["totals"].items():
         if outcome not in split:
             failure = gate_words.total_sentence(run, outcome) if total["trips"] else ""
             yield Case(f"total: {outcome}", failure, list(filter(None, [gate_words.entry_words(total["entry"])])))

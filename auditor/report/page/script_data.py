@@ -139,7 +139,7 @@ def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iter
         return
     examples = {cause: one for cause in problem.cause_shares if (one := result_words.example_of(run, finding, cause))}
     if not examples:  # flights were off, or an earlier version made the run
-        flight = finding.get("encounter") if finding.get("collided") else None
+        flight = finding["encounter"] if finding["collided"] else None
         examples = {problem.cause: {"state": flight["state"] if flight else finding["worst"], "flight": flight}}
     for cause, example in examples.items():
         flight = example["flight"]

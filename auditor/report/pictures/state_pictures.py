@@ -49,7 +49,7 @@ def draw_findings(run: Run, findings: Sequence[FindingRecord]) -> Iterator[tuple
             before = in_force(finding["previous"], run.config)
             branch = best_branch(before, advisory, State(**finding["worst"]), run.limits)
             verdict = VerdictView(finding["previous"], finding["verdict"], branch, remedies[0] if remedies else None)
-            flight = finding.get("encounter")
+            flight = finding["encounter"]
             canvas: Any = FigureCanvasAgg(_state_picture(verdict, simulate(branch), flight, run.config))
             canvas.draw()
             yield style.picture_name("finding", number, advisory.name), np.array(canvas.buffer_rgba())

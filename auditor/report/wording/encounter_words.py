@@ -28,7 +28,7 @@ def set_description(run: Run) -> str:
     """Say how many encounters were flown, and where they came from."""
     encounters, figures = run.summary["encounters"], next(iter(run.figures.values()))
     assert encounters
-    dropped = encounters.get("dropped")
+    dropped = encounters["dropped"]
     others = f" ({dropped:,} others never lose horizontal separation)" if dropped else ""
     return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}{others}"
 

@@ -35,7 +35,7 @@ def steady_sentence(problem: Problem) -> str:
 
 
 def verdict(finding: FindingRecord) -> str:
-    if not finding.get("flown"):
+    if not finding["flown"]:
         return "not simulated"
     if finding["collided_steady"]:
         return "NMAC if the intruder holds its rate"

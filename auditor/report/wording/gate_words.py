@@ -7,8 +7,7 @@ from auditor.report.problems import ReportedFinding, listed_findings
 from auditor.report.wording.result_words import choice, counted
 from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
-from auditor.runs.rises import is_a_rise
-from auditor.runs.summary import EntryRecord, count_of
+from auditor.runs.summary import EntryRecord, GateOutcome, count_of
 
 
 def _number(count: int, noun: str) -> str:
@@ -24,20 +23,20 @@ def entry_words(entry: EntryRecord | None) -> str:
     """What the file accepts of one finding or total, and why."""
     if not entry:
         return ""
-    extent = f"{entry['count']:,}" + (f" down to {feet(entry['margin'])}" if "margin" in entry else "")
-    extent += f", worsened by {feet(entry['worsened_by'])}" if "worsened_by" in entry else ""
-    return f"accepted {extent}" + (f" until {entry['until']}" if "until" in entry else "") + f": {entry['reason']}"
+    extent = f"{entry['count']:,}" + (f" down to {feet(entry['margin'])}" if entry["margin"] is not None else "")
+    extent += f", worsened by {feet(entry['worsened_by'])}" if entry["worsened_by"] is not None else ""
+    return f"accepted {extent}" + (f" until {entry['until']}" if entry["until"] else "") + f": {entry['reason']}"
 
 
 def status_label(run: Run, finding: ReportedFinding) -> str:
-    if run.summary["gate"].get("accept"):
+    if run.summary["gate"]["accept"]:
         return f"{finding['status']}, tolerated" if finding["tolerated"] else finding["status"]
     return "tolerated" if finding["tolerated"] else "fails the gate" if finding["fails_gate"] else "ignored"
 
 
 def status_sentence(run: Run, finding: ReportedFinding) -> str:
     verdict = "It fails the gate" if finding["fails_gate"] else "It does not fail the gate"
-    if not run.summary["gate"].get("accept"):
+    if not run.summary["gate"]["accept"]:
         return f"{verdict}{', being within the tolerance' if finding['tolerated'] else ''}."
     known = f"The file has {entry_words(finding['entry'])}" if finding["entry"] else "The file has no entry for it."
     return (
@@ -47,7 +46,7 @@ def status_sentence(run: Run, finding: ReportedFinding) -> str:
 
 def total_sentence(run: Run, outcome: str) -> str:
     gate, words = run.summary["gate"], counted(run, count_of(run.summary, outcome) or 0, outcome)
-    if not gate.get("accept"):
+    if not gate["accept"]:
         return words
     total = gate["standings"]["totals"][outcome]
     entry = total["entry"]
@@ -62,14 +61,15 @@ def _failures(run: Run) -> list[str]:
             found.append(total_sentence(run, outcome))
         else:
             failing = [f for f in listed_findings(run) if f["outcome"] == outcome and f["fails_gate"]]
-            where = f" in {_number(len(failing), 'finding')} ({_by_status(failing)})" if gate.get("accept") else ""
+            where = f" in {_number(len(failing), 'finding')} ({_by_status(failing)})" if gate["accept"] else ""
             found.append(counted(run, count, outcome) + where)
     return found
 
 
-def _in_brief(failures: list[str]) -> list[str]:
+def _in_brief(gate: GateOutcome) -> list[str]:
     """With ICAO's cases, dozens of figures can rise at once. Only those are cut short: the figures' table has them."""
-    rises = list(filter(is_a_rise, failures))
+    failures = gate["flaws"]
+    rises = [words for words, one in zip(failures, gate["hard_failures"], strict=True) if one["kind"] == "rise"]
     if len(rises) <= 4:
         return failures
     others = [failure for failure in failures if failure not in rises]
@@ -81,10 +81,10 @@ def gate_reason(run: Run) -> str:
     if not run.summary["judged"]:
         return f"none of the {unit} has a score"
     if not gate["passed"]:
-        return "; ".join(filter(None, [", ".join(_failures(run)), *_in_brief(gate.get("flaws", []))]))
+        return "; ".join(filter(None, [", ".join(_failures(run)), *_in_brief(gate)]))
     gated = run.analysis.gates[gate["fail_on"]]
-    exceptions = ["accepted"] if gate.get("accept") else []
-    if gate.get("tolerance") is not None:
+    exceptions = ["accepted"] if gate["accept"] else []
+    if gate["tolerance"] is not None:
         exceptions.append("tolerated")
     beyond = f" beyond those {' or '.join(exceptions)}" if exceptions else ""
     reason = (
@@ -92,9 +92,9 @@ def gate_reason(run: Run) -> str:
         if gated
         else "the gate is off"
     )
-    if gated and (ceilings := gate.get("ceilings")):
+    if gated and (ceilings := gate["ceilings"]):
         reason += f", and no figure over its ceiling ({', '.join(ceilings)})"
-    limited = [*gated, *(run.analysis.totals if gated and gate.get("accept") else ())]
+    limited = [*gated, *(run.analysis.totals if gated and gate["accept"] else ())]
     failures = [run.analysis.finding_kinds[0].outcome, *run.analysis.totals]
     counts = {name: count for name in failures if name not in limited and (count := run.summary["counts"].get(name))}
     return reason + (f"; it ignores {', '.join(counted(run, n, name) for name, n in counts.items())}" if counts else "")
@@ -102,16 +102,16 @@ def gate_reason(run: Run) -> str:
 
 def gate_line(run: Run) -> str:
     gate = run.summary["gate"]
-    tolerance = f' --tolerance "{gate["tolerance"]:g} ft"' if gate.get("tolerance") is not None else ""
+    tolerance = f' --tolerance "{gate["tolerance"]:g} ft"' if gate["tolerance"] is not None else ""
     line = (
         f"Gate {'passed' if gate['passed'] else 'FAILED'} (--fail-on {gate['fail_on']}{tolerance}): {gate_reason(run)}."
     )
-    if gate["passed"] and not (strict := gate.get("strict", gate))["passed"]:
+    if gate["passed"] and not (strict := gate["strict"])["passed"]:
         caught = [
             total_sentence(run, outcome) if outcome in run.analysis.totals else counted(run, count, outcome)
             for outcome, count in strict["tripped_by"].items()
         ]
-        line += f" --fail-on strict would fail: {'; '.join(caught + _in_brief(strict['flaws']))}."
+        line += f" --fail-on strict would fail: {'; '.join(caught + _in_brief(strict))}."
     return line
 
 
@@ -122,7 +122,7 @@ def yes_or_no(run: Run) -> str:
         return "No"
     if not run.analysis.gates[gate["fail_on"]]:
         return "The gate is off"
-    findings, totals = listed_findings(run), gate.get("standings", {}).get("totals", {}).values()
+    findings, totals = listed_findings(run), gate["standings"]["totals"].values()
     if any(one["status"] in COVERED for one in findings) or any(one["status"] in COVERED for one in totals):
         return "Yes, with accepted faults"
     return "Yes, within the tolerance" if any(finding["tolerated"] for finding in findings) else "Yes"
@@ -141,10 +141,10 @@ def plain_answer(run: Run) -> str:
 def review_line(run: Run) -> str:
     """How the findings stand against the accepted file and the tolerance, if there is either."""
     gate, findings, sentences = run.summary["gate"], listed_findings(run), []
-    if gate.get("accept"):
+    if gate["accept"]:
         gone = f" Gone since: {len(gate['gone']):,}." if gate["gone"] else ""
         totals = ", ".join(total_sentence(run, outcome) for outcome in gate["standings"]["totals"])
-        digest = f" (SHA-256 {gate['accept_sha256'][:12]})" if "accept_sha256" in gate else ""
+        digest = f" (SHA-256 {gate['accept_sha256'][:12]})" if gate["accept_sha256"] else ""
         sentences.append(f"Findings against {gate['accept']}{digest}: {_by_status(findings) or 'none'}.{gone}")
         sentences += [f"Totals: {totals}."] if totals else []
     if tolerated := sum(finding["tolerated"] for finding in findings):
@@ -158,7 +158,7 @@ def reasons(run: Run) -> list[str]:
     for finding in listed_findings(run):
         if finding["status"] in COVERED and (entry := finding["entry"]):
             covered.setdefault(entry["reason"], ([], []))[0].append(finding)
-    for outcome, total in run.summary["gate"].get("standings", {}).get("totals", {}).items():
+    for outcome, total in run.summary["gate"]["standings"]["totals"].items():
         if total["status"] in COVERED and (entry := total["entry"]):
             covered.setdefault(entry["reason"], ([], []))[1].append(f"the {label(outcome)} total")
     lines = []

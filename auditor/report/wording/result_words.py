@@ -41,8 +41,7 @@ def count_rows(run: Run) -> list[list[str]]:
     for name, count in run.summary["counts"].items():
         rows.append([label(name), f"{count:,}", percent(count, total), meanings[name]])
         for part, whole in run.analysis.subcounts.items():
-            if whole == name and part in run.summary:
-                of_which = run.summary[part]
+            if whole == name and (of_which := run.summary[part]) is not None:
                 rows.append([f"of which {part}", f"{of_which:,}", percent(of_which, total), meanings[part]])
     return rows
 
@@ -67,7 +66,7 @@ def tags(run: Run, finding: ReportedFinding) -> str:
     """A finding's status with the gate, in brackets, if the run has more than one kind."""
     is_usual = finding["outcome"] == run.analysis.finding_kinds[0].outcome
     words = [] if is_usual else [finding["outcome"]]
-    if run.summary["gate"].get("accept"):
+    if run.summary["gate"]["accept"]:
         words.append(finding["status"])
     if finding["tolerated"]:
         words.append("tolerated")
@@ -129,7 +128,7 @@ def problem_risk(problem: Problem) -> str:
     if "risk_share" not in problem.lead:
         return ""
     nmacs = f"{whole_percent(problem.risk_share)} of the NMACs" if problem.risk_share else "No NMAC"
-    if "encounter_share" not in problem.lead:
+    if problem.lead["encounter_share"] is None:
         return f"{nmacs}."
     if not problem.encounter_share:
         return "No encounter meets it."

@@ -12,7 +12,6 @@ from auditor.runs.accepted.editing import new_file_text, with_entries
 from auditor.runs.accepted.entries import compare_with_entry, finding_item, total_items, written_measure
 from auditor.runs.accepted.file import Accepted, Key, read_accepted
 from auditor.runs.accepted.scope import scope_of
-from auditor.runs.earlier_releases import not_recorded
 from auditor.runs.results import Run
 from auditor.text_files import decode
 from auditor.types import Json
@@ -28,8 +27,11 @@ def accept_run(run: Run, path: Path, reason: str, until: date | None) -> dict[Ke
         raise InputError("The reason is empty. Say why these findings are acceptable.")
     if until and until < today:
         raise InputError(f"{until} has passed, so the entries would be expired already. Give a later day.")
-    for lack in not_recorded(analysis, summary, list(analysis.subcounts), needs_margins=False):
-        raise InputError(f"Cannot accept {run.path}: {lack}, and accept that.")
+    if lacking := [name for name in analysis.subcounts if summary[name] is None]:
+        raise InputError(
+            f"Cannot accept {run.path}: it has no count of {lacking[0]} {analysis.unit}, since acas-auditor "
+            f"{summary['version']} made it. Run it again with --overwrite, and accept that."
+        )
     files.prepare_output(path, [])
     scope = scope_of(analysis, summary)
     is_new_file = not (path.exists() and path.stat().st_size)
