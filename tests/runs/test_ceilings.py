@@ -1,10 +1,11 @@
 """`--max` fails a run whose figure is over a ceiling, with no baseline."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from auditor.runs.ceilings import over_ceilings
+from auditor.runs.ceilings import checked_ceilings, over_ceilings
 from auditor.runs.failure_words import failure_sentence
 from tests.helpers import gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
@@ -26,6 +27,14 @@ def test_a_greater_value_or_none_fails_for_the_audited_or_the_new_table(ceilings
     compared = {"encounters": {"old": {}, "new": FIGURES, "change": {}}, "forbidden_old": 0, "forbidden_new": 7}
     for results in (compared, {"encounters": FIGURES, "forbidden": 7}):
         assert [failure_sentence(one, results, ceilings) for one in over_ceilings(results, ceilings)] == words
+
+
+def test_a_percentage_of_forbidden_cells_is_of_the_whole_grid():
+    job = SimpleNamespace(grid=SimpleNamespace(size=4000))
+    assert [checked_ceilings({"forbidden": given}, job) for given in ("2.5%", "7")] == [
+        {"forbidden": 100},
+        {"forbidden": 7},
+    ]
 
 
 def test_a_set_that_could_not_be_flown_is_under_no_ceiling():

@@ -276,3 +276,12 @@ def test_every_shared_case_has_its_outcome(york, shared):
             said = str(error).replace(str(path), "")
         assert any(word in said for word in case["says"]), case
     assert not source_of(shared / "encounters" / "sample.nc").warnings
+
+
+def test_a_steady_climb_is_refused_just_beyond_20_000_ft_a_minute():
+    def climbing(rate):
+        return saved(changed("z_int", LONGEST, 9000 + rate / 60 * TRACKS.time.values))
+
+    assert source_of(climbing(19_900)).count == 30
+    with pytest.raises(InputError, match="20,100 ft/min that no aircraft flies"):
+        source_of(climbing(20_100))

@@ -38,6 +38,7 @@ def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
     stored, weights = xr.open_zarr("out/traffic.zarr").load(), tracks.weight.values / tracks.weight.values.sum()
     expected, rate, nmacs = xr.zeros_like(stored), 0, 0
     pairs, advisories, nmac_causes, deepest = Counter(), Counter(), defaultdict(Counter), {}
+    by_rate = np.zeros((len(TABLE.previous), 41, 41))
     findings = {(finding["previous"], finding["advisory"]): finding for finding in summary["findings"]}
     for weight, (is_nmac, seconds) in zip(weights, explained_seconds(tracks, config), strict=True):
         for one in seconds:
@@ -45,6 +46,8 @@ def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
             expected.seconds.loc[spot] += weight
             if one.verdict == "avoidable":
                 expected.avoidable_seconds.loc[spot] += weight
+                own, intruder = (int(np.clip(np.floor(rate / 5 + 20.5), 0, 40)) for rate in one.state[1:3])
+                by_rate[list(TABLE.previous).index(one.previous), own, intruder] += weight
                 deepest[spot] = min(deepest.get(spot, 0), one.chosen.margin)
         failing = [one for one in seconds if one.verdict == "avoidable"]
         met = [(one.previous, one.chosen.advisory.name) for one in failing]
@@ -65,6 +68,7 @@ def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
         assert finding["nmac_causes"] == pytest.approx({cause: w / nmacs for cause, w in nmac_causes[pair].items()})
     finished = load_run(Path("out"))
     assert {name: x for name, x in finished.examples["encounter_shares"].items() if x} == pytest.approx(advisories)
+    np.testing.assert_allclose(finished.traffic.rates[0], by_rate)
     margins = stored.seconds.copy(data=finished.traffic.deepest["margin"][0])
     assert [margins.loc[spot].item() for spot in deepest] == pytest.approx(list(deepest.values()), abs=0.05)
 
