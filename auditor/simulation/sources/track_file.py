@@ -157,7 +157,8 @@ def _check_rows(rows: _Rows, source: TrackFile, survey: checks.Survey) -> Tracks
     for name, values in ("overlap", rows.overlap), ("weight", rows.weight):
         checks.refuse_any(~np.isfinite(values), rows.numbers, name, "is NaN or infinite. Correct it.")
         checks.refuse_any(values < 0, rows.numbers, name, "is negative. Correct it.")
-    remedy = f"Start its tracks later, and check the units of tau and overlap. {checks.FROM_THE_FIRST_SAMPLE * has_tau}"
+    note = checks.FROM_THE_FIRST_SAMPLE if has_tau else ""
+    remedy = f"Start its tracks later, and check the units of tau and overlap. {note}"
     tracks = rows.tracks(times, seconds_to_fly((rows.tau + rows.overlap).max(initial=0), remedy.strip()))
     checks.check_motion(tracks)
     for name in ALTITUDES:
