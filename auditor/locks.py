@@ -9,7 +9,6 @@ from filelock import FileLock, SoftFileLock
 
 MARKER = ".lock-holder"
 _ENOTSUPP = 524  # of Lustre and GPFS
-_WAIT_FOR_A_MARKER = 3.0  # s; filelock watches one that a power cut left empty for 2 s, and then removes it
 
 
 def is_being_written(path: Path) -> bool:
@@ -35,4 +34,4 @@ def locked(folder: Path) -> AbstractContextManager[object]:
     except OSError as error:  # filelock's own fallback knows only the first of these, and NFS gives the second
         if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, _ENOTSUPP):
             raise
-    return SoftFileLock(folder / MARKER).acquire(timeout=_WAIT_FOR_A_MARKER)
+    return SoftFileLock(folder / MARKER).acquire(timeout=0)

@@ -52,7 +52,6 @@ def test_without_flock_only_a_living_process_blocks(cli, refused, monkeypatch, e
         fcntl.flock = flock
         with RunDirectory(pathlib.Path("out")).locked(): print(flush=True); input()"""
     monkeypatch.setattr(fcntl, "flock", flock)
-    monkeypatch.setattr(locks, "_WAIT_FOR_A_MARKER", 0.2)
     marker = Path("out", locks.MARKER)
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         other.stdout.readline()
@@ -63,19 +62,7 @@ def test_without_flock_only_a_living_process_blocks(cli, refused, monkeypatch, e
     marker.write_text(f"{os.getppid()}\n{host}\n{started}\n")  # a living process that has the dead one's id
     assert cli(*AUDIT).status == 1
     marker.write_text(f"{process}\nanother-host\n{started}\n")
-    assert f"died on another machine, delete {marker}" in refused(*AUDIT)
-
-
-@pytest.mark.slow
-def test_a_marker_that_a_power_cut_left_empty_does_not_block(cli, monkeypatch):
-    def flock(*_):
-        raise OSError(MACOS_ENOTSUP, "Operation not supported")
-
-    monkeypatch.setattr(errno, "ENOTSUP", MACOS_ENOTSUP)
-    monkeypatch.setattr(fcntl, "flock", flock)
-    Path("out").mkdir()
-    Path("out", locks.MARKER).touch()
-    assert cli(*AUDIT).status == 1
+    assert f"delete {marker}" in refused(*AUDIT)
 
 
 def test_a_finished_run_in_a_read_only_directory_gives_its_status(cli, refused, monkeypatch):

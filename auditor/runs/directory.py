@@ -137,7 +137,9 @@ class RunDirectory:
                 stack.enter_context(locks.locked(self.path))
             except Timeout as error:
                 is_marker = error.lock_file.endswith(locks.MARKER)
-                elsewhere = f"If it died on another machine, delete {error.lock_file}." if is_marker else ""
+                elsewhere = (
+                    f"If it died on another machine, or in a power cut, delete {error.lock_file}." if is_marker else ""
+                )
                 raise InUseError(
                     f"{self.path} is in use: another auditor process is running there and holds its lock. Wait for it, "
                     f"or choose another directory. {elsewhere}".strip()
