@@ -174,28 +174,11 @@ def certify(
 
     Parameters
     ----------
-    table : path, xarray.DataArray or xarray.Dataset
-        A table's file or folder, or its scores in the labelled layout, as `open_table` gives them.
-    config : path, mapping or the result of `load_config`, optional
-        The limits, and how to read the file. By default, the paper's limits.
-    out : path, optional
-        The run's directory. By default, a folder under ``reports/`` in the working directory, named after the inputs.
-        If it holds this run already, the run resumes or is reused.
+    table, config, out : see `audit`
     fail_on : {"avoidable", "strict", "any", "never"}, default "avoidable"
         What fails the gate: an avoidable box; that, or a box that is undecided or fails only for lack of a score; any
         box that is not proved; or nothing.
-    accept : path, optional
-        A file that ``auditor accept`` wrote. The findings listed there do not fail the gate.
-    workers : int, optional
-        The number of threads. By default, one for each core.
-    scheduler : str, optional
-        The address of a dask scheduler to compute on, as in "tcp://HOST:PORT". By default, this machine computes.
-    report : bool, default True
-        Write ``index.html`` and the pictures in ``heatmaps/``.
-    overwrite : bool, default False
-        Replace a different run that `out` holds.
-    progress : bool, default False
-        Show a progress bar, in a terminal or a notebook.
+    accept, workers, scheduler, report, overwrite, progress : see `audit`
 
     Returns
     -------
@@ -207,10 +190,8 @@ def certify(
 
     Raises
     ------
-    InputError
-        If a table, the configuration or an option is bad, or `out` holds another run or is in use.
-    RuntimeError, OSError
-        If the run cannot finish, as when a table changes or the disk is full. Call again to resume.
+    InputError, RuntimeError, OSError
+        As in `audit`.
 
     Examples
     --------
@@ -249,42 +230,14 @@ def compare(
     ----------
     old, new : path, xarray.DataArray or xarray.Dataset
         Each table's file or folder, or its scores in the labelled layout, as `open_table` gives them.
-    config : path, mapping or the result of `load_config`, optional
-        The limits, the grid and how to read the files. By default, the paper's limits.
-    out : path, optional
-        The run's directory. By default, a folder under ``reports/`` in the working directory, named after the inputs.
-        If it holds this run already, the run resumes or is reused.
-    refine : int, optional
-        Cut each interval between the table's grid points into this many. By default `grid.refine`, which is 2.
-    encounters : "builtin", path or xarray.Dataset, optional
-        Also measure risk and alerts on this encounter set: the built-in model, Lincoln Laboratory's model file, or
-        your own tracks. By default `encounters.source`, which is none.
-    icao : bool, optional
-        Also fly the encounters in ICAO's three cases, with altimetry error. With no encounter set, this uses the
-        built-in one. By default `encounters.icao`, which is false.
-    cells : bool, default True
-        Store every cell's verdict and advisory. Without them a run keeps only its counts, findings and heatmaps.
+    config, out, refine, encounters, icao, cells : see `audit`
     fail_on : {"regression", "strict", "never"}, default "regression"
         What fails the gate: a cell that passes only in the old table; that, a deeper failure, lost coverage, or more
         risk or alerts on the encounter set; or nothing.
     tolerance : str, optional
         A depth such as "5 ft". A finding whose margin is no deeper, or worsened by no more, does not
         fail the gate. By default, none.
-    ceilings : mapping, optional
-        The greatest value of each figure that passes the gate, as in {"unequipped.risk_ratio": 0.2,
-        "alert_rate": "15%"}. In a comparison they are for the new table.
-    accept : path, optional
-        A file that ``auditor accept`` wrote. The findings listed there do not fail the gate.
-    workers : int, optional
-        The number of threads. By default, one for each core.
-    scheduler : str, optional
-        The address of a dask scheduler to compute on, as in "tcp://HOST:PORT". By default, this machine computes.
-    report : bool, default True
-        Write ``index.html`` and the pictures in ``heatmaps/``.
-    overwrite : bool, default False
-        Replace a different run that `out` holds.
-    progress : bool, default False
-        Show a progress bar, in a terminal or a notebook.
+    ceilings, accept, workers, scheduler, report, overwrite, progress : see `audit`
 
     Returns
     -------
@@ -296,10 +249,8 @@ def compare(
 
     Raises
     ------
-    InputError
-        If a table, the configuration or an option is bad, or `out` holds another run or is in use.
-    RuntimeError, OSError
-        If the run cannot finish, as when a table changes or the disk is full. Call again to resume.
+    InputError, RuntimeError, OSError
+        As in `audit`.
 
     Examples
     --------
