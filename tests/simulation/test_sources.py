@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from auditor.config.loading import load_config
 from auditor.simulation.sources import built_in
@@ -112,11 +113,20 @@ def test_the_built_in_model_has_its_stated_numbers():
 
 
 def test_seed_0_draws_what_it_always_did():
-    """NumPy does not promise the same stream in every version. These are the altitudes of release 0.3.0."""
+    """NumPy does not promise the same stream in every version. Less an offset, these are release 0.3.0's."""
     found = source_of("builtin").tracks(0, 2001).altitudes[:, [0, 40]][..., [0, 1, 2, 2000]]
     own = [[0, 282.776292, 0, 857.463185], [-60.642993, 282.776292, -318.668733, 648.532208]]
     intruder = [[54.91636, 0, 197.101916, 0], [440.657774, 0, -169.044402, 0]]
-    np.testing.assert_allclose(found, [own, intruder], atol=1e-6)
+    offsets = found - [own, intruder]
+    np.testing.assert_allclose(
+        offsets, np.tile([5492.388188, 4910.416383, 6769.687853, 6189.932706], (2, 2, 1)), atol=2e-6
+    )
+
+
+def test_no_aircraft_of_a_model_starts_on_a_step_of_the_altitude_reports():
+    starts = source_of("builtin").tracks(0, 4000).altitudes[:, 0]
+    for aircraft in starts:
+        assert stats.kstest(aircraft % 100, "uniform", (0, 100)).pvalue > 0.01
 
 
 def test_an_encounter_depends_only_on_the_seed_and_its_number():

@@ -19,6 +19,7 @@ RATE_1, RATE_2, MISS = range(3)  # the first variables of every model; the last 
 # Encounters are drawn in groups with a seed each, so any range of them is the same however it is asked for.
 GROUP = 1000
 NO_PARENT = -1
+_ALTITUDES = 1_000, 11_000  # ft, at which an encounter may start
 
 
 class Transitions(NamedTuple):
@@ -158,6 +159,8 @@ class ModelSource(EncounterSource):
         lower, upper = model.ranges[MISS, bins[MISS]].T
         first, second = heights
         first += second[CLOSEST_APPROACH] - first[CLOSEST_APPROACH] + lower + (upper - lower) * miss_uniform
+        # From a stream of its own, so that no aircraft starts on a step of the altitude reports.
+        heights += np.random.default_rng([self.seed or 0, group, 1]).uniform(*_ALTITUDES, GROUP)
         return np.where(role < 0.5, 0, 1)
 
     def tracks(self, start: int, stop: int) -> Tracks:
