@@ -175,13 +175,11 @@ RELATIVE = TRACKS.assign(z_own=0 * TRACKS.z_own, z_int=TRACKS.z_int - TRACKS.z_o
 @pytest.mark.parametrize(
     ("tracks", "words"),
     [
-        (TRACKS.rename(weight="likelihood"), "not used: likelihood. All encounters count the same"),
         (TRACKS.assign(w=TRACKS.weight), "not used: w."),
         (TRACKS.drop_vars("weight").assign(w=TRACKS.z_own), "not used: w."),
         (TRACKS.assign(x_own=TRACKS.z_own), "both tau and positions"),
         (with_altitudes(TRACKS, lambda z: (z / 25).round() * 25), "steps of 25 ft"),
         (with_altitudes(TRACKS, lambda z: (z / 100).round() * 100 + 13), "steps of 100 ft"),
-        (with_time(TRACKS.assign(tau=TRACKS.tau.copy(data=TRACKS.tau + 20)), np.arange(20.0, 35)), "on that clock"),
         (changed("tau", 3, 60), "In 1 of the encounters, a track ends over 5 s before tau"),
         (changed("tau", ..., 0), "no time to alert"),
         (changed("tau", [3, 4], [np.nan, np.inf]), "2 of the encounters have no finite tau"),
@@ -285,3 +283,15 @@ def test_a_steady_climb_is_refused_just_beyond_20_000_ft_a_minute():
     assert source_of(climbing(19_900)).count == 30
     with pytest.raises(InputError, match="20,100 ft/min that no aircraft flies"):
         source_of(climbing(20_100))
+
+
+@pytest.mark.parametrize(
+    ("tracks", "words"),
+    [
+        (TRACKS.rename(weight="likelihood"), "likelihood may be the encounters' weights"),
+        (with_time(TRACKS.assign(tau=TRACKS.tau.copy(data=TRACKS.tau + 20)), np.arange(20.0, 35)), "on that clock"),
+    ],
+)
+def test_tracks_that_could_be_read_in_two_ways_are_refused(tracks, words):
+    with pytest.raises(InputError, match=words):
+        source_of(saved(tracks))

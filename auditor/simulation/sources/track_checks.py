@@ -118,6 +118,9 @@ class Survey:
         first = self.firsts.get(("zero", name), 0)
         return first > 0 and first + self.tallies["zero", name] == self.count
 
+    def _is_large(self, name: str) -> bool:
+        return self.firsts["zero", name] >= MANY_VALUES
+
     def _zeros(self, name: str) -> str:
         subject = "z_own and z_int hold" if name == "both" else f"{name} holds"
         return (
@@ -130,21 +133,26 @@ class Survey:
         written = {name: self.count - self.tallies["zero", name] for name in ALTITUDES}
         are_true_altitudes = all(self.tallies["near zero", name] < written[name] / 10 for name in ALTITUDES)
         suspects = list(ALTITUDES) if are_true_altitudes else []
-        suspects += ["both"] if self._ends_in_zeros("both") and self.firsts["zero", "both"] >= MANY_VALUES else []
+        suspects += ["both"] if self._ends_in_zeros("both") and self._is_large("both") else []
+        suspects += [name for name in ("weight", "tau") if self._ends_in_zeros(name) and self._is_large(name)]
         for name in suspects:
             if self.tallies["zero", name]:
                 raise InputError(f"{self._zeros(name)} Let its writer finish, or drop those encounters.")
 
+    def require_one_clock(self) -> None:
+        if abs(self.first_time) > 1 and 0 < self.tallies["on the clock",] == self.tallies["flown",]:
+            raise InputError(
+                f"time starts at {self.first_time:g} s, and tau may be on that clock. But {FROM_THE_FIRST_SAMPLE} "
+                "Make time start at 0, and count tau from there."
+            )
+
     def _timing_warning(self) -> str | None:
-        flown = self.tallies["flown",]
-        if abs(self.first_time) > 1 and self.tallies["on the clock",] == flown:
-            return f"time starts at {self.first_time:g} s, and tau may be on that clock. But {FROM_THE_FIRST_SAMPLE}"
         if count := self.tallies["extrapolated",]:
             return (
                 f"In {count:,} of the encounters, a track ends over {_MOST_EXTRAPOLATED:g} s before tau, and is "
                 f"extrapolated at its last rate. {FROM_THE_FIRST_SAMPLE}"
             )
-        if flown and not self.tallies["in time",]:
+        if self.tallies["flown",] and not self.tallies["in time",]:
             return f"Every tau is under {_LEAST_TO_ALERT:g} s, which leaves no time to alert. {FROM_THE_FIRST_SAMPLE}"
         return None
 

@@ -181,6 +181,7 @@ def _checked(source: TrackFile, first_time: float) -> TrackFile:
                 tracks.weight.max(initial=greatest_weight),
             )
     survey.require_written()
+    survey.require_one_clock()
     has_tau, warnings = "tau" in source.variables, [*source.warnings, *survey.warnings()]
     if not flown:
         why = "every tau is NaN or infinite" if has_tau else f"the aircraft never come within {source.radius:g} ft"

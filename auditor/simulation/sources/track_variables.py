@@ -20,6 +20,7 @@ from auditor.types import Array, Floats
 ALTITUDES, POSITIONS = ("z_own", "z_int"), ("x_own", "y_own", "x_int", "y_int")
 RECIPES = 'docs/encounters.md shows how, under "From other formats".'
 _WEIGHTS = ("weight", "weights", "w")
+_LIKE_WEIGHTS = re.compile(r"(?i)weight|wgt|\bwts?\b|prob|likelihood|importance")
 _DIMENSIONS = dict.fromkeys(ALTITUDES + POSITIONS, Dimension.LENGTH) | dict.fromkeys(
     ("time", "tau", "overlap"), Dimension.TIME
 )
@@ -128,6 +129,11 @@ def unused_warnings(arrays: Sequence[ArrayInfo], used: dict[str, ArrayInfo], cou
     warnings = ["It has both tau and positions. tau is used: remove it to have it worked out."] if positions else []
     skipped = {array.name for array in positions}
     if names := [printable(one.name) for one in spare if is_over_encounters(one) and one.name not in skipped]:
+        if "weight" not in used and (likely := next(filter(_LIKE_WEIGHTS.search, names), None)):
+            raise InputError(
+                f"{likely} may be the encounters' weights. If so, call it `weight`. If they all count the same, add "
+                "`weight` with the one number 1."
+            )
         weights = "" if "weight" in used else " All encounters count the same: call any weights `weight`."
         warnings.append(f"These variables are not used: {', '.join(names)}.{weights}")
     return warnings
