@@ -7,7 +7,7 @@ from pathlib import Path
 
 from auditor.analyses.catalogue import ANALYSES, load_run
 from auditor.analyses.explain import Explanation, explain_state
-from auditor.config.keys import BUILT_IN_SOURCE, ICAO_KEYS, Config, Encounters
+from auditor.config.keys import ICAO_KEYS, NO_SOURCE, Config, Encounters
 from auditor.config.loading import load_config, with_encounters, with_refine
 from auditor.config.names import find, printable
 from auditor.config.units import Dimension, quantity
@@ -42,24 +42,22 @@ def checked_table(path: PathLike, config: Config, role: str | None = None) -> Ta
     return table
 
 
-def _with_options(loaded: Config, request: RunRequest) -> Config:
-    """Apply the options that override a configuration."""
-    config = with_refine(loaded, request.refine)
-    given, settings = (
-        config.encounters,
-        with_encounters(config, source=request.encounters, icao=request.icao).encounters,
-    )
+def _encounter_settings(config: Config, request: RunRequest) -> Encounters:
+    """`[encounters]` with the options that override it, and with no key that has no effect."""
+    given, nothing = config.encounters, Encounters(source=NO_SOURCE, icao=False)
     if not ANALYSES[request.command].flies_encounters:
-        settings = Encounters()
-    elif settings.icao:
-        settings = settings.model_copy(update={"source": settings.source or BUILT_IN_SOURCE})
-    elif not given.icao and (unused := [key for key in ICAO_KEYS if key in given.model_fields_set]):
-        raise InputError(
-            f"encounters.{unused[0]} is for ICAO's conditions. Remove the key, or add --icao or icao = true."
-        )
-    else:
-        settings = Encounters(**settings.model_dump(exclude={"icao", *ICAO_KEYS})) if settings.source else Encounters()
-    return config.model_copy(update={"encounters": settings})
+        return nothing
+    settings = with_encounters(config, source=request.encounters, icao=request.icao).encounters
+    if settings.source == NO_SOURCE:
+        if settings.icao and "icao" in settings.model_fields_set and (request.icao or request.encounters is None):
+            raise InputError(
+                f'The encounter set is "{NO_SOURCE}", so ICAO\'s cases cannot be flown. Drop one of the two.'
+            )
+        return nothing
+    if not (settings.icao or given.icao) and (unused := [key for key in ICAO_KEYS if key in given.model_fields_set]):
+        raise InputError(f"encounters.{unused[0]} is for ICAO's cases. Remove that key, or icao = false.")
+    kept = settings.model_dump(exclude=None if settings.icao else set(ICAO_KEYS))
+    return Encounters(**kept | {"source": settings.source, "icao": settings.icao})
 
 
 def config_for(request: RunRequest) -> tuple[Config, list[str]]:
@@ -67,7 +65,8 @@ def config_for(request: RunRequest) -> tuple[Config, list[str]]:
     loaded, warnings = load_config(request.config), []
     if request.config_path is not None and not loaded.model_fields_set:
         warnings.append(f"The configuration {printable(request.config_path)} is empty, so every limit has its default.")
-    return _with_options(loaded, request), warnings
+    config = with_refine(loaded, request.refine)
+    return config.model_copy(update={"encounters": _encounter_settings(config, request)}), warnings
 
 
 def job_for(request: RunRequest) -> Job:

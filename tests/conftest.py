@@ -2,7 +2,7 @@ import gc
 import os
 import shutil
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import HealthCheck, settings
 
+from auditor import workflow
 from auditor.cli.main import main
 from auditor.engine import blocks, dask_graph
 from auditor.report.page import index_page
@@ -57,6 +58,19 @@ def _less_work_in_each_run(request, monkeypatch):
             monkeypatch.setattr(module, "CPU_COUNT", 1)  # the other cores are running other tests
         monkeypatch.setattr(index_page, "write_pictures", lambda *_: [])
         monkeypatch.setattr(sweep, "first_failure_maps", lambda *_: {})
+
+
+@pytest.fixture(autouse=True)
+def _no_encounters_unless_asked_for(request, monkeypatch):
+    """A run that says nothing of encounters flies none, since half a million would take seconds."""
+    settings_for = workflow._encounter_settings
+
+    def only_if_asked_for(config, run):
+        is_silent = run.encounters is run.icao is None and not config.encounters.model_fields_set
+        return settings_for(config, replace(run, encounters="none") if is_silent else run)
+
+    if not request.node.get_closest_marker("default_encounters"):
+        monkeypatch.setattr(workflow, "_encounter_settings", only_if_asked_for)
 
 
 @pytest.fixture

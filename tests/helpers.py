@@ -3,11 +3,13 @@
 import itertools
 import json
 import math
+import tomllib
 import warnings
 from pathlib import Path
 
 import h5py
 import numpy as np
+import tomlkit
 import xarray as xr
 
 import auditor
@@ -49,6 +51,7 @@ def config_from_symbols(**symbols):
         config["intruder"]["max_rate"] = unit("intruder_rate", "ft/s")
     else:
         config["ownship"]["compensates"] = symbols["compensates"]
+        config["region"]["coc_delay"] = symbols.get("coc_delay", 0)
     return config
 
 
@@ -75,6 +78,7 @@ def random_symbols(rng, **fixed):
         "follow_rate": rng.choice([None, None, 2500 / 60]),
         "rp": rng.choice([500.0, 500.0, 0.0, 1200.0]),
         "hp": rng.choice([100.0, 40.0]),
+        "coc_delay": rng.choice([0.0, 5.0, 5.0, 1.75]),
     } | fixed
 
 
@@ -231,11 +235,20 @@ def gate_line(outcome):
     return next(line for line in outcome.out.splitlines() if line.startswith("Gate "))
 
 
-def at_knots(table):
-    verdict, choice, margins = plain_audit(table, points_of(table))
+def at_knots(table, config=None):
+    verdict, choice, margins = plain_audit(table, points_of(table), config)
     return verdict, choice, np.take_along_axis(margins, choice[..., None] % 255, -1)[..., 0], margins
 
 
 def with_the_deepest_chosen(table):
     verdict, _, _, margins = at_knots(table)
     return table.copy(data=np.where(verdict[..., None] == PASS, table.values, -margins))
+
+
+def without_coc_delay(config=None):
+    """A configuration, or its file, with the region for COC that most of the reference figures assume."""
+    entries = tomllib.loads(Path(config).read_text()) if isinstance(config, Path) else config or {}
+    if entries.get("pilot", {}).get("model") != "standard":
+        entries = entries | {"region": entries.get("region", {}) | {"coc_delay": 0}}
+    Path("no-delay.toml").write_text(tomlkit.dumps(entries))
+    return "no-delay.toml"

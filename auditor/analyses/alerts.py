@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from auditor.runs.analysis import GateRules
 from auditor.runs.summary import HardFailure, Results
 from auditor.table.model import Table
 
@@ -19,6 +20,6 @@ def scores_an_alert(table: Table) -> bool:
     return False
 
 
-def hard_failures(summary: Results, fail_on: str) -> list[HardFailure]:
+def hard_failures(summary: Results, rules: GateRules) -> list[HardFailure]:
     """Fail a table that never alerts, under every gate but `never`."""
-    return [] if fail_on == "never" or summary["alerts_scored"] else [{"kind": "no_alert", "subject": ""}]
+    return [] if rules.fail_on == "never" or summary["alerts_scored"] else [{"kind": "no_alert", "subject": ""}]

@@ -23,7 +23,7 @@ from auditor.simulation.logic import logic_of
 from auditor.simulation.trajectory import Trajectory
 from auditor.simulation.worst_case import fly
 from auditor.table.model import STATES, Table
-from auditor.types import CONTINUOUS, Json, State
+from auditor.types import BY_SCORE, CONTINUOUS, TAU, Json, State
 
 _choose, _failure_kind, _margin_at = kernel(choose), kernel(failure_kind), kernel(margin_at)
 
@@ -60,7 +60,7 @@ class Explanation:
     state: State
     limits: Limits
     beyond: list[str]  # the axes on which the state is outside the table's range
-    overruled: bool  # the choice is `beyond_h`, whatever the scores are
+    overruled: bool  # the choice is `beyond_h` or `above_tau`, whatever the scores are
     options: tuple[AdvisoryAtState, ...]
     chosen: AdvisoryAtState | None
     explained: AdvisoryAtState | None  # the chosen one, unless another was asked about
@@ -101,6 +101,8 @@ def explain_state(
     choice = _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores)
     if overruled := is_overruled(table.beyond_h, table.knots[3], state.h):
         choice = table.beyond_h
+    if table.above_tau != BY_SCORE and state.tau > table.knots[TAU][-1]:
+        overruled, choice = True, table.above_tau
     allowed, before, limits = allowed_bits(table, previous), table.in_force[previous], limits_of(config)
 
     def as_option(advisory: Advisory, score: float, may_follow: bool) -> AdvisoryAtState:

@@ -89,7 +89,8 @@ def _description_of(table: TableSource, own: TableDescription) -> TableDescripti
     arrays = [table] if isinstance(table, xarray.DataArray) else table.data_vars.values()
     is_applied = any(array.encoding.get(NO_SCORE_APPLIED) for array in arrays)
     no_score = () if is_applied else own.no_score
-    return TableDescription(layout=own.layout, no_score=no_score, has_blank_parts=True, beyond_h=own.beyond_h)
+    kept = {"layout": own.layout, "valid_range": own.valid_range, "beyond_h": own.beyond_h}
+    return TableDescription.model_validate(kept | {"no_score": no_score, "has_blank_parts": True})
 
 
 def config_for_arrays(source: ConfigSource, tables: Sequence[TableSource]) -> ConfigSource:

@@ -75,7 +75,7 @@ def audit(
     encounters: PathLike | xarray.Dataset | None = None,
     icao: bool | None = None,
     cells: bool = True,
-    fail_on: str = "avoidable",
+    fail_on: str = "strict",
     tolerance: str | float | None = None,
     ceilings: Mapping[str, str | float] | None = None,
     accept: PathLike | None = None,
@@ -100,17 +100,16 @@ def audit(
         If it holds this run already, the run resumes or is reused.
     refine : int, optional
         Cut each interval between the table's grid points into this many. By default `grid.refine`, which is 2.
-    encounters : "builtin", path or xarray.Dataset, optional
-        Also measure risk and alerts on this encounter set: the built-in model, Lincoln Laboratory's model file, or
-        your own tracks. By default `encounters.source`, which is none.
+    encounters : "builtin", "none", path or xarray.Dataset, optional
+        What to measure risk and alerts on: the built-in model, nothing, Lincoln Laboratory's model file, or your own
+        tracks. By default `encounters.source`, which is "builtin".
     icao : bool, optional
-        Also fly the encounters in ICAO's three cases, with altimetry error. With no encounter set, this uses the
-        built-in one. By default `encounters.icao`, which is false.
+        Fly ICAO's three cases as well as the ideal case. By default `encounters.icao`, which is true.
     cells : bool, default True
         Store every cell's verdict and advisory. Without them a run keeps only its counts, findings and heatmaps.
-    fail_on : {"avoidable", "strict", "any", "never"}, default "avoidable"
-        What fails the gate: an avoidable cell; that, or a cell that fails only for lack of a score; any cell that
-        does not pass; or nothing.
+    fail_on : {"strict", "avoidable", "any", "risk", "never"}, default "strict"
+        What fails the gate: a cell that is avoidable, has no score or fails only for lack of one; an avoidable cell;
+        any cell that does not pass; only a ceiling; or nothing.
     tolerance : str, optional
         A depth such as "5 ft". A finding whose margin is no deeper does not fail the gate. By default, none.
     ceilings : mapping, optional
@@ -160,7 +159,7 @@ def certify(
     config: ConfigSource = None,
     *,
     out: PathLike | None = None,
-    fail_on: str = "avoidable",
+    fail_on: str = "strict",
     accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -175,9 +174,9 @@ def certify(
     Parameters
     ----------
     table, config, out : see `audit`
-    fail_on : {"avoidable", "strict", "any", "never"}, default "avoidable"
-        What fails the gate: an avoidable box; that, or a box that is undecided or fails only for lack of a score; any
-        box that is not proved; or nothing.
+    fail_on : {"strict", "avoidable", "any", "never"}, default "strict"
+        What fails the gate: a box that is avoidable or undecided, has no score or fails only for lack of one; an
+        avoidable box; any box that is not proved; or nothing.
     accept, workers, scheduler, report, overwrite, progress : see `audit`
 
     Returns
@@ -212,9 +211,10 @@ def compare(
     encounters: PathLike | xarray.Dataset | None = None,
     icao: bool | None = None,
     cells: bool = True,
-    fail_on: str = "regression",
+    fail_on: str = "strict",
     tolerance: str | float | None = None,
     ceilings: Mapping[str, str | float] | None = None,
+    max_rises: Mapping[str, str | float] | None = None,
     accept: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -231,13 +231,16 @@ def compare(
     old, new : path, xarray.DataArray or xarray.Dataset
         Each table's file or folder, or its scores in the labelled layout, as `open_table` gives them.
     config, out, refine, encounters, icao, cells : see `audit`
-    fail_on : {"regression", "strict", "never"}, default "regression"
-        What fails the gate: a cell that passes only in the old table; that, a deeper failure, lost coverage, or more
-        risk or alerts on the encounter set; or nothing.
+    fail_on : {"strict", "regression", "risk", "never"}, default "strict"
+        What fails the gate: a cell that got worse, lost coverage, or a rise in risk or alerts; a cell that passes only
+        in the old table; all that "strict" does but cells; or nothing.
     tolerance : str, optional
         A depth such as "5 ft". A finding whose margin is no deeper, or worsened by no more, does not
         fail the gate. By default, none.
-    ceilings, accept, workers, scheduler, report, overwrite, progress : see `audit`
+    ceilings : see `audit`
+    max_rises : mapping, optional
+        By how much each figure may rise, in place of 5 %, as in {"strong_rate": "50%", "unequipped.alert_rate": 0.1}.
+    accept, workers, scheduler, report, overwrite, progress : see `audit`
 
     Returns
     -------

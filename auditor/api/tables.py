@@ -96,8 +96,8 @@ def evaluate(table: TableSource, config: ConfigSource = None, *, refine: int | N
     >>> column = grid.sel(previous="COC", tau=10, v_own=0, v_int=0).load()
     >>> column.margin.dims
     ('h', 'advisory')
-    >>> bool((column.verdict == auditor.Verdict.PASS).all())
-    True
+    >>> auditor.Verdict(column.verdict.sel(h=0).item()).name
+    'PASS'
     """
     config = with_refine(load_config(config_for_arrays(config, [table])), refine)
     with ExitStack() as temporary_files:

@@ -28,16 +28,17 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def _complete_source(_context: click.Context, _option: click.Parameter, typed: str) -> list[CompletionItem]:
-    return [CompletionItem("builtin") if typed and "builtin".startswith(typed) else CompletionItem(typed, type="file")]
+    words = [word for word in ("builtin", "none") if typed and word.startswith(typed)]
+    return [CompletionItem(word) for word in words] or [CompletionItem(typed, type="file")]
 
 
-def _ceilings(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
-    ceilings: dict[str, str] = {}
+def _by_figure(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    values: dict[str, str] = {}
     for figure, equals, value in (one.partition("=") for one in given):
-        if not equals or figure in ceilings:
-            raise click.BadParameter(f"give {figure} one value, as in risk_ratio=0.05.")
-        ceilings[figure] = value
-    return ceilings
+        if not equals or figure in values:
+            raise click.BadParameter(f"give {figure} one value, as in alert_rate=15%.")
+        values[figure] = value
+    return values
 
 
 config = click.option(
@@ -70,12 +71,13 @@ encounters = together(
         "--encounters",
         metavar="SOURCE",
         shell_complete=_complete_source,
-        help='Also measure risk and alerts on an encounter set: "builtin", a model file, or a file of tracks.',
+        help='What to measure risk and alerts on: "builtin", a model file, a file of tracks, or "none".  '
+        "[default: builtin]",
     ),
     click.option(
         "--icao/--no-icao",
         default=None,
-        help="Also fly the encounters under ICAO's conditions. With no source, this uses the built-in one.",
+        help="Fly ICAO's three cases as well as the ideal case.  [default: icao]",
     ),
 )
 thresholds = together(
@@ -87,9 +89,18 @@ thresholds = together(
         "ceilings",
         multiple=True,
         metavar="FIGURE=VALUE",
-        callback=_ceilings,
+        callback=_by_figure,
         help="Fail if a figure is greater, as in unequipped.risk_ratio=0.2 or alert_rate=15%. It can be repeated.",
     ),
+)
+max_rise = click.option(
+    "--max-rise",
+    "max_rises",
+    multiple=True,
+    metavar="FIGURE=PERCENT",
+    callback=_by_figure,
+    help="Let a figure rise by this much in place of 5%, as in strong_rate=50% or unequipped.alert_rate=10%. It can be "
+    "repeated.",
 )
 work = together(
     click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Threads to use.  [default: all cores]"),

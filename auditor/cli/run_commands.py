@@ -87,15 +87,16 @@ def _run(
     return 0 if passed else 1
 
 
-@options.command("Check a table's advisories on a fine grid.", "audit table.h5 --icao -o reports/table")
+@options.command("Check a table's advisories on a fine grid.", "audit table.h5 -o reports/table")
 @click.argument("table", type=options.PATH)
 @options.grid
 @options.encounters
 @options.thresholds
 @options.run(
+    strict="an avoidable cell, a cell with no score, or one that fails only because a safe advisory has none",
     avoidable="a cell where the chosen advisory is not proved safe, but another is",
-    strict="that, or a cell that fails only because a safe advisory has no score",
     any="any cell that does not pass",
+    risk="only a figure over its --max",
     never="nothing",
 )
 def audit(table: Path, **settings: Any) -> int:
@@ -103,11 +104,11 @@ def audit(table: Path, **settings: Any) -> int:
     return _run("audit", table, **settings)
 
 
-@options.command("Check every state between a table's grid points.", "certify table.h5 --fail-on strict")
+@options.command("Check every state between a table's grid points.", "certify table.h5")
 @click.argument("table", type=options.PATH)
 @options.run(
+    strict="an avoidable or undecided box, a box with no score, or one that fails only for lack of a score",
     avoidable="a box with a state where the chosen advisory is not proved safe, but another is",
-    strict="that, an undecided box, or a box that fails only because a safe advisory has no score",
     any="any box that is not proved",
     never="nothing",
 )
@@ -116,16 +117,17 @@ def certify(table: Path, **settings: Any) -> int:
     return _run("certify", table, **settings)
 
 
-@options.command("Find where a new version of a table is worse.", "compare old.h5 new.h5 --icao --fail-on strict")
+@options.command("Find where a new version of a table is worse.", "compare old.h5 new.h5")
 @click.argument("old", type=options.PATH)
 @click.argument("new", type=options.PATH)
 @options.grid
 @options.encounters
 @options.thresholds
+@options.max_rise
 @options.run(
+    strict="a cell that got worse, a lost part of the table, or a rise in risk or alerts",
     regression="a cell that passes only in the old table",
-    strict="that, a cell that fails more deeply, a lost part of the table, or a rise in risk or alerts on the "
-    "encounter set",
+    risk="a rise in risk or alerts, or a lost part of the table, but no cell",
     never="nothing",
 )
 def compare(old: Path, new: Path, **settings: Any) -> int:
@@ -145,7 +147,7 @@ def demo(out: Path | None) -> int:
     log("Solving two example tables. The first time, the demo takes a minute or two.")
     write_example(old, "v1", overwrite=out is None)
     write_example(new, "v2", overwrite=out is None)
-    settings: dict[str, Any] = {"icao": True, "overwrite": out is None, "quiet": not sys.stderr.isatty()}
+    settings: dict[str, Any] = {"overwrite": out is None, "quiet": not sys.stderr.isatty()}
     log("Auditing v1, and flying it through the built-in encounter set under ICAO's conditions.")
     audited = _run_in_terminal("audit", [old], out=folder, **settings)
     log("Comparing v2 with v1.")
@@ -177,9 +179,11 @@ def accept(directory: Path, out: Path, reason: str, until: str | None) -> int:
     from auditor.runs.accepted.entries import as_date
 
     run = load_run(run_folder(directory))
-    echo(acceptance_text(run, out, accept_run(run, out, reason, None if until is None else as_date(until))))
+    is_new_file = not out.exists()
+    changes = accept_run(run, out, reason, None if until is None else as_date(until))
+    echo(acceptance_text(run, out, changes, is_new_file))
     for failure in run.summary["gate"]["strict"]["flaws"]:
-        log(f"Warning: this cannot be accepted, and still fails --fail-on strict: {failure}.")
+        log(f"Warning: this cannot be accepted, and still fails a strict gate: {failure}.")
     return 0
 
 

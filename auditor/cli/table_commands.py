@@ -56,11 +56,11 @@ def explain(
     from auditor import files
     from auditor.analyses.catalogue import load_run
     from auditor.analyses.explain import closest_flight
+    from auditor.analyses.own_table import own_table
     from auditor.cli.terminal_text import explanation_record, explanation_text, flight_text
     from auditor.config.loading import load_config
     from auditor.regions.branches import simulate
     from auditor.report.wording.model_words import game_outcome
-    from auditor.runs.own_table import own_table
     from auditor.strict_json import to_json
     from auditor.table.plausibility import plausibility_warnings
     from auditor.types import CONTINUOUS
@@ -146,9 +146,8 @@ def convert(source: Path, out: Path, config: Path | None, overwrite: bool) -> in
         files.prepare_output(out, [config])
     with TerminalProgress("Converting") as display:
         conversion.convert(source, out, settings, overwrite, display.progress)
-    for warning in plausibility_warnings(
-        read_table(out, settings.model_copy(update={"table": TableSection(ends_in_zeros=True, has_blank_parts=True)}))
-    ):
+    as_written = TableSection(no_score=(), ends_in_zeros=True, has_blank_parts=True)
+    for warning in plausibility_warnings(read_table(out, settings.model_copy(update={"table": as_written}))):
         log(f"Warning: {warning}")
     echo(f"Wrote {out}")
     if conversion.holds_networks(source):

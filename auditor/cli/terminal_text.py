@@ -79,8 +79,8 @@ def _other_findings(run: Run, findings: list[ReportedFinding]) -> str:
     return f"And {len(findings):,} more, with {size}{risk}."
 
 
-def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
-    """The new and grown entries that matter most, with the flight results that the file itself leaves out."""
+def _newly_accepted(run: Run, changes: dict[Key, str], most: int | None) -> list[str]:
+    """The new and grown entries, the most important first, with the flight results that the file leaves out."""
     lines, findings = [], sorted(listed_findings(run), key=importance, reverse=True)
     for kind in run.analysis.finding_kinds:
         added = [
@@ -89,8 +89,8 @@ def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
             if finding["outcome"] == kind.outcome
             and (change := changes[finding_item(run.analysis, kind, finding).key]) in ("new", "grown")
         ]
-        lines += [f"  [{change}] {_accepted_finding(run, finding)}" for change, finding in added[:PROBLEMS_SHOWN]]
-        if rest := [finding for _, finding in added[PROBLEMS_SHOWN:]]:
+        lines += [f"  [{change}] {_accepted_finding(run, finding)}" for change, finding in added[:most]]
+        if most and (rest := [finding for _, finding in added[most:]]):
             lines.append(f"  {_other_findings(run, rest)}")
     return lines + [
         f"  [{changes[item.key]}] The total of {result_words.counted(run, item.cells, item.outcome)}."
@@ -99,7 +99,7 @@ def _newly_accepted(run: Run, changes: dict[Key, str]) -> list[str]:
     ]
 
 
-def acceptance_text(run: Run, path: Path, changes: dict[Key, str]) -> str:
+def acceptance_text(run: Run, path: Path, changes: dict[Key, str], is_new_file: bool) -> str:
     words = {
         "new": "new",
         "grown": "grown, with the new reason",
@@ -107,11 +107,11 @@ def acceptance_text(run: Run, path: Path, changes: dict[Key, str]) -> str:
         "shrunk": "tightened",
         "renewed": "renewed",
         "gone": "dropped",
-        "expired": "still expired (renew with --until)",
+        "expired": "expired, and left so (edit `until` to renew)",
     }
-    counts, added = Counter(changes.values()), _newly_accepted(run, changes)
+    counts, added = Counter(changes.values()), _newly_accepted(run, changes, PROBLEMS_SHOWN if is_new_file else None)
     entries = ", ".join(f"{counts[change]:,} {word}" for change, word in words.items() if counts[change]) or "none"
-    advice = " Those above now pass the gate: delete from the file any that should not." if added else ""
+    advice = " Those above now pass the gate. To reject one, give it an `until` in the past." if added else ""
     return "\n".join([*added, f"Wrote {path}. Entries: {entries}.{advice}"])
 
 
@@ -179,7 +179,9 @@ def explanation_text(found: Explanation) -> str:
     if found.beyond:
         lines.append(f"The state is {causes.shown(causes.OUTSIDE, found.beyond)}, so the scores are those of its edge.")
     if found.overruled:
-        lines.append("COC is chosen there whatever they are, as beyond_h in [table] says.")
+        lines.append(
+            f"COC is chosen there whatever they are, as {'it is flown' if 'tau' in found.beyond else 'beyond_h says'}."
+        )
     if found.explained is None:
         return "\n".join([*lines, "Verdict: no_score. No advisory is available here."])
     name = found.explained.advisory.name

@@ -29,7 +29,7 @@ from auditor.errors import InputError, suggestion
 MAX_AXIS_POINTS = 1_000_000
 MAX_REFINE = 10_000
 MAX_ENCOUNTERS = 10**8
-BUILT_IN_SOURCE = "builtin"
+BUILT_IN_SOURCE, NO_SOURCE = "builtin", "none"
 ICAO_KEYS = ("layer", "altitude_step")  # of [encounters]
 
 
@@ -103,6 +103,7 @@ class Region(Section):
 
     kind: Annotated[Literal["safeable", "bounded", "infinite"], AnyCase] = "safeable"
     epsilon: Annotated[TimeOrUnlimited, Field(ge=0)] = 1.0
+    coc_delay: Annotated[Time, Field(ge=0)] = 5.0  # the pilot's, in COC's safeable region
 
     @model_validator(mode="after")
     def _follow_up_comes(self) -> Self:
@@ -166,7 +167,7 @@ class Pilot(Section):
 # The keys that mean nothing to each pilot model.
 _UNUSED_BY_PILOT = {
     "game": (("pilot", "first_delay"), ("pilot", "later_delay"), ("intruder", "max_rate")),
-    "standard": (("ownship", "compensates"),),
+    "standard": (("ownship", "compensates"), ("region", "coc_delay")),
 }
 
 
@@ -227,17 +228,17 @@ def _source_name(value: object) -> object:
     if isinstance(value, os.PathLike):
         return str(Path(value).absolute())
     if isinstance(value, str) and not value.strip():
-        raise InputError(f'is empty. Give a file or "{BUILT_IN_SOURCE}", or leave it out.')
-    return BUILT_IN_SOURCE if isinstance(value, str) and name_key(value) == BUILT_IN_SOURCE else value
+        raise InputError(f'is empty. Give a file, "{BUILT_IN_SOURCE}" or "{NO_SOURCE}", or leave it out.')
+    return name_key(value) if isinstance(value, str) and name_key(value) in (BUILT_IN_SOURCE, NO_SOURCE) else value
 
 
 class Encounters(Section):
     """`[encounters]`: the set of realistic encounters on which to measure risk and alerts."""
 
-    source: Annotated[str | None, BeforeValidator(_source_name)] = None
+    source: Annotated[str, BeforeValidator(_source_name)] = BUILT_IN_SOURCE
     count: Annotated[StrictInt, Field(ge=1, le=MAX_ENCOUNTERS)] = 500_000
     seed: Annotated[StrictInt, Field(ge=0, lt=2**63)] = 0
-    icao: StrictBool = False  # fly ICAO's three cases too
+    icao: StrictBool = True  # fly ICAO's three cases too
     layer: Annotated[StrictInt, Field(ge=1, le=6)] = 2  # of altitude, which sets the altimetry error
     altitude_step: Annotated[Length, Field(ge=0)] = 100.0  # of the other aircraft's reports
 
@@ -308,6 +309,8 @@ class TableDescription(Section):
     index: str | None = None
     actions: str | None = None
     no_score: StoredNumbers | None = None  # an empty list says that no number means it
+    valid_range: tuple[StoredNumber, StoredNumber] | tuple[()] | None = None  # in place of the file's
+    order_is_checked: StrictBool = False
     ends_in_zeros: StrictBool = False
     has_blank_parts: StrictBool = False
     beyond_h: Annotated[Literal["edge", "COC"] | None, BeforeValidator(_coc_in_capitals)] = None  # None is "edge"

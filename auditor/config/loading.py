@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from auditor.config.keys import BUILT_IN_SOURCE, Config
+from auditor.config.keys import BUILT_IN_SOURCE, NO_SOURCE, Config
 from auditor.errors import InputError
 from auditor.text_files import decode
 
@@ -122,9 +122,9 @@ def load_config(source: ConfigSource = None) -> Config:
             return Config.model_validate(to_builtin(source or {}))
         path = _PRESETS[name] if name in _PRESETS and not Path(name).is_file() else Path(source)
         config = Config.model_validate(parse_toml(decode(read_bytes(path, "configuration", MAX_CONFIG_BYTES))))
-        if (encounters := config.encounters.source) in (None, BUILT_IN_SOURCE):
+        if (encounters := config.encounters.source) in (BUILT_IN_SOURCE, NO_SOURCE):
             return config
-        return with_encounters(config, source=Path(source).parent / str(encounters))
+        return with_encounters(config, source=Path(source).parent / encounters)
     except ValidationError as error:
         raise InputError(f"{name}: {describe_validation_error(error)}") from error
     except InputError as error:

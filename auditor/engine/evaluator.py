@@ -14,7 +14,7 @@ from auditor.engine.kernels.plane import BUFFER_FULL, Alternatives, Strips, allo
 from auditor.engine.kernels.segments import Segments
 from auditor.engine.kernels.ties import TieSearch
 from auditor.table.model import LINES, Table
-from auditor.types import BY_SCORE, Array, Floats, Ints
+from auditor.types import BY_SCORE, TAU, Array, Floats, Ints
 
 _USUAL_SEGMENTS = 12  # in a column; the buffer grows if there are more
 
@@ -53,10 +53,16 @@ def allowed_bits(table: Table, previous: int) -> int:
     return int(np.array(table.alternatives[previous], np.uint64).view(np.int64))
 
 
+def _won_by(winner: int, scores: Array) -> Array:
+    """Scores like these at which one advisory wins. The others have a score wherever they had one."""
+    won = np.where(np.isnan(scores), np.nan, 0).astype(scores.dtype)
+    won[:, :, winner] = 1
+    return won
+
+
 def _with_outer_knots(scores: Array, winner: int) -> Array:
-    """Add a knot at each end of h. One advisory wins there, and the others have a score if the table's edge does."""
-    outer = np.where(np.isnan(scores[..., [0, -1]]), np.nan, 0).astype(scores.dtype)
-    outer[:, :, winner] = 1
+    """Add a knot at each end of h, at which one advisory wins."""
+    outer = _won_by(winner, scores[..., [0, -1]])
     return np.concatenate([outer[..., :1], scores, outer[..., 1:]], axis=-1)
 
 
@@ -110,8 +116,11 @@ class BlockEvaluator:
         tau, (v_own, v_int) = self._located[0], self._strips[has_missing]
         after = manoeuvres_after(self.table, previous, self.limits)
         alternatives = Alternatives(self._distinct_edges.of(after), allowed_bits(self.table, previous))
-        for index, weight, edges in zip(tau.knot, tau.weight, self._edges, strict=True):
-            given = (lines[index], lines[index + (weight > 0)], weight, has_missing, v_own, v_int, self._heights)
+        for at, index, weight, edges in zip(self.points[TAU], tau.knot, tau.weight, self._edges, strict=True):
+            earlier, later = lines[index], lines[index + (weight > 0)]
+            if self.table.above_tau != BY_SCORE and at > self.table.knots[TAU][-1]:
+                earlier = later = _won_by(self.table.above_tau, lines[index : index + 1])[0]
+            given = (earlier, later, weight, has_missing, v_own, v_int, self._heights)
             while (count := evaluate_plane(*given, edges, alternatives, self._work, self._segments)) == BUFFER_FULL:
                 self._segments = segments.allocate(2 * len(self._segments.stop))
             yield Segments(self._segments.stop[:count], self._segments.code[:count])

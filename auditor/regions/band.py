@@ -60,7 +60,8 @@ def edges_along(
     elif limits.standard:
         standard_paths.reaches(side, manoeuvre, t_in, t_out, v_own, v_int, limits, out)
     else:
-        aim = Manoeuvre(manoeuvre.sense, manoeuvre.target, manoeuvre.strength, ())  # read once, so the loop vectorises
+        # Read once, so that the loop vectorises.
+        aim = Manoeuvre(manoeuvre.sense, manoeuvre.target, manoeuvre.strength, manoeuvre.coc_delay, ())
         for i in range(len(v_int)):
             out[i] = game_paths.reach(side, aim, t_in, t_out, v_own, v_int[i], limits)
     for i in range(len(v_int)):

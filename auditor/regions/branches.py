@@ -11,7 +11,7 @@ from auditor.regions import game, standard_simulation
 from auditor.regions.advisories import Advisory, PreviousAdvisory
 from auditor.regions.band import band_at, has_branch
 from auditor.regions.game_paths import nominal_height
-from auditor.regions.limits import SAFEABLE, Limits
+from auditor.regions.limits import SAFEABLE, Limits, follow_up_time
 from auditor.regions.manoeuvres import SIDES, Manoeuvre, manoeuvres
 from auditor.regions.simulation import Simulation
 from auditor.regions.standard_paths import extreme_heights
@@ -45,6 +45,10 @@ class Branch:
     @property
     def _manoeuvre(self) -> Manoeuvre:
         return manoeuvres([self.advisory], self.limits, self.before)[0]
+
+    @property
+    def epsilon(self) -> float:
+        return follow_up_time(self.advisory, self.limits)
 
     @property
     def margin(self) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from auditor.regions.advisories import NO_SENSE, Advisory
-from auditor.regions.limits import INFINITE, SAFEABLE, Limits
+from auditor.regions.limits import INFINITE, SAFEABLE, Limits, follow_up_time
 from auditor.regions.simulation import TOLERANCE, Move, Pilot, Simulation, start_simulation
 from auditor.types import State
 
@@ -75,7 +75,9 @@ def play_worst_case(advisory: Advisory, state: State, limits: Limits, side: int)
     """Simulate passing above (+1) or below (-1), with intruder and pilot as unhelpful as allowed."""
     simulation = replace(start_simulation(state, limits), aim=side)
     if advisory.sense == NO_SENSE:
-        simulation.fly(limits.epsilon, lambda *_: (-side * _drift(advisory, limits), ()), _chasing(side, limits))
+        simulation.fly(
+            follow_up_time(advisory, limits), lambda *_: (-side * _drift(advisory, limits), ()), _chasing(side, limits)
+        )
     else:
         pilot = _advised(simulation, advisory, slack=advisory.sense == side, eager=advisory.sense != side)
         simulation.fly(limits.epsilon, pilot, _chasing(side, limits))
@@ -106,7 +108,7 @@ def play_random(advisory: Advisory, state: State, limits: Limits, seed: int) -> 
 
     if advisory.sense == NO_SENSE:
         drift = _drift(advisory, limits)
-        simulation.fly(limits.epsilon, lambda *_: (within(-drift, drift), ()), next_move)
+        simulation.fly(follow_up_time(advisory, limits), lambda *_: (within(-drift, drift), ()), next_move)
     else:
         simulation.fly(limits.epsilon, _advised(simulation, advisory, eager=rng.random() < 0.25), next_move)
     if limits.kind == SAFEABLE:

@@ -8,6 +8,8 @@ above, -1 for below), writing u = s·v for rates and y = s·h_n for heights. The
 
 then reads  s·h < min y - h_p,  with the minimum over the conflict window. The lower path (L) is on the side s = w,
 and the upper path (U) on the side s = -w.
+
+The paper has no region for COC. Ours has the upper path on both sides, and ε + `coc_delay` in place of ε.
 """
 
 from math import inf, isnan
@@ -91,10 +93,10 @@ def first_path(side: float, manoeuvre: Manoeuvre, v_own: float, v_int: float, li
 
 
 @inlined
-def follow_up_path(side: float, first: Path, v_int: float, limits: Limits) -> Path:
+def follow_up_path(side: float, first: Path, epsilon: float, v_int: float, limits: Limits) -> Path:
     """The best witness for the safeable region's ∃v_lo^ex: a lower path from the rate v^ex reached at ε."""
-    u_ex = first.u + first.a * limits.epsilon if limits.epsilon < first.T else first.u_end
-    u_lo = limits.follow_rate - limits.c * limits.epsilon - side * v_int
+    u_ex = first.u + first.a * epsilon if epsilon < first.T else first.u_end
+    u_lo = limits.follow_rate - limits.c * epsilon - side * v_int
     return lower_path(u_ex, u_lo, relative_strength(limits.follow_strength, limits))
 
 
@@ -103,12 +105,12 @@ def reach(
     side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
     """The bound on side·h below which the branch on this side holds."""
-    first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon
+    first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon + manoeuvre.coc_delay
     least = inf
-    if opens_by_epsilon(t_in, limits):  # L^ε or U^ε; L⁻¹ when ε is infinite
+    if opens_by_epsilon(t_in, epsilon):  # L^ε or U^ε; L⁻¹ when ε is infinite
         least = lowest(first, min(t_in, epsilon), min(t_out, epsilon))
     if limits.kind == SAFEABLE and t_out >= epsilon:  # and L⁻¹ from the state at ε
-        follow_up = follow_up_path(side, first, v_int, limits)
+        follow_up = follow_up_path(side, first, epsilon, v_int, limits)
         least = min(least, height(first, epsilon) + lowest(follow_up, max(0.0, t_in - epsilon), t_out - epsilon))
     return least - limits.h_p
 
@@ -123,7 +125,7 @@ def exceeds_cap(manoeuvre: Manoeuvre, v_own: float, limits: Limits) -> bool:
 
 @inlined
 def nominal_height(side: float, manoeuvre: Manoeuvre, t: float, v_own: float, v_int: float, limits: Limits) -> float:
-    first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon
+    first, epsilon = first_path(side, manoeuvre, v_own, v_int, limits), limits.epsilon + manoeuvre.coc_delay
     if t <= epsilon:
         return height(first, t)
-    return height(first, epsilon) + height(follow_up_path(side, first, v_int, limits), t - epsilon)
+    return height(first, epsilon) + height(follow_up_path(side, first, epsilon, v_int, limits), t - epsilon)

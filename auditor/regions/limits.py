@@ -17,6 +17,7 @@ class Limits(NamedTuple):
 
     kind: int
     epsilon: float  # how long the advisory is flown: for ever under INFINITE
+    coc_delay: float  # and how much longer COC is, in the paper's safeable region
     r_p: float  # the puck's radius
     h_p: float  # and half its height
     c: float  # the intruder's greatest vertical acceleration
@@ -44,6 +45,7 @@ def limits_of(config: Config) -> Limits:
     return Limits(
         kind=kind,
         epsilon=math.inf if kind == INFINITE else config.region.epsilon,
+        coc_delay=config.region.coc_delay if kind == SAFEABLE and not standard else 0.0,
         r_p=config.puck.radius,
         h_p=config.puck.half_height,
         c=intruder.max_acceleration,
@@ -62,6 +64,11 @@ def limits_of(config: Config) -> Limits:
         later_delay=config.pilot.later_delay if standard else 0.0,
         intruder_rate=intruder.max_rate,
     )
+
+
+def follow_up_time(advisory: Advisory, limits: Limits) -> float:
+    """The ε of an advisory's region: when the follow-up comes, or the region ends."""
+    return limits.epsilon + (limits.coc_delay if advisory.is_coc else 0.0)
 
 
 def _strengths(advisories: Sequence[Advisory], limits: Limits) -> dict[str, float]:

@@ -22,6 +22,7 @@ class Manoeuvre(NamedTuple):
     sense: float  # the paper's w
     target: float  # ft/s, up positive; NaN for the current rate
     strength: float  # with no sense, how hard the ownship may drift
+    coc_delay: float  # by which its region's ε is longer; 0 for an alert
     phases: Sequence[Sequence[Phase]]  # for each of SIDES, under the standard pilot
 
 
@@ -34,17 +35,21 @@ class Manoeuvres(Protocol):
 
 
 _PHASE = record_like(Phase)
-_RECORD = record_dtype([("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("phases", _PHASE, (2, MOST_PHASES))])
+_RECORD = record_dtype(
+    [("sense", "f8"), ("target", "f8"), ("strength", "f8"), ("coc_delay", "f8"), ("phases", _PHASE, (2, MOST_PHASES))]
+)
 _UNUSED = Phase(math.inf, 0.0, 0.0, 0.0, 0.0)
 
 
 def _manoeuvre(advisory: Advisory, limits: Limits, before: PreviousAdvisory | None) -> Manoeuvre:
     used = [phases(side, before, advisory, limits) if before else [] for side in SIDES]
     padded = [some + [_UNUSED] * (MOST_PHASES - len(some)) for some in used]
-    if advisory.sense == NO_SENSE:
-        return Manoeuvre(NO_SENSE, math.nan, limits.a_max if advisory.levels_off else limits.a_free, padded)
+    if advisory.is_coc:
+        return Manoeuvre(NO_SENSE, math.nan, limits.a_free, limits.coc_delay, padded)
+    if advisory.levels_off:
+        return Manoeuvre(NO_SENSE, math.nan, limits.a_max, 0.0, padded)
     target = math.nan if advisory.target is None else advisory.target
-    return Manoeuvre(advisory.sense, target, advisory.strength, padded)
+    return Manoeuvre(advisory.sense, target, advisory.strength, 0.0, padded)
 
 
 def as_records(records: Sequence[Manoeuvre]) -> Manoeuvres:

@@ -85,7 +85,7 @@ def reach(
     side: float, manoeuvre: Manoeuvre, t_in: float, t_out: float, v_own: float, v_int: float, limits: Limits
 ) -> float:
     """The bound on side·h below which this side holds."""
-    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
+    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits.epsilon):
         return inf
     t_in, t_out = _covered_window(t_in, t_out, limits)
     phases, u_now = manoeuvre.phases[int(side < 0)], side * v_own
@@ -114,7 +114,7 @@ def reaches(
 ) -> None:
     """Set `out` to `reach` at each of many v_int, which share the ownship's path."""
     out[:] = inf
-    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits):
+    if limits.kind == BOUNDED and not opens_by_epsilon(t_in, limits.epsilon):
         return
     t_in, t_out = _covered_window(t_in, t_out, limits)
     phases, holding = manoeuvre.phases[int(side < 0)], Stretch(0.0, 0.0, 0.0, side * v_own, 0.0)

@@ -23,6 +23,6 @@ def overlap_duration(limits: Limits) -> float:
 
 
 @inlined
-def opens_by_epsilon(t_in: float, limits: Limits) -> bool:
+def opens_by_epsilon(t_in: float, epsilon: float) -> bool:
     """Whether a window that starts at `t_in` opens before the next advisory is issued, at ε."""
-    return t_in <= limits.epsilon * _EPSILON_SLACK
+    return t_in <= epsilon * _EPSILON_SLACK

@@ -9,7 +9,6 @@ from auditor.formatting import aligned
 from auditor.report.problems import Problem, leading, problems_of
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
 from auditor.runs.results import Run
-from auditor.runs.rises import risen
 from auditor.simulation.cases import CASES, ICAO_CASES, IDEAL
 from auditor.simulation.figure_text import value_and_interval
 from auditor.simulation.figures import FIGURES, Figure
@@ -57,7 +56,6 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
     """A row for each figure, and a column for each case. A comparison's intervals are those of its changes."""
     encounters = run.summary["encounters"]
     assert encounters
-    risen_figures = risen(encounters) if "change" in encounters else []
 
     def cell(figure: Figure) -> str:
         if figure.case != IDEAL and figure.is_ideal_only:
@@ -68,7 +66,7 @@ def _case_table(run: Run, *, with_intervals: bool) -> TextTable:
             if "change" in encounters
             else value_and_interval(figure, encounters)
         )
-        rose = " ▲" if figure in risen_figures else ""
+        rose = " ▲" if figure in run.risen else ""
         return f"{values}{rose}\n{ends}" if with_intervals else values + rose
 
     rows = [

@@ -46,6 +46,16 @@ class SummaryContext:
 
 
 @dataclass(frozen=True)
+class GateRules:
+    """The options of a gate, besides its accepted file."""
+
+    fail_on: str
+    tolerance: float | None = None  # ft
+    ceilings: Mapping[str, float] = field(default_factory=dict)
+    max_rises: Mapping[str, float] = field(default_factory=dict)  # as shares of the old value, by full key
+
+
+@dataclass(frozen=True)
 class CellKind:
     """What an analysis gives a verdict to: a cell, which is one state, or a box of states between knots."""
 
@@ -107,7 +117,7 @@ class Analysis:
     subcounts: dict[SubcountKey, str]  # counts beside those of the outcomes, each with the outcome that it is part of
     finding_kinds: tuple[FindingKind, ...]
     totals: tuple[str, ...]  # the outcomes that fail but are only counted, and not grouped into findings
-    hard_failures: Callable[[Results, str], list[HardFailure]]  # what else fails a gate of this name
+    hard_failures: Callable[[Results, GateRules], list[HardFailure]]  # what else fails the gate
     layers: tuple[str, ...]  # of the heatmaps, worst first
     gates: dict[str, tuple[str, ...]]  # the outcomes that fail each value of --fail-on; the first is the default
     variables: tuple[str, ...]  # in the store: the verdict and the advisory for each table, and then any others

@@ -21,10 +21,10 @@ def _key(given: str, job: Job) -> str:
     known = [*_FIGURES, FORBIDDEN]
     if not (key := next((key for key in known if name_key(key) == name_key(given)), None)):
         raise InputError(f"there is no such figure. {suggestion(given, known)}")
-    if key != FORBIDDEN and _FIGURES[key].case != IDEAL and not job.config.encounters.icao:
-        raise InputError("that figure is of ICAO's cases. Add --icao.")
     if key != FORBIDDEN and not job.encounters:
-        raise InputError("that figure needs an encounter set. Add --encounters builtin, or --icao.")
+        raise InputError('that figure needs an encounter set, but this run\'s is "none".')
+    if key != FORBIDDEN and _FIGURES[key].case != IDEAL and not job.config.encounters.icao:
+        raise InputError("that figure is of ICAO's cases, which this run does not fly. Add --icao.")
     return key
 
 

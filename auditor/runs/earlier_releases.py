@@ -3,12 +3,18 @@
 import itertools
 from typing import cast
 
+from auditor.config.keys import NO_SOURCE
 from auditor.runs.analysis import Analysis
 from auditor.runs.examples import EncounterExample, Examples, no_examples
 from auditor.runs.summary import EntryRecord, GateOutcome, GateStatus, HardFailure, Summary
 from auditor.simulation.figures import every_figure
 from auditor.simulation.trajectory import Step, Trajectory
 from auditor.types import Json
+
+
+def _filled(stored: Json, defaults: Json) -> Json:
+    """What was stored, in its own order, and then the defaults for any keys that it lacks."""
+    return stored | defaults | stored
 
 
 def _hard_failure(sentence: str) -> HardFailure:
@@ -20,7 +26,7 @@ def _hard_failure(sentence: str) -> HardFailure:
 
 def _gate_outcome(stored: Json) -> Json:
     flaws = stored.get("flaws", [])
-    return {"hard_failures": list(map(_hard_failure, flaws)), "flaws": flaws} | stored
+    return _filled(stored, {"hard_failures": list(map(_hard_failure, flaws)), "flaws": flaws})
 
 
 def _gate(summary: Json, analysis: Analysis) -> Json:
@@ -33,28 +39,44 @@ def _gate(summary: Json, analysis: Analysis) -> Json:
         **{kind.key: [unreviewed(kind.outcome) for _ in summary[kind.key]] for kind in analysis.finding_kinds},
         "totals": {outcome: unreviewed(outcome) for outcome in analysis.totals if summary["counts"].get(outcome)},
     }
-    standings = {kind.key: [] for kind in analysis.finding_kinds} | standings
+    standings = _filled(standings, {kind.key: [] for kind in analysis.finding_kinds})
     for status in itertools.chain(
         standings["totals"].values(), *(standings[one.key] for one in analysis.finding_kinds)
     ):
-        status["entry"] = status["entry"] and dict.fromkeys(EntryRecord.__annotations__) | status["entry"]
+        status["entry"] = status["entry"] and _filled(status["entry"], dict.fromkeys(EntryRecord.__annotations__))
     strict = _gate_outcome(gate.get("strict") or {key: gate[key] for key in GateOutcome.__annotations__})
     unset: Json = {"tolerance": None, "ceilings": {}, "accept": None, "accept_sha256": None, "gone": []}
-    return unset | gate | {"standings": standings, "strict": strict}
+    unset |= {"max_rises": {}, "accept_predates": []}
+    return _filled(gate, unset) | {"standings": standings, "strict": strict}
+
+
+def _config(stored: Json) -> Json:
+    """Spell out what releases before 0.5.0 took for granted, and today's defaults would change."""
+    if "order_is_checked" in stored["table"]:
+        return stored
+    is_standard = stored.get("pilot", {}).get("model") == "standard"
+    return stored | {
+        "region": stored["region"] if is_standard else {"coc_delay": "0 s"} | stored["region"],
+        "encounters": {"source": NO_SOURCE, "icao": False} | stored.get("encounters", {}),
+        "table": {"no_score": [], "order_is_checked": True} | stored["table"],
+    }
 
 
 def upgraded_summary(stored: Json, analysis: Analysis) -> Summary:
     """A summary in today's form. What its release did not record is None, or else empty."""
-    summary: Json = dict.fromkeys(analysis.subcounts) | {kind.key: [] for kind in analysis.finding_kinds} | stored
+    unrecorded: Json = {**dict.fromkeys(analysis.subcounts), **{kind.key: [] for kind in analysis.finding_kinds}}
+    summary = _filled(stored, unrecorded)
     unflown: Json = {"flown": 0, "collided": 0, "collided_steady": 0, "cause": None, "causes": {}, "encounter": None}
     if encounters := summary.get("encounters"):
         encounters.setdefault("dropped", 0)
-        if "change" not in encounters:
+        if "change" in encounters:
+            encounters.setdefault("rise_p_values", {})
+        else:
             encounters.setdefault("nmac_causes", {})
             unflown |= {"encounter_share": None, "nmac_causes": {}}
     for kind in analysis.finding_kinds:
-        summary[kind.key] = [unflown | finding for finding in summary[kind.key]]
-    return cast(Summary, summary | {"gate": _gate(summary, analysis)})
+        summary[kind.key] = [_filled(finding, unflown) for finding in summary[kind.key]]
+    return cast(Summary, summary | {"config": _config(summary["config"]), "gate": _gate(summary, analysis)})
 
 
 def _trajectory(example: Json, path: Json) -> Trajectory:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from auditor.config.keys import NO_SOURCE
 from auditor.errors import InputError
 from auditor.runs.accepted.file import read_accepted
-from auditor.runs.accepted.scope import scope_of
 from auditor.runs.analysis import Analysis
 from auditor.runs.ceilings import checked_ceilings
 from auditor.runs.computing import compute_results
@@ -18,6 +18,7 @@ from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
 from auditor.runs.reuse import Start, finished_run_or_start
+from auditor.runs.rises import checked_max_rises
 from auditor.runs.summary import Results, RunInputs, Summary
 from auditor.runs.summary_parts import describe_inputs
 from auditor.strict_json import as_stored
@@ -27,12 +28,19 @@ Publisher = Callable[[Run, bool], None]
 
 
 def _gate_settings(analysis: Analysis, job: Job, request: RunRequest, inputs: RunInputs) -> GateSettings:
-    ceilings = checked_ceilings(request.ceilings or {}, job)
-    settings = GateSettings(check_gate_name(analysis, request.fail_on), request.tolerance_in_feet(), ceilings)
+    fail_on, ceilings = check_gate_name(analysis, request.fail_on), checked_ceilings(request.ceilings or {}, job)
+    is_comparison = len(job.tables) > 1
+    if fail_on == "risk" and not (is_comparison or ceilings):
+        raise InputError("--fail-on risk needs a ceiling to fail on, such as --max unequipped.risk_ratio=0.2.")
+    if is_comparison and not job.encounters and (fail_on == "risk" or request.max_rises):
+        option = "--max-rise" if request.max_rises else "--fail-on risk"
+        raise InputError(f'{option} needs an encounter set, but this run\'s is "{NO_SOURCE}".')
+    max_rises = checked_max_rises(request.max_rises or {}, job.config.encounters.icao)
+    settings = GateSettings(fail_on, request.tolerance_in_feet(), ceilings, max_rises)
     if request.accept is None:
         return settings
     try:
-        return replace(settings, accepted=read_accepted(Path(request.accept), analysis, scope_of(analysis, inputs)))
+        return replace(settings, accepted=read_accepted(Path(request.accept), analysis, inputs))
     except InputError as error:
         if lost := analysis.lost_coverage(inputs):  # that also makes another grid, and is the real cause
             what = f"lost coverage: only the old table has {lost[0]['subject']}"

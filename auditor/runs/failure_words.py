@@ -9,7 +9,7 @@ from auditor.simulation.figure_text import amount, value_and_interval
 from auditor.simulation.figures import Figure, figure_by_key
 
 
-def rise_sentence(figure: Figure, encounters: ComparedEncounters) -> str:
+def _rise_sentence(figure: Figure, encounters: ComparedEncounters) -> str:
     (old, _), (new, _) = value_and_interval(figure, encounters["old"]), value_and_interval(figure, encounters["new"])
     ends = value_and_interval(figure, encounters["change"], is_change=True)[1]
     return f"the {figure.full_name} rose from {old} to {new} (95% interval of the change: {ends})"
@@ -29,11 +29,11 @@ def failure_sentence(failure: HardFailure, results: Results, ceilings: Mapping[s
     match failure["kind"]:
         case "rise":
             assert encounters and "change" in encounters
-            return rise_sentence(figure_by_key(subject), encounters)
+            return _rise_sentence(figure_by_key(subject), encounters)
         case "no_figure":
             return f"the encounter set gives no {figure_by_key(subject).full_name}"
         case "not_flown":
-            return "the encounter set could not be flown, so there are no figures to compare"
+            return "the encounter set could not be flown, so there are no figures to compare (see --encounters none)"
         case "ceiling":
             return _ceiling_sentence(subject, held_against_ceiling(results, subject), ceilings[subject])
         case "lost_coverage":

@@ -1,9 +1,7 @@
 """The gate, which decides whether a run passes. It reads only the summary, so changing it never redoes the work."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import dataclass, replace
 from typing import cast
 
 from auditor.errors import InputError, suggestion
@@ -16,7 +14,7 @@ from auditor.runs.accepted.entries import (
     total_items,
 )
 from auditor.runs.accepted.file import Accepted, Key
-from auditor.runs.analysis import Analysis
+from auditor.runs.analysis import Analysis, GateRules
 from auditor.runs.ceilings import over_ceilings
 from auditor.runs.failure_words import failure_sentence
 from auditor.runs.summary import Counts, EntryRecord, GateOutcome, GateRecord, GateStatus, GateStatuses, Results, Status
@@ -27,12 +25,7 @@ _QUOTED_REASON = 2000  # characters of a reason that the summary and the report 
 
 
 @dataclass(frozen=True)
-class GateSettings:
-    """The user's choices for the gate: --fail-on, --tolerance, --max and --accept."""
-
-    fail_on: str
-    tolerance: float | None = None  # ft
-    ceilings: Mapping[str, float] = field(default_factory=dict)
+class GateSettings(GateRules):
     accepted: Accepted | None = None
 
 
@@ -60,7 +53,7 @@ def _entry_record(entry: Entry) -> EntryRecord:
 def _status(item: GateItem, entry: Entry | None) -> Status:
     if entry is None:
         return "new"
-    return "expired" if entry.until and entry.until < date.today() else compare_with_entry(item, entry)
+    return "expired" if entry.has_expired else compare_with_entry(item, entry)
 
 
 def _gate_status(item: GateItem, settings: GateSettings, is_gated: bool) -> GateStatus:
@@ -100,7 +93,7 @@ def _standings(analysis: Analysis, results: Results, settings: GateSettings) -> 
 def _outcome(analysis: Analysis, results: Results, settings: GateSettings) -> GateOutcome:
     _, failing, _ = _standings(analysis, results, settings)
     failures = over_ceilings(results, settings.ceilings) if settings.fail_on != "never" else []
-    failures += analysis.hard_failures(results, settings.fail_on)
+    failures += analysis.hard_failures(results, settings)
     return {
         "passed": results["judged"] > 0 and not failing and not failures,
         "tripped_by": failing,
@@ -117,8 +110,10 @@ def gate(analysis: Analysis, results: Results, settings: GateSettings) -> GateRe
         **_outcome(analysis, results, settings),
         "tolerance": settings.tolerance,
         "ceilings": dict(settings.ceilings),
+        "max_rises": dict(settings.max_rises),
         "accept": str(accepted.path) if accepted else None,
         "accept_sha256": accepted.sha256 if accepted else None,
+        "accept_predates": list(accepted.predates) if accepted else [],
         "standings": statuses,
         "gone": [_entry_record(entry) for key, entry in accepted.entries.items() if key not in seen]
         if accepted

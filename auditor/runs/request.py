@@ -32,6 +32,7 @@ class RunRequest:
     fail_on: str | None = None  # None for the analysis's default
     tolerance: str | float | None = None
     ceilings: Mapping[str, object] | None = None
+    max_rises: Mapping[str, object] | None = None
     accept: PathLike | None = None
     workers: int | None = None
     scheduler: str | None = None

@@ -33,6 +33,7 @@ from auditor.runs.earlier_releases import upgraded_examples, upgraded_summary
 from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
 from auditor.runs.traffic_store import TrafficMaps, load_traffic
+from auditor.simulation.figures import Figure, figure_by_key
 from auditor.types import CONTINUOUS, Floats
 
 
@@ -121,6 +122,12 @@ class Run:
     @property
     def has_icao(self) -> bool:
         return any("icao" in figures for figures in self.figures.values())
+
+    @property
+    def risen(self) -> list[Figure]:
+        """The figures whose rise fails a strict comparison."""
+        failures = self.summary["gate"]["strict"]["hard_failures"]
+        return [figure_by_key(one["subject"]) for one in failures if one["kind"] == "rise"]
 
     @property
     def has_traffic(self) -> bool:

@@ -131,6 +131,7 @@ class ComparedEncounters(TypedDict):
     old: TableFigures
     new: TableFigures
     change: Estimates
+    rise_p_values: dict[str, float]  # one-sided, by each figure's full key
     icao: NotRequired[Json]  # its settings
 
 
@@ -254,8 +255,10 @@ class GateRecord(GateOutcome):
     fail_on: str
     tolerance: float | None
     ceilings: dict[str, float]
+    max_rises: dict[str, float]
     accept: str | None
     accept_sha256: str | None  # of that file
+    accept_predates: list[str]  # "coc_delay" or "grid", if the file is from before this run's
     standings: GateStatuses
     gone: list[EntryRecord]
     strict: GateOutcome

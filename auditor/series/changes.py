@@ -39,6 +39,7 @@ def changes_between(earlier: Json, later: Json) -> dict[str, list[str]]:
     before, after = earlier["record"], later["record"]
     sets = ({"The encounter set": record.get("encounters", "none")} for record in (before, after))
     changes = {
+        "version": _differences(*({"acas-auditor": record["version"]} for record in (before, after))),
         "baseline": _baseline_differences(earlier, later) if len(later["hashes"]) > 1 else [],
         "limits": _differences(before["limits"], after["limits"]),
         "grid": _differences({"grid": before["grid"]}, {"grid": after["grid"]}),

@@ -31,6 +31,15 @@ _RECORDS = ".history"
 _UNFINISHED = "This attempt has not finished: it is still running, or it was killed. It has no result."
 
 
+def _upgraded(attempt: Json) -> Json:
+    """An attempt's record in today's form. Releases before 0.5.0 named no version, and gave COC's region no delay."""
+    if (record := attempt.get("record")) and "version" not in record:
+        record["version"] = "0.4.0 or earlier"
+        if record["limits"]["pilot"]["model"] == "game":
+            record["limits"]["region"]["coc_delay"] = "0 s"
+    return attempt
+
+
 def _read_attempts(folder: Path) -> dict[int, Json]:
     """Read every attempt's record by its number. A damaged record is read as empty."""
     attempts: dict[int, Json] = {}
@@ -38,7 +47,7 @@ def _read_attempts(folder: Path) -> dict[int, Json]:
         if path.stem.isdecimal():
             attempts[int(path.stem)] = {}
             with contextlib.suppress(OSError):
-                attempts[int(path.stem)] = RunDirectory(folder).read(path.name) or {}
+                attempts[int(path.stem)] = _upgraded(RunDirectory(folder).read(path.name) or {})
     return dict(sorted(attempts.items()))
 
 

@@ -11,6 +11,7 @@ from auditor.types import Json
 class RunRecord(TypedDict):
     """What a history or a sweep keeps of one finished run, so that its page need not open the run."""
 
+    version: str  # of acas-auditor
     command: str
     title: str
     passed: bool

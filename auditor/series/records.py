@@ -20,6 +20,7 @@ def record_of(run: Run) -> RunRecord:
     counts = summary["counts"] | {part: summary[part] or 0 for part in analysis.subcounts}
     plotted = [*(kind.outcome for kind in analysis.finding_kinds), *analysis.totals]
     record: RunRecord = {
+        "version": summary["version"],
         "command": analysis.name,
         "title": result_words.title(run),
         "passed": summary["gate"]["passed"],

@@ -102,7 +102,7 @@ def _settings(request: RunRequest, base: Config, key: str, values: Sequence[str]
     by_value = sorted(settings, key=lambda typed: settings[typed].value)
     for typed in dict.fromkeys([by_value[0], by_value[-1]]):
         with _blaming(name, typed):
-            job_for(replace(request, config=settings[typed].config, encounters=None))
+            job_for(replace(request, config=settings[typed].config, encounters=None, icao=None))
     return name, list(settings.values())
 
 
@@ -161,7 +161,7 @@ def sweep(
         runs: list[Run] = []
         for setting in settings:
             listener.stage(f"Auditing at {setting.label}")
-            own = replace(request, config=setting.config, encounters=None, swept=f"{key} = {setting.label}")
+            own = replace(request, config=setting.config, encounters=None, icao=None, swept=f"{key} = {setting.label}")
             runs.append(run_analysis(replace(own, out=partial(_folder, out, setting), overwrite=True), listener))
         if len({run.tables[0]["sha256"] for run in runs}) > 1:
             raise RunError(f"{table} changed during the sweep. Let its writer finish, then run the same command again.")

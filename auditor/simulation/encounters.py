@@ -93,7 +93,9 @@ def fly_encounters(
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
     for batch, conditions in zip(batches, cases.values(), strict=True):
         outcomes = batch.outcomes
-        outcomes["separation"], outcomes["separation_without"] = batch.encounters["flight"]["separation"], without
+        has_ended = batch.encounters["missing_label"] == NO_LABEL  # if any has not, the set gives no figures
+        outcomes["separation"] = np.where(has_ended, batch.encounters["flight"]["separation"], 0)
+        outcomes["separation_without"] = without
         outcomes["nmac"] = nmac_chance(outcomes["separation"], conditions)
         outcomes["nmac_without"] = nmac_chance(without, conditions)
     return dict(zip(cases, batches, strict=True))

@@ -34,7 +34,7 @@ def assumptions(with_icao: bool) -> str:
     if not with_icao:
         return (
             "These figures assume perfect sensors, a pilot who always responds, and an intruder with no collision "
-            "avoidance system. The risk ratio ignores altimetry error, so it can rank tables wrongly: add --icao."
+            "avoidance system. The risk ratio ignores altimetry error, so it can rank tables wrongly."
         )
     limits = [f"{case.greatest_risk_ratio:g} ({case.name})" for case in ICAO_CASES.values()]
     return (

@@ -40,6 +40,7 @@ class Figure(NamedTuple):
     unit: Literal["ratio", "share", "s"]
     numerator: Callable[["Outcome"], Any]
     denominator: Callable[["Outcome"], Any] | None = None  # by default, every encounter
+    is_gated: bool = True  # its rise can fail a comparison
     is_ideal_only: bool = False
     case: str = IDEAL  # a key of CASES
 
@@ -75,6 +76,7 @@ FIGURES = {
             "ratio",
             lambda outcome: outcome.nmac > outcome.nmac_without,
             lambda outcome: outcome.nmac_without,
+            is_gated=False,
             is_ideal_only=True,
         ),
         Figure(
@@ -100,6 +102,7 @@ FIGURES = {
             "encounters that meet an avoidable failure",
             "share",
             lambda outcome: outcome.met_avoidable,
+            is_gated=False,
             is_ideal_only=True,
         ),
         Figure(

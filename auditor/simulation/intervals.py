@@ -60,7 +60,8 @@ class WeightedRatio:
         """Whether any encounter adds to the numerator."""
         return bool((self.a * self.sums[0]).any())
 
-    def _limit(self, value: float, direction: int) -> float:
+    def _p_value(self, direction: int) -> Callable[[float], float]:
+        """For any ratio, the mid-p chance of these outcomes if the truth were that far up (+1) or down (-1)."""
         a, b, weights, squares = (values.ravel() for values in (direction * self.a, direction * self.b, *self.sums[:2]))
         unseen_weight = float(squares.sum() / weights.sum())  # the weighted mean of the weights
 
@@ -71,20 +72,29 @@ class WeightedRatio:
             unseen = float(positive.max()) * unseen_weight
             return (mean, variance), (mean + unseen, variance + unseen * unseen)
 
-        def is_outside(ratio: float) -> bool:
-            """Whether the mid-p chance is small that the true sum of the terms is no more than 0."""
+        def p_value(ratio: float) -> float:
             terms = ratio * b - a
             (above, one_more_above), (below, one_more_below) = moments(terms), moments(-terms)
-            return (_chance_of_smaller(one_more_above, below) + _chance_of_smaller(above, one_more_below)) / 2 < _TAIL
+            return (_chance_of_smaller(one_more_above, below) + _chance_of_smaller(above, one_more_below)) / 2
 
-        return _boundary(is_outside, value, direction)
+        return p_value
+
+    def _limit(self, value: float, direction: int) -> float:
+        p_value = self._p_value(direction)
+        return _boundary(lambda ratio: p_value(ratio) < _TAIL, value, direction)
+
+    def rise_p_value(self) -> float:
+        """The one-sided p-value of a change, against its being 0 or less."""
+        return self._p_value(-1)(0.0)
+
+    def value(self) -> float | None:
+        numerator, denominator = self._totals()
+        return float(numerator / denominator) if denominator else None
 
     def estimate(self) -> Estimate | None:
         """The ratio with its 95 % interval, or None if its denominator is 0."""
-        numerator, denominator = self._totals()
-        if not denominator:
+        if (value := self.value()) is None:
             return None
-        value = float(numerator / denominator)
         low, high = np.clip([self._limit(value, -1), self._limit(value, 1)], *self.bounds).tolist()
         return {"value": value, "low": min(low, value), "high": max(high, value)}
 

@@ -77,6 +77,7 @@ def logic_of(table: Table, config: Config, conditions: Conditions | None = None)
         weakens=np.array([[before.is_stronger_than(one) for one in table.advisories] for before in _starting(table)]),
         tie_width=table.tie_width,
         beyond_h=table.beyond_h,
+        above_tau=table.above_tau,
         rates=(float(targets.min()), float(targets.max())),
         strongest=float(commands["strength"].max()),
         limits=limits,

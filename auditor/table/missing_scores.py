@@ -1,4 +1,4 @@
-"""Noticing a number that seems to mean "no score" but is not declared, and a valid range that hides real scores."""
+"""Refusing a number that seems to mean "no score" but is not declared, and a valid range that hides real scores."""
 
 import math
 from collections.abc import Sequence
@@ -88,19 +88,19 @@ def _repeated_outlier(probed: Array) -> tuple[float, str] | None:
     return float(values[largest]), "it is repeated, and far larger than the other scores"
 
 
-def undeclared_mark_warnings(table: Table) -> list[str]:
-    """A warning, if one stored number looks like a mark for "no score" and the configuration does not say."""
+def require_no_undeclared_mark(table: Table) -> None:
+    """Refuse a table if one stored number looks like a mark for "no score", and the configuration does not say."""
     if table.declares_no_score:
-        return []
+        return
     probed = _numbers(table, probe := _probe(table))
     if not (found := _constant_advisory(table, probe, probed) or _repeated_outlier(probed)):
-        return []
+        return
     number, reason = found
     written = f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else repr(number)
-    return [
-        f'The stored number {written} may mean "no score": {reason}. It was read as a score. If it means none, set '
-        f"no_score = {written} in [table]; otherwise set no_score = []."
-    ]
+    raise InputError(
+        f'the stored number {written} may mean "no score": {reason}. If it does, set no_score = {written} in [table]. '
+        "If it is a score, set no_score = []."
+    )
 
 
 def _hides_varied_numbers(table: Table) -> bool:
@@ -114,19 +114,19 @@ def _hides_varied_numbers(table: Table) -> bool:
     return False
 
 
-def check_valid_range(table: Table, scores: ArrayInfo) -> list[str]:
-    """Catch a valid range that was left on scores when they were unpacked, as xarray leaves it.
-
-    A range of 8- or 16-bit integers on floats can only be that, and is refused. Any other gets a warning.
-    """
-    ends = {key: scores.attrs[key] for key in VALID_RANGE_KEYS if key in scores.attrs}
-    if np.dtype(scores.dtype).kind != "f" or not ends or not _hides_varied_numbers(table):
-        return []
-    problem = (
-        f"The valid_range (or valid_min and valid_max) of '{scores.name}' is {table.packing.valid[0]:g} to "
-        f"{table.packing.valid[1]:g}, which turns varied numbers into no score. If it is left over from packed "
-        "integers, delete that attribute."
-    )
-    if any(isinstance(end, np.ndarray) and end.dtype.kind in "iu" and end.itemsize <= 2 for end in ends.values()):
-        raise InputError(f"{problem} If it is meant, store it as floats, as the scores are.")
-    return [problem]
+def require_clear_valid_range(table: Table, scores: ArrayInfo) -> None:
+    """Refuse a valid range that may be in other units than the stored numbers. xarray leaves one so as it unpacks."""
+    ends = [scores.attrs[key] for key in VALID_RANGE_KEYS if key in scores.attrs]
+    if np.dtype(scores.dtype).kind == "f":
+        doubt = ends and _hides_varied_numbers(table) and "turns varied numbers into no score"
+    else:
+        is_packed = "scale_factor" in scores.attrs or "add_offset" in scores.attrs
+        in_floats = any(isinstance(end, np.ndarray) and end.dtype.kind == "f" for end in ends)
+        doubt = is_packed and in_floats and "is in floats, although the stored numbers are packed integers"
+    if doubt:
+        least, greatest = table.packing.valid
+        raise InputError(
+            f"the valid_range (or valid_min and valid_max) of '{scores.name}' is {least:g} to {greatest:g}, which "
+            f"{doubt}. If it is meant for the stored numbers, set valid_range = [{least!r}, {greatest!r}] in [table]. "
+            "If it was left on them by packing or unpacking, set valid_range = []."
+        )

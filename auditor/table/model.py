@@ -37,9 +37,10 @@ class Table:
     alternatives: tuple[int, ...]  # for each previous advisory, a bit for each advisory that may follow it
     warnings: tuple[str, ...]
     beyond_h: int = BY_SCORE  # the advisory that is chosen wherever h is outside the table's range
+    above_tau: int = BY_SCORE  # and the one above its greatest tau, in a comparison with a table that goes further
+    stored_previous: tuple[int, ...] = ()  # each label's place in the storage, if a comparison has repeated them
     is_linked: bool = False  # some of its scores are in a file that another one names
     declares_no_score: bool = False  # the configuration says which numbers, if any, mean no score
-    reversed_order: "Table | None" = None  # as it would be read with `order` the other way, if that fits too
 
     @property
     def name(self) -> str:
@@ -109,7 +110,8 @@ class Table:
     ) -> Array:
         """Read the scores at these knots and every h, with their axes in `order`."""
         sizes = dict(zip(self.dims, self.storage.shape, strict=True))
-        category = np.unravel_index(previous, [sizes[name] for name in self.categories])
+        place = self.stored_previous[previous] if self.stored_previous else previous
+        category = np.unravel_index(place, [sizes[name] for name in self.categories])
         wanted = {name: np.array([index]) for name, index in zip(self.categories, category, strict=True)}
         wanted["advisory"] = np.arange(sizes["advisory"])
         for name, side in zip(CONTINUOUS, (tau, v_own, v_int, range(sizes["h"])), strict=True):

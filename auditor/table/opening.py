@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,11 +21,11 @@ from auditor.table.formats.arrays import ArrayInfo
 from auditor.table.metadata.axes import axis_key, described_axes
 from auditor.table.metadata.indexed import as_dense
 from auditor.table.metadata.layouts import LAYOUTS, own_description
-from auditor.table.metadata.packing import Packing, packing_warnings
+from auditor.table.metadata.packing import Packing
 from auditor.table.metadata.reader import STANDARD_AXES, MetadataReader, choose_scores, labelled_datasets, named
 from auditor.table.metadata.suggestions import for_one_number_a_state, quoted
 from auditor.table.metadata.transitions import alternatives_after
-from auditor.table.missing_scores import check_valid_range
+from auditor.table.missing_scores import require_clear_valid_range, require_no_undeclared_mark
 from auditor.table.model import Table
 from auditor.table.plausibility import is_clearly_more_plausible
 from auditor.table.unwritten import require_written
@@ -58,15 +59,18 @@ class _Scores(NamedTuple):
 def _dense_scores(reader: MetadataReader, sizes: Mapping[str, int]) -> _Scores:
     description = reader.description
     packing = Packing.of(reader.scores, description.no_score or ())
-    reader.warnings += packing_warnings(reader.scores)
+    if (valid := description.valid_range) is not None:
+        if valid and valid[0] > valid[1]:
+            raise InputError("valid_range in [table] must be the least stored number and then the greatest.")
+        packing = replace(packing, valid=valid or Packing().valid)
     if not (description.index or description.actions):
         return _Scores(reader.scores, packing, reader.scores.is_linked)
     if not (description.index and description.actions):
         raise InputError("an indexed table needs both `index` and `actions` in [table]. Add the other.")
     arrays = [reader.scores, named(reader.entries, description.index), named(reader.entries, description.actions)]
     reader.files += [file for info in arrays for file in info.files]
-    dense, warnings = as_dense(arrays, packing, math.prod(sizes.values()) // sizes["advisory"], sizes["advisory"])
-    reader.warnings += warnings
+    states = math.prod(sizes.values()) // sizes["advisory"]
+    dense = as_dense(arrays, packing, states, sizes["advisory"], description.has_blank_parts)
     return _Scores(dense, replace(packing, sign_changes=False), any(info.is_linked for info in arrays))
 
 
@@ -74,19 +78,32 @@ def _rearranged(table: Table, arrangement: Arrangement) -> Table:
     return replace(table, storage=arrangement.storage, dims=arrangement.dims)
 
 
-def _with_other_readings(table: Table, matcher: AxisMatcher, order: list[str], is_bare: bool) -> Table:
-    """Note what else `order` could have meant: its reverse or, for Fortran order, the axes as they are stored."""
+def _require_one_reading(table: Table, matcher: AxisMatcher, order: list[str], is_bare: bool) -> None:
+    """Refuse a table if `order` could well mean something else: its reverse, or Fortran's order as it is stored."""
     own, as_stored = Arrangement(table.storage, table.dims), matcher.as_stored(order)
     if as_stored and as_stored != own and not is_clearly_more_plausible(table, _rearranged(table, as_stored)):
         shown = [as_stored.dims[axis] for group in reversed(as_stored.storage.groups) for axis in group]
-        warning = (
-            f"'{table.storage.dataset}' is in Fortran order, and `order` is read as NumPy shows its shape. If it was "
-            "written as the axes are stored, change it to "
-            f"{quoted([name for name in shown if name in order])}."
+        raise InputError(
+            f"'{table.storage.dataset}' is in Fortran order, and `order` fits it both as NumPy shows its shape and as "
+            "it is stored. If `order` follows NumPy's shape, set order_is_checked = true in [table]. Otherwise change "
+            f"it to {quoted([name for name in shown if name in order])} as well."
         )
-        table = replace(table, warnings=(*table.warnings, warning))
     reverse = matcher.as_shown(order[::-1]) if is_bare else None
-    return replace(table, reversed_order=_rearranged(table, reverse)) if reverse and reverse != own else table
+    if reverse and reverse != own and is_clearly_more_plausible(_rearranged(table, reverse), table):
+        raise InputError(
+            "the table makes more sense with `order` in [table] reversed, and its shape fits both ways. `order` is "
+            "slowest first, which is the reverse of what Julia and MATLAB show. If it is right as it is, set "
+            "order_is_checked = true."
+        )
+
+
+def _require_rates_in_their_sense(advisories: Iterable[Advisory]) -> None:
+    for advisory in advisories:
+        if re.match("(?i)s?(cl|des)", advisory.name) and advisory.sense * (advisory.target or 0) < 0:
+            raise InputError(
+                f"{advisory.name} is defined with a rate against its sense. Rates are up positive, also for a descent: "
+                "correct its `rate` in [advisories]. If it only limits a rate, rename it with `advisories` in [table]."
+            )
 
 
 def _beyond_h(description: TableDescription, advisories: Sequence[Advisory]) -> int:
@@ -139,6 +156,7 @@ def _interpret(
     advisories = look_up(labels["advisory"], config)
     if len(set(advisories)) < len(advisories) or len(set(previous)) < len(previous):
         raise InputError("one advisory is repeated under two spellings. Rename the duplicate.")
+    _require_rates_in_their_sense(advisories)
     layout = LAYOUTS[description.layout].transitions if description.layout else {}
     alternatives, unmatched = alternatives_after(previous, [one.name for one in advisories], layout, config)
     table = Table(
@@ -160,9 +178,13 @@ def _interpret(
     )
     _require_no_writer(table.source.statuses)
     require_written(table, reader.scores, description)
-    table = replace(table, warnings=(*table.warnings, *check_valid_range(table, reader.scores)))
-    has_labels = any(reader.scores.labels) or any(reader.scores.scales) or description.layout
-    return _with_other_readings(table, matcher, list(stored), is_bare=not (has_labels or description.index))
+    if description.valid_range is None:
+        require_clear_valid_range(table, reader.scores)
+    if not description.order_is_checked:
+        has_labels = any(reader.scores.labels) or any(reader.scores.scales) or description.layout
+        _require_one_reading(table, matcher, list(stored), is_bare=not (has_labels or description.index))
+    require_no_undeclared_mark(table)
+    return table
 
 
 def _require_no_writer(files: Iterable[Path]) -> None:

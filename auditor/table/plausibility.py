@@ -1,12 +1,9 @@
 """Warning of a table that has probably been misread, such as one that advises towards the intruder."""
 
-import re
-
 import numpy as np
 
 from auditor.config.names import unqualified
-from auditor.regions.advisories import NO_SENSE, Advisory
-from auditor.table.missing_scores import undeclared_mark_warnings
+from auditor.regions.advisories import NO_SENSE
 from auditor.table.model import Table
 from auditor.types import Array
 
@@ -95,16 +92,9 @@ def is_clearly_more_plausible(reading: Table, other: Table) -> bool:
     return better > max(worse, 0) + _CLEAR_DIFFERENCE
 
 
-def _has_rate_against_sense(advisory: Advisory) -> bool:
-    return bool(re.match("(?i)s?(cl|des)", advisory.name)) and advisory.sense * (advisory.target or 0) < 0
-
-
 def plausibility_warnings(table: Table) -> list[str]:
     """Every warning about how a table was read, in whole sentences."""
-    found = [
-        f"{advisory.name} is defined with a rate against its sense. Rates are up positive, also for a descent."
-        for advisory in filter(_has_rate_against_sense, table.advisories)
-    ]
+    found = []
     starts = _after_coc(table)
     sample = _sample(table, starts[0] if starts else 0)
     if reason := _upside_down(table, *sample, from_silence=bool(starts)):
@@ -116,9 +106,4 @@ def plausibility_warnings(table: Table) -> list[str]:
             "The table looks scrambled: it hardly alerts more on a collision course than off one. Check that `order` "
             "in [table] is slowest first: Julia and MATLAB show it reversed."
         )
-    if table.reversed_order and is_clearly_more_plausible(table.reversed_order, table):
-        found.append(
-            "The table makes more sense with `order` in [table] reversed, and its shape fits both ways. `order` is "
-            "slowest first, which is the reverse of what Julia and MATLAB show."
-        )
-    return [*table.warnings, *undeclared_mark_warnings(table), *found]
+    return [*table.warnings, *found]

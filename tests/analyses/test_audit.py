@@ -8,7 +8,7 @@ import xarray as xr
 
 from auditor.types import AXES, CONTINUOUS
 from tests import helpers
-from tests.helpers import AVOIDABLE, NAMES, plain_audit, points_of, random_table, run, save
+from tests.helpers import AVOIDABLE, NAMES, plain_audit, points_of, random_table, run, save, without_coc_delay
 
 STANDARD = {"pilot": {"model": "standard"}}
 VERDICTS = ["pass", "avoidable", "unavoidable", "no_score"]
@@ -76,6 +76,11 @@ def test_the_store_opens_with_plain_xarray():
 )
 @pytest.mark.slow
 def test_reference_counts_on_a_real_table(york, config, counts):
-    result = run("audit", york, config, refine=1, cells=False)
+    result = run("audit", york, without_coc_delay(config), refine=1, cells=False)
     assert list(result.attrs["counts"].values()) == [*counts, 0]
     assert result.attrs["warnings"] == []
+
+
+@pytest.mark.slow
+def test_the_reference_counts_with_the_pilots_delay_in_cocs_region(york):
+    assert list(run("audit", york, refine=1, cells=False).attrs["counts"].values()) == [633_426, 20_630, 40_519, 0]

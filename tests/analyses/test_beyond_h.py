@@ -50,7 +50,11 @@ def test_encounters_and_flights_are_those_of_a_table_with_coc_just_outside():
     wider.loc[{"h": wider.h[[0, -1]], "advisory": "COC"}] = 1e6
     save("narrow.h5", narrow), save("wider.h5", wider)
     tracks, config = random_tracks(2, 300), {"grid": {"refine": 1, "h": ["-100 ft", "0 ft", "140 ft"]}}
-    for out, table, rule in ("ruled", "narrow.h5", RULE), ("wider", "wider.h5", {}), ("edge", "narrow.h5", {}):
+    for out, table, rule in (
+        ("ruled", "narrow.h5", RULE),
+        ("wider", "wider.h5", {"table": {"no_score": []}}),
+        ("edge", "narrow.h5", {}),
+    ):
         run("audit", table, config | rule, encounters=tracks, icao=True, out=out)
     ruled, by_scores, edge = (xr.open_zarr(f"{out}/encounters.zarr") for out in ("ruled", "wider", "edge"))
     xr.testing.assert_equal(ruled, by_scores)

@@ -42,8 +42,7 @@ def test_other_knots_advisories_and_orders(pilot):
     result = run("compare", save("old.h5", old), save("new.h5", new), config)
     assert list(result.previous.values) == ["COC", "DND"]
     for points, first, second in zip(points_of(result), points_of(old), points_of(new), strict=True):
-        shared = [x for x in np.union1d(first, second) if max(first[0], second[0]) <= x <= min(first[-1], second[-1])]
-        assert list(points[::2]) == shared
+        assert list(points[::2]) == [x for x in np.union1d(first, second) if second[0] <= x <= second[-1]]
     verdicts = {}
     for role, table in ("old", old), ("new", new):
         verdicts[role], choice, margins = plain_audit(table.sel(previous=["COC", "DND"]), points_of(result), config)

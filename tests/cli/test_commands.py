@@ -144,7 +144,7 @@ def test_explain_agrees_with_the_audit(cli):
 
 def test_the_tolerated_acceleration_is_where_the_verdict_turns(examples, cli):
     def explain(c):
-        Path("c.toml").write_text(f'[intruder]\nmax_acceleration = "{c} ft/s^2"')
+        Path("c.toml").write_text(f'[region]\ncoc_delay = 0.25\n[intruder]\nmax_acceleration = "{c} ft/s^2"')
         return json.loads(cli("explain", examples[0], *STATE, "-c", "c.toml", "--advisory", "coc", "--json").out)
 
     tolerated = explain(3)["tolerated_acceleration"]

@@ -32,7 +32,7 @@ def test_every_cell_equals_the_plain_definition(seed, pilot):
     shape = (2, *(rng.choice([1, 2, 3, 4]) for _ in range(3)), rng.choice([1, 2, 7]))
     advisories = rng.sample(list(BUILT_IN), rng.choice([2, 5, 18]))
     table = random_table(seed, shape, advisories, missing=rng.choice([0, 0, 0.1, 0.7]), ties=seed % 2)
-    config = helpers.random_config(rng, pilot)
+    config = helpers.random_config(rng, pilot) | {"table": {"no_score": []}}
     assert_matches_plain_audit(run("audit", save("t.h5", table), config, refine=rng.choice([1, 3, 5])), table, config)
 
 

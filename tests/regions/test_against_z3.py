@@ -52,6 +52,8 @@ def in_region(advisory, state, symbols):
     c, r_p, h_p, r_v = (exact(symbols[key]) for key in ("c", "rp", "hp", "closure"))
     slow, fast = map(exact, symbols["closure_range"] or [symbols["closure"]] * 2)
     epsilon = None if symbols["kind"] == "infinite" or symbols["epsilon"] is None else exact(symbols["epsilon"])
+    if advisory.name == "COC" and symbols["kind"] == "safeable":
+        epsilon += exact(symbols["coc_delay"])
     r, v = r_p + tau * r_v, v_own - v_int
 
     def a_lo(strength):

@@ -107,9 +107,23 @@ def test_an_entry_holds_through_its_last_day(reviewed, judged, cli, days, status
     reviewed("audit", save("t.h5", TABLE))
     FILE.write_text(FILE.read_text().replace("[[finding]]", f"[[finding]]\nuntil = {date.today() + timedelta(days)}"))
     assert (judged("audit", "t.h5", *STRICT).status, set(standings())) == (status == "expired", {status})
-    assert ("still expired" in cli("accept", "out", "-o", FILE, "--reason", "x").out) == (status == "expired")
-    assert "renewed" in cli("accept", "out", "-o", FILE, "--reason", "x", "--until", "2999-01-01").out
-    assert judged("audit", "t.h5", *STRICT).status == 0
+    before = FILE.read_text()
+    renewing = cli("accept", "out", "-o", FILE, "--reason", "x", "--until", "2999-01-01")
+    is_expired = status == "expired"
+    assert ("expired, and left so" in renewing.out, FILE.read_text() == before) == (is_expired, is_expired)
+    assert judged("audit", "t.h5", *STRICT).status == is_expired
+
+
+def test_a_rejection_outlasts_its_finding_and_a_deleted_entry_is_named_when_it_returns(reviewed, judged, cli):
+    first, second, *_ = reviewed("audit", save("t.h5", TABLE))["finding"]
+    heading, rejected, _, *rest = FILE.read_text().split("[[finding]]")
+    FILE.write_text("[[finding]]".join([heading, f"\nuntil = 2020-01-01{rejected}", *rest]))
+    returned = cli("accept", "out", "-o", FILE, "--reason", "x").out
+    assert f"{second['advisory']} after {second['previous']}" in returned
+    entries = reviewed("audit", save("mended.h5", TABLE.copy(data=at_knots(TABLE)[3])))["finding"]
+    assert entries == [first | {"until": date(2020, 1, 1)}]
+    reviewed("audit", "t.h5")
+    assert (judged("audit", "t.h5", *STRICT).status, standings().count("expired")) == (1, 1)
 
 
 def test_a_total_that_has_grown_trips_even_the_default_gate(reviewed, judged):
@@ -209,7 +223,7 @@ def test_a_file_made_for_another_run_is_refused(reviewed, refused, cli, argument
         (lambda text: text + text[text.index("[[total]]") :], "two [[total]] entries"),
         (lambda text: text.replace("[[finding]]", "[[findings]]"), "Did you mean 'finding'"),
         (lambda text: text.replace("Seen on Monday", " "), "reason: is blank. Say why"),
-        (lambda text: "format = 3\n" + text, "a format that this version cannot read"),
+        (lambda text: text.replace("format = 3", "format = 4"), "a format that this version cannot read"),
         (lambda text: "[puck]", "not a file of accepted findings"),
         (lambda text: text.replace("[[total]]", "<<<<<<< HEAD"), "not valid TOML"),
     ],
@@ -292,7 +306,7 @@ def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):
     assert judged("audit", york, *STRICT).status == 0
     table = auditor.open_table(york).load()
     verdict, choice, _, margins = at_knots(table)
-    scored = ~np.isnan(table.values)
+    scored, names = ~np.isnan(table.values), table.advisory.values
 
     def status_after(*changes):
         changed = shutil.copyfile(york, "changed.h5")
@@ -304,9 +318,9 @@ def test_a_real_table_passes_until_it_gets_worse(york, reviewed, judged):
     place, advisory = a_new_failure(table)
     assert status_after((place, advisory)) == (1, {"accepted", "grown"})
     # Mend one cell of a finding and break a deeper one, so that only its margin grows.
-    *place, advisory = np.unravel_index(
-        np.where(scored & (verdict[..., None] == PASS), margins, 0).argmin(), margins.shape
-    )
+    deepest = np.array([[float(entries.get((p, a), {}).get("margin", "-inf ft")[:-3]) for a in names] for p in names])
+    beyond = np.where(scored & (verdict[..., None] == PASS), margins - deepest[:, None, None, None, None], 0)
+    *place, advisory = np.unravel_index(beyond.argmin(), margins.shape)
     mended = next(tuple(c) for c in np.argwhere((verdict == AVOIDABLE) & (choice == advisory)) if c[0] == place[0])
     remedy = np.where(scored[mended], margins[mended], -np.inf).argmax()
     assert status_after((place, advisory), (mended, remedy)) == (1, {"accepted", "grown"})

@@ -60,9 +60,9 @@ def test_a_ceiling_fails_every_gate_but_never_and_repeats_no_work(judged, cli):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--max risk_ratio=0.1", "needs an encounter set"),
-        ("--encounters builtin --max unequipped.risk_ratio=0.1", "Add --icao"),
-        ("--icao --max unequipped.induced=0.1", "no such figure"),
+        ("--encounters none --max risk_ratio=0.1", "needs an encounter set"),
+        ("--no-icao --max unequipped.risk_ratio=0.1", "Add --icao"),
+        ("--icao --max unequipped.avoidable_rate=0.1", "no such figure"),
         ("--icao --max risk=0.1", "risk_ratio"),
         ("--icao --max alert_rate=15", "a percentage such as"),
         ("--icao --max alert_seconds=5%", "not a time"),

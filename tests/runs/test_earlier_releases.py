@@ -1,5 +1,6 @@
 """What earlier releases stored still opens. Their archives are never regenerated."""
 
+import json
 import re
 import zipfile
 from pathlib import Path
@@ -10,7 +11,9 @@ import xarray as xr
 
 import auditor
 from auditor.runs.summary import FindingRecord, GateRecord
-from tests.helpers import gate_line, random_table, run, save, stored_files, summary_in
+from auditor.series.history import latest_run
+from auditor.types import UNITS
+from tests.helpers import gate_line, random_table, run, save, stored_files, summary_in, without_coc_delay
 
 
 def is_within(stored, opened):
@@ -32,7 +35,7 @@ def unpack(fixture):
 def test_runs_stored_in_format_1_still_open(cli, command):
     unpack("format-1.zip")
     stored = auditor.open_run(command).load()
-    today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], "limits.toml")
+    today = run(command, *["old.h5", "new.h5"][: 1 + (command == "compare")], without_coc_delay(Path("limits.toml")))
     assert stored.attrs["counts"] == today.attrs["counts"] == summary_in(command)["counts"]
     exact = ["status"] if command == "certify" else list(stored)
     xr.testing.assert_equal(stored[exact], today[exact])
@@ -49,7 +52,10 @@ def test_stored_encounter_sets_still_open(cli, version, kind):
         folder, flags = f"{command}-{kind}", ["--icao"] * (kind == "icao")
         stored, today = auditor.open_run(folder).load(), run(command, *tables, "flown.toml", icao=bool(flags))
         assert stored.sizes["encounter"] == 1000
-        xr.testing.assert_allclose(stored, today[list(stored)])
+        # A model's altitudes have had an offset since, which changes what the tracker is told.
+        alike = [name for name in stored if not re.search("unequipped|responding", name)]
+        xr.testing.assert_allclose(stored[alike], today[alike])
+        assert len(stored) - len(alike) == 6 * len(tables) * bool(flags)
         assert cli("report", folder).status == 0
         assert "Risk and alerts" in Path(folder, "index.html").read_text()
     assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history-flown").status == 1
@@ -102,6 +108,7 @@ def test_a_total_that_an_accepted_file_of_0_2_lacks_is_new(judged, cli):
     judged(*command)
     cli("accept", "out", "-o", "ok.toml", "--reason", "Reviewed")
     as_0_2_wrote_it, deleted = re.subn(r'\[\[total\]\]\noutcome = "withheld"\n[^[]*', "", Path("ok.toml").read_text())
+    as_0_2_wrote_it = re.sub(r"(?m)^(format|coc_delay) = .*\n", "", as_0_2_wrote_it)
     Path("ok.toml").write_text(as_0_2_wrote_it)
     outcome = judged(*command, "--accept", "ok.toml")
     assert (deleted, "format" in as_0_2_wrote_it, outcome.status) == (1, False, 1)
@@ -121,3 +128,31 @@ def test_every_stored_run_opens_whole_in_todays_form_and_draws_its_page(cli, pag
         assert summary_in(folder) == stored
         page.goto((folder / "index.html").absolute().as_uri())
         page.wait_for_selector("#overview-legend i")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", ["accept again", "coc_delay = 0"])
+def test_an_accepted_file_and_a_history_of_0_4_carry_on_by_either_upgrade_step(cli, step):
+    unpack("version-0.4.0-default-pilot.zip")
+    tonight = ["audit", "t.h5", "-c", "limits.toml", "--no-report", "--accept", "accepted.toml", "--history", "nights"]
+    if step == "coc_delay = 0":
+        Path("limits.toml").write_text(Path("limits.toml").read_text() + "[region]\ncoc_delay = 0\n")
+    else:
+        assert "region.coc_delay = 0 undoes that" in gate_line(cli(*tonight))
+        assert (
+            cli("accept", latest_run(Path("nights")), "-o", "accepted.toml", "--reason", "Reviewed again").status == 0
+        )
+        assert "# A reviewer's comment" in Path("accepted.toml").read_text()
+    assert cli(*tonight).status == 0
+    page = Path("nights/index.html").read_text()
+    assert "acas-auditor was 0.4.0 or earlier" in page
+    assert ("coc_delay was 0 s, and is now 5 s" in page) == (step == "accept again")
+
+
+def test_a_run_of_0_4_is_explained_with_its_own_margins(cli):
+    unpack("version-0.4.0-default-pilot.zip")
+    finding = next(one for one in summary_in("audit")["findings"] if one["advisory"] == "COC")
+    state = [f"--{axis.replace('_', '-')}={value} {UNITS[axis]}" for axis, value in finding["worst"].items()]
+    command = ["explain", "t.h5", "--previous", finding["previous"], *state, "--json"]
+    then, today = (json.loads(cli(*command, *more).out)["margin"] for more in (["--run", "audit"], []))
+    assert today < then == finding["margin"]

@@ -42,9 +42,9 @@ def with_scores_lost(table):
     ],
 )
 @pytest.mark.slow
-def test_a_worse_table_passes_the_default_gate_but_not_strict(judged, change, cause):
+def test_a_worse_table_with_no_regressed_cell_fails_the_default_gate(judged, change, cause):
     tables = save("old.h5", TABLE), save("new.h5", change(TABLE))
-    weak, strict = judged("compare", *tables), judged("compare", *tables, "--fail-on", "strict")
+    weak, strict = judged("compare", *tables, "--fail-on", "regression"), judged("compare", *tables)
     assert (weak.status, strict.status) == (0, 1)
     assert cause in gate_line(strict)
     assert cause in gate_line(weak).partition("strict would fail")[2]
@@ -73,7 +73,7 @@ def test_a_table_that_never_alerts_fails_every_gate_but_never(judged, command, t
 def test_blanking_the_better_advisories_does_not_pass_strict(judged):
     verdict, choice, _, _ = at_knots(TABLE)
     path = save("t.h5", TABLE.where((verdict[..., None] != AVOIDABLE) | (np.arange(5) == choice[..., None])))
-    weak, strict = judged("audit", path), judged("audit", path, "--fail-on", "strict")
+    weak, strict = judged("audit", path, "--fail-on", "avoidable"), judged("audit", path)
     assert (weak.status, strict.status) == (0, 1)
     assert f"{(verdict == AVOIDABLE).sum():,} withheld cells" in gate_line(strict)
 

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.whole_runs
 
 
 def start(*arguments, **options):
-    command = [sys.executable, "-m", "auditor", *map(str, arguments)]
+    command = [sys.executable, "-m", "auditor", *map(str, arguments), "--encounters", "none"]
     return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
 
 
@@ -35,7 +35,9 @@ def blocks_done(folder):
 
 
 def start_forked(*arguments):
-    return ForkedPython("from auditor.__main__ import run; run()", *arguments)
+    return ForkedPython(
+        "from auditor.__main__ import run; run()", *arguments, *["--encounters", "none"] * (arguments[0] != "certify")
+    )
 
 
 def wait_for(condition, process):

@@ -2,80 +2,99 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
+from auditor.config.keys import Encounters
+from auditor.errors import InputError
 from auditor.report.wording.encounter_words import change_in_risk
-from auditor.runs.rise_warnings import rises_that_pass, too_few_to_tell
-from auditor.runs.rises import rise_failures
+from auditor.runs.rise_warnings import too_few_to_tell
+from auditor.runs.rises import checked_max_rises, rise_failures
 from auditor.simulation.cases import ICAO_CASES
 from auditor.simulation.figures import FIGURES, every_figure
 from auditor.simulation.kernels.outcomes import OUTCOME
-from auditor.simulation.sums import estimates, figure_sums, table_figures, table_sums
+from auditor.simulation.sums import figure_sums, ratios_of
 
-GATED = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate")
+GATED = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate", "split_rate", "strong_rate", "nuisance_rate")
 
 
 def estimate(value, spread=0.0):
     return {"value": value, "low": value - spread, "high": value + spread}
 
 
-def compared(**changes):
-    """Every figure is 0.2 with the old table, and unchanged unless it is named."""
-    change = {key: changes.get(key, estimate(0)) for key in FIGURES}
-    new = {key: one and estimate(0.2 + one["value"]) for key, one in change.items()}
-    return {"old": dict.fromkeys(FIGURES, estimate(0.2)), "new": new, "change": change}
+def compared(with_icao, key, change, p_value=0.0):
+    """Every figure is 0.2 with the old table, and unchanged but for the one with this full key."""
+    encounters = {"old": {"count": 1000}, "change": {}, "rise_p_values": {}, "source": {"kind": "builtin"}}
+    for figure in every_figure(with_icao):
+        is_it = figure.full_key == key
+        encounters["rise_p_values"][figure.full_key] = p_value if is_it else 0.5
+        for part, value in ("old", estimate(0.2)), ("change", change if is_it else estimate(0)):
+            own = encounters[part]
+            own = own if figure.case == "ideal" else own.setdefault("icao", {}).setdefault(figure.case, {})
+            own[figure.key] = value
+    return encounters
 
 
-@pytest.mark.parametrize("key", GATED)
+def failing(encounters, **max_rises):
+    return [failure["subject"] for failure in rise_failures({"encounters": encounters}, max_rises)]
+
+
 @pytest.mark.parametrize(
-    ("change", "spread", "fails"),
+    ("with_icao", "key", "level"),
     [
-        (0.0101, 0.01, True),  # just over 5 %, and just clear of 0
-        (0.0099, 0.001, False),  # sure, but small
-        (0.1, 0.1, False),  # large, but it may be chance
-        (-0.1, 0.01, False),
+        (False, "risk_ratio", 0.015),
+        (False, "split_rate", 0.015 / 6),
+        (True, "responding.risk_ratio", 0.015 / 3),
+        (True, "unequipped.alert_rate", 0.015 / 18),
     ],
 )
-def test_a_rise_is_over_five_per_cent_and_clear_of_zero(key, change, spread, fails):
-    failures = rise_failures({"encounters": compared(**{key: estimate(change, spread)})})
-    assert failures == [{"kind": "rise", "subject": key}] * fails
+def test_a_rise_is_over_five_per_cent_and_beyond_its_share_of_the_false_alarms(with_icao, key, level):
+    assert failing(compared(with_icao, key, estimate(0.0101), 0.99 * level)) == [key]
+    assert failing(compared(with_icao, key, estimate(0.0099))) == []  # sure, but small
+    assert failing(compared(with_icao, key, estimate(0.1), 1.01 * level)) == []  # large, but it may be chance
 
 
-@pytest.mark.parametrize("key", FIGURES)
-def test_which_figures_fail_by_rising_or_by_being_absent(key):
-    for change in (estimate(0.1, 0.01), None):
-        assert len(rise_failures({"encounters": compared(**{key: change})})) == (key in GATED)
+@pytest.mark.parametrize("with_icao", [False, True])
+def test_which_figures_fail_by_rising_or_by_being_absent(with_icao):
+    keys = [figure.full_key for figure in every_figure(with_icao)]
+    gated = [f"{case}.{key}" for case in ICAO_CASES for key in GATED] if with_icao else list(GATED)
+    assert [one for key in keys for one in failing(compared(with_icao, key, estimate(0.1)))] == gated
+    absent = [one for key in keys for one in failing(compared(with_icao, key, None))]
+    assert absent == [key for key in gated if "nuisance" not in key]
 
 
-@pytest.mark.parametrize("key", FIGURES)
-def test_a_rise_that_fails_no_gate_is_warned_of(key):
-    warnings = rises_that_pass(compared(**{key: estimate(0.1, 0.01)}))
-    assert [f"the {FIGURES[key].name} rose" in warning for warning in warnings] == [True] * (key not in GATED)
-
-
-@pytest.mark.parametrize("figure", every_figure(with_icao=True), ids=lambda figure: figure.full_key)
-def test_with_icao_any_figure_of_any_case_fails(figure):
-    for change, fails in (
-        (estimate(0.1, 0.01), True),
-        (estimate(0.1, 0.2), False),
-        (None, figure.key != "nuisance_rate"),
+def test_a_max_rise_replaces_the_five_per_cent_and_one_cases_wins():
+    allowed = checked_max_rises({"unequipped.alert_rate": "10%", "Alert-Rate": "50 %", "strong_rate": 0}, True)
+    assert [allowed[f"{case}.alert_rate"] for case in ICAO_CASES] == [0.1, 0.5, 0.5]
+    for key, change, fails in (
+        ("unequipped.alert_rate", 0.021, True),
+        ("responding.alert_rate", 0.099, False),
+        ("responding.alert_rate", 0.101, True),
+        ("responding.strong_rate", 0.001, True),
+        ("responding.split_rate", 0.009, False),
     ):
-        cases = {
-            case: compared(**{figure.key: change} if case == figure.case else {}) for case in ("ideal", *ICAO_CASES)
-        }
-        encounters = {
-            part: own | {"icao": {case: cases[case][part] for case in ICAO_CASES}}
-            for part, own in cases["ideal"].items()
-        }
-        assert [figure.full_key == failure["subject"] for failure in rise_failures({"encounters": encounters})] == [
-            True
-        ] * fails
+        assert failing(compared(True, key, estimate(change)), **allowed) == [key] * fails
 
 
-@pytest.mark.parametrize(("differing", "advised"), [([], "8,100"), ([FIGURES["risk_ratio"]], "65,000")])
-def test_gains_that_cancel_losses_need_more_encounters_than_no_difference(differing, advised):
-    encounters = compared(risk_ratio=estimate(0, 0.201)) | {"source": {"kind": "builtin"}}
-    encounters["old"]["count"] = 1000
-    assert f"About {advised} would do" in too_few_to_tell(encounters, differing)[0]
+@pytest.mark.parametrize(
+    ("given", "with_icao", "words"),
+    [
+        ({"induced": "5%"}, True, "no such figure is gated"),
+        ({"avoidable_rate": "5%"}, False, "no such figure is gated"),
+        ({"unequipped.alert_rate": "5%"}, False, "no such figure is gated"),
+        ({"alert_rate": "0.5"}, True, "not a percentage"),
+        ({"alert_rate": "-5%"}, True, "0 or more"),
+    ],
+)
+def test_a_max_rise_that_makes_no_sense_is_refused(given, with_icao, words):
+    with pytest.raises(InputError, match=words):
+        checked_max_rises(given, with_icao)
+
+
+def test_gains_that_cancel_losses_need_more_encounters_than_no_difference():
+    encounters = compared(False, "risk_ratio", estimate(0, 0.201), 0.5)
+    assert too_few_to_tell(encounters, []) == []  # the tables fly alike
+    assert "About 8,100 would do" in too_few_to_tell(encounters, [FIGURES["alert_rate"]])[0]
+    assert "About 72,000 would do" in too_few_to_tell(encounters, [FIGURES["risk_ratio"]])[0]
 
 
 @pytest.mark.parametrize(
@@ -86,25 +105,43 @@ def test_a_change_in_risk_in_words(change, words):
     assert words in change_in_risk(0.2, estimate(change, 0.001))
 
 
-def drawn_outcomes(rng, nmac_without, risk):
-    outcomes = np.zeros(len(nmac_without), OUTCOME)
-    outcomes["nmac_without"], outcomes["nmac"] = nmac_without, nmac_without & (rng.random(len(outcomes)) < risk)
-    outcomes["alert_seconds"] = rng.integers(1, 9, len(outcomes)) * (rng.random(len(outcomes)) < 0.2)
-    outcomes["reversed"] = rng.random(len(outcomes)) < 0.01
+def drawn_outcomes(rng, nmac_without, risk, case):
+    """The outcomes of a table that is independent of any other in every encounter, and in every case."""
+    outcomes, count = np.zeros(len(nmac_without), OUTCOME), len(nmac_without)
+    outcomes["nmac_without"], outcomes["separation_without"] = nmac_without, 1000 * (nmac_without == 0)
+    outcomes["nmac"] = (
+        nmac_without * (rng.random(count) < risk) * (1 if case == "ideal" else rng.uniform(0.3, 1, count))
+    )
+    outcomes["alert_seconds"] = rng.integers(1, 9, count) * (rng.random(count) < 0.2)
+    for name in ("reversed", "split", "strong"):
+        outcomes[name] = rng.random(count) < 0.02
     return outcomes
 
 
-@pytest.mark.parametrize(("new_risk", "least", "most"), [(0.1, 1, 12), (0.3, 57, 60)])
-def test_how_often_the_gate_fails_for_tables_that_differ_in_every_encounter(new_risk, least, most):
-    """Equally good tables raise a false alarm in up to 2.5 % of trials for each of four figures."""
-    rng, weight, failed = np.random.default_rng(0), np.ones(2000), 0
-    for _ in range(60):
-        without = rng.random(2000) < 0.1
-        old, new = drawn_outcomes(rng, without, 0.1), drawn_outcomes(rng, without, new_risk)
-        figures = {
-            role: table_figures(table_sums(one, weight) | figure_sums(one, weight, 8), 8)
-            for role, one in (("old", old), ("new", new))
-        }
-        figures["change"] = estimates(figure_sums(new, weight, 8, old), 8, is_change=True)
-        failed += bool(rise_failures({"encounters": figures}))
-    assert least <= failed <= most
+def fails_on_synthetic_outcomes(rng, count, risks, cases):
+    """`risks` has the old and the new table's chance to leave an NMAC unresolved."""
+    weight, without, own, change = np.ones(count), (rng.random(count) < 0.045).astype(float), {}, {}
+    for case in cases:
+        old, new = (drawn_outcomes(rng, without, risk, case) for risk in risks)
+        own |= figure_sums(old, weight, 8, case=case)
+        change |= figure_sums(new, weight, 8, old, case)
+    encounters = compared(len(cases) > 1, None, None)
+    for part, ratios in ("old", ratios_of(own, 8)), ("change", ratios_of(change, 8, is_change=True)):
+        for figure, ratio in ratios.items():
+            figure.of(encounters[part]).update(value=ratio.value())
+    encounters["rise_p_values"] |= {figure.full_key: ratio.rise_p_value() for figure, ratio in ratios.items()}
+    return bool(failing(encounters))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("cases", "trials"), [(["ideal"], 1000), (list(ICAO_CASES), 400)])
+def test_equally_good_tables_fail_at_most_three_times_in_a_hundred(cases, trials):
+    """So few encounters make every rise that chance gives a large one. The bound allows for the trials' own noise."""
+    rng = np.random.default_rng(0)
+    failed = sum(fails_on_synthetic_outcomes(rng, 2000, (0.3, 0.3), cases) for _ in range(trials))
+    assert 0 < failed <= stats.binom.ppf(0.95, trials, 0.03)
+
+
+def test_a_risk_that_is_a_fifth_higher_fails_at_the_default_count():
+    rng = np.random.default_rng(0)
+    assert fails_on_synthetic_outcomes(rng, Encounters().count, (0.1, 0.12), list(ICAO_CASES))

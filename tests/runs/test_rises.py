@@ -1,6 +1,7 @@
-"""`compare --fail-on strict` fails a table that is worse to fly, though none of its cells is worse."""
+"""With no options, `compare` fails a table that is worse to fly, even if none of its cells is worse."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +11,17 @@ import auditor
 from auditor.regions.advisories import BUILT_IN
 from auditor.simulation.figure_text import amount, interval
 from auditor.simulation.figures import FIGURES
+from auditor.table.writing.example import VARIANTS, solve
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
 
 pytestmark = pytest.mark.slow
 
-STRICT = ["-c", "set.toml", "--fail-on", "strict"]
+SMALL_SET = ["-c", "set.toml"]
 
 
-def use_built_in_set(count):
-    Path("set.toml").write_text(f'[flights]\ncells = 0\npassing = 0\n[encounters]\nsource = "builtin"\ncount = {count}')
+def use_built_in_set(count, more=""):
+    Path("set.toml").write_text(f"[flights]\ncells = 0\npassing = 0\n[encounters]\ncount = {count}\n{more}")
 
 
 def preferring(table, verdict, margins, is_wanted):
@@ -49,37 +51,28 @@ def test_three_worse_tables_whose_cells_pass_as_before(old, judged):
     }
     for figure, is_wanted in wanted.items():
         new = save("new.h5", preferring(table, verdict, margins, is_wanted))
-        strict = judged("compare", old, new, *STRICT)
-        assert (strict.status, summary_in("out")["gate"]["tripped_by"]) == (1, {})
-        assert f"the {figure} rose from" in gate_line(strict)
-        assert f"the {figure} rose from" in Path("out/junit.xml").read_text()
-    weak = judged("compare", old, new, *STRICT[:2])
-    assert (weak.status, "reversal rate rose" in gate_line(weak).partition("strict would fail")[2]) == (0, True)
+        assert (judged("compare", old, new, *SMALL_SET).status, summary_in("out")["gate"]["tripped_by"]) == (1, {})
+        assert f"the {figure} (unequipped) rose from" in Path("out/junit.xml").read_text()
+    weak = judged("compare", old, new, *SMALL_SET, "--fail-on", "regression")
+    assert (weak.status, " rose " in gate_line(weak).partition("strict would fail")[2]) == (0, True)
 
 
-def test_three_worse_tables_that_only_the_gate_with_icao_stops(examples, judged):
-    use_built_in_set(20_000)
+def test_tables_that_are_worse_only_under_altimetry_error_or_in_their_alerts(examples, judged):
+    use_built_in_set(20_000, "[region]\ncoc_delay = 0")
     table = auditor.open_table(examples[0]).load()
-    verdict, _, _, margins = at_knots(table)
+    verdict, _, _, margins = at_knots(table, {"region": {"coc_delay": 0}})
     is_coc, is_level = table.advisory == "COC", (abs(table.v_own) <= 10) & (abs(table.v_int) <= 10)
     miss, is_still = abs(table.h + (table.v_int - table.v_own) * table.tau), (table.v_own == 0) & (table.v_int == 0)
     wanted = {
-        "risk ratio (unequipped)": is_coc & is_level & (miss >= 200 + 6 * table.tau),
-        "split rate": is_coc & is_still & (table.previous != "COC") & (table.tau == 12) & (table.h >= 180),
-        "nuisance rate": ~is_coc & is_still & (table.h >= 1000) & (table.tau == 20),
+        "risk_ratio": is_coc & is_level & (miss >= 200 + 6 * table.tau),
+        "split_rate": is_coc & is_still & (table.previous != "COC") & (table.tau == 12) & (table.h >= 180),
+        "nuisance_rate": ~is_coc & is_still & (table.h >= 1000) & (table.tau == 20),
     }
     for figure, is_wanted in wanted.items():
         is_wanted = is_wanted.broadcast_like(table).transpose(*table.dims).values
-        command = ["compare", examples[0], save("new.h5", preferring(table, verdict, margins, is_wanted)), *STRICT]
-        without = judged(*command, "--no-cells")
-        assert without.status == 0
-        if "(" not in figure:
-            assert f"the {figure} rose from" in without.err
-            assert re.search(f"Figures that rose: .*{figure}", without.out)
-        assert judged(*command, "--no-cells", "--icao").status == 1
-        failures = summary_in("out")["gate"]["flaws"]
-        assert any(failure.startswith(f"the {figure} rose") for failure in failures)
-        assert {failure["kind"] for failure in summary_in("out")["gate"]["hard_failures"]} == {"rise"}
+        command = ["compare", examples[0], save("new.h5", preferring(table, verdict, margins, is_wanted)), *SMALL_SET]
+        assert judged(*command, "--no-cells").status == 1
+        assert {"kind": "rise", "subject": f"unequipped.{figure}"} in summary_in("out")["gate"]["hard_failures"]
 
 
 def test_a_table_passes_against_itself_and_against_rounding_noise(old):
@@ -94,13 +87,26 @@ def test_a_table_passes_against_itself_and_against_rounding_noise(old):
         assert gate["passed"], (gate["flaws"], gate["tripped_by"])
 
 
-def test_too_few_encounters_to_tell_pass_with_a_warning_and_the_advised_number_does(examples, judged):
+def test_too_few_encounters_get_a_warning_unless_the_tables_fly_alike(examples, judged):
     use_built_in_set(1000)
-    outcome = judged("compare", examples[0], examples[0], *STRICT)
+    assert "Warning" not in judged("compare", examples[0], examples[0], *SMALL_SET).err
+    retuned = auditor.open_table(examples[0]).load()
+    retuned.loc[{"advisory": "COC"}] += 1e-4
+    command = ["compare", examples[0], save("retuned.h5", retuned), *SMALL_SET, "--no-icao", "--fail-on", "risk"]
+    outcome = judged(*command)
     advised = re.search(r"too few encounters to tell .* About ([\d,]+) would do", " ".join(outcome.err.split()))
     assert (outcome.status, "too few encounters" in Path("out/summary.md").read_text()) == (0, True)
     use_built_in_set(2 * int(advised[1].replace(",", "")))
-    assert "too few" not in judged("compare", examples[0], examples[0], *STRICT).err
+    assert "too few" not in judged(*command).err
+
+
+def test_a_solver_retuned_by_one_per_cent_fails_on_cells_but_not_on_risk(examples, judged):
+    use_built_in_set(20_000)
+    table = auditor.open_table(examples[0]).load()
+    retuned = table.copy(data=solve(replace(VARIANTS["v1"], alert=1.01 * VARIANTS["v1"].alert)).astype("f4"))
+    command = ["compare", examples[0], save("retuned.h5", retuned), *SMALL_SET]
+    assert (judged(*command).status, summary_in("out")["gate"]["hard_failures"]) == (1, [])
+    assert judged(*command, "--fail-on", "risk").status == 0
 
 
 @pytest.mark.parametrize(
@@ -111,7 +117,8 @@ def test_a_figure_that_could_not_be_made_fails(labels, apart, words):
     table, tracks = random_table(1, (5, 4, 3, 4, 9)).sel(previous=labels), random_tracks(0, 50)
     tracks["z_int"] += apart
     gates = [
-        run("compare", table, table, SMALL_GRID, encounters=tracks, fail_on=g).attrs["gate"] for g in (None, "strict")
+        run("compare", table, table, SMALL_GRID, encounters=tracks, icao=bool(not apart), fail_on=g).attrs["gate"]
+        for g in ("regression", "strict")
     ]
     assert [gate["passed"] for gate in gates] == [True, False]
     assert words in gates[1]["flaws"][0]
@@ -124,10 +131,13 @@ def test_a_rate_changes_by_percentage_points():
     assert interval(FIGURES["alert_rate"], {"value": 0.2, "low": 0.125, "high": 0.25}) == "12.5% to 25%"
 
 
-def test_a_rise_cannot_be_accepted_or_tolerated(examples, judged, cli):
-    use_built_in_set(100_000)
-    judged("compare", *examples, *STRICT)
+def test_a_rise_passes_only_by_max_rise_which_repeats_no_work(examples, judged, cli):
+    use_built_in_set(20_000)
+    judged("compare", *examples, *SMALL_SET)
     cli("accept", "out", "-o", "ok.toml", "--reason", "Fewer alerts are worth it")
-    outcome = judged("compare", *examples, *STRICT, "--accept", "ok.toml", "--tolerance", "1e6 ft")
-    assert (outcome.status, summary_in("out")["gate"]["tripped_by"]) == (1, {})
-    assert ("risk ratio rose" in gate_line(outcome), "alert rate rose" in gate_line(outcome)) == (True, False)
+    command = ["compare", *examples, *SMALL_SET, "--accept", "ok.toml", "--tolerance", "1e6 ft"]
+    assert (judged(*command).status, summary_in("out")["gate"]["tripped_by"]) == (1, {})
+    risen = {failure["subject"].partition(".")[2] for failure in summary_in("out")["gate"]["hard_failures"]}
+    assert ("risk_ratio" in risen, "alert_rate" in risen) == (True, False)
+    allowed = judged(*command, *(f"--max-rise={key}=900%" for key in risen))
+    assert (allowed.status, "finished already" in allowed.err) == (0, True)

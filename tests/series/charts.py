@@ -2,7 +2,7 @@
 
 import pytest
 
-from auditor.simulation.figure_text import assumptions
+from auditor.simulation.figure_text import assumptions, value_and_interval
 from auditor.simulation.figures import FIGURES
 
 
@@ -22,7 +22,7 @@ def assert_figures_are_plotted(page, figures):
             drawn = [top * (axis[1] - float(y)) / (axis[1] - axis[0]) for y in (lower, dot, upper)]
             assert drawn == pytest.approx([one[key][end] for end in ("low", "value", "high")], abs=top / 500)
         for one in figures:
-            assert " ".join(FIGURES[key].texts(one)) in page.locator("#figures td").all_text_contents()
+            assert " ".join(value_and_interval(FIGURES[key], one)) in page.locator("#figures td").all_text_contents()
 
 
 _BOX = "element => { const box = element.getBBox(); return [box.y, box.y + box.height]; }"

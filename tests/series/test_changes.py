@@ -9,7 +9,11 @@ from tests.helpers import random_table, save
 
 
 def attempt(hashes=("a" * 64, "b" * 64), **record):
-    return {"tables": ["old.h5", "new.h5"], "hashes": hashes, "record": {"limits": {}, "grid": {}} | record}
+    return {
+        "tables": ["old.h5", "new.h5"],
+        "hashes": hashes,
+        "record": {"version": "1", "limits": {}, "grid": {}} | record,
+    }
 
 
 def test_a_baseline_is_known_by_its_hash_even_in_an_earlier_releases_record():

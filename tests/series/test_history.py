@@ -278,7 +278,7 @@ def test_a_kill_during_the_first_writes_leaves_no_pass_and_no_partial_file_for_g
 
 
 def test_the_page_plots_risk_and_alerts_with_their_intervals(cli, examples, page):
-    Path("c.toml").write_text('[flights]\ncells = 0\n[encounters]\nsource = "builtin"\ncount = 20000')
+    Path("c.toml").write_text("[flights]\ncells = 0\n[encounters]\nicao = false\ncount = 20000")
     for table in examples:
         cli("audit", table, "-c", "c.toml", *SMALL)
     page.goto(Path("nights/index.html").absolute().as_uri())

@@ -6,7 +6,7 @@ import pytest
 
 import auditor
 from auditor.runs.block_runner import BlockRunner
-from tests.helpers import random_table, run, save, summary_in
+from tests.helpers import random_table, run, save, summary_in, without_coc_delay
 from tests.series.charts import assert_figures_are_plotted
 
 pytestmark = pytest.mark.slow
@@ -20,7 +20,12 @@ def rows():
 
 
 def test_the_reference_counts_of_a_real_table(york, cli):
-    assert cli("sweep", york, "intruder.max_acceleration", 0, "3 ft/s^2", "6 ft/s²", *OPTIONS).status == 0
+    assert (
+        cli(
+            "sweep", york, "intruder.max_acceleration", 0, "3 ft/s^2", "6 ft/s²", "-c", without_coc_delay(), *OPTIONS
+        ).status
+        == 0
+    )
     assert [
         [float(row[key]) for key in ("intruder.max_acceleration", "pass", "avoidable", "unavoidable")] for row in rows()
     ] == [
@@ -71,7 +76,7 @@ def test_every_value_is_checked_before_any_work(refused, arguments, words):
 
 def test_the_page_and_the_csv_give_risk_and_alerts_at_each_value(cli, examples, page):
     Path("c.toml").write_text('[pilot]\nmodel = "standard"\n[flights]\ncells = 0\n[encounters]\ncount = 20000')
-    cli("sweep", examples[0], "pilot.first_delay", 3, 8, "-c", "c.toml", "--encounters", "builtin", *OPTIONS)
+    cli("sweep", examples[0], "pilot.first_delay", 3, 8, "-c", "c.toml", "--no-icao", *OPTIONS)
     quick, slow = figures = [summary_in(Path("out", row["run"]))["encounters"] for row in rows()]
     assert quick["risk_ratio"]["high"] < slow["risk_ratio"]["low"]
     assert [float(row["risk_ratio_high"]) for row in rows()] == [one["risk_ratio"]["high"] for one in figures]

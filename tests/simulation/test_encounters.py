@@ -20,7 +20,7 @@ from auditor.runs.request import RunRequest
 from auditor.simulation.figures import FIGURES, Figure
 from auditor.workflow import run_analysis
 from tests import helpers
-from tests.helpers import AVOIDABLE, assert_same_results, plain_audit, run, save
+from tests.helpers import AVOIDABLE, assert_same_results, plain_audit, run, save, without_coc_delay
 from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
 from tests.simulation.test_worst_case import smooth_table
 
@@ -107,7 +107,7 @@ def test_a_new_figure_is_one_row(monkeypatch):
     row = Figure("long_rate", "long alert rate", "over 5 s", "share", lambda outcome: outcome.alert_seconds > 5)
     monkeypatch.setitem(FIGURES, row.key, row)
     tracks = random_tracks(1, 300)
-    result = run("compare", save("t.h5", TABLE), "t.h5", SMALL_GRID, encounters=tracks, out="out")
+    result = run("compare", save("t.h5", TABLE), "t.h5", SMALL_GRID, encounters=tracks, icao=False, out="out")
     share = np.average(result.encounter_alert_seconds_new > 5, weights=tracks.weight)
     assert [result.attrs["encounters"][part][row.key]["value"] for part in ("new", "change")] == pytest.approx(
         [share, 0]
@@ -212,7 +212,9 @@ def test_a_sweep_gives_the_figures_of_each_value(cli):
 @pytest.mark.slow
 def test_the_reference_tracks_with_a_real_table(shared, york, config, unflagged, greatest):
     config = config and Path(__file__).parents[2] / "tables" / config
-    result = run("audit", york, config, refine=1, encounters=shared / "encounters" / "sample.nc")
+    result = run(
+        "audit", york, without_coc_delay(config), refine=1, encounters=shared / "encounters" / "sample.nc", icao=False
+    )
     rows = np.genfromtxt(shared / "encounters" / "sample-york.csv", delimiter=",", names=True)
     for name in rows.dtype.names:
         np.testing.assert_allclose(result[f"encounter_{name}"], rows[name], atol=6e-4)

@@ -127,7 +127,7 @@ def test_the_settings_are_checked_and_are_part_of_a_runs_identity(cli, refused):
         Path("c.toml").write_text(f"[flights]\ncells = 0\n[encounters]\ncount = 100\n{settings}")
 
     command = ["audit", save("t.h5", TABLE), "-c", "c.toml", "--no-report", "-o", "out"]
-    for settings, words in ("layer = 3", "add --icao"), ("icao = true\nlayer = 7", "encounters.layer"):
+    for settings, words in ("icao = false\nlayer = 3", "is for ICAO"), ("icao = true\nlayer = 7", "encounters.layer"):
         configure(settings)
         assert words in refused(*command)
     configure("layer = 3")

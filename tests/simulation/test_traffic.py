@@ -14,7 +14,7 @@ from auditor.config.loading import load_config
 from auditor.regions.limits import limits_of
 from auditor.table.opening import read_table
 from auditor.types import State
-from tests.helpers import run, save
+from tests.helpers import run, save, without_coc_delay
 from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
 from tests.simulation.test_worst_case import smooth_table
 
@@ -113,7 +113,14 @@ def test_a_comparison_has_each_tables_own_traffic():
 def test_the_reference_figures_of_a_real_table(shared, york, config, expected):
     config = config and Path(__file__).parents[2] / "tables" / config
     summary = run(
-        "audit", york, config, refine=1, encounters=shared / "encounters" / "sample.nc", out="out", cells=False
+        "audit",
+        york,
+        without_coc_delay(config),
+        refine=1,
+        encounters=shared / "encounters" / "sample.nc",
+        icao=False,
+        out="out",
+        cells=False,
     ).attrs
     (share,) = (one["encounter_share"] for one in summary["findings"] if one["previous"] == one["advisory"] == "COC")
     seconds, figures = float(xr.open_zarr("out/traffic.zarr").avoidable_seconds.sum()), summary["encounters"]

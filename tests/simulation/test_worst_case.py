@@ -24,7 +24,19 @@ from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS
 from auditor.workflow import run_analysis
 from tests import helpers
-from tests.helpers import AVOIDABLE, PASS, G, labelled, plain_audit, points_of, random_table, run, save, summary_in
+from tests.helpers import (
+    AVOIDABLE,
+    PASS,
+    G,
+    labelled,
+    plain_audit,
+    points_of,
+    random_table,
+    run,
+    save,
+    summary_in,
+    without_coc_delay,
+)
 
 STEPS = 256  # in a second; every delay that is drawn is a whole number of them
 EVERYTHING = {"flights": {"cells": 10**6, "passing": 10**6}}
@@ -297,7 +309,7 @@ def test_explain_flies_any_state(cli):
 
 @pytest.mark.slow
 def test_reference_flights_on_a_real_table(york):
-    run("audit", york, {"flights": {"cells": 10**6}}, refine=1, out="out")
+    run("audit", york, without_coc_delay({"flights": {"cells": 10**6}}), refine=1, out="out")
     findings = summary_in("out")["findings"]
     flown, collided, steady = (sum(f[key] for f in findings) for key in ("flown", "collided", "collided_steady"))
     assert (flown, steady) == (5_052, pytest.approx(1_968, rel=0.1))

@@ -12,7 +12,6 @@ import auditor
 from auditor.config.loading import load_config
 from auditor.errors import InputError
 from auditor.table.opening import read_table
-from auditor.table.plausibility import plausibility_warnings
 from tests.helpers import NAMES, quietly, random_table, run, save
 from tests.table.samples import assert_reads_clean
 
@@ -23,16 +22,21 @@ R_NA = np.array(0x7FF00000000007A2, "u8").view("f8")
 
 
 def suspicions(path, config=None):
-    return [line for line in plausibility_warnings(read_table(path, load_config(config))) if "no_score" in line]
+    try:
+        read_table(path, load_config(config))
+    except InputError as refusal:
+        assert "no_score" in str(refusal)
+        return [str(refusal)]
+    return []
 
 
 @pytest.mark.parametrize("order", [LACKING.dims, LACKING.dims[::-1]])
 @pytest.mark.parametrize(("mark", "dtype"), [(0, "f8"), (-1e9, "f4"), (NETCDF_FILL, "f4"), (-9999.9, "f4")])
-def test_an_undeclared_mark_is_named_and_declaring_it_gives_the_clean_table(mark, dtype, order):
+def test_an_undeclared_mark_is_refused_and_declaring_it_gives_the_clean_table(mark, dtype, order):
     path = save("t.h5", LACKING.fillna(mark).astype(dtype).transpose(*order))
-    (warning,) = suspicions(path)
-    assert "only score of DND after DNC" in warning
-    Path("c.toml").write_text("[table]\n" + warning.partition("none, set ")[2].partition(" in [table]")[0])
+    (refusal,) = suspicions(path)
+    assert "only score of DND after DNC" in refusal
+    Path("c.toml").write_text("[table]\n" + refusal.partition("does, set ")[2].partition(" in [table]")[0])
     for config in ("c.toml", {"table": {"no_score": [7, mark]}}):
         assert_reads_clean(path, config, LACKING.astype(dtype))
     assert suspicions(path, "c.toml") == suspicions(path, {"table": {"no_score": []}}) == []
@@ -94,7 +98,9 @@ def test_the_integer_na_that_rhdf5_marks(dtype, na):
     clean = (LACKING * 100).round()
     stored = clean.copy(data=np.where(clean.isnull(), np.array(na, dtype), clean.fillna(0).astype(dtype)))
     assert_reads_clean(save("t.h5", stored.assign_attrs({"best": "max", "rhdf5-NA.OK": 1})), None, clean)
-    assert auditor.open_table(save("plain.h5", stored.assign_attrs(best="max"))).min() == na
+    assert (
+        auditor.open_table(save("plain.h5", stored.assign_attrs(best="max")), {"table": {"no_score": []}}).min() == na
+    )
 
 
 @pytest.mark.slow
@@ -130,13 +136,18 @@ def test_a_packed_table_is_the_same_through_xarray(scale):
     assert unpacked.valid_range.tolist() == [0, 30000]
 
 
-def test_a_range_that_outlived_unpacking_is_refused_or_named():
+def test_a_range_that_outlived_unpacking_is_refused_until_the_configuration_settles_it():
     unpacked = packed_by_xarray(0.001).drop_encoding()
     with pytest.raises(InputError, match="valid_range"):
         auditor.audit(unpacked)
     with h5py.File(path := save("t.h5", unpacked), "r+") as file:
         file["scores"].attrs["valid_range"] = [0.0, 30000.0]
-    with pytest.warns(UserWarning, match="valid_range"):
+    with pytest.raises(InputError, match=r"set valid_range = \[\]"):
         auditor.open_table(path)
+    hidden = [
+        int(quietly(auditor.open_table, path, {"table": {"valid_range": one}}).isnull().sum())
+        for one in ([], [0, 30000])
+    ]
+    assert hidden == [unpacked.isnull().sum(), (~(unpacked >= 0)).sum()]
     harmless = unpacked.assign_attrs(valid_range=np.array([-100, 100], "i2"))
     assert read_table(save("t.h5", harmless), load_config()).warnings == ()

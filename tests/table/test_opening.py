@@ -19,7 +19,7 @@ from auditor.table import stored_array, working_copy
 from auditor.table.opening import read_table
 from auditor.table.plausibility import plausibility_warnings
 from auditor.types import CONTINUOUS, UNITS
-from tests.helpers import NAMES, random_table, run, save, summary_in
+from tests.helpers import NAMES, random_table, run, save, summary_in, without_coc_delay
 from tests.table.samples import CLEAN, assert_reads_clean, description, replaced_scores, virtual
 
 
@@ -203,24 +203,27 @@ def test_an_extra_axis_is_folded_into_previous(cli, refused):
     )
 
 
-def test_a_transition_that_matches_no_label_is_warned_of():
+def test_a_transition_that_matches_no_label_is_refused_if_the_labels_are_codes():
     config = {"transitions": {"DNC": ["COC"]}}
-    coded = run("audit", save("t.h5", CLEAN.assign_coords(previous=range(5))), config, refine=1)
-    assert any("[transitions] has no effect for DNC" in warning for warning in coded.attrs["warnings"])
+    with pytest.raises(auditor.InputError, match=r"no effect for DNC.* name them with `previous`"):
+        run("audit", save("t.h5", CLEAN.assign_coords(previous=range(5))), config, refine=1)
 
 
 @pytest.mark.parametrize("source", ["example", "york"])
-def test_an_order_that_fits_both_ways_is_warned_of_only_when_it_is_backwards(request, source):
+def test_an_order_that_fits_both_ways_is_refused_only_when_it_is_backwards(request, source):
     if source == "york":
         table = auditor.open_table(request.getfixturevalue("york")).load()
     else:
         table = auditor.open_table(request.getfixturevalue("examples")[0]).isel(h=slice(5, 31)).load()
     np.save("Q.npy", table.values)
     axes = {axis: {"values": table[axis].values.tolist(), "units": UNITS[axis]} for axis in CONTINUOUS}
-    for order in (table.dims, table.dims[::-1]):
-        described = {"best": "max", "order": order, "advisories": table.advisory.values, "axes": axes}
-        found = plausibility_warnings(read_table("Q.npy", auditor.load_config({"table": described})))
-        assert any("reversed" in doubt for doubt in found) == (order != table.dims)
+    described = {"best": "max", "advisories": table.advisory.values, "axes": axes}
+    assert (
+        plausibility_warnings(read_table("Q.npy", auditor.load_config({"table": described | {"order": table.dims}})))
+        == []
+    )
+    with pytest.raises(auditor.InputError, match=r"reversed.* order_is_checked"):
+        auditor.open_table("Q.npy", {"table": described | {"order": table.dims[::-1]}})
 
 
 def test_the_configuration_overrules_the_file_with_a_warning():
@@ -330,7 +333,7 @@ def test_the_reference_forms(shared, york, cli):
     forms = json.loads(Path("forms.json").read_text())
     assert len(forms) == 21
     for form in forms:
-        config = ["-c", form["config"]] if form["config"] else []
+        config = ["-c", without_coc_delay(form["config"] and Path(form["config"]))]
         options = ["--refine", 1, "--no-report", "--no-cells", "-o", "out", "--overwrite"]
         outcome = cli("audit", form["table"], *config, *options)
         if form["refused_with"]:

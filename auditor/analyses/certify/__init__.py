@@ -32,8 +32,8 @@ CERTIFY = Analysis(
     hard_failures=alerts.hard_failures,
     layers=LAYERS,
     gates={
+        "strict": ("avoidable", "withheld", "no_score", "undecided"),
         "avoidable": ("avoidable",),
-        "strict": ("avoidable", "withheld", "undecided"),
         "any": (*FAILURES, "undecided"),
         "never": (),
     },

@@ -5,14 +5,16 @@ from auditor.analyses.compare.codes import LAYERS, OUTCOMES, layer_of
 from auditor.analyses.compare.coverage import lost_coverage
 from auditor.analyses.compare.job import plan, summarise
 from auditor.analyses.compare.wording import WORDING, regression_note, worsened_note
-from auditor.runs.analysis import Analysis, FindingKind
+from auditor.runs.analysis import Analysis, FindingKind, GateRules
 from auditor.runs.directory import FINDINGS, WORSENED
 from auditor.runs.rises import rise_failures
 from auditor.runs.summary import HardFailure, MeasureKey, Results
 
 
-def _hard_failures(results: Results, fail_on: str) -> list[HardFailure]:
-    return lost_coverage(results) + rise_failures(results) if fail_on == "strict" else []
+def _hard_failures(results: Results, rules: GateRules) -> list[HardFailure]:
+    return (
+        lost_coverage(results) + rise_failures(results, rules.max_rises) if rules.fail_on in ("strict", "risk") else []
+    )
 
 
 # A finding's own `margin` is of its avoidable cells, if it has any.
@@ -38,7 +40,7 @@ COMPARE = Analysis(
     totals=(),
     hard_failures=_hard_failures,
     layers=LAYERS,
-    gates={"regression": ("regressed",), "strict": ("regressed", "worsened"), "never": ()},
+    gates={"strict": ("regressed", "worsened"), "regression": ("regressed",), "risk": (), "never": ()},
     variables=("verdict_old", "advisory_old", "verdict_new", "advisory_new", "worsened"),
     layer_of=layer_of,
     stored_bytes=5 * BYTES_PER_VALUE,

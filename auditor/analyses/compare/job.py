@@ -7,7 +7,7 @@ import numpy as np
 
 from auditor.analyses.cells import cell_parts, clamping_warnings, count_forbidden, planes_of, sampled_cells
 from auditor.analyses.compare.codes import FIRST_WORSENED, OUTCOMES, pair_codes, worsening_kinds
-from auditor.analyses.compare.coverage import aligned, in_words, only_in, shared_knots
+from auditor.analyses.compare.coverage import as_compared, compared_knots, in_words, only_in
 from auditor.analyses.compare.kernels.overlay import Pairing, pair_up
 from auditor.analyses.encounter_sets.measuring import compare_encounters
 from auditor.analyses.finding_flights import fly_findings
@@ -50,18 +50,18 @@ def _planes(evaluators: Sequence[BlockEvaluator], previous: str, lists: dict[str
 
 
 def plan(tables: Sequence[Table], config: Config, stored: bool) -> Job:
-    old, new = tables[0], aligned(tables[1], tables[0])
+    old, new = as_compared(*tables)
     previous = [label for label in old.previous if label in new.previous]
     if not previous:
         raise InputError(
             f"The tables share no previous advisory: the old has {', '.join(old.previous)} and the new "
             f"{', '.join(new.previous)}. Give them matching names with `previous` in [table.old] or [table.new]."
         )
-    knots = [shared_knots(*axis) for axis in zip(CONTINUOUS, old.knots, new.knots, strict=True)]
+    knots = [compared_knots(*axis) for axis in zip(CONTINUOUS, old.knots, new.knots, strict=True)]
     grid = build_grid(previous, knots, config)
     coverage = {"old": only_in(old, new), "new": only_in(new, old)}
     warnings = [line for role, only in coverage.items() for line in in_words(role, only, config)]
-    warnings += clamping_warnings(grid, old) + clamping_warnings(grid, new)
+    warnings += clamping_warnings(grid, new)
     return Job(
         (old, new),
         config,

@@ -15,7 +15,7 @@ from auditor.engine.dask_graph import graph
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.directory import ENCOUNTERS, remove
 from auditor.runs.progress import track_progress
-from auditor.runs.rise_warnings import rises_that_pass, too_few_to_tell
+from auditor.runs.rise_warnings import too_few_to_tell
 from auditor.runs.summary import AuditedEncounters, ComparedEncounters, FindingRecord, SourceRecord
 from auditor.runs.traffic_store import BINNED, save_traffic
 from auditor.runs.zarr_store import write_records
@@ -90,7 +90,8 @@ def _measure(context: SummaryContext, source: EncounterSource, is_finding: Array
     if any(reasons):
         remove(context.folder / ENCOUNTERS)
         context.warnings.extend(
-            f"The encounter set gives no figures: {table.name} cannot be flown through every encounter, since {reason}."
+            f"The encounter set gives no figures: {table.name} cannot be flown through every encounter, since "
+            f"{reason}. To check its cells alone, add --encounters none."
             for table, reason in zip(tables, reasons, strict=True)
             if reason
         )
@@ -140,10 +141,10 @@ def compare_encounters(context: SummaryContext, source: EncounterSource) -> Comp
         return None
     old, new = (_figures(context, totals.group(role), source) for role in ("old", "new"))
     change = estimates(totals.group("change"), source.seconds, is_change=True)
+    ratios = ratios_of(totals.group("change"), source.seconds, is_change=True)
     compared = cast(ComparedEncounters, {**_about(source), "old": old, "new": new, "change": change})
+    compared["rise_p_values"] = {one.full_key: ratio.rise_p_value() for one, ratio in ratios.items() if one.of(change)}
     if "icao" in change:
         compared["icao"] = _icao_settings(context)
-    ratios = ratios_of(totals.group("change"), source.seconds, is_change=True)
-    differing = [figure for figure, ratio in ratios.items() if ratio.has_events]
-    context.warnings.extend([*rises_that_pass(compared), *too_few_to_tell(compared, differing)])
+    context.warnings.extend(too_few_to_tell(compared, [one for one, ratio in ratios.items() if ratio.has_events]))
     return compared

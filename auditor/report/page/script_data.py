@@ -9,7 +9,7 @@ import numpy as np
 from auditor import causes, formatting
 from auditor.regions.advisories import Advisory, PreviousAdvisory, in_force
 from auditor.regions.envelopes import delay, follow_up_flown_by, phases
-from auditor.regions.limits import KINDS, Limits
+from auditor.regions.limits import KINDS, Limits, follow_up_time
 from auditor.regions.manoeuvres import SIDES, manoeuvres
 from auditor.report.page.side_views import flight_view
 from auditor.report.page.slice_data import Slices, packed, slices_within
@@ -44,6 +44,7 @@ def limits_record(limits: Limits) -> Json:
 def manoeuvre_record(advisory: Advisory, limits: Limits, before: PreviousAdvisory | None) -> Json:
     fields: Any = manoeuvres([advisory], limits, before)[0]
     record: Json = {name: float(fields[name]) for name in ("sense", "target", "strength")}
+    record["epsilon"] = follow_up_time(advisory, limits)
     if limits.standard and before:
         record["phases"] = [[phase._asdict() for phase in phases(side, before, advisory, limits)] for side in SIDES]
         record |= {"delay": delay(before, advisory, limits), "flownBy": follow_up_flown_by(before, advisory, limits)}

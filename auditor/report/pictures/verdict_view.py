@@ -43,7 +43,7 @@ def _times(branch: Branch) -> tuple[Floats, Floats]:
     t_in, t_out = window(branch.state.tau, branch.state.tau, branch.limits)
     shown = min(t_out, t_in + _LONGEST_SHOWN)
     end = shown * 1.08 + 0.5 if shown == t_out else shown
-    times = np.union1d(np.linspace(0, end, 400), [t_in, shown, min(branch.limits.epsilon, end)])
+    times = np.union1d(np.linspace(0, end, 400), [t_in, shown, min(branch.epsilon, end)])
     return times, times[(times >= t_in) & (times <= shown)]
 
 
@@ -59,7 +59,7 @@ def _fit(axes: Axes, branch: Branch) -> None:
 
 def _draw_path(axes: Axes, branch: Branch, colour: str, label: str, width: float) -> None:
     """Draw the ownship's path, dashed from the time when only the follow-up is flown."""
-    turn = branch.limits.epsilon
+    turn = branch.epsilon
     if branch.limits.standard and branch.before:
         turn = follow_up_flown_by(branch.before, branch.advisory, branch.limits)
     times = _times(branch)[0]
@@ -100,9 +100,13 @@ def _mark_margin(axes: Axes, branch: Branch, colour: str) -> None:
 
 
 def _mark_epsilon(axes: Axes, branch: Branch) -> None:
-    if branch.limits.epsilon < axes.get_xlim()[1]:
-        label = "ε: the follow-up is issued" if branch.limits.kind == SAFEABLE else "ε: the region ends"
-        axes.axvline(branch.limits.epsilon, color="#777", linewidth=0.7, linestyle=":", label=label)
+    if branch.epsilon < axes.get_xlim()[1]:
+        label = (
+            f"the follow-up {'is issued' if branch.limits.standard else 'begins'}"
+            if branch.limits.kind == SAFEABLE
+            else "ε: the region ends"
+        )
+        axes.axvline(branch.epsilon, color="#777", linewidth=0.7, linestyle=":", label=label)
 
 
 def _follow_up_label(branch: Branch) -> str:

@@ -5,8 +5,7 @@ import numpy as np
 from auditor.formatting import feet, share, significant, state, whole_percent
 from auditor.runs.examples import EncounterExample
 from auditor.runs.results import Run
-from auditor.runs.rises import risen
-from auditor.runs.summary import ComparedEncounters, SourceRecord
+from auditor.runs.summary import SourceRecord
 from auditor.runs.traffic_store import shown
 from auditor.simulation.cases import CASES, IDEAL
 from auditor.simulation.conditions import conditions_of
@@ -62,9 +61,9 @@ def change_in_risk(old: float, change: Estimate) -> str:
     return f"the new table's risk of a near mid-air collision (NMAC) is {how}"
 
 
-def _risen_sentence(encounters: ComparedEncounters) -> str:
-    names = dict.fromkeys(figure.name for figure in risen(encounters))
-    return f" Figures that rose{' in some case' if 'icao' in encounters else ''}: {', '.join(names)}." if names else ""
+def _risen_sentence(run: Run) -> str:
+    names = dict.fromkeys(figure.name for figure in run.risen)
+    return f" Figures that rose{' in some case' if run.has_icao else ''}: {', '.join(names)}." if names else ""
 
 
 def plain_answer(run: Run) -> str:
@@ -76,7 +75,7 @@ def plain_answer(run: Run) -> str:
         before, change, rises = (
             figure.of(encounters["old"]),
             figure.of(encounters["change"]),
-            _risen_sentence(encounters),
+            _risen_sentence(run),
         )
         answer = change_in_risk(before["value"], change) if before and change else ""
     elif risk := figure.of(encounters):
@@ -94,7 +93,7 @@ def why_no_figures(run: Run) -> str:
     how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
     return (
         f"Counts of {run.analysis.unit} do not measure risk. For the risk of a near mid-air collision (NMAC) and the "
-        f"alert rate on realistic encounters, {how} with --icao."
+        f"alert rate on realistic encounters, {how} with an encounter set."
     )
 
 
@@ -157,9 +156,7 @@ def notes(run: Run) -> list[str]:
             "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case.",
         )
     if run.has_icao and run.is_comparison:
-        sentences.insert(
-            0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict: over 5%, and not chance."
-        )
+        sentences.insert(0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict.")
     return [*sentences, conditions_sentence(run), assumptions(run.has_icao)]
 
 
@@ -193,5 +190,5 @@ def busiest_spot(run: Run) -> str:
 
 def how_to_see_traffic(run: Run) -> str:
     how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
-    options = "--overwrite" if run.figures else "--encounters builtin"
+    options = "--overwrite" if run.figures else "an encounter set"
     return f"Aircraft seldom reach most of these states. To see where traffic meets failures, {how} with {options}."

@@ -13,6 +13,10 @@ _SOME_REMAIN = (
     "A few such NMACs can remain under any limits: in the last seconds of the overlap, or while the pilot is still "
     "responding to an earlier advisory."
 )
+_PROOFS_ASSUME_MORE = (
+    "The proofs can count on stronger manoeuvres than the table advises. The limits of -c acas-x allow only those that "
+    "ACAS X has."
+)
 _RARE_SHARE = 0.01  # of the flights from passing cells
 
 
@@ -66,13 +70,7 @@ def encounter_sentence(encounter: Trajectory, previous: str) -> str:
 
 
 def _remedy(limits: Limits) -> str:
-    """How to bring the limits closer to how a table is flown. It is empty if they are those that we recommend."""
-    if not limits.standard:
-        return (
-            "That is because the proofs can count on stronger manoeuvres than the table advises. Before you decide, "
-            "audit again with the realistic limits of -c acas-x, "
-            'which sets [pilot] model = "standard".'
-        )
+    """How to bring the limits closer to how a table is flown. It is empty if they are so already."""
     if limits.kind != SAFEABLE or limits.epsilon != 1:
         return 'Audit again with kind = "safeable" and epsilon = "1 s" in [region], which is how the table is flown.'
     return ""
@@ -84,7 +82,7 @@ def limits_check(run: Run) -> str:
     if not flights or not flights["unflagged"]:
         return ""
     share, remedy = flights["unflagged"] / flights["flown"], _remedy(run.limits)
-    if not remedy and share < _RARE_SHARE:
+    if not remedy and (share < _RARE_SHARE or not run.limits.standard):
         return ""
     remedy = remedy or f"Check that [follow_up] asks no more than the table can issue in every state. {_SOME_REMAIN}"
     return (
@@ -101,6 +99,7 @@ def passing_sentence(run: Run) -> str:
     nmacs = f"{flights['collided']:,}" if flights["collided"] else "none"
     found = f"A worst-case intruder causes an NMAC in {nmacs} of {flights['flown']:,} flights from passing cells."
     if flights["unflagged"]:
-        return f"{found} The audit flags no state in {flights['unflagged']:,} of them. {_SOME_REMAIN}"
+        why = _SOME_REMAIN if run.limits.standard else _PROOFS_ASSUME_MORE
+        return f"{found} The audit flags no state in {flights['unflagged']:,} of them. {why}"
     reassurance = " Each of those flights goes on to meet an avoidable failure, which the audit does flag."
     return found + (reassurance if flights["collided"] else "")

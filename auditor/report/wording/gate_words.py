@@ -9,6 +9,11 @@ from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
 from auditor.runs.summary import EntryRecord, GateOutcome, count_of
 
+_SINCE_THEN = {
+    "coc_delay": "COC must now leave the pilot time to respond (region.coc_delay = 0 undoes that)",
+    "grid": "a comparison now checks all of the new table's range",
+}
+
 
 def _number(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -82,18 +87,16 @@ def gate_reason(run: Run) -> str:
         return f"none of the {unit} has a score"
     if not gate["passed"]:
         return "; ".join(filter(None, [", ".join(_failures(run)), *_in_brief(gate)]))
-    gated = run.analysis.gates[gate["fail_on"]]
-    exceptions = ["accepted"] if gate["accept"] else []
-    if gate["tolerance"] is not None:
-        exceptions.append("tolerated")
+    gated, fail_on = run.analysis.gates[gate["fail_on"]], gate["fail_on"]
+    exceptions = [word for word, is_used in (("accepted", gate["accept"]), ("tolerated", gate["tolerance"])) if is_used]
     beyond = f" beyond those {' or '.join(exceptions)}" if exceptions else ""
-    reason = (
-        f"no {'failing' if gate['fail_on'] == 'any' else ' or '.join(gated)} {unit}{beyond}"
-        if gated
-        else "the gate is off"
-    )
-    if gated and (ceilings := gate["ceilings"]):
-        reason += f", and no figure over its ceiling ({', '.join(ceilings)})"
+    kinds = "failing" if fail_on == "any" else " or ".join("unscored" if one == "no_score" else one for one in gated)
+    clear = [f"no {kinds} {unit}{beyond}"] if gated else []
+    if run.is_comparison and run.figures and fail_on in ("strict", "risk"):
+        clear.append("no rise in risk or alerts" + (" beyond --max-rise" if gate["max_rises"] else ""))
+    if gate["ceilings"] and fail_on != "never":
+        clear.append(f"no figure over its ceiling ({', '.join(gate['ceilings'])})")
+    reason = ", and ".join(clear) or "the gate is off"
     limited = [*gated, *(run.analysis.totals if gated and gate["accept"] else ())]
     failures = [run.analysis.finding_kinds[0].outcome, *run.analysis.totals]
     counts = {name: count for name in failures if name not in limited and (count := run.summary["counts"].get(name))}
@@ -106,6 +109,9 @@ def gate_line(run: Run) -> str:
     line = (
         f"Gate {'passed' if gate['passed'] else 'FAILED'} (--fail-on {gate['fail_on']}{tolerance}): {gate_reason(run)}."
     )
+    if gate["tripped_by"] and gate["accept_predates"]:
+        why = " and ".join(_SINCE_THEN[change] for change in gate["accept_predates"])
+        line += f" The accepted file is from an earlier version, and {why}. Review the findings, and accept again."
     if gate["passed"] and not (strict := gate["strict"])["passed"]:
         caught = [
             total_sentence(run, outcome) if outcome in run.analysis.totals else counted(run, count, outcome)
@@ -121,7 +127,7 @@ def yes_or_no(run: Run) -> str:
     if not gate["passed"]:
         return "No"
     if not run.analysis.gates[gate["fail_on"]]:
-        return "The gate is off"
+        return "The gate is off" if gate["fail_on"] == "never" else "Yes, on risk and alerts alone"
     findings, totals = listed_findings(run), gate["standings"]["totals"].values()
     if any(one["status"] in COVERED for one in findings) or any(one["status"] in COVERED for one in totals):
         return "Yes, with accepted faults"

@@ -9,7 +9,7 @@ from auditor.regions.advisories import NO_SENSE, Advisory, look_up
 from auditor.regions.band import PASS_MARGIN
 from auditor.regions.branches import Branch
 from auditor.regions.envelopes import delay, follow_up_flown_by
-from auditor.regions.limits import Limits
+from auditor.regions.limits import Limits, limits_of
 from auditor.regions.manoeuvres import SIDES
 from auditor.regions.simulation import Simulation
 from auditor.report.wording.flight_words import NOT_PROVED
@@ -22,7 +22,8 @@ def pilot_assumed(limits: Limits) -> str:
     if limits.standard:
         how = f", who takes {limits.first_delay:g} s to respond. That model is not machine-checked"
     else:
-        how = ": the pilot responds at once"
+        silence = f", but silence must leave {limits.coc_delay:g} s to respond" if limits.coc_delay else ""
+        how = f": an advisory is flown at once{silence}"
     return f"“Proved safe” assumes {pilot_name(limits)}{how}."
 
 
@@ -76,6 +77,11 @@ def clearance(branch: Branch) -> str:
 
 def branch_notes(branch: Branch) -> list[str]:
     """What a reader needs to know of the model to follow this verdict."""
+    if branch.advisory.is_coc and branch.limits.coc_delay:
+        return [
+            f"The ownship may drift for {branch.epsilon:g} s: {branch.limits.epsilon:g} s until the next advisory, and "
+            f"{branch.limits.coc_delay:g} s for the pilot to respond (region.coc_delay)."
+        ]
     if not branch.limits.standard:
         return list(filter(None, [dropped_rate(branch.advisory, branch.state.v_own, branch.limits)]))
     above, below = (clearance(replace(branch, side=side)) for side in SIDES)
@@ -121,6 +127,8 @@ def limits_in_words(config: Config) -> dict[str, str]:
         else ""
     )
     later = " A conflict that begins later passes." if region.kind == "bounded" and region.epsilon < math.inf else ""
+    if delay_of_coc := limits_of(config).coc_delay:
+        later = f" COC must do so for {delay_of_coc:g} s more, while the pilot responds."
     closure = " to ".join(f"{rate:g}" for rate in intruder.closure_range or [intruder.closure])
     nominal = f" (tau is reckoned at {intruder.closure:g} ft/s)" if intruder.closure_range else ""
     vertical = f"up to {intruder.max_acceleration:.4g} ft/s²" if intruder.max_acceleration else "no acceleration"
@@ -178,7 +186,9 @@ def _game_assumptions(run: Run) -> list[str]:
     }
     extensions = "; ".join(name for name, used in in_use.items() if used)
     return [
-        "The pilot responds at once.",
+        f"The pilot flies an advisory at once. COC passes only if it leaves {run.limits.coc_delay:g} s to respond."
+        if run.limits.coc_delay
+        else "The pilot responds at once.",
         "If the intruder manoeuvres, the theorems assume that the ownship keeps its rate relative to the intruder. "
         "That can take more than the advised rate.",
         "An ownship that is already faster than advised keeps its rate (ownship.keeps_rate is on)."

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import ParseError
@@ -10,13 +11,12 @@ from tomlkit.items import AoT, Table
 
 from auditor.config.names import name_key
 from auditor.runs.accepted.entries import NAME_KEYS, key_of
-from auditor.runs.accepted.file import FORMAT_KEY, Key
-from auditor.runs.accepted.scope import SCOPE_KEYS
+from auditor.runs.accepted.file import FORMAT, FORMAT_KEY, TOP_KEYS, Key
 from auditor.types import Json
 
 _HEADING = """\
 # Findings that have been reviewed. `auditor accept` writes this file, and --accept reads it.
-# Edit any reason, delete an entry to withdraw it, or give it a last day, as in: until = 2027-03-31
+# Edit any reason, or give an entry a last day, as in: until = 2027-03-31. To reject one, give it a day in the past.
 
 """
 
@@ -74,7 +74,7 @@ def _split(text: str) -> tuple[list[_Section], str]:
     return sections, "".join(comments)
 
 
-def _update(table: Table, values: Json) -> None:
+def _update(table: Table | tomlkit.TOMLDocument, values: Json) -> None:
     """Change only the values that differ, under the spelling that their keys have."""
     spelling = {name_key(name): name for name in table}
     for name, value in values.items():
@@ -104,13 +104,37 @@ def _edited(sections: list[_Section], entries: Mapping[Key, Json]) -> Iterator[s
 
 def new_file_text(scope: Json) -> str:
     """The text of a file that has no entries yet."""
-    return _HEADING + tomlkit.dumps(scope)
+    return _HEADING + tomlkit.dumps({FORMAT_KEY: FORMAT} | scope)
+
+
+def _table_at(sections: list[_Section], *path: str) -> Any:
+    """The table with this dotted name, in any letter case, or None."""
+    for section in sections:
+        table: Any = section.document
+        for name in path:
+            table = table and next((one for key, one in table.items() if name_key(key) == name_key(name)), None)
+        if table is not None:
+            return table
+    return None
+
+
+def in_todays_format(text: str, scope: Json) -> str:
+    """Edit the text of an earlier release's file, so that it says all of this scope."""
+    sections, footer = _split(text)
+    _update(sections[0].document, {FORMAT_KEY: FORMAT})
+    _update(_table_at(sections, "grid"), scope["grid"])
+    if delay := scope["limits"]["region"].get("coc_delay"):
+        if (region := _table_at(sections, "limits", "region")) is None:
+            footer = f"\n{tomlkit.dumps({'limits': {'region': {'coc_delay': delay}}})}{footer}"
+        else:
+            _update(region, {"coc_delay": delay})
+    return "".join([*(one.loose_comments + one.own_comments + tomlkit.dumps(one.document) for one in sections), footer])
 
 
 def with_entries(text: str, entries: Mapping[Key, Json]) -> str:
     """Edit the text of a valid file so that it has exactly these entries. New ones go in their sorted places."""
     sections, footer = _split(text)
     top = sections[0].document
-    for name in [name for name in top if name_key(name) not in map(name_key, [FORMAT_KEY, *SCOPE_KEYS])]:
+    for name in [name for name in top if name_key(name) not in map(name_key, TOP_KEYS)]:
         del top[name]  # entries that were written as an inline array get a heading each
     return "".join([*_edited(sections, entries), footer])

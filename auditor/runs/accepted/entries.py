@@ -56,6 +56,10 @@ class Entry(Section):
     reason: Annotated[str, AfterValidator(_not_blank)]
     until: Annotated[date, BeforeValidator(as_date)] | None = None
 
+    @property
+    def has_expired(self) -> bool:
+        return self.until is not None and self.until < date.today()
+
 
 class GateItem(NamedTuple):
     """A finding or a total of a run, in the form in which the gate compares it with an entry."""

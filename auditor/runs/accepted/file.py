@@ -13,11 +13,12 @@ from auditor.errors import InputError, suggestion
 from auditor.runs.accepted.entries import DECIMALS, NAME_KEYS, NO_SCORE, TOTAL, WORSE, Entry, key_of, name_keys
 from auditor.runs.accepted.scope import SCOPE_KEYS, require_scope
 from auditor.runs.analysis import Analysis
+from auditor.runs.summary import RunInputs
 from auditor.text_files import decode
-from auditor.types import Json
 
 MAX_BYTES = 50_000_000
-FORMAT_KEY, FORMAT = "format", 2  # a file need not say so
+FORMAT_KEY, FORMAT = "format", 3  # format 1 has no such key
+TOP_KEYS = [FORMAT_KEY, *SCOPE_KEYS]
 
 Key = tuple[str, ...]  # an entry's kind, and then the names in it
 
@@ -29,6 +30,8 @@ class Accepted:
     path: Path
     entries: dict[Key, Entry] = field(default_factory=dict)
     sha256: str = ""  # of the bytes that were read
+    is_earlier: bool = False  # in its format
+    predates: tuple[str, ...] = ()  # as `require_scope` gives them
 
 
 def _check(analysis: Analysis, kind: str, entry: Entry) -> None:
@@ -57,19 +60,18 @@ def _entry(analysis: Analysis, kind: str, number: int, written: object) -> Entry
     return entry
 
 
-def read_accepted(path: Path, analysis: Analysis, scope: Json) -> Accepted:
+def read_accepted(path: Path, analysis: Analysis, inputs: RunInputs) -> Accepted:
     """Read the file, and refuse it if it is faulty or was made for another kind of run."""
     kinds = [finding_kind.entry_name for finding_kind in analysis.finding_kinds] + ([TOTAL] if analysis.totals else [])
     try:
         content = parse_toml(decode(raw := read_bytes(path, "file of accepted findings", MAX_BYTES)))
-        require_scope(
-            {name: value for key, value in content.items() for name in SCOPE_KEYS if name_key(name) == name_key(key)},
-            scope,
-        )
-        content = canonical_keys(content, [FORMAT_KEY, *SCOPE_KEYS, *kinds])
-        accepted = Accepted(path, sha256=hashlib.sha256(raw).hexdigest())
-        if str(content.get(FORMAT_KEY, FORMAT)).strip() != str(FORMAT):
-            raise InputError(f"has a format that this version cannot read. It reads `{FORMAT_KEY} = {FORMAT}`.")
+        top = {name: one for key, one in content.items() for name in TOP_KEYS if name_key(name) == name_key(key)}
+        if (version := str(top.get(FORMAT_KEY, 1)).strip()) not in map(str, range(1, FORMAT + 1)):
+            raise InputError(f"has a format that this version cannot read. It reads up to `{FORMAT_KEY} = {FORMAT}`.")
+        is_earlier = int(version) < FORMAT
+        predates = tuple(require_scope(top, analysis, inputs, is_earlier))
+        content = canonical_keys(content, [*TOP_KEYS, *kinds])
+        accepted = Accepted(path, {}, hashlib.sha256(raw).hexdigest(), is_earlier, predates)
         for kind in kinds:
             if not isinstance(entries := content.get(kind, []), list):
                 raise InputError(f"each {kind} needs a heading in double brackets: [[{kind}]].")

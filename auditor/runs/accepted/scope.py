@@ -1,6 +1,7 @@
 """The *scope* of an accepted file: the command, limits, grid and old table of the runs that it is valid for."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from auditor.config.keys import LIMITS, canonical_keys
 from auditor.config.loading import load_config
 from auditor.config.names import name_key
 from auditor.errors import InputError
+from auditor.regions.limits import limits_of
 from auditor.runs.analysis import Analysis
 from auditor.runs.summary import RunInputs, TableRole
 from auditor.table.metadata.layouts import own_description
@@ -21,8 +23,8 @@ def _limits(config: Json) -> Json:
     return {section: dict(sorted(resolved[section].items())) for section in LIMITS if resolved[section]}
 
 
-def _axis(analysis: Analysis, summary: RunInputs, axis: str) -> str:
-    lower, upper = analysis.cell_kind.ends(summary, axis)
+def _axis(analysis: Analysis, summary: RunInputs, axis: str, within: Sequence[float] = (-np.inf, np.inf)) -> str:
+    lower, upper = (one[(within[0] <= one) & (one <= within[-1])] for one in analysis.cell_kind.ends(summary, axis))
     checksum = hashlib.sha256(np.array([lower, upper], "<f8").tobytes()).hexdigest()[:8]
     return f"{len(lower)} {analysis.unit} from {lower[0]:g} to {upper[-1]:g} {UNITS[axis]} (checksum {checksum})"
 
@@ -65,17 +67,38 @@ def _differences(theirs: Json, ours: Json) -> str:
     )
 
 
-def require_scope(written: Json, scope: Json) -> None:
-    """Refuse a file whose written scope differs from this run's, and say how."""
+def _as_before_format_3(analysis: Analysis, summary: RunInputs, written_limits: Json) -> tuple[Json, list[str]]:
+    """This run's scope as an earlier release would have written it, and which of today's changes that leaves out.
+
+    COC's region had no delay, and a comparison covered only the range that its tables share.
+    """
+    scope, config = scope_of(analysis, summary), load_config(summary["config"])
+    predates = []
+    if "coc_delay" in scope["limits"]["region"]:
+        scope["limits"]["region"]["coc_delay"] = _limits(written_limits)["region"].get("coc_delay")
+        predates += ["coc_delay"] if limits_of(config).coc_delay else []
+    if "old" in summary:
+        refined = (axis for axis in CONTINUOUS if not getattr(config.grid, axis))
+        shared = {axis: _axis(analysis, summary, axis, summary["old"]["knots"][axis]) for axis in refined}
+        predates += [] if shared.items() <= scope["grid"].items() else ["grid"]
+        scope["grid"] |= shared
+    return scope, predates
+
+
+def require_scope(written: Json, analysis: Analysis, summary: RunInputs, is_earlier: bool) -> list[str]:
+    """Refuse a file whose written scope differs from this run's, and say how. Return the changes that it predates."""
     if "command" not in written:
         raise InputError("is not a file of accepted findings: it has no `command`. `auditor accept` writes one.")
     remedy = (
         "Run it as the reviewed run was run, with the same -c and --refine. If the change is meant, review this run's "
         "findings and accept them into a file of their own."
     )
-    if _plain(written["command"]) != scope["command"]:
+    if _plain(written["command"]) != analysis.name:
         raise InputError(f"was made for another command, {written['command']}. {remedy}")
     limits = canonical_keys(written.get("limits", {}), list(LIMITS))
+    scope, predates = (
+        _as_before_format_3(analysis, summary, limits) if is_earlier else (scope_of(analysis, summary), [])
+    )
     for what, theirs, ours in (
         ("another old table", {"old_table": written.get("old_table")}, {"old_table": scope.get("old_table")}),
         ("other limits", _flat(_limits(limits)), _flat(scope["limits"])),
@@ -83,3 +106,4 @@ def require_scope(written: Json, scope: Json) -> None:
     ):
         if found := _differences(theirs, ours):
             raise InputError(f"was made for {what}: {found}. {remedy}")
+    return predates

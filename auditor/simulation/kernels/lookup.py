@@ -24,7 +24,8 @@ class TableLogic(NamedTuple):
     allowed: Ints  # [previous]
     weakens: Array  # [previous, advisory]: whether the advisory in force is a stronger one of the same sense
     tie_width: float
-    beyond_h: int  # as in `Table`
+    beyond_h: int  # these two are as in `Table`
+    above_tau: int
     rates: tuple[float, float]  # the least and greatest of the targets
     strongest: float
     limits: Limits  # under which its choices get their verdicts

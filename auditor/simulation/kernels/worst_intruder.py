@@ -17,7 +17,7 @@ from auditor.simulation.kernels.conditions import Conditions
 from auditor.simulation.kernels.diagnosis import diagnose
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import CHASING, STEADY, TACTICS, Flight, fly_second, is_nmac
-from auditor.types import TAU, Array, Floats
+from auditor.types import BY_SCORE, TAU, Array, Floats
 
 FAR = 1e300  # the separation of a flight that was dropped since it could no longer collide
 BRANCHES = CHASING * (TACTICS - 1)  # at each second where the intruder may switch
@@ -110,6 +110,8 @@ def _advise(
             continue
         state = tau, flight.own.rate, flight.intruder.rate, flight.h
         chosen = consult(table, label, t.weight, logic.knots, state, flight.own.cube, scores)
+        if logic.above_tau != BY_SCORE and tau > logic.knots[TAU][-1]:
+            chosen = logic.above_tau
         if second == 0:
             search.chosen = interpolate(table, label, t.weight, logic.knots, state, scores)
         buffers.advisories[n, second] = chosen if chosen >= 0 else last

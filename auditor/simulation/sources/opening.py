@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from auditor.config.keys import BUILT_IN_SOURCE, Config
+from auditor.config.keys import BUILT_IN_SOURCE, NO_SOURCE, Config
 from auditor.config.names import printable
 from auditor.errors import InputError
 from auditor.regions.limits import limits_of
@@ -82,7 +82,7 @@ def _open(source: str, config: Config) -> EncounterSource:
 
 def open_encounters(config: Config) -> EncounterSource | None:
     """Open and check the configuration's encounter set, if it names one."""
-    if (source := config.encounters.source) is None:
+    if (source := config.encounters.source) == NO_SOURCE:
         return None
     try:
         return _open(source, config)

@@ -93,8 +93,10 @@ def _check_states(dense: _Dense, first: int, stop: int, names: list[str]) -> boo
     return bool((codes == 0).any())
 
 
-def as_dense(arrays: list[ArrayInfo], packing: Packing, states: int, advisories: int) -> tuple[ArrayInfo, list[str]]:
-    """Check an indexed table's scores, index and actions, and return them as one dense array, with any warnings."""
+def as_dense(
+    arrays: list[ArrayInfo], packing: Packing, states: int, advisories: int, has_blank_parts: bool
+) -> ArrayInfo:
+    """Check an indexed table's scores, index and actions, and return them as one dense array."""
     names, (scores, index, actions) = [info.name for info in arrays], (math.prod(info.shape) for info in arrays)
     for info in arrays:
         if not info.is_numeric or not info.shape or math.prod(info.shape) != max(info.shape) or not min(info.shape):
@@ -132,5 +134,9 @@ def as_dense(arrays: list[ArrayInfo], packing: Packing, states: int, advisories:
         raise
     except READ_ERRORS as error:
         raise InputError(f"its arrays cannot be read ({error}). One is damaged: copy or write it again.") from error
-    warnings = [] if any(used) else [f"No code in '{names[2]}' is 0. If they count from 1, every advisory is misread."]
-    return ArrayInfo(names[0], (states, advisories), np.dtype(dtype).str, open=opener), warnings
+    if not (any(used) or has_blank_parts):
+        raise InputError(
+            f"no code in '{names[2]}' is 0. If they count from 1, subtract 1. If the first advisory really has no "
+            "score anywhere, set has_blank_parts = true in [table]."
+        )
+    return ArrayInfo(names[0], (states, advisories), np.dtype(dtype).str, open=opener)

@@ -148,14 +148,3 @@ class Packing:
                 values *= self.scale
                 values += self.offset
         return values
-
-
-def packing_warnings(entry: ArrayInfo) -> list[str]:
-    ends = [entry.attrs.get(key) for key in VALID_RANGE_KEYS]
-    is_packed = np.dtype(entry.dtype).kind != "f" and ("scale_factor" in entry.attrs or "add_offset" in entry.attrs)
-    if is_packed and any(isinstance(end, np.ndarray) and end.dtype.kind == "f" for end in ends):
-        return [
-            f"The valid range of '{entry.name}' is in floats, but it is held against the stored integers, as the "
-            "conventions say. If it is meant for the unpacked scores, correct it."
-        ]
-    return []

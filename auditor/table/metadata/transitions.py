@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from auditor.config.keys import Config
-from auditor.config.names import find
+from auditor.config.names import find, unqualified
 from auditor.errors import InputError
-from auditor.regions.advisories import canonical_names, look_up
+from auditor.regions.advisories import canonical_names, in_force, look_up
 
 
 def _positions(name: str, labels: Sequence[str], config: Config) -> list[int]:
@@ -34,4 +34,6 @@ def alternatives_after(
         f"[transitions] has no effect for {idle}: the table's previous advisories are {', '.join(previous[:20])}. If "
         "those are codes, name them with `previous` in [table]."
     )
+    if idle and len({unqualified(label) for label in previous if in_force(label, config) is None}) > 1:
+        raise InputError(warning)  # the lists may well be meant for those labels
     return tuple(masks), [warning] if idle else []

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import resource
 import struct
 import subprocess
@@ -18,11 +19,9 @@ import tomlkit
 import xarray as xr
 
 import auditor
-from auditor.config.loading import load_config
 from auditor.errors import InputError
 from auditor.table.formats import listing, matlab, raw_array
-from auditor.table.opening import read_table
-from tests.helpers import NAMES, run, save, summary_in
+from tests.helpers import NAMES, run, save, summary_in, without_coc_delay
 from tests.table.samples import CLEAN, assert_reads_clean, description
 
 DESCRIBED = description(CLEAN.dims)
@@ -55,22 +54,24 @@ def test_two_arrays_that_numpy_finds_equal_are_read_alike(shape, write):
     for arrange in (np.ascontiguousarray, np.asfortranarray):
         with Path("Q").open("wb") as file:
             write(file, arrange(CLEAN.values.reshape(shape)))
-        assert_reads_clean("Q", description(CLEAN.dims, dataset=None))
+        assert_reads_clean("Q", description(CLEAN.dims, dataset=None, order_is_checked=True))
 
 
-def test_an_order_written_for_the_stored_axes_gets_a_warning_with_the_order_to_use(examples):
+def test_an_order_written_for_the_stored_axes_is_refused_with_the_order_to_use(examples):
     table = auditor.open_table(examples[0]).load()
     np.save("Q.npy", np.asfortranarray(table.values.reshape(-1, 7)))
     axes = {axis: {"values": table[axis].values, "units": table[axis].units} for axis in table.dims[1:5]}
     described = {"best": table.best, "advisories": table.advisory.values, "axes": axes}
 
-    def warnings_with(order):
-        return read_table("Q.npy", load_config({"table": described | {"order": order}})).warnings
+    def opened(order, **keys):
+        return auditor.open_table("Q.npy", {"table": described | {"order": order} | keys})
 
-    assert warnings_with(table.dims) == ()
+    xr.testing.assert_equal(opened(table.dims), table)
     np.save("Q.npy", table.values.transpose(5, 1, 2, 3, 4, 0).reshape(7, -1).T)
-    (warning,) = warnings_with(["advisory", *table.dims[1:5], "previous"])
-    assert warnings_with(json.loads(warning.partition("change it to ")[2][:-1])) == ()
+    with pytest.raises(auditor.InputError, match="order_is_checked") as refusal:
+        opened(as_stored := ["advisory", *table.dims[1:5], "previous"])
+    xr.testing.assert_equal(opened(json.loads(re.search(r"change it to (\[.*\])", str(refusal.value))[1])), table)
+    assert not opened(as_stored, order_is_checked=True, no_score=[]).equals(table)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -221,7 +222,7 @@ def test_the_reference_files_from_other_tools(shared, cli, folder):
     cases = json.loads((shared / folder / "cases.json").read_text())
     assert len(cases) >= 10
     for case in cases:
-        config = ["-c", shared / folder / case["config"]] if case["config"] else []
+        config = ["-c", without_coc_delay(case["config"] and shared / folder / case["config"])]
         options = ["--refine", 1, "--no-report", "-o", "out", "--overwrite"]
         outcome = cli("audit", shared / folder / case["table"], *config, *options)
         if "counts" in case:
@@ -231,5 +232,7 @@ def test_the_reference_files_from_other_tools(shared, cli, folder):
             assert outcome.status == 2 or "says" in case
             assert any(word in message for word in case.get("says") or case["refused_with"]), outcome
     if folder == "faults":
-        through_xarray = run("audit", xr.load_dataset(shared / folder / "packed.nc", engine="h5netcdf"), refine=1)
+        through_xarray = run(
+            "audit", xr.load_dataset(shared / folder / "packed.nc", engine="h5netcdf"), without_coc_delay(), refine=1
+        )
         assert through_xarray.attrs["counts"] == cases[0]["counts"] | {"no_score": 0}

@@ -59,7 +59,7 @@ def test_a_contiguous_file_that_ends_in_zeros_is_refused_unless_that_is_meant(ex
     table = auditor.open_table(examples[0]).load()
     table[5:] = 0
     assert "ends_in_zeros = true" in refused("audit", save("t.h5", table))
-    assert not auditor.open_table("t.h5", {"table": {"ends_in_zeros": True}})[6].any()
+    assert not auditor.open_table("t.h5", {"table": {"ends_in_zeros": True, "no_score": []}})[6].any()
 
 
 @pytest.mark.parametrize("source", ["example", "york"])
@@ -82,10 +82,15 @@ def test_a_flat_dataset_in_the_wrong_order_is_noticed(request, source, layout):
     axes = {axis: {"values": table[axis].values.tolist(), "units": table[axis].units} for axis in table.dims[1:5]}
     names = [str(name) for name in table.advisory.values]
     config = {"table": {"dataset": "Q", "best": "max", "order": table.dims, "advisories": names, "axes": axes}}
+    if layout == "F":
+        with pytest.raises(auditor.InputError, match="reversed"):
+            auditor.open_table("t.h5", config)
+        config["table"] |= {"order_is_checked": True, "no_score": []}
     found = plausibility_warnings(read_table("t.h5", auditor.load_config(config)))
     assert (found == []) if layout == "C" else any("scrambled" in doubt for doubt in found)
 
 
 def test_a_descent_defined_without_its_sign_is_noticed(examples):
     config = {"advisories": {"DES1500": {"sense": "down", "rate": "1500 ft/min", "strength": "g/4"}}}
-    assert "against its sense" in plausibility_warnings(read_table(examples[0], auditor.load_config(config)))[0]
+    with pytest.raises(auditor.InputError, match="against its sense"):
+        auditor.open_table(examples[0], config)

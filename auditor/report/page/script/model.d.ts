@@ -37,6 +37,8 @@ interface Manoeuvre {
   /** Null for the current rate. */
   target: number | null;
   strength: number;
+  /** That of its region, which for COC includes the pilot's delay. */
+  epsilon: number;
   /** The rest are for the standard pilot. Phases are for passing above, and then below. */
   phases?: Phase[][];
   delay?: number;

@@ -28,7 +28,7 @@ const altitudeOn =
 function drawOwnship(chart, manoeuvre, altitude, colour) {
   const turn = Math.min(
     chart.seconds,
-    limits.kind === "safeable" ? (manoeuvre.flownBy ?? limits.epsilon) : limits.epsilon,
+    limits.kind === "safeable" ? (manoeuvre.flownBy ?? manoeuvre.epsilon) : limits.epsilon,
   );
   chart.line(spaced(0, turn, 60), altitude, colour);
   if (limits.kind === "safeable") chart.line(spaced(turn, chart.seconds, 80), altitude, colour, "5 3");

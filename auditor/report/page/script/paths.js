@@ -65,13 +65,13 @@ function gamePaths(side, manoeuvre, state, limits) {
   /** @type {(from: Omit<Stretch, "a">, cap: number, a: number) => Stretch[]} */
   const upper = (from, cap, a) => towards(from, Math.min(cap, from.u), -a);
   const intruder = side * state.v_int;
-  const end = limits.kind === "safeable" ? limits.epsilon : Infinity;
+  const end = limits.kind === "safeable" ? manoeuvre.epsilon : Infinity;
   const from = { start: 0, end, y: 0, u: side * (state.v_own - state.v_int) };
   let own = upper(from, -limits.max_rate - intruder, limits.a_max + limits.c);
   if (manoeuvre.sense === side) own = lower(from, targetRate(manoeuvre, state, limits) - intruder, manoeuvre.strength);
   if (manoeuvre.sense === 0) own = upper(from, -Infinity, manoeuvre.strength + limits.c);
   if (limits.kind === "safeable") {
-    const target = limits.follow_rate - limits.c * limits.epsilon - intruder;
+    const target = limits.follow_rate - limits.c * manoeuvre.epsilon - intruder;
     own.push(...lower(onwards(own, Infinity), target, limits.follow_strength));
   }
   return { own, intruder: [{ start: 0, end: Infinity, y: 0, u: 0, a: 0 }] };

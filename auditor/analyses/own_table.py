@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from auditor.analyses.compare.coverage import silent_above_its_tau, with_extra_axes
 from auditor.errors import InputError
 from auditor.runs.results import Run
 from auditor.runs.summary import TableRole
@@ -18,7 +19,10 @@ def _as_role(run: Run, path: Path, role: TableRole) -> Table:
             f"{path} is not the {which} of the run in {run.path}, which was "
             f"{record['name']} with SHA-256 {record['sha256']}. Give a copy of that table."
         )
-    return table
+    if not run.is_comparison:
+        return table
+    table = with_extra_axes(table, run.previous)
+    return silent_above_its_tau(table, run.summary["new"]["knots"]["tau"][-1]) if role == "old" else table
 
 
 def own_table(run: Run, path: Path, role: str | None) -> Table:
