@@ -23,7 +23,7 @@ from auditor.simulation.logic import logic_of
 from auditor.simulation.trajectory import Trajectory
 from auditor.simulation.worst_case import fly
 from auditor.table.model import STATES, Table
-from auditor.types import BY_SCORE, CONTINUOUS, TAU, Json, State
+from auditor.types import BY_SCORE, CONTINUOUS, TAU, Floats, Json, State
 
 _choose, _failure_kind, _margin_at = kernel(choose), kernel(failure_kind), kernel(margin_at)
 
@@ -91,14 +91,19 @@ class Explanation:
         }
 
 
+def scores_at(table: Table, previous: int, state: State) -> tuple[int, Floats]:
+    """The best-scored advisory at a state, or -1 for none, and every advisory's score, in which higher is better."""
+    used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
+    knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
+    point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
+    return _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores), scores
+
+
 def explain_state(
     table: Table, config: Config, previous: int, state: State, instead: Advisory | None = None
 ) -> Explanation:
     """Explain the chosen advisory or, if given, `instead`, whether or not the table has that one."""
-    used = [knots_used(locate(np.array([x]), knots)) for x, knots in zip(state[:3], table.knots, strict=False)]
-    knots = as_points([*(knots[side] for knots, side in zip(table.knots, used, strict=False)), table.knots[3]])
-    point, scores = (state.tau, state.v_own, state.v_int, state.h), np.empty(len(table.advisories))
-    choice = _choose(table.read(previous, used[0], used[1], used[2], order=STATES), knots, point, scores)
+    (choice, scores), point = scores_at(table, previous, state), (state.tau, state.v_own, state.v_int, state.h)
     if overruled := is_overruled(table.beyond_h, table.knots[3], state.h):
         choice = table.beyond_h
     if table.above_tau != BY_SCORE and state.tau > table.knots[TAU][-1]:

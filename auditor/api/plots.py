@@ -66,9 +66,9 @@ def plot_heatmap(
         The previous advisory.
     axes : pair of str, default ("tau", "h")
         The horizontal and the vertical axis: tau (s) and h (ft), or v_own and v_int (ft/s), in either order.
-    shade : {"count", "traffic"}, default "count"
-        Shade by the number of failing cells, or by the time that the run's encounters spend at avoidable failures.
-        For a comparison, that is the new table's time less the old's.
+    shade : {"count", "risk", "traffic"}, default "count"
+        Shade by the number of failing cells, by the risk of the encounters that meet avoidable failures there, or by
+        the time that they spend at them. A comparison shows new less old, with the risk where the tables first differ.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new pyplot figure.
 
@@ -91,9 +91,9 @@ def plot_heatmap(
     """
     stored = _stored(run)
     position = find_previous(as_name(previous), stored.previous, stored.config)
-    if shade not in ("count", "traffic"):
-        raise InputError(f'shade must be "count" or "traffic", but is {shade!r}.')
-    heatmap = traffic_heatmap_of(stored, axes) if shade == "traffic" else heatmap_of(stored, axes, share=1)
+    if shade not in ("count", "risk", "traffic"):
+        raise InputError(f'shade must be "count", "risk" or "traffic", but is {shade!r}.')
+    heatmap = heatmap_of(stored, axes, share=1) if shade == "count" else traffic_heatmap_of(stored, axes, shade)
     heatmap.draw_alone(ax := _given_or_new(ax), position)
     return ax
 

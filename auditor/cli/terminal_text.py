@@ -12,9 +12,9 @@ from auditor.analyses.explain import OPTION_FIELDS, AdvisoryAtState, Explanation
 from auditor.config.keys import Config
 from auditor.engine.grid import grid_shape
 from auditor.formatting import aligned
-from auditor.report.problems import PROBLEMS_SHOWN, Problem, ReportedFinding, importance, listed_findings, problems_of
+from auditor.report.problems import FindingGroup, ReportedFinding, importance, listed_findings
 from auditor.report.result import Result, plain_text
-from auditor.report.wording import encounter_words, flight_words, model_words, result_words
+from auditor.report.wording import flight_words, model_words, result_words
 from auditor.runs.accepted.entries import finding_item, total_items
 from auditor.runs.accepted.file import Key
 from auditor.runs.directory import PAGE
@@ -28,27 +28,26 @@ from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
 from auditor.types import UNITS, Json
 
+_FINDINGS_NAMED = 5  # of those that go into a new accepted file
+
 
 def closing_text(run: Run) -> str:
     """The summary that `audit`, `certify` and `compare` end with."""
     result, page = Result(run), run.path / PAGE
-    result.warnings = [
-        warning for warning in result.warnings if warning not in run.summary["warnings"]
-    ]  # the rest were logged
+    result.warnings = result.warnings[len(run.summary["warnings"]) :]  # the run's own were logged as they arose
     where = f"Report: {page}" if page.exists() else f"Results: {run.path}"
     return f"{result.title}\n{plain_text(result)}\n\n{where}"
 
 
 def demo_ending(audit: Run, comparison: Run) -> str:
     """The few lines that the demo ends with."""
-    worst, avoidable = problems_of(audit)[0], audit.summary["counts"]["avoidable"]
-    name = result_words.problem_name(audit, worst)
+    first, second = Result(audit), Result(comparison)
     return "\n".join(
         [
             "Both example tables have faults on purpose, so that there is something to see.",
-            f"v1 fails its audit, in {avoidable:,} states. {encounter_words.plain_answer(audit)}",
-            f"Its worst problem is {name}. {result_words.problem_risk(worst)}",
-            f"v2 fails the comparison with v1. {encounter_words.plain_answer(comparison)}",
+            f"v1 fails its audit, in {audit.summary['counts']['avoidable']:,} states. {first.risk}",
+            f"Its first problem: {first.problems[0].sentence}",
+            f"v2 fails the comparison with v1. {second.risk}",
             f"Open {audit.path / PAGE}, and then {comparison.path / PAGE}.",
         ]
     )
@@ -66,16 +65,16 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
 
 
 def _accepted_finding(run: Run, finding: ReportedFinding) -> str:
-    alone, name = Problem([finding]), f"{result_words.choice(run, finding)} after {finding['previous']}"
-    risk, size = result_words.problem_risk(alone), result_words.counted(run, finding["count"], finding["outcome"])
+    alone, name = FindingGroup([finding]), f"{result_words.choice(run, finding)} after {finding['previous']}"
+    risk, size = result_words.finding_risk(finding), result_words.counted(run, finding["count"], finding["outcome"])
     headline = ": ".join(filter(None, [name, result_words.causes_phrase(alone)]))
     return f"{headline}. {risk or f'{size}. {flight_words.worst_case_sentence(alone)}'}".strip()
 
 
 def _other_findings(run: Run, findings: list[ReportedFinding]) -> str:
-    rest = Problem(findings)
+    rest = FindingGroup(findings)
     size = result_words.counted(run, rest.total("count"), findings[0]["outcome"])
-    risk = f" and {formatting.whole_percent(rest.risk_share)} of the NMACs" if rest.risk_share else ""
+    risk = f" and {formatting.whole_percent(rest.risk_share)} of the risk" if rest.risk_share else ""
     return f"And {len(findings):,} more, with {size}{risk}."
 
 
@@ -109,7 +108,7 @@ def acceptance_text(run: Run, path: Path, changes: dict[Key, str], is_new_file: 
         "gone": "dropped",
         "expired": "expired, and left so (edit `until` to renew)",
     }
-    counts, added = Counter(changes.values()), _newly_accepted(run, changes, PROBLEMS_SHOWN if is_new_file else None)
+    counts, added = Counter(changes.values()), _newly_accepted(run, changes, _FINDINGS_NAMED if is_new_file else None)
     entries = ", ".join(f"{counts[change]:,} {word}" for change, word in words.items() if counts[change]) or "none"
     advice = " Those above now pass the gate. To reject one, give it an `until` in the past." if added else ""
     return "\n".join([*added, f"Wrote {path}. Entries: {entries}.{advice}"])

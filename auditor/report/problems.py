@@ -1,23 +1,25 @@
-"""Grouping findings that differ only in the previous advisory into *problems*, and ranking them for a reviewer."""
+"""Grouping findings into *problems*, by the kind of decision that fails, and ranking them for a reviewer."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
+from auditor.regions.advisories import in_force, look_up
 from auditor.runs.examples import FindingTraffic, finding_key
 from auditor.runs.gate import COVERED
 from auditor.runs.results import Run
 from auditor.runs.summary import CountKey, EntryRecord, FindingRecord, Status
+from auditor.simulation.figures import Estimates
+from auditor.simulation.problems import PROBLEMS, problem_of
 from auditor.types import CONTINUOUS
-
-PROBLEMS_SHOWN = 5  # the terminal and the page number them alike
 
 
 class ReportedFinding(FindingRecord):
     """A finding of the summary, together with what the report shows beside it."""
 
     outcome: str
+    problem: str
     status: Status  # with the accepted file
     entry: EntryRecord | None  # in that file
     tolerated: bool
@@ -36,8 +38,8 @@ def colliding(finding: FindingRecord) -> tuple[float, float]:
 
 
 def importance(finding: FindingRecord) -> tuple[float, ...]:
-    """A sort key: a finding's shares of the NMACs and of the encounters, and then its colliding cells."""
-    return finding.get("risk_share", 0.0), finding.get("encounter_share") or 0.0, *colliding(finding)
+    """A sort key: a finding's shares of the risk and of the encounters, and then its colliding cells."""
+    return finding.get("risk_share") or 0.0, finding.get("encounter_share") or 0.0, *colliding(finding)
 
 
 def _cells_by_cause(finding: ReportedFinding) -> dict[str, float]:
@@ -46,21 +48,19 @@ def _cells_by_cause(finding: ReportedFinding) -> dict[str, float]:
     return {cause: finding["count"] * count / sum(sampled.values()) for cause, count in sampled.items()}
 
 
-# What a problem's causes are counted in: the first of these that it has any of.
+# What a group's causes are counted in: the first of these that it has any of.
 _BY_CAUSE: dict[str, Callable[[ReportedFinding], Mapping[str, float]]] = {
-    "NMACs": lambda finding: finding.get("nmac_causes", {}),
+    "risk": lambda finding: finding.get("nmac_causes") or {},
     "traffic": lambda finding: traffic["seconds"] if (traffic := finding.get("traffic")) else {},
     "cells": _cells_by_cause,
 }
 
 
 @dataclass(frozen=True)
-class Problem:
-    """The findings that have the same chosen advisory and the same status with the gate."""
+class FindingGroup:
+    """One finding or several, and what is true of them together."""
 
-    findings: list[ReportedFinding]  # in the order of `importance`, and otherwise in the summary's
-    advisory_share: float = 1.0  # of the encounters, those that meet any finding of that advisory
-    is_whole: bool = False  # it has all those findings
+    findings: list[ReportedFinding]  # those that fail the gate first, and then in the order of `importance`
 
     @cached_property
     def basis(self) -> str:
@@ -80,7 +80,7 @@ class Problem:
     @property
     def cause(self) -> str:
         """The commonest cause or, if nothing was flown, that at its worst cell."""
-        return next(iter(self.cause_shares), self.findings[0]["cause"] or "")
+        return next(iter(self.cause_shares), self.findings and self.findings[0]["cause"]) or ""
 
     @property
     def axes(self) -> list[str]:
@@ -90,26 +90,26 @@ class Problem:
 
     @property
     def lead(self) -> ReportedFinding:
-        """The finding that represents it: the most important of those that have its cause."""
-        having = [one for one in self.findings if self.cause in _BY_CAUSE[self.basis](one)] or self.findings
-        return (
-            having[0] if self.basis == "cells" else max(having, key=lambda one: _BY_CAUSE[self.basis](one)[self.cause])
-        )
+        """The finding that represents it: one that fails the gate if any does, and has most of its cause."""
+        among = [one for one in self.findings if one["fails_gate"]] or self.findings
+        having = [one for one in among if self.cause in _BY_CAUSE[self.basis](one)]
+        if self.basis == "cells" or not having:
+            return (having or among)[0]
+        return max(having, key=lambda one: _BY_CAUSE[self.basis](one)[self.cause])
 
     @property
-    def encounter_share(self) -> float:
-        """The share of the encounters that meet it. For several findings of an advisory but not all, an upper bound."""
-        return min(self.advisory_share, sum(finding.get("encounter_share") or 0.0 for finding in self.findings))
+    def fails_gate(self) -> bool:
+        return any(one["fails_gate"] for one in self.findings)
 
     @property
     def colliding(self) -> tuple[float, float]:
-        more, in_all = zip(*map(colliding, self.findings), strict=True)
-        return sum(more), sum(in_all)
+        each = list(map(colliding, self.findings))
+        return sum(more for more, _ in each), sum(in_all for _, in_all in each)
 
     @property
     def risk_share(self) -> float:
-        """The share of the encounter set's NMACs that were traced to it, which is 0 in a run that has no set."""
-        return sum(finding.get("risk_share", 0.0) for finding in self.findings)
+        """The share of the risk that was traced to it, which is 0 in a run that has no encounter set."""
+        return sum(finding.get("risk_share") or 0.0 for finding in self.findings)
 
     def sampled_share(self, key: CountKey, of: CountKey = "flown") -> float:
         """The share of its cells from which a flight ends in an NMAC, as estimated from the findings' samples."""
@@ -118,6 +118,19 @@ class Problem:
 
     def total(self, key: CountKey) -> int:
         return sum(finding.get(key, 0) for finding in self.findings)
+
+
+@dataclass(frozen=True)
+class Problem(FindingGroup):
+    """The findings of one kind of decision. It has none if encounters meet it only between the cells."""
+
+    key: str
+    mending: Estimates | None  # as in the summary; empty if the run did not try to mend it
+
+    @property
+    def is_met(self) -> bool:
+        """Whether any encounter is known to meet it."""
+        return self.mending is None or bool(self.mending.get("encounter_share"))
 
 
 def listed_findings(run: Run) -> list[ReportedFinding]:
@@ -130,6 +143,7 @@ def listed_findings(run: Run) -> list[ReportedFinding]:
             {
                 **finding,
                 "outcome": kind.outcome,
+                "problem": problem_key(run, finding["previous"], finding["advisory"]),
                 "note": kind.note(finding),
                 "traffic": run.examples["traffic"].get(finding_key(finding)),
                 "status": stored["status"],
@@ -142,31 +156,33 @@ def listed_findings(run: Run) -> list[ReportedFinding]:
     return found
 
 
+def problem_key(run: Run, previous: str, chosen: str | None) -> str:
+    return problem_of(in_force(previous, run.config), look_up([chosen], run.config)[0] if chosen else None)
+
+
+def _urgency(run: Run, problem: Problem) -> tuple[float, ...]:
+    """First the risk that mending removes. Without that, the gate, any traced risk, and the worst-case flights."""
+    change = (problem.mending or {}).get("risk_ratio")
+    is_open = problem.fails_gate, any(one["status"] not in COVERED for one in problem.findings)
+    is_newly_failing = any(one["outcome"] == run.analysis.finding_kinds[0].outcome for one in problem.findings)
+    more, in_all = problem.colliding
+    removed = problem.is_met, -change["value"] if change else 0.0
+    return *removed, *is_open, problem.risk_share, in_all > 0, is_newly_failing, more, in_all
+
+
 def problems_of(run: Run) -> list[Problem]:
-    """A run's problems: first those that fail the gate, then those not accepted, then by NMACs and encounters."""
-    groups: dict[tuple[object, ...], list[ReportedFinding]] = {}
-    for finding in (findings := listed_findings(run)):
-        choices = (finding[key] for key in run.analysis.wording.choices.values())
-        groups.setdefault((finding["outcome"], finding["status"], finding["tolerated"], *choices), []).append(finding)
-
-    def problem(members: list[ReportedFinding]) -> Problem:
-        advisory = members[0]["advisory"]
-        is_whole = len(members) == sum(one["advisory"] == advisory for one in findings)
-        share = run.examples["encounter_shares"].get(advisory or "", 1.0)
-        return Problem(sorted(members, key=importance, reverse=True), share, is_whole)
-
-    def urgency(problem: Problem) -> tuple[float, ...]:
-        more, in_all = problem.colliding
-        is_newly_failing = problem.lead["outcome"] == run.analysis.finding_kinds[0].outcome
-        is_open = problem.lead["fails_gate"], problem.lead["status"] not in COVERED
-        return *is_open, problem.risk_share, problem.encounter_share, in_all > 0, is_newly_failing, more, in_all
-
-    return sorted(map(problem, groups.values()), key=urgency, reverse=True)
-
-
-def leading(problems: list[Problem]) -> list[Problem]:
-    """The problems for the first screen. It leaves out those that no encounter met, unless only such fail the gate."""
-    met = [one for one in problems if one.encounter_share or not one.lead.get("traffic")]
-    if not any(one.lead["fails_gate"] for one in met):
-        met = [one for one in problems if one.lead["fails_gate"]] + met
-    return met[:PROBLEMS_SHOWN]
+    """Each problem that has a finding or that an encounter met, the most urgent first."""
+    encounters = run.summary.get("encounters")
+    mending = encounters["mending"] if encounters and "mending" in encounters else {}
+    groups: dict[str, list[ReportedFinding]] = {}
+    for finding in listed_findings(run):
+        groups.setdefault(finding["problem"], []).append(finding)
+    problems = [
+        Problem(
+            sorted(groups.get(key, []), key=lambda one: (one["fails_gate"], importance(one)), reverse=True),
+            key,
+            mending.get(key, {}),
+        )
+        for key in dict.fromkeys([*groups, *PROBLEMS])
+    ]
+    return sorted((one for one in problems if one.findings or one.is_met), key=partial(_urgency, run), reverse=True)

@@ -90,7 +90,8 @@ class Wording:
 
     activity: str  # the label of its progress bar
     title: str  # with a field for each role
-    answer: str  # what the count of its first kind of finding means, with fields for that count and the total
+    answer: str  # what the counts of its findings mean, with a field for each count and the total
+    answer_if_none: str
     meanings: dict[str, str]  # of the outcomes and their parts
     verdicts: tuple[str, ...]  # by stored code
     all_clear: str  # the label of a heatmap's bins that have no failure

@@ -39,7 +39,7 @@ JUNIT = "junit.xml"
 SUMMARY_MARKDOWN = "summary.md"
 PAGE = "index.html"
 PICTURES = "heatmaps"
-PICTURE_NAME = re.compile(r"((traffic-)?(h-tau|rates)|finding)-\d{3}(-\w*)?\.png")
+PICTURE_NAME = re.compile(r"((traffic-|risk-)?(h-tau|rates)|finding)-\d{3}(-\w*)?\.png")
 
 _LARGE_STORES = ("cells.zarr", "boxes.zarr", ENCOUNTERS)  # those that --keep deletes
 # In the order of deletion: first whatever makes a run look whole.

@@ -4,9 +4,11 @@ import itertools
 from typing import cast
 
 from auditor.config.keys import NO_SOURCE
+from auditor.regions.band import PASS_MARGIN
 from auditor.runs.analysis import Analysis
 from auditor.runs.examples import EncounterExample, Examples, no_examples
 from auditor.runs.summary import EntryRecord, GateOutcome, GateStatus, HardFailure, Summary
+from auditor.simulation.cases import IDEAL
 from auditor.simulation.figures import every_figure
 from auditor.simulation.trajectory import Step, Trajectory
 from auditor.types import Json
@@ -62,18 +64,25 @@ def _config(stored: Json) -> Json:
     }
 
 
+def _fill_encounters(encounters: Json) -> None:
+    """Releases before 0.5.0 traced the ideal case, and neither broke the risk down nor attributed its changes."""
+    is_comparison = "change" in encounters
+    own: Json = {"rise_p_values": {}, "differences": {}} if is_comparison else {"nmac_causes": {}, "mending": {}}
+    encounters.update(_filled(encounters, own | {"dropped": 0, "lead_case": IDEAL}))
+    for figures in (encounters["old"], encounters["new"]) if is_comparison else (encounters,):
+        figures.update(_filled(figures, dict.fromkeys(("risk_by_separation", "risk_by_outcome"))))
+
+
 def upgraded_summary(stored: Json, analysis: Analysis) -> Summary:
     """A summary in today's form. What its release did not record is None, or else empty."""
     unrecorded: Json = {**dict.fromkeys(analysis.subcounts), **{kind.key: [] for kind in analysis.finding_kinds}}
     summary = _filled(stored, unrecorded)
+    for role in analysis.roles:  # where it was is not known
+        summary[role].setdefault("absolute_path", summary[role]["path"])
     unflown: Json = {"flown": 0, "collided": 0, "collided_steady": 0, "cause": None, "causes": {}, "encounter": None}
     if encounters := summary.get("encounters"):
-        encounters.setdefault("dropped", 0)
-        if "change" in encounters:
-            encounters.setdefault("rise_p_values", {})
-        else:
-            encounters.setdefault("nmac_causes", {})
-            unflown |= {"encounter_share": None, "nmac_causes": {}}
+        _fill_encounters(encounters)
+        unflown |= {} if "change" in encounters else {"encounter_share": None, "nmac_causes": {}}
     for kind in analysis.finding_kinds:
         summary[kind.key] = [_filled(finding, unflown) for finding in summary[kind.key]]
     return cast(Summary, summary | {"config": _config(summary["config"]), "gate": _gate(summary, analysis)})
@@ -99,18 +108,27 @@ def _trajectory(example: Json, path: Json) -> Trajectory:
     }
 
 
-def _example(stored: Json) -> EncounterExample:
+def _example(stored: Json, nmac_height: float) -> EncounterExample:
+    """Releases before 0.5.0 kept encounters of the ideal case, each with at most one failure."""
     flown = [_trajectory(stored, path) if "z_own" in path else path for path in stored["flown"]]
+    unrecorded: Json = {"cause": "", "axes": [], "mended": None, "mended_chance": None}
     return EncounterExample(
         number=stored["number"],
         overlap=stored["overlap"],
-        without=stored["without"],
+        without=stored["without"] | {"chance": float(stored["without"]["separation"] <= nmac_height + PASS_MARGIN)},
         flown=flown,
-        traced=stored["traced"] and {"cause": "", "axes": []} | stored["traced"],
+        chances=[float(one["collides"]) for one in flown],
+        outcome="",
+        failures=[unrecorded | stored["traced"]] if stored["traced"] else [],
+        parting=None,
     )
 
 
-def upgraded_examples(stored: Json | None) -> Examples:
+def upgraded_examples(stored: Json | None, nmac_height: float) -> Examples:
     """A run's examples in today's form. Version 0.3.0 kept only an NMAC's altitudes, and those before it nothing."""
     examples: Json = {**no_examples(), **(stored or {})}
-    return cast(Examples, examples | {"nmacs": list(map(_example, examples["nmacs"]))})
+    if "nmacs" in examples:
+        examples["encounters"] = [_example(one, nmac_height) for one in examples["nmacs"]]
+        for traffic in examples["traffic"].values():
+            traffic["encounters"] = {cause: _example(one, nmac_height) for cause, one in traffic["encounters"].items()}
+    return cast(Examples, examples)

@@ -22,6 +22,7 @@ class OnTrack(TypedDict):
 
     z_own: list[float]  # ft from the ownship's start, at each whole second
     separation: float
+    chance: float  # of an NMAC
 
 
 class MetFailure(TypedDict):
@@ -33,16 +34,31 @@ class MetFailure(TypedDict):
     state: dict[str, float]
     cause: str  # empty if version 0.3.0 made the run
     axes: list[str]  # on which it is outside the table's range, if that is the cause
+    mended: Trajectory | None  # the encounter with this failure's problem mended, if that could be flown
+    mended_chance: float | None
+
+
+class Parting(TypedDict):
+    """The first second of an encounter at which two tables issue different advisories."""
+
+    second: int
+    kind: str
+    previous: str
+    state: dict[str, float]
+    scores: list[dict[str, float] | None]  # each table's, by advisory; None if it is not consulted yet
 
 
 class EncounterExample(TypedDict):
-    """One encounter of the set, with each table and without any."""
+    """One encounter of the set in the lead case, with each table and without any."""
 
-    number: int  # its row in encounters.zarr
+    number: int  # its position in the source
     overlap: float
     without: OnTrack
     flown: list[Trajectory]  # with each table
-    traced: MetFailure | None  # the one that it is an example of; None in a comparison
+    chances: list[float]  # of an NMAC in each of those flights
+    outcome: str  # with the audited or the new table; empty if the run recorded none
+    failures: list[MetFailure]  # in an audit, the first of each problem or else the one that it is an example of
+    parting: Parting | None  # in a comparison
 
 
 class FindingTraffic(TypedDict):
@@ -58,23 +74,13 @@ class Examples(TypedDict):
 
     tool: str
     causes: dict[str, dict[str, CauseExample]]  # by `finding_key`, and then by cause
-    nmacs: list[EncounterExample]
+    encounters: list[EncounterExample]  # drawn in proportion to their risk, or to its change, in the order of the draw
+    by_spot: list[EncounterExample]  # in a comparison, more that part in the bins where the risk changes most
     traffic: dict[str, FindingTraffic]  # by `finding_key`
-    encounter_shares: dict[str, float]  # by chosen advisory, of the encounters that meet any of its findings
-    candidates: int  # how many NMACs those were chosen from
-    effective_candidates: float  # as many of equal weight would be as informative
 
 
 def no_examples() -> Examples:
-    return {
-        "tool": TOOL,
-        "causes": {},
-        "nmacs": [],
-        "traffic": {},
-        "encounter_shares": {},
-        "candidates": 0,
-        "effective_candidates": 0,
-    }
+    return {"tool": TOOL, "causes": {}, "encounters": [], "by_spot": [], "traffic": {}}
 
 
 def finding_key(finding: FindingRecord) -> str:

@@ -33,7 +33,8 @@ from auditor.runs.earlier_releases import upgraded_examples, upgraded_summary
 from auditor.runs.examples import Examples
 from auditor.runs.summary import Summary, TableFigures, TableRecord, grid_points
 from auditor.runs.traffic_store import TrafficMaps, load_traffic
-from auditor.simulation.figures import Figure, figure_by_key
+from auditor.simulation.cases import IDEAL
+from auditor.simulation.figures import Estimates, Figure, figure_by_key, of_case
 from auditor.types import CONTINUOUS, Floats
 
 
@@ -117,7 +118,17 @@ class Run:
 
     @cached_property
     def examples(self) -> Examples:
-        return upgraded_examples(RunDirectory(self.path).read(EXAMPLES))
+        return upgraded_examples(RunDirectory(self.path).read(EXAMPLES), self.config.puck.half_height)
+
+    @property
+    def lead_case(self) -> str:
+        encounters = self.summary.get("encounters")
+        return encounters["lead_case"] if encounters else IDEAL
+
+    @property
+    def lead_figures(self) -> list[Estimates]:
+        """Each table's figures in the lead case."""
+        return [of_case(figures, self.lead_case) for figures in self.figures.values()]
 
     @property
     def has_icao(self) -> bool:

@@ -28,6 +28,7 @@ class TableRecord(TypedDict):
 
     name: str
     path: str  # as the user gave it
+    absolute_path: str
     sha256: str
     best: str
     advisories: list[str]
@@ -87,9 +88,9 @@ class FindingRecord(TypedDict):
     causes: dict[str, int]
     encounter: Trajectory | None
     # From an audit's encounter set.
-    risk_share: NotRequired[float]
+    risk_share: NotRequired[float | None]  # None if there is no risk ratio
     encounter_share: NotRequired[float | None]  # None if the run recorded no traffic
-    nmac_causes: NotRequired[dict[str, float]]
+    nmac_causes: NotRequired[dict[str, float] | None]
 
 
 class TableFigures(TypedDict):
@@ -99,7 +100,9 @@ class TableFigures(TypedDict):
     nmacs: int
     nmac_without: float
     beyond_range_share: float  # of first alerts, those issued at an h outside the table's range
-    icao: NotRequired[Json]  # its settings, and each case's estimates
+    risk_by_separation: list[float] | None
+    risk_by_outcome: dict[str, float] | None
+    icao: NotRequired[Json]  # its settings, and each case's estimates and two breakdowns
 
 
 class SourceRecord(TypedDict):
@@ -113,13 +116,16 @@ class SourceRecord(TypedDict):
 
 @final
 class AuditedEncounters(TableFigures):
-    """An audit's results on its encounter set, with the shares of the NMACs that no finding accounts for."""
+    """An audit's results on its encounter set, with the shares of the risk that no finding accounts for."""
 
     source: SourceRecord
     dropped: int  # encounters of the source that never lose horizontal separation
-    unflagged_share: float
-    between_cells_share: float
-    nmac_causes: dict[str, float]
+    lead_case: str
+    unflagged_share: float | None  # these three are None if there is no risk ratio
+    between_cells_share: float | None
+    nmac_causes: dict[str, float] | None
+    # By problem, its `encounter_share` and the change in each ATTRIBUTED figure. It is empty if the run mended none.
+    mending: dict[str, Estimates | None]
 
 
 @final
@@ -128,9 +134,11 @@ class ComparedEncounters(TypedDict):
 
     source: SourceRecord
     dropped: int
+    lead_case: str
     old: TableFigures
     new: TableFigures
     change: Estimates
+    differences: dict[str, Estimates]  # as an audit's `mending`, by the kind of first difference
     rise_p_values: dict[str, float]  # one-sided, by each figure's full key
     icao: NotRequired[Json]  # its settings
 

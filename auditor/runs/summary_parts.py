@@ -1,6 +1,7 @@
 """Building the parts of the summary that every analysis has: its inputs, and its counts."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from auditor.engine.totals import counts_in
 from auditor.runs.analysis import Analysis
@@ -16,6 +17,7 @@ def _table_record(table: Table, sha256: str, path: str) -> TableRecord:
     return {
         "name": table.name,
         "path": path,
+        "absolute_path": str(Path(path).absolute()),
         "sha256": sha256,
         "best": table.best,
         "advisories": list(table.advisory_names),

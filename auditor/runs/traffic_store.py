@@ -1,11 +1,11 @@
-"""Storing where an encounter set met avoidable states: traffic.zarr for users, and traffic.npz for the report."""
+"""Storing where an encounter set met failures and risk: traffic.zarr for users, and traffic.npz for the report."""
 
 import io
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,12 @@ from auditor.runs.directory import TRAFFIC, TRAFFIC_MAPS
 from auditor.runs.zarr_store import write_arrays
 from auditor.types import CONTINUOUS, Array, Floats
 
-BINNED = ("seconds", "avoidable_seconds", "avoidable_by_rate")  # the arrays of `Traffic` that are added up
+
+class Maps(NamedTuple):
+    """One quantity in the heatmaps' bins."""
+
+    h_tau: Floats  # [previous, tau, h]
+    rates: Floats  # [previous, v_own, v_int]
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,12 @@ class TrafficMaps:
     rates: Floats  # [table, previous, v_own, v_int]
     deepest: Array  # as `h_tau`, of FAILURE
     centres: dict[str, Floats]
+    risk: Maps | None  # or a comparison's change in it. None if the run has no risk ratio, or did not record this.
+
+    @property
+    def seconds(self) -> Maps:
+        """The one table's, or the new table's less the old's."""
+        return Maps(*(one[1] - one[0] if len(one) > 1 else one[0] for one in (self.h_tau, self.rates)))
 
     def edges(self, axis: str) -> Floats:
         centres = self.centres[axis]
@@ -33,37 +44,39 @@ class TrafficMaps:
         return np.append(centres - half, centres[-1] + half)
 
 
-def shown(by_table: Floats) -> Floats:
-    """What a heatmap shows of one of the maps: the one table's values, or the new table's less the old's."""
-    values: Floats = by_table[-1] - by_table[0] if len(by_table) > 1 else by_table[0]
-    return values
+def _relabelled(values: Array, own: Sequence[str], wanted: Sequence[str]) -> Array:
+    out = np.zeros((len(wanted), *values.shape[1:]), values.dtype)
+    out[[label in own for label in wanted]] = values[[own.index(label) for label in wanted if label in own]]
+    return out
 
 
 def save_traffic(
     folder: Path,
     by_ending: Mapping[str, Mapping[str, Array]],
     labels: Sequence[Sequence[str]],
+    risk: Maps,
     on_grid: Sequence[str],
     centres: dict[str, Floats],
 ) -> None:
-    """Save each table's `BINNED` means and its `deepest` failures, which are over its own `labels`."""
+    """Save each table's mean seconds and `deepest` failures, over its own `labels`, and the risk, over all of those."""
 
     def over(wanted: Sequence[str], name: str) -> Array:
-        first, *_ = arrays = [one[name] for one in by_ending.values()]
-        stacked = np.zeros((len(arrays), len(wanted), *first.shape[1:]), first.dtype)
-        for out, values, own in zip(stacked, arrays, labels, strict=True):
-            out[[label in own for label in wanted]] = values[[own.index(label) for label in wanted if label in own]]
-        return stacked
+        return np.stack(
+            [_relabelled(one[name], own, wanted) for one, own in zip(by_ending.values(), labels, strict=True)]
+        )
 
     every = list(dict.fromkeys(label for own in labels for label in own))
     stored = {
-        name + ending: values
+        name + ending: (values, "s")
         for name in ("seconds", "avoidable_seconds")
         for ending, values in zip(by_ending, over(every, name), strict=True)
     }
-    write_arrays(folder / TRAFFIC, every, {axis: centres[axis] for axis in ("tau", "h")}, stored, "s")
+    stored["risk_change" if len(labels) > 1 else "risk"] = risk.h_tau, "1"
+    write_arrays(folder / TRAFFIC, every, {axis: centres[axis] for axis in ("tau", "h")}, stored)
     names = {"h_tau": "avoidable_seconds", "rates": "avoidable_by_rate", "deepest": "deepest"}
     maps: dict[str, Any] = {key: over(on_grid, name) for key, name in names.items()}
+    if not np.isnan(risk.h_tau).any():
+        maps |= {f"risk_{name}": _relabelled(values, every, on_grid) for name, values in risk._asdict().items()}
     maps.update(centres)
     np.savez_compressed(buffer := io.BytesIO(), **maps)
     files.write(folder / TRAFFIC_MAPS, buffer.getvalue())
@@ -72,8 +85,8 @@ def save_traffic(
 def load_traffic(folder: Path) -> TrafficMaps:
     try:
         with np.load(folder / TRAFFIC_MAPS) as saved:
-            return TrafficMaps(
-                saved["h_tau"], saved["rates"], saved["deepest"], {axis: saved[axis] for axis in CONTINUOUS}
-            )
+            risk = Maps(saved["risk_h_tau"], saved["risk_rates"]) if "risk_h_tau" in saved else None
+            centres = {axis: saved[axis] for axis in CONTINUOUS}
+            return TrafficMaps(saved["h_tau"], saved["rates"], saved["deepest"], centres, risk)
     except (ValueError, EOFError, KeyError, zipfile.BadZipFile) as error:
         raise InputError(f"{folder / TRAFFIC_MAPS} is damaged. Delete the directory and run again.") from error

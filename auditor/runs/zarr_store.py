@@ -64,12 +64,12 @@ def _add_coordinates(group: zarr.Group, previous: Sequence[str], along: Mapping[
 
 @_uninterrupted
 def write_arrays(
-    path: Path, previous: Sequence[str], axes: Mapping[str, Floats], arrays: Mapping[str, Floats], units: str
+    path: Path, previous: Sequence[str], axes: Mapping[str, Floats], arrays: Mapping[str, tuple[Floats, str]]
 ) -> None:
-    """Write a small store whose arrays are all over `previous` and these axes."""
+    """Write a small store whose arrays, each with its units, are all over `previous` and these axes."""
     group = zarr.open_group(path, mode="w", zarr_format=3)
     _add_coordinates(group, previous, {axis: (axis, values) for axis, values in axes.items()})
-    for name, values in arrays.items():
+    for name, (values, units) in arrays.items():
         _add(group, name, ["previous", *axes], {"units": units}, data=values, fill_value=np.nan)
     _consolidate(path)
 

@@ -173,7 +173,7 @@ class Attempt:
         junit = junit_xml(run, self._own["started"], dates)
         result = Result(run)
         sentences = [problem.sentence for problem in result.problems]
-        self._publish(result.title, result.gate, markdown, junit, sentences, " ".join(result.problem_notes))
+        self._publish(result.title, result.gate, markdown, junit, sentences, result.problems_note)
 
     def _prune(self, at_least: int = 0) -> None:
         if self._keep is None:

@@ -69,6 +69,6 @@ def cases_flown(config: Config) -> list[str]:
     return list(CASES) if config.encounters.icao else [IDEAL]
 
 
-def lead_case(_config: Config) -> str:
-    """The case in which failures are traced, and examples are kept."""
-    return IDEAL
+def lead_case(config: Config) -> str:
+    """The case in which failures are traced and mended, and examples are kept."""
+    return "unequipped" if config.encounters.icao else IDEAL

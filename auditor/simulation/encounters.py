@@ -1,6 +1,8 @@
-"""Flying some encounters with one table, and replaying those that are of interest."""
+"""Flying some encounters with one table, in each variant, and replaying those that are of interest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,23 +10,56 @@ from auditor.config.keys import Config
 from auditor.engine.evaluator import locate
 from auditor.regions.advisories import BUILT_IN
 from auditor.simulation.altimetry import nmac_chance
-from auditor.simulation.kernels.conditions import Conditions
+from auditor.simulation.cases import CASES
+from auditor.simulation.conditions import conditions_of
+from auditor.simulation.kernels.choices import Scores
+from auditor.simulation.kernels.conditions import NOT_RESPONDING, RESPONDING, Altimetry, Conditions, Pilot, Sensor
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
 from auditor.simulation.kernels.motion import FLIGHT
 from auditor.simulation.kernels.simulator import (
     ENCOUNTER,
+    NEEDS_ROOM,
     Batch,
+    Variants,
     advance_encounters,
     seconds_of,
     separations_without_table,
 )
+from auditor.simulation.kernels.tracing import Traffic
 from auditor.simulation.logic import flown_advisories, logic_of
+from auditor.simulation.problems import ALL, PROBLEMS, problem_of
 from auditor.simulation.replay import Replay, replayed, ring_length
 from auditor.simulation.score_cache import ScoreCache, why_too_large
 from auditor.simulation.sources.tracks import Tracks
 from auditor.simulation.traffic import NO_BINS, Centres, empty_traffic
 from auditor.table.model import Table
-from auditor.types import INTRUDER, OWN, TAU, Array, Floats
+from auditor.types import INTRUDER, OWN, TAU, Array, Floats, Ints
+
+
+class Variant(NamedTuple):
+    """One way to fly an encounter: in a case, with the table as it is or mended."""
+
+    case: str
+    mended: str = ""  # a problem, or ALL
+
+
+@dataclass(frozen=True)
+class Flown:
+    """How some encounters went in one variant."""
+
+    outcomes: Array  # [encounter], as OUTCOME
+    missing_labels: Array  # [encounter]: the advisory after which the table had no previous label, or NO_LABEL
+    traffic: Traffic  # empty unless it was traced
+    _log: Array  # [aircraft, second, flight]
+    _flights: Ints  # [encounter]
+
+    def advisories(self, encounters: Ints) -> Array:
+        """Those that were issued in these encounters, as [aircraft, second, encounter]."""
+        return self._log.take(self._flights[encounters], axis=2)
+
+    def own_advisory(self, seconds: Ints, encounters: Ints) -> Array:
+        issued: Array = self._log[OWN, seconds, self._flights[encounters]]
+        return issued
 
 
 def _first_label(table: Table) -> int | None:
@@ -57,45 +92,126 @@ def replay_encounter(
     return replayed(start, flown_advisories(table), log, (tau, tau + overlap), conditions, altitudes)
 
 
-def _new_batch(table: Table, conditions: Conditions, tracks: Tracks, bins: Centres | None) -> Batch:
-    _, samples, count = tracks.altitudes.shape
-    encounters = np.zeros(count, ENCOUNTER)
-    encounters["flight"], encounters["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
-    encounters["tau"], encounters["overlap"] = tracks.tau, tracks.overlap
-    encounters["knot"], encounters["own_is_master"] = (
-        locate(tracks.tau, table.knots[TAU]).knot,
-        tracks.source_index % 2 == 0,
+def problem_codes(table: Table) -> Array:
+    """For each previous label and advisory, the position in PROBLEMS of a failure there."""
+    problems = [[problem_of(before, chosen) for chosen in table.advisories] for before in table.in_force]
+    return np.array([list(map(PROBLEMS.index, row)) for row in problems], np.uint8)
+
+
+def _variant_bits(variants: Mapping[Variant, Conditions], traced: Variant) -> Variants:
+    def bits(flags: Iterable[bool]) -> int:
+        return sum(flag << bit for bit, flag in enumerate(flags))
+
+    return Variants(
+        responding=bits(one.equipage == RESPONDING for one in variants.values()),
+        not_responding=bits(one.equipage == NOT_RESPONDING for one in variants.values()),
+        mending=np.array([bits(one.mended in (problem, ALL) for one in variants) for problem in PROBLEMS]),
+        traced=bits(one == traced for one in variants),
+        checked=bits(one == traced or bool(one.mended) for one in variants),
     )
-    for name in ("own", "intruder"):
-        encounters[f"{name}_as_seen"]["rate"] = encounters["flight"][name]["rate"]
-    # An intruder that does not respond leaves its half of these untouched, so that it takes no memory.
-    advisories, rates = np.zeros((2, samples - 1, count), np.uint16), np.empty((2, ring_length(conditions), count))
-    traffic = empty_traffic(table, bins or NO_BINS, samples - 1 if bins else 0, tracks.weight)
-    return Batch(tracks.altitudes, _first_label(table) or 0, encounters, advisories, rates, bool(bins), traffic)
+
+
+def _with_room(flights: Array, room: int) -> Array:
+    """An array whose last axis is of flights, with room for so many. Pages that stay zero take no memory."""
+    larger = np.zeros((*flights.shape[:-1], room), flights.dtype)
+    larger[..., : flights.shape[-1]] = flights
+    return larger
+
+
+class _Flights:
+    """The flights of the variants that share a pilot and a sensor."""
+
+    def __init__(
+        self,
+        table: Table,
+        config: Config,
+        variants: dict[Variant, Conditions],
+        tracks: Tracks,
+        traced: Variant,
+        bins: Centres,
+    ) -> None:
+        self._variants, self._logic = variants, logic_of(table, config, next(iter(variants.values())))
+        _, samples, self._count = tracks.altitudes.shape
+        bits, room = _variant_bits(variants, traced), self._count * min(len(variants), 2)
+        encounters = np.zeros(room, ENCOUNTER)
+        first = encounters[: self._count]
+        first["flight"], first["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
+        first["tau"], first["overlap"], first["knot"] = (
+            tracks.tau,
+            tracks.overlap,
+            locate(tracks.tau, table.knots[TAU]).knot,
+        )
+        first["number"], first["own_is_master"] = np.arange(self._count), tracks.source_index % 2 == 0
+        first["variants"], first["flight"]["intruder_responds"] = 2 ** len(variants) - 1, bool(bits.responding)
+        for name in ("own", "intruder"):
+            first[f"{name}_as_seen"]["rate"] = first["flight"][name]["rate"]
+        self._batch = Batch(
+            altitudes=tracks.altitudes,
+            first_label=_first_label(table) or 0,
+            problems=problem_codes(table),
+            variants=bits,
+            size=np.array([self._count]),
+            encounters=encounters,
+            advisories=np.zeros((2, samples - 1, room), np.uint16),
+            rates=np.zeros((2, ring_length(self._logic.conditions), room)),
+            traffic=empty_traffic(
+                table, bins if bits.traced else NO_BINS, samples - 1 if bits.traced else 0, tracks.weight
+            ),
+        )
+
+    def advance(self, knot: int, table: Scores, work: Floats) -> int:
+        """Fly from one tau knot, and return the next that is needed."""
+        while (next_knot := advance_encounters(self._batch, knot, table, self._logic, work)) == NEEDS_ROOM:
+            room = len(self._batch.encounters) + self._count
+            larger = {
+                name: _with_room(getattr(self._batch, name), room) for name in ("encounters", "advisories", "rates")
+            }
+            self._batch = self._batch._replace(**larger)  # type: ignore[arg-type]
+        return next_knot
+
+    def results(self, without: Floats) -> dict[Variant, Flown]:
+        """Once all have ended. `without` has each encounter's separation with no table."""
+        batch, chances, results = self._batch, dict[Altimetry, tuple[Floats, Floats]](), {}
+        encounters = batch.encounters[: batch.size[0]]
+        outcomes, numbers, bits, missing = (
+            encounters[key].copy() for key in ("outcome", "number", "variants", "missing_label")
+        )
+        outcomes["separation"] = np.where(missing == NO_LABEL, encounters["flight"]["separation"], 0)
+        for bit, (variant, conditions) in enumerate(self._variants.items()):
+            if conditions.altimetry not in chances:
+                chances[conditions.altimetry] = (
+                    nmac_chance(outcomes["separation"], conditions),
+                    nmac_chance(without, conditions),
+                )
+            (own,), flights = (bits >> bit & 1).nonzero(), np.empty(self._count, np.int64)
+            flights[numbers[own]] = own
+            (with_table, without_table), found = chances[conditions.altimetry], outcomes.take(flights)
+            found["separation_without"], found["nmac"], found["nmac_without"] = (
+                without,
+                with_table[flights],
+                without_table,
+            )
+            results[variant] = Flown(found, missing[flights], batch.traffic, batch.advisories, flights)
+        return results
 
 
 def fly_encounters(
-    table: Table, config: Config, cases: Mapping[str, Conditions], tracks: Tracks, traced: Mapping[str, Centres]
-) -> dict[str, Batch]:
-    """Fly these encounters to their ends in each case, all in step from the greatest tau down.
+    table: Table, config: Config, variants: Sequence[Variant], tracks: Tracks, traced: Variant, bins: Centres
+) -> dict[Variant, Flown]:
+    """Fly these encounters to their ends in each variant, all in step from the greatest tau down.
 
-    `traced` has the cases whose failures are to be traced, each with the bins of its traffic.
+    The failures of one variant are traced, in these bins.
     """
-    batches = [_new_batch(table, conditions, tracks, traced.get(case)) for case, conditions in cases.items()]
-    logics, scores = [logic_of(table, config, one) for one in cases.values()], np.empty(len(table.advisories))
+    alike: dict[tuple[Pilot, Sensor], dict[Variant, Conditions]] = {}
+    for variant in variants:
+        conditions = conditions_of(CASES[variant.case], config)
+        alike.setdefault((conditions.pilot, conditions.sensor), {})[variant] = conditions
+    groups = [_Flights(table, config, group, tracks, traced, bins) for group in alike.values()]
     with table.held_open() as opened:
-        cache = ScoreCache(opened)
-        knot = int(batches[0].encounters["knot"].max())
+        cache, work = ScoreCache(opened), np.empty(len(table.advisories))
+        knot = int(locate(tracks.tau.max(keepdims=True), table.knots[TAU]).knot[0])
         while knot != FINISHED:
             between = cache.from_knot(knot)
-            cases_in_turn = zip(batches, logics, strict=True)
-            knot = max([advance_encounters(batch, knot, between, logic, scores) for batch, logic in cases_in_turn])
+            knot = max([group.advance(knot, between, work) for group in groups])
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
-    for batch, conditions in zip(batches, cases.values(), strict=True):
-        outcomes = batch.outcomes
-        has_ended = batch.encounters["missing_label"] == NO_LABEL  # if any has not, the set gives no figures
-        outcomes["separation"] = np.where(has_ended, batch.encounters["flight"]["separation"], 0)
-        outcomes["separation_without"] = without
-        outcomes["nmac"] = nmac_chance(outcomes["separation"], conditions)
-        outcomes["nmac_without"] = nmac_chance(without, conditions)
-    return dict(zip(cases, batches, strict=True))
+    return {variant: flown for group in groups for variant, flown in group.results(without).items()}

@@ -41,7 +41,7 @@ class Figure(NamedTuple):
     numerator: Callable[["Outcome"], Any]
     denominator: Callable[["Outcome"], Any] | None = None  # by default, every encounter
     is_gated: bool = True  # its rise can fail a comparison
-    is_ideal_only: bool = False
+    is_traced: bool = False  # it is of the lead case alone, and is stored among the ideal case's
     case: str = IDEAL  # a key of CASES
 
     @property
@@ -72,12 +72,11 @@ FIGURES = {
         Figure(
             "induced",
             "induced risk",
-            "the part of that ratio from encounters that have no NMAC without the table",
+            "the part of that ratio that the table itself adds to encounters",
             "ratio",
-            lambda outcome: outcome.nmac > outcome.nmac_without,
+            lambda outcome: (outcome.nmac - outcome.nmac_without) * (outcome.nmac > outcome.nmac_without),
             lambda outcome: outcome.nmac_without,
             is_gated=False,
-            is_ideal_only=True,
         ),
         Figure(
             "alert_rate", "alert rate", "encounters with an alert", "share", lambda outcome: outcome.alert_seconds > 0
@@ -101,9 +100,9 @@ FIGURES = {
             "avoidable rate",
             "encounters that meet an avoidable failure",
             "share",
-            lambda outcome: outcome.met_avoidable,
+            lambda outcome: outcome.problems_met > 0,
             is_gated=False,
-            is_ideal_only=True,
+            is_traced=True,
         ),
         Figure(
             "split_rate",
@@ -131,11 +130,13 @@ FIGURES = {
 }
 RISK_RATIO = FIGURES["risk_ratio"]
 ICAO_RISK_RATIOS = [RISK_RATIO._replace(case=case) for case in ICAO_CASES]
+# Those whose change is measured for mending a problem, and for each kind of first difference.
+ATTRIBUTED = ("risk_ratio", "alert_rate", "alert_seconds", "reversal_rate", "split_rate", "strong_rate")
 PLOTTED = (*ICAO_RISK_RATIOS, RISK_RATIO, FIGURES["alert_rate"])  # over a history or a sweep
 
 
 def figures_of(case: str) -> list[Figure]:
-    return [figure._replace(case=case) for figure in FIGURES.values() if case == IDEAL or not figure.is_ideal_only]
+    return [figure._replace(case=case) for figure in FIGURES.values() if case == IDEAL or not figure.is_traced]
 
 
 def every_figure(with_icao: bool) -> list[Figure]:

@@ -8,7 +8,7 @@ import numpy as np
 from auditor.regions.advisories import Advisory
 from auditor.regions.band import Span
 from auditor.simulation.kernels.aircraft import COMMAND, NO_TRACK, AdvisoryLog
-from auditor.simulation.kernels.conditions import Conditions, Pilot
+from auditor.simulation.kernels.conditions import RESPONDING, Conditions, Pilot
 from auditor.simulation.kernels.motion import is_nmac
 from auditor.simulation.kernels.replay import TRACKER, replay
 from auditor.simulation.logic import command_of
@@ -43,6 +43,7 @@ def replayed(
 ) -> Replay:
     """Fly from `start`, which holds one FLIGHT. Its advisory, and those in log[aircraft, second], are among `known`."""
     flights, trace, seen = start.copy(), np.empty((log.shape[1] + 1, 4)), np.empty((log.shape[1], 4))
+    flights["intruder_responds"] = conditions.equipage == RESPONDING
     altitudes = np.full((2, len(trace)), NO_TRACK) if tracks is None else np.ascontiguousarray(tracks)
     commands, issued = np.array(list(map(command_of, known)), COMMAND), [known[command] for command in log[OWN]]
     own, intruder = (AdvisoryLog(np.ascontiguousarray(one), np.empty(ring_length(conditions))) for one in log)

@@ -3,14 +3,14 @@
 Each batch of encounters gives its own sums, as named arrays, and those of a whole set are their totals.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from auditor.simulation.cases import CASES, IDEAL
-from auditor.simulation.figures import Figure, every_figure, figures_of
+from auditor.simulation.figures import Figure, every_figure
 from auditor.simulation.intervals import ChanceRatio, WeightedRatio
 from auditor.types import Array, Floats, Json
 
@@ -25,17 +25,23 @@ def _empty_ratio(figure: Figure, seconds: int, is_change: bool) -> WeightedRatio
 
 
 def figure_sums(
-    outcomes: Array, weight: Floats, seconds: int, old: Array | None = None, case: str = IDEAL
+    figures: Iterable[Figure],
+    outcomes: Array,
+    weight: Floats,
+    seconds: int,
+    old: Array | None = None,
+    among: Array | bool = True,
 ) -> dict[str, Array]:
-    """The sums for each figure of a case or, given the outcomes with an `old` table too, for its change."""
+    """The sums for these figures or, given `old` outcomes too, for the change in the encounters `among` them."""
 
     def terms(of: Any, records: Array) -> Floats:
         return np.asarray(of(records.view(np.recarray)), np.float64)
 
     sums = {}
-    for figure in figures_of(case):
-        ratio = _empty_ratio(figure, seconds, old is not None)
-        numerator = terms(figure.numerator, outcomes) - (0 if old is None else terms(figure.numerator, old))
+    for figure in figures:
+        ratio, numerator = _empty_ratio(figure, seconds, old is not None), terms(figure.numerator, outcomes)
+        if old is not None:
+            numerator = among * (numerator - terms(figure.numerator, old))
         ratio.add(numerator, terms(figure.denominator, outcomes) if figure.denominator else 1, weight)
         sums[figure.full_key] = ratio.sums
     return sums
@@ -58,8 +64,8 @@ def estimates(sums: Sums, seconds: int, *, is_change: bool = False) -> Json:
 
 def table_sums(outcomes: Array, weight: Floats) -> dict[str, Array]:
     """The ideal case's sums for `table_figures`, beside its `figure_sums`."""
-    subsets = {name: outcomes[name] > 0 for name in ("nmac", "nmac_without", "alerted_beyond_range")}
-    subsets |= {"alerted": outcomes["alert_seconds"] > 0, "unflagged": subsets["nmac"] & ~outcomes["met_avoidable"]}
+    subsets = {name: outcomes[name] > 0 for name in ("nmac_without", "alerted_beyond_range")}
+    subsets |= {"alerted": outcomes["alert_seconds"] > 0}
     sums = {name: weight[subset].sum() for name, subset in subsets.items()}
     sums |= {"weight": weight.sum(), "count": len(weight), "nmacs": np.count_nonzero(outcomes["nmac"])}
     return {name: np.array(value) for name, value in sums.items()}

@@ -1,17 +1,14 @@
-"""Where encounters meet avoidable states: the heatmaps' bins, and the failures by advisory and cause."""
+"""The bins of the traffic heatmaps, and adding up over them."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from auditor.simulation.kernels.diagnosis import CAUSE_CODES
-from auditor.simulation.kernels.simulator import Batch
-from auditor.simulation.kernels.tracing import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, Traffic
+from auditor.simulation.kernels.tracing import FAILURE, H_REACH, H_STEP, RATE_REACH, RATE_STEP, SPOT, Traffic
 from auditor.simulation.sources.tracks import LONGEST_ENCOUNTER
 from auditor.table.model import Table
-from auditor.types import CONTINUOUS, OWN, TAU, Array, Floats, Ints
+from auditor.types import CONTINUOUS, TAU, Array, Floats
 
 Centres = dict[str, Floats]  # of the bins, by axis
 NO_BINS: Centres = dict.fromkeys(CONTINUOUS, np.empty(0))
@@ -25,11 +22,8 @@ def bin_centres(tables: Sequence[Table]) -> Centres:
 
 
 def empty_traffic(table: Table, centres: Centres, seconds: int, weight: Floats) -> Traffic:
-    labels, (taus, owns, intruders, heights) = len(table.previous), map(len, centres.values())
-    every, avoidable = np.zeros((2, labels, taus, heights))
-    causes, logged_labels = np.zeros((2, seconds, len(weight)), np.uint8)
-    by_rate, deepest = np.zeros((labels, owns, intruders)), np.zeros(every.shape, FAILURE)
-    return Traffic(every, avoidable, by_rate, deepest, causes, logged_labels, weight)
+    bins, logged = (len(table.previous), len(centres["tau"]), len(centres["h"])), (seconds, len(weight))
+    return Traffic(np.zeros(bins), np.zeros(bins, FAILURE), np.zeros(logged, SPOT), np.zeros(logged, np.uint8), weight)
 
 
 def deeper(earlier: Array, later: Array) -> Array:
@@ -38,50 +32,13 @@ def deeper(earlier: Array, later: Array) -> Array:
     return np.where(is_deeper, later, earlier)
 
 
-class Failures(NamedTuple):
-    """Every avoidable state that a batch met, in the order of the encounters and then of their seconds."""
+def binned(spots: Array, tau: Floats, values: Floats, labels: int, centres: Centres) -> tuple[Floats, Floats]:
+    """Add up values at these spots and tau, over [previous, tau, h] and over [previous, v_own, v_int]."""
+    taus, owns, intruders, heights = map(len, centres.values())
+    label, t = spots["label"].astype(np.int64), np.clip(tau + 0.5, 0, taus - 1).astype(np.int64)
 
-    encounter: Ints
-    second: Ints
-    label: Array
-    advisory: Array
-    cause: Array
-    led_to_nmac: Array  # it is the last of an encounter that ends in an NMAC
+    def over(first: Array, second: Array, *shape: int) -> Floats:
+        sums = np.bincount((label * shape[0] + first) * shape[1] + second, values, labels * math.prod(shape))
+        return sums.astype(np.float64).reshape(labels, *shape)  # with nothing to count, NumPy gives integers
 
-
-def failures_of(batch: Batch) -> Failures:
-    (met,) = batch.outcomes["met_avoidable"].nonzero()
-    positions, second = batch.traffic.causes[:, met].T.nonzero()
-    at = second, (encounter := met[positions])
-    led_to_nmac = (np.diff(encounter, append=-1) != 0) & (batch.outcomes["nmac"][encounter] > 0)
-    return Failures(
-        encounter, second, batch.traffic.labels[at], batch.advisories[OWN][at], batch.traffic.causes[at], led_to_nmac
-    )
-
-
-def failure_sums(failures: Failures, weight: Floats, is_finding: Array) -> dict[str, Array]:
-    """The weights of these failures, given is_finding[previous, advisory].
-
-    `seconds` and `nmacs` are over [previous, advisory, cause]. `encounters` is over [previous, advisory], and
-    `by_advisory` counts each encounter once for all the findings of an advisory.
-    """
-    shape, pair = (
-        (*is_finding.shape, CAUSE_CODES),
-        np.ravel_multi_index((failures.label, failures.advisory), is_finding.shape),
-    )
-    code, weights, last = pair * CAUSE_CODES + failures.cause, weight[failures.encounter], failures.led_to_nmac
-
-    def once_each(encounter: Ints, group: Array, groups: int) -> Array:
-        encounters, distinct = np.divmod(np.unique(encounter * groups + group), groups)
-        return np.bincount(distinct, weight[encounters], groups)
-
-    in_finding = is_finding.ravel()[pair]
-    sums = {
-        "seconds": np.bincount(code, weights, math.prod(shape)).reshape(shape),
-        "nmacs": np.bincount(code[last], weights[last], math.prod(shape)).reshape(shape),
-        "encounters": once_each(failures.encounter, pair, is_finding.size).reshape(is_finding.shape),
-        "by_advisory": once_each(failures.encounter[in_finding], failures.advisory[in_finding], shape[1]),
-    }
-    return {
-        name: values.astype(np.float64) for name, values in sums.items()
-    }  # with nothing to count, NumPy gives integers
+    return over(t, spots["h"], taus, heights), over(spots["v_own"], spots["v_int"], owns, intruders)

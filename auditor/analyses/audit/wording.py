@@ -16,8 +16,9 @@ def _remarks(summary: Results) -> list[str]:
 WORDING = Wording(
     activity="Auditing",
     title="Audit of {table}",
-    answer="The table was checked at {total} states, called cells. In {count} of them it chooses an advisory that is "
-    "not proved safe, although another is. Such a failure is called avoidable.",
+    answer="In {avoidable} of the {total} states checked (cells), the table's advisory is not proved safe although "
+    "another is. Such a failure is avoidable.",
+    answer_if_none="At each of the {total} states checked (cells), the table's advisory is proved safe if any is.",
     meanings={
         "pass": "the chosen advisory is proved safe",
         "avoidable": "the chosen advisory is not proved safe, but another is",
@@ -28,8 +29,8 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="all pass",
     scope=SCOPE,
-    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
-    "cell.",
+    findings="A problem is made of findings, one for each previous and chosen advisory. A finding's margin "
+    "is that of its worst cell.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     disk_advice=DISK_ADVICE,

@@ -18,9 +18,9 @@ def _remarks(results: Results) -> list[str]:
 WORDING = Wording(
     activity="Certifying",
     title="Certification of {table}",
-    answer="The space between the table's grid points was cut into {total} boxes. In {count} of them the table "
-    "chooses, at some state, an advisory that is not proved safe, although another is. Such a failure is called "
-    "avoidable.",
+    answer="In {avoidable} of the {total} boxes between the table's grid points, it chooses at some state an advisory "
+    "that is not proved safe, although another is. Such a failure is avoidable.",
+    answer_if_none="No avoidable failure was found in the {total} boxes between the table's grid points.",
     meanings={
         "proved": "at every state in the box, the chosen advisory is proved safe",
         "avoidable": "holds a failing state where another advisory passes",
@@ -32,8 +32,8 @@ WORDING = Wording(
     verdicts=STATUS_NAMES,
     all_clear="all proved",
     scope="A box marked unavoidable may still hide an avoidable state, and an undecided box is not proved.",
-    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
-    "witness, a failing state that was found in one of its boxes.",
+    findings="A problem is made of findings, one for each previous and chosen advisory. A finding's margin "
+    "is that of its worst witness, a failing state that was found in one of its boxes.",
     no_findings="No avoidable failures were found.",
     choices={"chosen": "advisory"},
     explorer_note="A failing box shows the advisory at its witness, and any other box that at its centre.",

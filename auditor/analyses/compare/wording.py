@@ -33,9 +33,9 @@ def worsened_note(finding: FindingRecord) -> str:
 WORDING = Wording(
     activity="Comparing",
     title="Comparison of {old} (old) with {new} (new)",
-    answer="Both tables were checked at {total} states, called cells. Of these, {count} regressed: only the old "
-    "table's advisory is proved safe there. In {fixed}, called fixed, only the new one's is. "
-    "A cell has worsened if both tables fail there, and the new one by more.",
+    answer="Of the {total} states checked (cells), {regressed} regressed: only the old advisory is proved safe there. "
+    "{worsened} worsened, failing by more than before, and {fixed} were fixed.",
+    answer_if_none="Of the {total} states checked (cells), none got worse, and {fixed} were fixed.",
     meanings={
         "regressed": "passes in the old table, not in the new",
         "fixed": "passes in the new table, not in the old",
@@ -46,9 +46,9 @@ WORDING = Wording(
     verdicts=VERDICT_NAMES,
     all_clear="still passing",
     scope=SCOPE,
-    findings="A problem is made of findings, one for each previous advisory. A finding's margin is that of its worst "
-    "cell, among the avoidable ones if it has any.",
-    no_findings="No cell has regressed.",
+    findings="A problem is made of findings, one for each previous and chosen advisory. A finding's margin "
+    "is that of its worst cell, among the avoidable ones if it has any.",
+    no_findings="No cell got worse.",
     choices={"old": "advisory_old", "new": "advisory"},
     breakdown=FAILURES,
     flight_columns=("flown_old", "collided_old", "collided_steady_old"),

@@ -1,4 +1,4 @@
-"""Giving each finding of an audit its part of the encounter set: its NMACs, and the traffic that met it."""
+"""Giving each finding of an audit its part of the encounter set: its risk, and the traffic that met it."""
 
 import math
 from collections import defaultdict
@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from auditor.analyses.encounter_sets.batch_results import BatchResults
+from auditor.analyses.encounter_sets.drawing import Sample
 from auditor.analyses.encounter_sets.examples import example_of
 from auditor.runs.analysis import SummaryContext
 from auditor.runs.examples import EncounterExample, finding_key
@@ -13,21 +15,13 @@ from auditor.runs.summary import FindingRecord
 from auditor.simulation.cases import CASES
 from auditor.simulation.conditions import conditions_of, lead_case
 from auditor.simulation.diagnosis import axes_exceeded, cause_name
-from auditor.simulation.sums import Sums
+from auditor.simulation.kernels.diagnosis import CAUSE_CODES
 from auditor.table.model import Table
-from auditor.types import CONTINUOUS, Array, Floats, Json
+from auditor.types import CONTINUOUS, Floats, Json
 
 
 def _pair(table: Table, finding: FindingRecord) -> tuple[int, int]:
     return table.previous.index(finding["previous"]), table.advisory_names.index(finding["advisory"] or "")
-
-
-def finding_mask(table: Table, findings: Sequence[FindingRecord]) -> Array:
-    """For each previous and chosen advisory, whether they have a finding."""
-    mask = np.zeros((len(table.previous), len(table.advisories)), bool)
-    for finding in findings:
-        mask[_pair(table, finding)] = True
-    return mask
 
 
 def _by_cause(by_code: Floats) -> dict[str, float]:
@@ -38,21 +32,34 @@ def _by_cause(by_code: Floats) -> dict[str, float]:
     return dict(sorted(values.items(), key=lambda item: -item[1]))
 
 
-def attribute_to_findings(
-    context: SummaryContext, findings: Sequence[FindingRecord], failures: Sums, totals: Sums, kept: Array
-) -> Json:
-    """Complete the findings and the run's examples, and return the shares of the NMACs that the summary has."""
-    (table,), config = context.job.tables, context.job.config
-    conditions = conditions_of(CASES[lead_case(config)], config)
-    weight, nmac_weight, nmacs = float(totals["weight"]), float(totals["nmac"]) or 1.0, failures["nmacs"]
+def attribute_to_findings(context: SummaryContext, findings: Sequence[FindingRecord], totals: BatchResults) -> Json:
+    """Complete the findings and the run's examples, and return the shares of the risk that the summary has."""
+    (table,), config, failures, kept = (
+        context.job.tables,
+        context.job.config,
+        totals.group("failures"),
+        totals.arrays["examples"],
+    )
+    conditions, chances = (
+        conditions_of(CASES[lead_case(config)], config),
+        totals.group(f"table/risk/{lead_case(config)}"),
+    )
+    weight, has_ratio, whole = (
+        float(totals.arrays["table/weight"]),
+        chances["without"] > 0,
+        float(chances["with"]) or 1.0,
+    )
+    shares, between_cells = failures["risk"] / whole, failures["risk"] / whole
     for finding in findings:
         pair = _pair(table, finding)
-        finding["risk_share"] = float(nmacs[pair].sum()) / nmac_weight
+        between_cells[pair] = 0
+        finding["risk_share"] = float(shares[pair].sum()) if has_ratio else None
         finding["encounter_share"] = float(failures["encounters"][pair]) / weight
-        finding["nmac_causes"] = _by_cause(nmacs[pair] / nmac_weight)
+        finding["nmac_causes"] = _by_cause(shares[pair]) if has_ratio else None
         examples: dict[str, EncounterExample] = {}
-        for row in kept[(kept["label"] == pair[0]) & (kept["advisory"] == pair[1])]:
-            if (cause := cause_name(row["cause"])) not in examples:
+        is_its_own = kept["group"] // CAUSE_CODES == pair[0] * len(table.advisories) + pair[1]
+        for row in kept[(kept["sample"] == Sample.BY_CAUSE) & is_its_own]:
+            if (cause := cause_name(row["group"] % CAUSE_CODES)) not in examples:
                 examples[cause] = example_of(row, [table], conditions)
         exceeded = {axis for code in np.flatnonzero(failures["seconds"][pair]).tolist() for axis in axes_exceeded(code)}
         context.examples["traffic"][finding_key(finding)] = {
@@ -60,10 +67,9 @@ def attribute_to_findings(
             "axes": [axis for axis in CONTINUOUS if axis in exceeded],
             "encounters": examples,
         }
-    shares = (failures["by_advisory"] / weight).tolist()
-    context.examples["encounter_shares"] = dict(zip(table.advisory_names, shares, strict=True))
-    return {
-        "unflagged_share": float(totals["unflagged"]) / nmac_weight,
-        "between_cells_share": math.fsum(nmacs[~finding_mask(table, findings)].ravel()) / nmac_weight,
-        "nmac_causes": _by_cause(nmacs.sum(axis=(0, 1)) / nmac_weight),
+    found = {
+        "unflagged_share": float(chances["unflagged"]) / whole,
+        "between_cells_share": math.fsum(between_cells.ravel()),
+        "nmac_causes": _by_cause(shares.sum(axis=(0, 1))),
     }
+    return found if has_ratio else dict.fromkeys(found)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from auditor.analyses.encounter_sets.examples import best_rows
+from auditor.analyses.encounter_sets.drawing import best_rows
 from auditor.runs.checkpoints import Checkpoint
 from auditor.simulation.traffic import deeper
 from auditor.types import Array

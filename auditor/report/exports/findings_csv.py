@@ -2,7 +2,7 @@
 
 from auditor import causes
 from auditor.report.exports.markup import csv_text
-from auditor.report.problems import Problem, ReportedFinding, listed_findings
+from auditor.report.problems import FindingGroup, ReportedFinding, listed_findings
 from auditor.report.wording import gate_words, result_words
 from auditor.runs.analysis import FindingKind
 from auditor.runs.results import Run
@@ -11,7 +11,7 @@ from auditor.types import CONTINUOUS
 
 def _cause(finding: ReportedFinding) -> str | None:
     """The stored name of the cause that the page leads with. The summary's own `cause` knows nothing of traffic."""
-    cause = Problem([finding]).cause
+    cause = FindingGroup([finding]).cause
     return causes.DROP_THEN_COLLIDES if cause == causes.INSTANT_DROP and finding["collided"] else cause or None
 
 
@@ -38,10 +38,13 @@ def findings_csv(run: Run, kind: FindingKind) -> str:
             "yes" if finding["fails_gate"] else "no",
             finding["entry"]["reason"] if finding["entry"] else None,
             *map(finding.get, shares),
-            result_words.causes_phrase(Problem([finding])),
+            result_words.causes_phrase(FindingGroup([finding])),
             gate_words.status_label(run, finding),
+            finding["problem"],
         ]
 
     header = ["previous", *names, "count", *verdicts, *extents, *worst, "margin", "passing", *more]
     rows = (row(finding) for finding in listed_findings(run) if finding["outcome"] == kind.outcome)
-    return csv_text([*header, "status", "trips", "reason", *shares, "cause_in_words", "status_in_words"], rows)
+    return csv_text(
+        [*header, "status", "trips", "reason", *shares, "cause_in_words", "status_in_words", "problem"], rows
+    )

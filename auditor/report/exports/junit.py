@@ -46,6 +46,6 @@ def _cases(run: Run) -> Iterator[Case]:
 def junit_xml(run: Run, attempted: str | None = None, dates: Sequence[str] = ()) -> bytes:
     """A run's junit.xml. A history gives its attempt's time, and sentences that replace the run's own date."""
     result = Result(run)
-    notes = [*(dates or [result.date]), plain_text(result)]
+    notes = [*(dates or [result.date]), plain_text(result), result.pilot]
     when = attempted or run.summary["timings"]["started"], run.summary["timings"]["seconds"]
     return suite_xml(result.title, run.analysis.name, list(_cases(run)), when, notes)

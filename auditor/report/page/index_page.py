@@ -7,11 +7,12 @@ from importlib.resources import files as package_files
 from auditor import files, formatting
 from auditor.report.page.script_data import page_data
 from auditor.report.page.templating import render
+from auditor.report.page.traffic_data import filter_names
+from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import needs_traffic
 from auditor.report.pictures.picture_files import write_pictures
-from auditor.report.problems import problems_of
 from auditor.report.result import Result
-from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, result_words
+from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, problem_words, result_words
 from auditor.runs.directory import PAGE, PICTURES
 from auditor.runs.results import Run
 
@@ -30,8 +31,8 @@ def _import_map() -> dict[str, str]:
 
 def write_report(run: Run) -> None:
     result = Result(run)
-    everything = [finding for problem in problems_of(run) for finding in problem.findings]
-    leads = [shown.problem.lead for shown in result.problems]
+    problems = [item.problem for item in result.problems if item.problem and item.problem.findings]
+    everything, leads = [one for problem in problems for one in problem.findings], [one.lead for one in problems]
     lead_ids = set(map(id, leads))
     findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in lead_ids]
     with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
@@ -49,6 +50,10 @@ def write_report(run: Run) -> None:
         model_words=model_words,
         result_words=result_words,
         result=result,
+        problem_words=problem_words,
+        watched={kind for encounter in settings["encounters"] for kind in encounter["kinds"]},
+        bar_colours=(style.OUTCOME_COLOURS, style.SEPARATION_COLOURS),
+        filter_names=filter_names(run),
         needs_traffic=needs_traffic(run),
         findings=findings,
         unlisted=len(everything) - len(findings),

@@ -13,11 +13,12 @@ from auditor.regions.limits import KINDS, Limits, follow_up_time
 from auditor.regions.manoeuvres import SIDES, manoeuvres
 from auditor.report.page.side_views import flight_view
 from auditor.report.page.slice_data import Slices, packed, slices_within
-from auditor.report.page.traffic_data import cause_words, encounter_record, nmac_records, traffic_data
+from auditor.report.page.traffic_data import cause_words, encounter_records, take_record, traffic_data
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import zoom
-from auditor.report.problems import Problem, ReportedFinding
+from auditor.report.problems import FindingGroup, ReportedFinding
 from auditor.report.wording import flight_words, gate_words, model_words, result_words
+from auditor.report.wording.problem_words import PROBLEM_WORDS
 from auditor.runs.alternatives import load_alternatives
 from auditor.runs.results import Run
 from auditor.strict_json import as_stored
@@ -73,10 +74,6 @@ def _model(run: Run) -> Json:
     }
 
 
-def _as_argument(path: str) -> str:
-    return f"./{path}" if path.startswith("-") else path
-
-
 def _tables(run: Run) -> list[Json]:
     names = [advisory.name for advisory in model_words.advisories_of(run)]
     return [
@@ -85,7 +82,7 @@ def _tables(run: Run) -> list[Json]:
             "role": role if run.is_comparison else "",
             "advisories": [names.index(name) for name in table["advisories"]],
             "knots": table["knots"],
-            "path": _as_argument(table["path"]),
+            "path": table["absolute_path"],
         }
         for role, table in zip(run.analysis.roles, run.tables, strict=True)
     ]
@@ -127,7 +124,7 @@ def _place_finder(run: Run) -> PlaceFinder:
 
 def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iterator[Json]:
     """An example of each cause of a finding, the commonest first: an encounter that met it, or else a cell's flight."""
-    problem, previous, traffic = Problem([finding]), finding["previous"], finding["traffic"]
+    problem, previous, traffic = FindingGroup([finding]), finding["previous"], finding["traffic"]
 
     def named(cause: str, is_one_of_several: bool) -> Json:
         words, part = cause_words(cause, problem.axes), problem.cause_shares.get(cause, 0)
@@ -135,7 +132,8 @@ def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iter
 
     if traffic and traffic["encounters"]:
         for cause in dict.fromkeys([*problem.cause_shares, *traffic["seconds"]]):
-            record = encounter_record(run, traffic["encounters"][cause])
+            met = traffic["encounters"][cause]
+            record = take_record(run, met, met["failures"][0])
             yield named(cause, len(traffic["encounters"]) > 1) | record | {"place": None}
         return
     examples = {cause: one for cause in problem.cause_shares if (one := result_words.example_of(run, finding, cause))}
@@ -148,19 +146,20 @@ def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iter
             "met": None,
             "place": place_of(finding, example["state"]),
             "view": flight and flight_view(run, flight, previous),
-            "story": flight_words.encounter_sentence(flight, previous) if flight else "",
+            "story": f"For example, {flight_words.encounter_sentence(flight, previous)}" if flight else "",
         }
 
 
 def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
-    alone, size = Problem([finding]), result_words.counted(run, finding["count"], finding["outcome"])
+    alone, size = FindingGroup([finding]), result_words.counted(run, finding["count"], finding["outcome"])
     flights = flight_words.worst_case_sentence(alone), flight_words.steady_sentence(alone)
     return {
         "previous": run.previous.index(finding["previous"]),
         "choices": [finding[key] for key in run.analysis.wording.choices.values()],
         "outcome": finding["outcome"],
+        "problem": PROBLEM_WORDS[finding["problem"]][0],
         "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
-        "size": " ".join(filter(None, [result_words.problem_risk(alone), f"The finding has {size}.", *flights])),
+        "size": " ".join(filter(None, [result_words.finding_risk(finding), f"The finding has {size}.", *flights])),
         "causesPhrase": result_words.causes_phrase(alone),
         "basis": run.analysis.unit if alone.basis == "cells" else alone.basis,
         "examples": list(_examples(run, finding, place_of)),
@@ -204,7 +203,8 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
     settings = _model(run) | {
         "unit": run.analysis.unit,
         "singular": run.analysis.cell_kind.singular,
-        "directory": _as_argument(str(run.path)),
+        "directory": str(run.path.resolve()),
+        "directoryUrl": run.path.resolve().as_uri(),
         "tables": _tables(run),
         "verdicts": [formatting.label(name) for name in run.analysis.wording.verdicts],
         "layers": [
@@ -220,9 +220,9 @@ def page_data(run: Run, findings: Sequence[ReportedFinding]) -> tuple[Json, dict
         "bins": {axis: run.bin_edges(axis).tolist() for axis in CONTINUOUS},
         "zoom": {axis: zoom(run, axis) for axis in ("tau", "h")},
         "findings": records,
-        "nmacs": nmac_records(run),
+        "encounters": encounter_records(run, run.examples["encounters"]),
+        "bySpot": encounter_records(run, run.examples["by_spot"]),
         "traffic": traffic,
-        "tracedNmacs": run.examples["candidates"],
         "allowed": None if allowed is None else allowed.tolist(),
         "hasMissingScores": bool(scored_blobs),
         "knowsTies": ties is not None,

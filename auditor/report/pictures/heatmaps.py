@@ -13,7 +13,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
@@ -37,14 +36,6 @@ REPORTED_AXES = {"h-tau": ("tau", "h"), "rates": ("v_int", "v_own")}  # by the s
 _IGNORED_BY_ZOOM = ("no_score", "still_failing")  # layers that the zoom does not follow
 _ZOOM_SHARE = 0.99
 _PIXELS_PER_DOT = 2.25  # so that no dot of the raster is lost in drawing
-_NMAC_MARK: dict[str, Any] = {
-    "linestyle": "",
-    "marker": "X",
-    "color": "k",
-    "markeredgecolor": "w",
-    "markeredgewidth": 0.4,
-    "markersize": 4.5,
-}
 _MOST_RINGED = 12  # so few marks are also ringed
 
 
@@ -139,8 +130,6 @@ class Heatmap:
     def _marks(self, axes: Axes, previous: int) -> Iterator[Artist]:
         yield axes.add_image(_PooledImage(axes, self, previous))
         yield from self._overlay(axes, previous)
-        if states := self._traced_states(previous):
-            yield from axes.plot(*([state[axis] for state in states] for axis in self.axes), **_NMAC_MARK)
 
     def _overlay(self, axes: Axes, previous: int) -> Iterator[Artist]:
         x, y = ((edges[1:] + edges[:-1]) / 2 for edges in self.edges)
@@ -149,15 +138,7 @@ class Heatmap:
             if name not in _IGNORED_BY_ZOOM:
                 yield from rings(axes, x[columns], y[rows], style.COLOURS[name])
 
-    def _traced_states(self, previous: int) -> list[dict[str, float]]:
-        traced = (example["traced"] for example in self.run.examples["nmacs"])
-        return [one["state"] for one in traced if one and one["previous"] == self.run.previous[previous]]
-
     def _legend_entries(self, previous: int) -> list[Artist]:
-        mark = Line2D([], [], label="an NMAC's last avoidable failure", **_NMAC_MARK)
-        return [*self._colours_explained(previous), *([mark] if self._traced_states(previous) else [])]
-
-    def _colours_explained(self, previous: int) -> list[Artist]:
         totals = self.counts[previous].sum(axis=(1, 2))
         entries: list[Artist] = [
             Patch(facecolor=style.COLOURS[name], edgecolor="#777", label=f"{formatting.label(name)} ({total:,})")

@@ -17,9 +17,10 @@ from auditor.types import Array
 def _heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
     """Yield each heatmap's file name and pixels."""
     for name, axes in REPORTED_AXES.items():
-        kinds = {name: heatmap_of(run, axes)} | (
-            {f"traffic-{name}": traffic_heatmap_of(run, axes)} if run.traffic else {}
-        )
+        kinds = {name: heatmap_of(run, axes)}
+        if run.traffic:
+            shade = "risk" if run.traffic.risk else "traffic"
+            kinds[f"{shade}-{name}"] = traffic_heatmap_of(run, axes, shade)
         for kind, heatmap in kinds.items():
             for previous, pixels in enumerate(heatmap.pictures()):
                 yield style.picture_name(kind, previous, run.previous[previous]), pixels

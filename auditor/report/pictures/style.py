@@ -36,6 +36,8 @@ COLOURS = {
     "fixed": "#56b4e9",
     "still_failing": "#dcdcdc",
 }
+OUTCOME_COLOURS = ("#4a5866", PURPLE, VERMILION, "#f0c419", "#56b4e9")
+SEPARATION_COLOURS = ("#8a3c00", "#e9995a", "#002850", BLUE, "#56b4e9", "#b9dcf2")  # near passes, and then far ones
 HEAT = LinearSegmentedColormap.from_list("heat", ["#fdb863", VERMILION, "#5c1a00"])
 _SENSES = {1: ("#dff0fb", "#6db3e2"), -1: ("#faf5cf", "#cdbd4a"), 0: (CLEAR, "#efe9f3")}
 

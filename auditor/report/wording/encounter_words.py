@@ -1,18 +1,13 @@
 """Sentences and table rows about a run's encounter set: the risk ratio, the alert rates and where NMACs come from."""
 
-import numpy as np
-
-from auditor.formatting import feet, share, significant, state, whole_percent
-from auditor.runs.examples import EncounterExample
+from auditor.formatting import feet, share, state, whole_percent
+from auditor.runs.examples import EncounterExample, MetFailure
 from auditor.runs.results import Run
 from auditor.runs.summary import SourceRecord
-from auditor.runs.traffic_store import shown
 from auditor.simulation.cases import CASES, IDEAL
 from auditor.simulation.conditions import conditions_of
 from auditor.simulation.figure_text import assumptions
-from auditor.simulation.figures import FIGURES, ICAO_RISK_RATIOS, Estimate, Figure
-
-_FEWEST_TO_RANK = 30  # NMACs
+from auditor.simulation.figures import FIGURES
 
 
 def _source_name(source: SourceRecord) -> str:
@@ -32,101 +27,21 @@ def set_description(run: Run) -> str:
     return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}{others}"
 
 
-def heading(run: Run) -> str:
-    """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
-    counts, encounters = [f"{figures['nmacs']:,}" for figures in run.figures.values()], run.summary["encounters"]
+def set_in_brief(run: Run) -> str:
+    encounters, count = run.summary["encounters"], next(iter(run.figures.values()))["count"]
     assert encounters
-    case = " in the ideal case (perfect sensors)" if run.has_icao else ""
-    nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{case}"
-    if "change" in encounters:
-        return f"{nmacs} with the old table, and {counts[1]} with the new."
-    after_a_failure = f", {whole_percent(1 - encounters['unflagged_share'])} of them after an avoidable failure"
-    return f"{nmacs}{after_a_failure if encounters['nmacs'] else ''}."
-
-
-def headline_figures(run: Run) -> list[Figure]:
-    return ICAO_RISK_RATIOS if run.has_icao else [FIGURES[key] for key in ("risk_ratio", "alert_rate", "reversal_rate")]
-
-
-def change_in_risk(old: float, change: Estimate) -> str:
-    if change["low"] <= 0 <= change["high"]:
-        return "the two tables' risks of a near mid-air collision (NMAC) cannot be told apart on this set"
-    if not old:
-        return "only the new table has near mid-air collisions (NMACs)"
-    relative = change["value"] / old
-    if relative >= 0.5:
-        factor = significant(1 + relative, 2)
-        return f"the new table has {factor} times the old one's risk of a near mid-air collision (NMAC)"
-    how = f"{share(abs(relative), 2)} {'higher' if relative > 0 else 'lower'}"
-    return f"the new table's risk of a near mid-air collision (NMAC) is {how}"
-
-
-def _risen_sentence(run: Run) -> str:
-    names = dict.fromkeys(figure.name for figure in run.risen)
-    return f" Figures that rose{' in some case' if run.has_icao else ''}: {', '.join(names)}." if names else ""
-
-
-def plain_answer(run: Run) -> str:
-    """Say in plain words what the leading risk ratio, or its change, amounts to, and name any figure that rose."""
-    encounters, figure = run.summary["encounters"], headline_figures(run)[0]
-    assert encounters
-    answer = rises = ""
-    if "change" in encounters:
-        before, change, rises = (
-            figure.of(encounters["old"]),
-            figure.of(encounters["change"]),
-            _risen_sentence(run),
-        )
-        answer = change_in_risk(before["value"], change) if before and change else ""
-    elif risk := figure.of(encounters):
-        answer = "the table does not reduce near mid-air collisions (NMACs)"
-        if risk["value"] < 1:
-            answer = f"the table cuts near mid-air collisions (NMACs) by {share(1 - risk['value'])}"
-    if answer and run.has_icao:
-        answer = f"under ICAO's conditions, with an unequipped intruder, {answer}"
-    return f"{answer[:1].upper()}{answer[1:]}{'.' if answer else ''}{rises}".strip()
-
-
-def why_no_figures(run: Run) -> str:
-    if "encounters" in run.summary:
-        return "The encounter set could not be flown, so there is no risk ratio or alert rate. The warnings say why."
-    how = "run again" if run.analysis.flies_encounters else "run `auditor audit`"
+    source = encounters["source"]
     return (
-        f"Counts of {run.analysis.unit} do not measure risk. For the risk of a near mid-air collision (NMAC) and the "
-        f"alert rate on realistic encounters, {how} with an encounter set."
+        f"{count:,} built-in encounters" if source["kind"] == "builtin" else f"{count:,} encounters of {source['name']}"
     )
 
 
-def new_nmacs_sentence(run: Run) -> str:
-    """Say how many encounters end in an NMAC with only the new table, and with only the old."""
-    encounters, only_new = run.summary["encounters"], run.examples["candidates"]
-    assert encounters and "change" in encounters
-    sentence = f"These are {len(run.examples['nmacs'])} of the {only_new:,}."
-    if encounters["source"]["kind"] == "tracks":  # `only_new` leaves out tracks of no weight, and the totals do not
-        return sentence
-    only_old = encounters["old"]["nmacs"] - (encounters["new"]["nmacs"] - only_new)
-    return f"{sentence} Another {only_old:,} end in an NMAC only with the old table."
-
-
-def ranking_notes(run: Run) -> list[str]:
-    """What a reader needs to know to weigh the problems' shares of the NMACs."""
-    encounters, examples = run.summary.get("encounters"), run.examples
-    if not encounters or "change" in encounters or not encounters["nmacs"]:
-        return []
-    which = " in the ideal case" if run.has_icao else ""
-    sentences = [
-        f"An NMAC{which} is traced to the last avoidable failure before it, if there is "
-        "one. A problem is named after the cause of most of its NMACs."
-    ]
-    if between := encounters["between_cells_share"]:
-        sentences.append(f"{whole_percent(between)} come from failures that lie between the cells.")
-    if 0 < examples["effective_candidates"] < _FEWEST_TO_RANK:
-        count = examples["candidates"]
-        uneven = ", of very uneven weights," if count >= _FEWEST_TO_RANK else ""
-        sentences.append(
-            f"Too few NMACs ({count:,}){uneven} stand behind this order to rely on it: fly more encounters."
-        )
-    return sentences
+def heading(run: Run) -> str:
+    """Describe the encounter set, and say how many of its encounters ended in an NMAC."""
+    counts = [f"{figures['nmacs']:,}" for figures in run.figures.values()]
+    case = " in the ideal case (perfect sensors)" if run.has_icao else ""
+    nmacs = f"Of {set_description(run)}, {counts[0]} end in an NMAC{case}"
+    return f"{nmacs} with the old table, and {counts[1]} with the new." if run.is_comparison else f"{nmacs}."
 
 
 def conditions_sentence(run: Run) -> str:
@@ -153,39 +68,54 @@ def notes(run: Run) -> list[str]:
         sentences.insert(
             0,
             "An intruder with ACAS flies the same table and coordinates, whether or not its pilot responds. "
-            "The ideal case has perfect sensors and an unequipped intruder. The heatmaps are of that case.",
+            "The ideal case has perfect sensors and an unequipped intruder. "
+            f"The heatmaps, the findings' shares and the encounters to watch are of the {run.lead_case} case.",
         )
+    if (encounters := run.summary["encounters"]) and "mending" in encounters and encounters["unflagged_share"]:
+        sentences.append(f"{whole_percent(encounters['unflagged_share'])} of the risk meets no avoidable failure.")
     if run.has_icao and run.is_comparison:
         sentences.insert(0, "Each figure is old → new. ▲ marks a rise that fails --fail-on strict.")
     return [*sentences, conditions_sentence(run), assumptions(run.has_icao)]
 
 
-def story(example: EncounterExample) -> str:
-    """Say where an encounter meets its avoidable failure, and how close it comes with and without each table."""
-    names = ["with the table"] if len(example["flown"]) == 1 else ["with the old table", "with the new"]
-    separations = zip(
-        [*names, "without a table"],
-        [*(one["separation"] for one in example["flown"]), example["without"]["separation"]],
-        strict=True,
-    )
-    sentence = f"The least vertical separation is {', '.join(f'{feet(apart)} {name}' for name, apart in separations)}."
-    if not (met := example["traced"]):
-        return sentence
-    return (
-        f"{met['second']} s into encounter {example['number']}, the table chooses {met['advisory']} after "
-        f"{met['previous']}, at {state(met['state'], 3)}. {sentence}"
-    )
-
-
-def busiest_spot(run: Run) -> str:
-    """Name the heatmaps' darkest bin, or a comparison's greatest rise, and the advisory at its deepest failure."""
-    if not run.traffic or (values := shown(run.traffic.h_tau)).max() <= 0:
+def between_cells_sentence(run: Run) -> str:
+    """Say so if an audit has no finding, although its encounters meet avoidable failures."""
+    rate = FIGURES["avoidable_rate"].of(run.figures.get("table", {}))
+    if run.summary["findings"] or not rate or not rate["value"]:
         return ""
-    previous, t, k = np.unravel_index(values.argmax(), values.shape)
-    chosen = run.tables[-1]["advisories"][run.traffic.deepest["advisory"][-1, previous, t, k]]
-    what = "Failures in traffic rise the most" if run.is_comparison else "Traffic meets the most failures"
-    where = f"tau = {run.traffic.centres['tau'][t]:g} s and h = {run.traffic.centres['h'][k]:,g} ft"
-    return f"{what} after {run.previous[previous]}, near {where}. There, choosing {chosen} fails by the most."
+    return f"But {share(rate['value'], 2)} of the encounters meet avoidable failures between the cells, or beyond them."
+
+
+def _passing(name: str, separation: float, chance: float) -> str:
+    if chance in (0, 1):
+        return f"{feet(separation)} {name}{' (an NMAC)' if chance else ''}"
+    return f"{feet(separation)} {name} ({'under 0.01%' if chance < 1e-4 else share(chance, 2)})"
+
+
+def story(example: EncounterExample, failure: MetFailure | None) -> str:
+    """Say where an encounter meets this failure or its tables part, and how close it comes in each flight."""
+    names = ["with the table"] if len(example["flown"]) == 1 else ["with the old table", "with the new"]
+    flights = [
+        (name, one["separation"], chance)
+        for name, one, chance in zip(names, example["flown"], example["chances"], strict=True)
+    ]
+    if failure and failure["mended"] and failure["mended_chance"] is not None:
+        flights.append(("as mended", failure["mended"]["separation"], failure["mended_chance"]))
+    flights.append(("without a table", example["without"]["separation"], example["without"]["chance"]))
+    chances = (
+        "" if all(chance in (0, 1) for *_, chance in flights) else " (and chance of an NMAC, with altimetry error)"
+    )
+    ending = f"Least vertical separation{chances}: {', '.join(_passing(*flight) for flight in flights)}."
+    if failure:
+        what = f"the table chooses {failure['advisory']} after {failure['previous']}, which fails"
+    elif parting := example["parting"]:
+        old, new = (one["steps"][parting["second"]]["advisory"] for one in example["flown"])
+        what = f"the old table chooses {old} after {parting['previous']}, and the new one {new}"
+    else:
+        return f"Encounter {example['number']}{' meets no avoidable failure' if len(names) == 1 else ''}. {ending}"
+    met = failure or example["parting"]
+    assert met
+    return f"{met['second']} s into encounter {example['number']}, {what}. It sees {state(met['state'], 3)}. {ending}"
 
 
 def how_to_see_traffic(run: Run) -> str:

@@ -2,7 +2,7 @@
 
 from auditor.formatting import feet, state, whole_percent
 from auditor.regions.limits import SAFEABLE, Limits
-from auditor.report.problems import Problem
+from auditor.report.problems import FindingGroup
 from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord
 from auditor.simulation.trajectory import Trajectory
@@ -20,21 +20,21 @@ _PROOFS_ASSUME_MORE = (
 _RARE_SHARE = 0.01  # of the flights from passing cells
 
 
-def worst_case_sentence(problem: Problem) -> str:
-    """Say how often the search for the worst intruder found an NMAC from a problem's sampled cells."""
-    if not (flown := problem.total("flown")):
+def worst_case_sentence(group: FindingGroup) -> str:
+    """Say how often the search for the worst intruder found an NMAC from a group's sampled cells."""
+    if not (flown := group.total("flown")):
         return ""
-    share = whole_percent(problem.sampled_share("collided")) if problem.total("collided") else "none"
+    share = whole_percent(group.sampled_share("collided")) if group.total("collided") else "none"
     old = ""
-    if problem.total("flown_old"):
-        old = f" ({whole_percent(problem.sampled_share('collided_old', 'flown_old'))} with the old table)"
+    if group.total("flown_old"):
+        old = f" ({whole_percent(group.sampled_share('collided_old', 'flown_old'))} with the old table)"
     return f"A worst-case intruder causes an NMAC from {share} of them{old}, in a sample of {flown:,}."
 
 
-def steady_sentence(problem: Problem) -> str:
-    if not problem.total("collided"):
+def steady_sentence(group: FindingGroup) -> str:
+    if not group.total("collided"):
         return ""
-    share = whole_percent(problem.sampled_share("collided_steady")) if problem.total("collided_steady") else "none"
+    share = whole_percent(group.sampled_share("collided_steady")) if group.total("collided_steady") else "none"
     return f"An intruder that holds its rate causes one from {share}."
 
 

@@ -8,6 +8,8 @@ from auditor.report.wording.result_words import choice, counted
 from auditor.runs.gate import COVERED, STATUSES
 from auditor.runs.results import Run
 from auditor.runs.summary import EntryRecord, GateOutcome, count_of
+from auditor.simulation.figures import figure_by_key
+from auditor.table.metadata.layouts import own_description
 
 _SINCE_THEN = {
     "coc_delay": "COC must now leave the pilot time to respond (region.coc_delay = 0 undoes that)",
@@ -72,13 +74,11 @@ def _failures(run: Run) -> list[str]:
 
 
 def _in_brief(gate: GateOutcome) -> list[str]:
-    """With ICAO's cases, dozens of figures can rise at once. Only those are cut short: the figures' table has them."""
-    failures = gate["flaws"]
-    rises = [words for words, one in zip(failures, gate["hard_failures"], strict=True) if one["kind"] == "rise"]
-    if len(rises) <= 4:
-        return failures
-    others = [failure for failure in failures if failure not in rises]
-    return [*others, rises[0], f"and {len(rises) - 1} more figures rose"]
+    """With ICAO's cases, a score of figures can rise at once. Only the first is given in full: their table has all."""
+    failures = list(zip(gate["flaws"], gate["hard_failures"], strict=True))
+    rises = [(words, figure_by_key(one["subject"]).name) for words, one in failures if one["kind"] == "rise"]
+    more = [f"also rose, in some case: {', '.join(dict.fromkeys(name for _, name in rises[1:]))}"] if rises[1:] else []
+    return [*(words for words, one in failures if one["kind"] != "rise"), *(words for words, _ in rises[:1]), *more]
 
 
 def gate_reason(run: Run) -> str:
@@ -136,12 +136,44 @@ def yes_or_no(run: Run) -> str:
 
 def plain_answer(run: Run) -> str:
     """Say what the main count means, for a reader who knows none of the report's terms."""
-    analysis, summary = run.analysis, run.summary
+    wording, summary = run.analysis.wording, run.summary
     counts = {outcome: f"{count:,}" for outcome, count in summary["counts"].items()}
-    main = counts[analysis.finding_kinds[0].outcome]
-    return analysis.wording.answer.format(
-        **counts, count="none" if main == "0" else main, total=f"{summary['total']:,}"
+    template = wording.answer if listed_findings(run) else wording.answer_if_none
+    answer = template.format(**counts, total=f"{summary['total']:,}", worsened=f"{summary.get('worsened') or 0:,}")
+    withheld = (
+        " A withheld one lacks a score for its safe advisory." if "withheld" in summary["gate"]["tripped_by"] else ""
     )
+    return answer + withheld
+
+
+def only_cells_sentence(run: Run) -> str:
+    """Say whether a comparison that has figures fails for its cells alone."""
+    gate = run.summary["gate"]
+    if (
+        gate["passed"]
+        or not (run.is_comparison and run.figures and gate["tripped_by"])
+        or gate["strict"]["hard_failures"]
+    ):
+        return ""
+    return "It fails only because some cells got worse, and would pass --fail-on risk."
+
+
+def alike_sentence(run: Run) -> str:
+    """The whole result of a comparison in which nothing differs."""
+    summary, encounters = run.summary, run.summary.get("encounters")
+    if (
+        not run.is_comparison
+        or summary["counts"]["fixed"]
+        or listed_findings(run)
+        or not summary["gate"]["strict"]["passed"]
+    ):
+        return ""
+    parts = encounters["differences"] if encounters and "differences" in encounters else {}
+    if parts and not any(part["encounter_share"] for part in parts.values()):
+        return "The two tables fly every encounter alike, and no cell got worse or better."
+    is_same_file = len({table["sha256"] for table in run.tables}) == 1
+    is_read_alike = own_description(run.config, "old") == own_description(run.config, "new")
+    return "The two tables are identical." if is_same_file and is_read_alike else ""
 
 
 def review_line(run: Run) -> str:

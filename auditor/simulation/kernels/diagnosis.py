@@ -14,6 +14,7 @@ from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 NO_CAUSE = 0
 NO_SCORE, INSTANT_DROP, TIE, WITHHELD, NONE_PASSES, SILENT, CLEARED, LEVELS_OFF, WEAKENED, WEAK = range(16, 26)
 WRONG_SENSE, CAUSE_CODES = 26, 27
+NO_ALTERNATIVE = -1
 
 
 @inlined
@@ -47,39 +48,42 @@ def _axes_exceeded(state: Point, manoeuvre: Manoeuvre, logic: TableLogic) -> int
 
 
 @subroutine
-def diagnose(state: Point, label: int, chosen: int, scores: Floats, logic: TableLogic) -> tuple[bool, int]:
-    """Whether the failure of the chosen advisory is avoidable, and the code of its cause."""
+def diagnose(state: Point, label: int, chosen: int, scores: Floats, logic: TableLogic) -> tuple[int, int]:
+    """For a choice that fails, the best-scored alternative or NO_ALTERNATIVE, and the code of the cause."""
     manoeuvres, commands = logic.manoeuvres[label], logic.commands
-    sense, has_remedy, has_tie, stronger_passes, is_withheld = commands[chosen].sense, False, False, False, False
+    sense, best, stronger_passes, is_withheld = commands[chosen].sense, NO_ALTERNATIVE, False, False
     for a in range(len(scores)):
+        is_better = best == NO_ALTERNATIVE or scores[a] > scores[best]
+        is_of_its_sense = sense != 0 and commands[a].sense == sense
         if (
             a != chosen
             and logic.allowed[label] >> a & 1
+            and (is_better or is_of_its_sense)
             and margin_at(manoeuvres[a], state, logic.limits) > PASS_MARGIN
         ):
             if isnan(scores[a]):
                 is_withheld = True
             else:
-                has_remedy = True
-                has_tie |= is_tied(scores[chosen], scores[a], logic.tie_width)
-                stronger_passes |= commands[a].sense == sense
+                best = a if is_better else best
+                stronger_passes |= is_of_its_sense
     axes = _axes_exceeded(state, manoeuvres[chosen], logic)
     if axes:
-        return has_remedy, axes
-    if not logic.limits.standard and margin_at(manoeuvres[chosen], state, logic.limits_keeping_rate) > PASS_MARGIN:
-        return has_remedy, INSTANT_DROP
-    if not has_remedy:
-        return False, WITHHELD if is_withheld else NONE_PASSES
-    if has_tie:
-        return True, TIE
+        return best, axes
+    may_drop = sense != 0 and not logic.limits.standard
+    if may_drop and margin_at(manoeuvres[chosen], state, logic.limits_keeping_rate) > PASS_MARGIN:
+        return best, INSTANT_DROP
+    if best == NO_ALTERNATIVE:
+        return best, WITHHELD if is_withheld else NONE_PASSES
+    if is_tied(scores[chosen], scores[best], logic.tie_width):
+        return best, TIE
     if commands[chosen].strength == 0:
-        return True, SILENT if commands[logic.in_force[label]].strength == 0 else CLEARED
+        return best, SILENT if commands[logic.in_force[label]].strength == 0 else CLEARED
     if sense == 0:
-        return True, LEVELS_OFF
+        return best, LEVELS_OFF
     if stronger_passes:
-        return True, WEAKENED if logic.weakens[label, chosen] else WEAK
+        return best, WEAKENED if logic.weakens[label, chosen] else WEAK
     # On its own side an alert does as well as COC, so whatever else passes does so on the other side.
-    return True, WRONG_SENSE
+    return best, WRONG_SENSE
 
 
 @kernel

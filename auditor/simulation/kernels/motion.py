@@ -16,7 +16,7 @@ from auditor.simulation.kernels.aircraft import (
     pilot_response,
     take_up,
 )
-from auditor.simulation.kernels.conditions import RESPONDING, Conditions
+from auditor.simulation.kernels.conditions import Conditions
 from auditor.types import INTRUDER, OWN, Array, Floats
 
 STEADY, SINKING, RISING, CHASING = range(4)  # the intruder's tactics. One that follows a track is STEADY.
@@ -33,6 +33,7 @@ class Flight(Protocol):
     switch: Int16  # the second from which the intruder has followed its last tactic
     first_tactic: UInt8
     tactic: UInt8
+    intruder_responds: bool  # its pilot flies the advisories in its own log
     flagged: bool  # it has crossed an avoidable state
 
 
@@ -112,7 +113,7 @@ def fly_second(
     `planned` has the rates of both aircraft's tracks in this second, or NO_TRACK.
     The intruder's log is used only if it responds.
     """
-    own, intruder, responds = flight.own, flight.intruder, conditions.equipage == RESPONDING
+    own, intruder, responds = flight.own, flight.intruder, flight.intruder_responds
     is_quiet = _stays_on_track(own, logs[OWN], second) and (
         not responds or _stays_on_track(intruder, logs[INTRUDER], second)
     )

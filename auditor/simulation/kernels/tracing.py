@@ -1,14 +1,12 @@
-"""Counting the seconds of encounters in the heatmaps' bins, and keeping the deepest failure in each."""
+"""Recording where the encounters of a traced case go, in the heatmaps' bins, and the failures that they meet."""
 
 from math import floor
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import Point, margin_at
-from auditor.jit import inlined, subroutine
+from auditor.engine.kernels.point import Point
+from auditor.jit import inlined
 from auditor.jit.hints import unsigned
 from auditor.jit.records import UInt8, record_like
-from auditor.simulation.kernels.diagnosis import diagnose
-from auditor.simulation.kernels.lookup import TableLogic
 from auditor.types import TAU, V_INT, V_OWN, Array, Floats, H
 
 # Bins are centred on multiples of these, in ft and ft/s. Those of tau are on whole seconds.
@@ -29,59 +27,49 @@ class Failure(Protocol):
     cause: UInt8  # its code; NO_CAUSE if there is no such state
 
 
-FAILURE = record_like(Failure)
+class Spot(Protocol):
+    """The record of what the ownship's table was given in one second: its previous label, and the state's bins."""
+
+    label: UInt8
+    v_own: UInt8
+    v_int: UInt8
+    h: UInt8
+
+
+FAILURE, SPOT = record_like(Failure), record_like(Spot)
 
 
 class Traffic(NamedTuple):
-    """Where some encounters went, and where they met avoidable states. Seconds are weighted."""
+    """Where some encounters went, and where they met avoidable states."""
 
-    seconds: Floats  # [previous, tau, h]
-    avoidable_seconds: Floats
-    avoidable_by_rate: Floats  # [previous, v_own, v_int]
+    seconds: Floats  # [previous, tau, h], weighted
     deepest: Array  # [previous, tau, h], as FAILURE
+    spots: Array  # [second, encounter], as SPOT, wherever the table was consulted
     causes: Array  # [second, encounter]: at an avoidable state, its cause's code
-    labels: Array  # and its previous label
     weight: Floats  # [encounter]
 
 
 @inlined
-def _bin(value: float, step: float, first: float, count: int) -> int:
+def _bin(value: float, step: float, first: float, last: float) -> int:
     """A bin includes its lower edge, and the outermost take all that lies beyond them."""
-    return floor(min(max((value - first) / step + 0.5, 0.0), count - 1.0))
-
-
-@subroutine
-def add_failure(
-    traffic: Traffic,
-    n: int,
-    second: int,
-    spot: tuple[int, int, int],
-    state: Point,
-    chosen: int,
-    scores: Floats,
-    logic: TableLogic,
-) -> bool:
-    """Count a second at which the chosen advisory fails, if that is avoidable. Return whether it was counted."""
-    label, weight, rates = spot[0], traffic.weight[n], traffic.avoidable_by_rate.shape[1]
-    is_avoidable, cause = diagnose(state, label, chosen, scores, logic)
-    if not is_avoidable or weight == 0:
-        return False
-    traffic.causes[second, n], traffic.labels[second, n] = cause, label
-    own, intruder = _bin(state[V_OWN], RATE_STEP, -RATE_REACH, rates), _bin(state[V_INT], RATE_STEP, -RATE_REACH, rates)
-    traffic.avoidable_seconds[spot] += weight
-    traffic.avoidable_by_rate[label, own, intruder] += weight
-    deepest: Failure = traffic.deepest[spot]
-    margin = margin_at(logic.manoeuvres[label, chosen], state, logic.limits)
-    if not deepest.cause or (margin, n) < (deepest.margin, deepest.encounter):
-        deepest.margin, deepest.encounter, deepest.advisory, deepest.cause = margin, n, chosen, cause
-        deepest.tau, deepest.v_own, deepest.v_int, deepest.h = state
-    return True
+    return floor(min(max((value - first) / step + 0.5, 0.0), (last - first) / step))
 
 
 @inlined
-def add_second(traffic: Traffic, n: int, label: int, state: Point) -> tuple[int, int, int]:
-    """Count one second of encounter n, and return its bin."""
-    _, taus, heights = traffic.seconds.shape
-    t, k = _bin(state[TAU], 1.0, 0.0, taus), _bin(state[H], H_STEP, -H_REACH, heights)
-    traffic.seconds[unsigned(label), unsigned(t), unsigned(k)] += traffic.weight[n]
+def add_second(traffic: Traffic, n: int, second: int, label: int, state: Point) -> tuple[int, int, int]:
+    """Record one second of encounter n, and return its bin. Only the seconds up to tau count as traffic."""
+    t, k = _bin(state[TAU], 1.0, 0.0, traffic.seconds.shape[1] - 1.0), _bin(state[H], H_STEP, -H_REACH, H_REACH)
+    spot: Spot = traffic.spots[unsigned(second), unsigned(n)]
+    spot.label, spot.h = label, k
+    spot.v_own = _bin(state[V_OWN], RATE_STEP, -RATE_REACH, RATE_REACH)
+    spot.v_int = _bin(state[V_INT], RATE_STEP, -RATE_REACH, RATE_REACH)
+    if state[TAU] >= 0:
+        traffic.seconds[unsigned(label), unsigned(t), unsigned(k)] += traffic.weight[unsigned(n)]
     return label, t, k
+
+
+@inlined
+def keep_if_deepest(deepest: Failure, n: int, state: Point, chosen: int, cause: int, margin: float) -> None:
+    if not deepest.cause or (margin, n) < (deepest.margin, deepest.encounter):
+        deepest.margin, deepest.encounter, deepest.advisory, deepest.cause = margin, n, chosen, cause
+        deepest.tau, deepest.v_own, deepest.v_int, deepest.h = state

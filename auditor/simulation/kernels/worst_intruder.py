@@ -14,7 +14,7 @@ from auditor.regions.window import overlap_duration
 from auditor.simulation.kernels.aircraft import NO_TRACK, AdvisoryLog, begin_flying
 from auditor.simulation.kernels.choices import Scores, consult, interpolate
 from auditor.simulation.kernels.conditions import Conditions
-from auditor.simulation.kernels.diagnosis import diagnose
+from auditor.simulation.kernels.diagnosis import NO_ALTERNATIVE, diagnose
 from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL, TableLogic, previous_label
 from auditor.simulation.kernels.motion import CHASING, STEADY, TACTICS, Flight, fly_second, is_nmac
 from auditor.types import BY_SCORE, TAU, Array, Floats
@@ -118,7 +118,7 @@ def _advise(
         is_audited = search.is_passing and chosen >= 0 and tau >= 0 and not flight.flagged
         if is_audited and margin_at(logic.manoeuvres[label, chosen], state, logic.limits) <= PASS_MARGIN:
             interpolate(table, label, t.weight, logic.knots, state, scores)
-            flight.flagged = diagnose(state, label, chosen, scores, logic)[0]
+            flight.flagged = diagnose(state, label, chosen, scores, logic)[0] != NO_ALTERNATIVE
         n += 1
 
 

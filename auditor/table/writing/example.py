@@ -80,8 +80,8 @@ def _transitions(advisory: Advisory) -> sparse.csr_array:
     )
 
 
-def solve(costs: Costs) -> Floats:
-    """Solve for the expected rewards, as [previous, tau, v_own, v_int, h, advisory]."""
+def solve(costs: Costs, penalty: Floats | None = None) -> Floats:
+    """Solve for the expected rewards, as [previous, tau, v_own, v_int, h, advisory]. Any `penalty` has that shape."""
     transitions = [_transitions(advisory) for advisory in ADVISORIES]
     price = np.array([[_cost(previous, advisory, costs) for advisory in ADVISORIES] for previous in ADVISORIES])
     collision = np.tile(np.interp(np.abs(H), [100, 200], [1, 0]), len(RATES) ** 2)
@@ -92,6 +92,8 @@ def solve(costs: Costs) -> Floats:
         if tau == 0:
             expected = (expected - collision[:, np.newaxis]) / 2
         scores[:, tau] = expected - price[:, np.newaxis, :]
+        if penalty is not None:
+            scores[:, tau] -= penalty[:, tau].reshape(scores[:, tau].shape)
         value = np.nanmax(scores[:, tau], axis=-1)
     return scores.reshape(len(ADVISORIES), len(TAU), len(RATES), len(RATES), len(H), len(ADVISORIES))
 

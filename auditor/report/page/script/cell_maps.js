@@ -49,7 +49,7 @@ export const byCells = (byDepth) => ({
       : [`${layers[0].label}, by the count of ${settings.unit}`, "1", most.toLocaleString("en-US")];
     const outside = hidden(view);
     return [
-      html("span", {}, title, html("br"), low, swatch(HEAT_SCALE, "scale"), high),
+      html("span", {}, `${title}: `, low, swatch(HEAT_SCALE, "scale"), high),
       ...layers.flatMap(({ label, colour, meaning }, n) =>
         n && present(n) ? [html("span", {}, swatch(colour), label + (meaning && `: ${meaning}`))] : [],
       ),
@@ -71,5 +71,5 @@ export const byCells = (byDepth) => ({
     const bin = range(at.length).reduce(worse);
     return [Math.floor(bin / rows), bin % rows];
   },
-  metAt: () => undefined,
+  opens: () => undefined,
 });

@@ -16,6 +16,7 @@ import { AVOIDABLE, NO_SCORE, settings, UNAVOIDABLE } from "page/settings.js";
  * @property {boolean} fails
  * @property {Cause | undefined} cause
  * @property {Option[]} options
+ * @property {Met["scores"]} [scores]
  */
 
 /** @param {Stored} stored */
@@ -27,14 +28,17 @@ export function verdictText({ layer, choices }) {
   return choices.length > 1 ? `${settings.layers[layer]?.label ?? settings.allClear} (${parts.join("; ")})` : parts[0];
 }
 
-/** The folder that the page is in, if that can be told: a run may have been moved, and another put in its place. */
-function runDirectory() {
-  const folder = location.protocol === "file:" && location.pathname.match(/^(.+)\/index\.html$/)?.[1];
-  try {
-    return folder ? decodeURIComponent(folder) : settings.directory;
-  } catch {
-    return settings.directory; // the folder's name is not UTF-8
-  }
+/** The run may have been moved since its page was drawn, and another put in its place. */
+function whatTheCommandNeeds() {
+  const needs =
+    "It needs acas-auditor, and the table and the run's folder at those paths, on the machine that made the run.";
+  const isInPlace = location.href.startsWith(`${settings.directoryUrl}/`);
+  return html(
+    "p",
+    { id: "command-needs" },
+    needs,
+    !isInPlace && html("b", {}, " This page is elsewhere: if the run was moved, give its new folder."),
+  );
 }
 
 /** @param {Subject} subject */
@@ -45,7 +49,7 @@ function commandsFor({ previous, state, choices }) {
   const rest = ["--previous", settings.previous[previous].label, ...values];
   const commands = choices.map(({ table }) => {
     const { path, role } = settings.tables[table];
-    return ["auditor", "explain", path, "--run", runDirectory(), ...(role ? ["--as", role] : []), ...rest];
+    return ["auditor", "explain", path, "--run", settings.directory, ...(role ? ["--as", role] : []), ...rest];
   });
   return commands.map((words) => words.map(quote).join(" ")).join("\n");
 }
@@ -97,21 +101,51 @@ export function cellSubject(previous, state, stored, scored) {
   return { previous, state, verdict: verdictText(stored), where: whereInBox(verdict), choices, fails, cause, options };
 }
 
+/** @type {(ranges: Record<AxisName, number[]>, state: State) => AxisName[]} */
+const axesBeyond = (ranges, state) =>
+  AXES.filter((axis) => state[axis] < ranges[axis][0] || state[axis] > ranges[axis][ranges[axis].length - 1]);
+
+/** @param {State} state */
+export const axesBeyondGrid = (state) => axesBeyond(settings.bins, state);
+
+/** @param {Met} met */
+function whereMet({ encounter, state, choices, scores }) {
+  const beyond = axesBeyond(settings.tables[choices[choices.length - 1].table].knots, state);
+  const [what, axes] = beyond.length ? ["table", beyond] : ["grid", axesBeyondGrid(state)];
+  const sentences = [
+    scores ? `The tables part here in encounter ${encounter}.` : `Encounter ${encounter} met this state.`,
+  ];
+  if (axes.length) sentences.push(`It is beyond the ${what}'s range of ${axes.join(" and ")}.`);
+  if (settings.explorer)
+    sentences.push(
+      axesBeyondGrid(state).length
+        ? "The plot has the nearest slice, and frames no cell."
+        : "The plot frames the nearest cell.",
+    );
+  return sentences.join(" ");
+}
+
 /** @type {(met: Met, scored: Uint8Array | null) => Subject} */
-export function metSubject({ table, previous, advisory, state, cause, encounter }, scored) {
-  const verdict = `${settings.tables[table].role} ${settings.advisories[advisory].name}: avoidable`.trim();
+export function metSubject(met, scored) {
+  const { previous, choices, state, cause, scores } = met;
   const options = optionsAt(previous, state, scored);
-  if (table < settings.tables.length - 1) for (const option of options) option.offer = "unknown";
-  const where = `Encounter ${encounter} met this state.${settings.explorer ? " The plot frames the nearest cell." : ""}`;
+  if (choices[choices.length - 1].table < settings.tables.length - 1)
+    for (const option of options) option.offer = "unknown";
+  const verdicts = choices.map(({ table, advisory }) => {
+    const verdict = scores ? (options[advisory]?.passes ? "passes" : "fails") : "avoidable";
+    return `${settings.tables[table].role} ${settings.advisories[advisory]?.name ?? "COC"}: ${verdict}`.trim();
+  });
+  const known = cause.name ? cause : undefined;
   return {
     previous,
     state,
-    verdict,
-    where,
-    choices: [{ table, advisory }],
-    fails: true,
-    cause: cause.name ? cause : undefined,
+    verdict: verdicts.join("; "),
+    where: whereMet(met),
+    choices,
+    fails: !scores,
+    cause: known,
     options,
+    scores,
   };
 }
 
@@ -132,14 +166,15 @@ function causeParagraph(cause) {
  * @param {number} drawn
  */
 export function showSubject(subject, onDraw, drawn = subject.choices[subject.choices.length - 1].advisory) {
-  const { previous, state, options, fails } = subject;
+  const { previous, state, options, fails, scores = [] } = subject;
   const draw = (/** @type {number} */ advisory) => {
     showSubject(subject, onDraw, advisory);
     all("#options .drawn button", HTMLButtonElement)[0].focus();
   };
   const remedy = fails ? remediesAmong(options).find(({ advisory }) => advisory !== drawn)?.advisory : undefined;
   /** @type {(tag: "th" | "td", texts: string[]) => Element[]} */
-  const cells = (tag, texts) => texts.map((text, n) => html(tag, { class: n < 2 ? "number" : "" }, text));
+  const cells = (tag, texts) =>
+    texts.map((text, n) => html(tag, { class: n < 2 + scores.length ? "number" : "" }, text));
   const rows = options.map((option) => {
     const [low, high] = option.band;
     const failsFor = low > high ? "nowhere" : `${feet(low)} to ${feet(high)}`;
@@ -151,10 +186,21 @@ export function showSubject(subject, onDraw, drawn = subject.choices[subject.cho
         {},
         button(settings.advisories[option.advisory].name, () => draw(option.advisory)),
       ),
-      ...cells("td", [failsFor, feet(option.margin), option.passes ? "passes" : "fails", noteOn(option, subject)]),
+      ...cells("td", [
+        ...scores.map((own) => `${own ? (own[option.advisory]?.toPrecision(5) ?? "none") : "not consulted"}`),
+        failsFor,
+        feet(option.margin),
+        option.passes ? "passes" : "fails",
+        noteOn(option, subject),
+      ]),
     );
   });
-  const header = html("tr", {}, html("th", {}, "advisory"), ...cells("th", ["fails for h in", "margin", "", ""]));
+  const header = html(
+    "tr",
+    {},
+    html("th", {}, "advisory"),
+    ...cells("th", [...scores.map((_, n) => `${settings.tables[n].role} score`), "fails for h in", "margin", "", ""]),
+  );
   const command = html("pre", { id: "command" }, commandsFor(subject));
   byId("cell").replaceChildren(
     html(
@@ -178,6 +224,7 @@ export function showSubject(subject, onDraw, drawn = subject.choices[subject.cho
         { class: "screen" },
         html("summary", {}, "Show the command that prints the scores here"),
         command,
+        whatTheCommandNeeds(),
       ),
     ),
   );

@@ -4,8 +4,11 @@ import { ticks } from "page/numbers.js";
 import { settings } from "page/settings.js";
 
 export const [OWN, INTRUDER, REMEDY, PUCK] = ["#d55e00", "#222", "#0072b2", "#c9c9c9"];
-const [LEFT, TOP, BAR] = [48, 20, 17];
+const [LEFT, TOP, BAR] = [56, 20, 17];
 export const BARS_HEIGHT = 2 * BAR + 6; // of two rows of advisories
+
+/** @param {string} advisory */
+export const colourOf = (advisory) => settings.advisories.find(({ name }) => name === advisory)?.colour ?? "#fff";
 
 export class Chart {
   /**
@@ -92,15 +95,14 @@ export class Chart {
     [first, ...changes.map(({ advisory }) => advisory)].forEach((advisory, n) => {
       const [x, width] = [this.x(times[n]), this.x(times[n + 1]) - this.x(times[n])];
       if (width <= 0) return;
-      const fill = settings.advisories.find((one) => one.name === advisory)?.colour ?? "#fff";
       const size = Math.min(11, (1.5 * width) / advisory.length);
       this.element.append(
         svg(
           "rect",
-          { x, y, width, height: BAR, fill, stroke: "#888", "stroke-width": 0.6 },
+          { x, y, width, height: BAR, fill: colourOf(advisory), stroke: "#888", "stroke-width": 0.6 },
           svg("title", {}, advisory),
         ),
-        this.text(size > 5 ? advisory : "", x + width / 2, y + 12, { "font-size": size, "pointer-events": "none" }),
+        this.text(size > 8 ? advisory : "", x + width / 2, y + 12, { "font-size": size, "pointer-events": "none" }),
       );
     });
   }

@@ -1,4 +1,5 @@
 // What the reader can do to the explorer.
+import { followFields, leaveTrail } from "page/address.js";
 import { ARROWS, all, byId, inputById } from "page/dom.js";
 import {
   draw,
@@ -13,12 +14,13 @@ import {
   showExample,
   showing,
 } from "page/explorer.js";
-import { exampleOf } from "page/findings.js";
-import { clamp, range } from "page/numbers.js";
+import { exampleOf, takesByMet } from "page/findings.js";
+import { clamp, range, stateText } from "page/numbers.js";
 import { scoredOf } from "page/options.js";
 import { cellNear, centreOf, placeInAddress, shownWithin } from "page/places.js";
 import { settings } from "page/settings.js";
 import { slicesOf } from "page/slices.js";
+import { closeViewer } from "page/viewer.js";
 import { makeMovable, zoomed } from "page/zoom.js";
 
 const { axes } = /** @type {Explorer} */ (settings.explorer);
@@ -27,17 +29,7 @@ const [previousList] = all("#previous", HTMLSelectElement);
 /** @param {number} previous */
 export const prepare = (previous) => Promise.all([slicesOf(previous), scoredOf(previous)]);
 
-/** The page is about to scroll, so the browser's Back must return to where the reader was. */
-function leaveTrail() {
-  history.replaceState({ keepsScroll: true }, "");
-  history.pushState(null, "");
-}
-
-/** @type {(number: number, cause?: string) => Promise<void>} */
-export async function openFinding(number, cause) {
-  leaveTrail();
-  setCard(number, cause);
-  await showExample(exampleOf(number, cause));
+function goToCard() {
   byId("card").scrollIntoView();
   byId("card").focus({ preventScroll: true });
 }
@@ -47,26 +39,53 @@ function goToExplorer() {
   plots[0].canvas.focus({ preventScroll: true });
 }
 
-/** @type {(previous: number, spot: View) => Promise<void>} */
-export async function openSpot(previous, { x, y }) {
+/** @type {(number: number, cause?: string) => Promise<void>} */
+export async function openFinding(number, cause) {
   leaveTrail();
-  await show((await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y)), { refit: true });
+  setCard(number, { cause });
+  await showExample(exampleOf(number, cause));
+  goToCard();
+}
+
+/** @type {(previous: number, spot: View, notice?: string) => Promise<void>} */
+export async function openSpot(previous, { x, y }, notice = "") {
+  leaveTrail();
+  const cell = (await slicesOf(previous)).worstAmong(shownWithin("tau", x), shownWithin("h", y));
+  const [taus, heights] = [axes.tau.edges, axes.h.edges];
+  const isBeyond = x[1] < taus[0] || x[0] > Math.max(...taus) || y[1] < heights[0] || y[0] > Math.max(...heights);
+  const nearest = `The grid does not reach that far, so this is the nearest ${settings.singular}.`;
+  await show(cell, { refit: true, notice: isBeyond ? nearest : notice });
   goToExplorer();
 }
 
-/** @param {Met} met */
-export async function openMet(met) {
+/** @type {(met: Met, notice: string, goOn: () => void) => Promise<void>} */
+async function showMet(met, notice, goOn) {
   leaveTrail();
-  await showExample({ met, place: null });
-  goToExplorer();
+  closeViewer();
+  await showExample({ met, place: null }, { notice });
+  goOn();
 }
+
+/** @param {Met} met */
+export const openEncounter = (met) => showMet(met, "", goToCard);
+
+/** @type {(met: Met, notice?: string) => Promise<void>} */
+export const openMet = (met, notice = "") =>
+  showMet(met, notice, met.scores && takesByMet.has(met) ? goToCard : goToExplorer);
 
 /** @param {"previous" | "v_own" | "v_int"} name */
 function follow(name) {
   if (!showing) return;
-  const state = centreOf(showing.cell);
+  const [state, was] = [centreOf(showing.cell), stateText(showing.met?.state ?? centreOf(showing.cell))];
   if (name !== "previous") state[name] = axes[name].at[axes[name].shown[inputById(name).valueAsNumber]].value;
-  show(cellNear(previousList.selectedIndex, state));
+  const cell = cellNear(previousList.selectedIndex, state);
+  const hasMoved = name === "previous" && stateText(centreOf(cell)) !== was;
+  show(cell, { notice: hasMoved ? `The page has no ${settings.singular} at ${was} there. This is the nearest.` : "" });
+}
+
+function isInSight() {
+  const { top, bottom } = byId("workbench").getBoundingClientRect();
+  return top < innerHeight && bottom > 0 && !document.querySelector("dialog[open]");
 }
 
 /** @param {number} factor */
@@ -86,7 +105,7 @@ const STEP_KEYS = { p: "previous", o: "v_own", i: "v_int" };
 function stepSlice(event) {
   const [name, step] = [STEP_KEYS[event.key.toLowerCase()], event.shiftKey ? -1 : 1];
   if (!name || event.ctrlKey || event.metaKey || event.altKey || event.target instanceof HTMLSelectElement) return;
-  if (document.querySelector("dialog[open]")) return;
+  if (!isInSight()) return;
   if (name === "previous")
     previousList.selectedIndex = clamp(previousList.selectedIndex + step, 0, previousList.length - 1);
   else inputById(name).valueAsNumber += step;
@@ -95,7 +114,7 @@ function stepSlice(event) {
 
 /** @param {KeyboardEvent} event */
 function onPlotKey(event) {
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.ctrlKey || event.metaKey || event.altKey || !isInSight()) return;
   ZOOM_KEYS[event.key]?.();
   const step = ARROWS[event.key];
   if (!step || event.shiftKey || !showing) return;
@@ -114,10 +133,10 @@ function pickRates(event) {
 
 /** What an address with no cell stands for: an example of the first problem. */
 function showOpening() {
-  const { finding, cause } = all("#problems button", HTMLButtonElement)[0]?.dataset ?? {};
+  const { finding, cause } = all("#problems [data-finding]", HTMLButtonElement)[0]?.dataset ?? {};
   if (!finding) return show(cellNear(0, { tau: 0, v_own: 0, v_int: 0, h: 0 }), { refit: true, record: false });
-  setCard(Number(finding), cause);
-  return showExample(exampleOf(Number(finding), cause), false);
+  setCard(Number(finding), { cause });
+  return showExample(exampleOf(Number(finding), cause), { record: false });
 }
 
 async function followAddress() {
@@ -163,7 +182,6 @@ export async function startExplorer() {
   }
   ratePlot.canvas.addEventListener("click", pickRates);
   addEventListener("keydown", stepSlice);
-  addEventListener("hashchange", followAddress);
   keepAddressOnLinks();
-  await followAddress();
+  await followFields(followAddress);
 }

@@ -1,5 +1,6 @@
 // The slice explorer: which cell is selected, and what is drawn for it.
-import { cellSubject, findingOf, metSubject, showSubject, verdictText } from "page/cell_view.js";
+import { setFields } from "page/address.js";
+import { axesBeyondGrid, cellSubject, findingOf, metSubject, showSubject, verdictText } from "page/cell_view.js";
 import { all, byId, html, inputById, swatch } from "page/dom.js";
 import { findingOfMet, showCard } from "page/findings.js";
 import { colourByCount, mostIn, paintBins, rateMaps } from "page/heat.js";
@@ -32,7 +33,8 @@ const mostByRate = mostIn(rateMaps);
  */
 export let showing = null;
 let requests = 0;
-let card = -2;
+/** @type {{ number: number, met: Met | null }} */
+let card = { number: -2, met: null };
 /**
  * The bands that the reader has ticked or unticked.
  * @type {Map<number, boolean>}
@@ -131,7 +133,7 @@ export function draw() {
         paintTable(plot, slices, cell.slice, table);
         paintBands(plot, cell.previous, state, banded[table]);
       } else paintLayers(plot, slices, cell.slice);
-      plot.mark(cell.t, cell.k);
+      if (!met || !axesBeyondGrid(met.state).length) plot.mark(cell.t, cell.k);
     });
   });
   showLegend(contents, banded.flat());
@@ -175,25 +177,25 @@ export function readOut(spot) {
     cell && showing ? `${stateText(centreOf(cell))}: ${verdictText(showing.slices.storedAt(cell))}` : "";
 }
 
-/** @type {(number: number, cause?: string) => void} */
-export function setCard(number, cause) {
-  card = number;
-  showCard(number, (example) => showExample(example), cause);
+/** @type {(number: number, wanted: { cause?: string, met?: Met | null }) => void} */
+export function setCard(number, wanted) {
+  card = { number, met: wanted.met ?? null };
+  showCard(number, (example) => showExample(example), wanted);
 }
 
 /**
- * The card shows the cell's own finding, or none. The page scrolls to keep the plot still under the pointer.
- * @type {(number: number) => void}
+ * The card shows the state's own finding and encounter, or none. The page scrolls to keep the plot under the pointer.
+ * @type {(number: number, met: Met | null) => void}
  */
-function updateCard(number) {
-  if (number === card) return;
+function updateCard(number, met) {
+  if (number === card.number && (met ? met === card.met : number >= 0 || !card.met)) return;
   const before = byId("workbench").getBoundingClientRect().top;
-  setCard(number);
+  setCard(number, { met });
   if (before < innerHeight && showing) scrollBy(0, byId("workbench").getBoundingClientRect().top - before);
 }
 
-/** @type {(cell: Cell, how?: { met?: Met | null, refit?: boolean, record?: boolean }) => Promise<void>} */
-export async function show(cell, { met = null, refit = false, record = true } = {}) {
+/** @type {(cell: Cell, how?: { met?: Met | null, refit?: boolean, record?: boolean, notice?: string }) => Promise<void>} */
+export async function show(cell, { met = null, refit = false, record = true, notice = "" } = {}) {
   const request = ++requests;
   const [slices, scored] = await Promise.all([slicesOf(cell.previous), scoredOf(cell.previous)]);
   if (request !== requests) return;
@@ -201,10 +203,10 @@ export async function show(cell, { met = null, refit = false, record = true } = 
   const [was, centre] = [showing?.view, centreOf(cell)];
   const inView =
     was && was.x[0] <= centre.tau && centre.tau <= was.x[1] && was.y[0] <= centre.h && centre.h <= was.y[1];
-  updateCard(met ? findingOfMet(met) : findingOf(cell.previous, stored));
+  updateCard(met ? findingOfMet(met) : findingOf(cell.previous, stored), met);
   showing = { cell, slices, met, drawn: -1, view: was && inView && !refit ? was : fitted(slices, cell) };
   setControls(cell);
-  byId("notice").hidden = true;
+  Object.assign(byId("notice"), { textContent: notice, hidden: !notice });
   showSubject(
     met ? metSubject(met, scored) : cellSubject(cell.previous, slices.stateOf(cell), stored, scored),
     (drawn) => {
@@ -213,11 +215,11 @@ export async function show(cell, { met = null, refit = false, record = true } = 
     },
   );
   drawRates(cell);
-  const address = addressOf(cell.previous, met?.state ?? centre);
-  if (record) history.replaceState(null, "", address);
-  byId("explorer").dataset.view = address;
+  const address = addressOf(cell.previous, met?.state ?? centre, met);
+  if (record) setFields(address);
+  byId("explorer").dataset.view = `${new URLSearchParams(address)}`;
 }
 
-/** @type {(example: Pick<Example, "met" | "place">, record?: boolean) => Promise<void>} */
-export const showExample = ({ met, place }, record = true) =>
-  show(met ? cellNear(met.previous, met.state) : cellOfPlace(place ?? []), { met, refit: true, record });
+/** @type {(example: Pick<Example, "met" | "place">, how?: { record?: boolean, notice?: string }) => Promise<void>} */
+export const showExample = ({ met, place }, how = {}) =>
+  show(met ? cellNear(met.previous, met.state) : cellOfPlace(place ?? []), { met, refit: true, ...how });

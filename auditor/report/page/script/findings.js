@@ -1,4 +1,5 @@
 // The list of findings, its filters, and the card of the one at hand.
+import { followFields, setFields } from "page/address.js";
 import { all, button, byId, html } from "page/dom.js";
 import { settings } from "page/settings.js";
 import { sideView } from "page/side_view.js";
@@ -7,9 +8,9 @@ import { sideView } from "page/side_view.js";
  * The number of the finding that a state in traffic belongs to, or -1. Only an audit's findings are made of such states.
  * @param {Met} met
  */
-export const findingOfMet = ({ previous, advisory }) =>
+export const findingOfMet = ({ previous, choices }) =>
   settings.findings.findIndex(
-    (one) => one.previous === previous && `${one.choices}` === settings.advisories[advisory].name,
+    (one) => one.previous === previous && `${one.choices}` === settings.advisories[choices[0].advisory]?.name,
   );
 
 /**
@@ -21,35 +22,57 @@ export function exampleOf(number, cause) {
   return examples.find(({ stored }) => stored === cause) ?? examples[0];
 }
 
+/** Every encounter that the page can draw, by the state that it met. */
+export const takesByMet = new Map(
+  [
+    ...[...settings.encounters, ...settings.bySpot].flatMap(({ takes }) => takes),
+    ...settings.findings.flatMap(({ examples }) => examples),
+  ].flatMap((take) => (take.met ? [[take.met, take]] : [])),
+);
+
+/** @type {(label: string, cause: Cause) => Element | ""} */
+const causeParagraph = (label, { name, meaning }) =>
+  name && html("p", { id: "finding-cause" }, html("b", {}, `${label}: ${name}. `), meaning);
+
 /**
- * @param {number} number -1 for none
+ * The card shows the encounter that `met` belongs to, if the page has it, and otherwise an example of the cause.
+ * @param {number} number the finding's, or -1 for none
  * @param {(example: Pick<Example, "met" | "place">) => void} visit shows one of its states
- * @param {string} [wanted] the cause to give an example of, if not the commonest
+ * @param {{ cause?: string, met?: Met | null }} wanted
  */
-export function showCard(number, visit, wanted) {
-  const [card, finding] = [byId("card"), settings.findings[number]];
-  card.hidden = !finding;
-  if (!finding) return;
-  const example = exampleOf(number, wanted);
+export function showCard(number, visit, { cause, met } = {}) {
+  const [card, finding, take] = [byId("card"), settings.findings[number], met && takesByMet.get(met)];
+  card.hidden = !finding && !take;
+  if (!finding) {
+    if (!met || !take?.view) return;
+    const where = met.scores ? "where the tables part" : "a failure that is in no finding of the grid";
+    const about = [
+      html("h3", {}, `Encounter ${met.encounter}: ${where}`),
+      causeParagraph(met.scores ? "The new table" : "Cause", met.cause),
+    ];
+    return card.replaceChildren(html("div", {}, ...about, html("p", {}, take.story)), sideView(take.view));
+  }
+  const alike = finding.examples.find(({ meaning }) => meaning === met?.cause.meaning) ?? exampleOf(number, cause);
+  const example = met && take ? { ...met.cause, ...take, name: met.cause.name } : alike;
   const choices = finding.examples.map((other) => {
-    const choice = button(`${other.name} (${other.share})`, () => {
-      showCard(number, visit, other.stored);
-      visit(other);
+    const choice = button(`${other.name} (${other.share})`, async () => {
+      showCard(number, visit, { cause: other.stored });
+      await visit(other);
       all("#card [aria-pressed=true]", HTMLButtonElement)[0].focus();
     });
-    return Object.assign(choice, { ariaPressed: `${other === example}` });
+    return Object.assign(choice, { ariaPressed: `${other === alike}` });
   });
   const deepest = button("Show the deepest", () => visit({ met: null, place: finding.worstPlace }));
   const text = html(
     "div",
     {},
     html("h3", {}, finding.title),
-    html("p", {}, "This is one finding: the part of a problem that follows one previous advisory."),
+    html("p", {}, `This finding is part of the problem “${finding.problem}”.`),
     html("p", {}, finding.size),
     choices.length > 1 &&
       html("p", { id: "causes" }, `Causes, with their shares of its ${finding.basis}: `, ...choices),
-    example.name && html("p", { id: "finding-cause" }, html("b", {}, `Cause: ${example.name}. `), example.meaning),
-    example.story && html("p", {}, `For example, ${example.story}`),
+    causeParagraph("Cause", example),
+    example.story && html("p", {}, example.story),
     html("p", {}, `${finding.worst} `, settings.explorer && html("span", { class: "screen" }, deepest)),
     html("p", {}, finding.status),
   );
@@ -71,11 +94,17 @@ export function startFindings(open) {
   for (const filter of filters) {
     const values = new Set(rows.map((row) => row.dataset[filter.name] ?? ""));
     filter.append(...[...values].sort().map((value) => html("option", { value }, value)));
-    filter.addEventListener("change", apply);
+    filter.addEventListener("change", () => {
+      setFields({ [`only-${filter.name}`]: filter.value });
+      apply();
+    });
   }
-  if (rows.length) apply();
+  followFields((fields) => {
+    for (const filter of filters) filter.value = fields.get(`only-${filter.name}`) ?? "";
+    if (rows.length) apply();
+  });
   rows.forEach((row, number) => void row.addEventListener("click", () => open(number)));
-  for (const problem of all("#problems button", HTMLButtonElement)) {
+  for (const problem of all("#problems [data-finding]", HTMLButtonElement)) {
     problem.addEventListener("click", () => open(Number(problem.dataset.finding), problem.dataset.cause));
   }
 }

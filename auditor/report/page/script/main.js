@@ -1,18 +1,22 @@
+import { leaveTrail } from "page/address.js";
 import { metSubject, showSubject } from "page/cell_view.js";
-import { byId } from "page/dom.js";
+import { all, byId } from "page/dom.js";
 import { exampleOf, findingOfMet, showCard, startFindings } from "page/findings.js";
-import { startNmacs } from "page/nmac_view.js";
 import { scoredOf } from "page/options.js";
 import { drawOverview, startOverview } from "page/overview.js";
 import { settings } from "page/settings.js";
+import { closeViewer, startViewer } from "page/viewer.js";
 
+for (const part of all("[data-needs-script]", HTMLElement)) part.hidden = false;
 if (settings.explorer) {
-  const { openFinding, openMet, openSpot, prepare, redraw, startExplorer } = await import("page/controls.js");
+  const { openEncounter, openFinding, openMet, openSpot, prepare, redraw, startExplorer } = await import(
+    "page/controls.js"
+  );
   startOverview(openSpot, openMet, prepare);
   startFindings(openFinding);
-  startNmacs(openFinding, openMet);
   addEventListener("resize", redraw);
   await startExplorer();
+  startViewer(openEncounter, openMet);
 } else {
   // With no cells, only the cards and the states that encounters met can be shown.
   const nothing = () => {};
@@ -21,20 +25,22 @@ if (settings.explorer) {
     met ? showSubject(metSubject(met, await scoredOf(met.previous)), nothing) : byId("cell").replaceChildren();
   /** @type {(number: number, cause?: string) => void} */
   const openFinding = (number, cause) => {
-    showCard(number, explain, cause);
+    showCard(number, explain, { cause });
     explain(exampleOf(number, cause));
     byId("card").focus();
   };
   /** @param {Met} met */
   const openMet = async (met) => {
-    showCard(findingOfMet(met), explain);
+    leaveTrail();
+    closeViewer();
+    showCard(findingOfMet(met), explain, { met });
     await explain({ met });
-    byId("cell").scrollIntoView();
+    byId("explorer").scrollIntoView();
   };
   startOverview(nothing, openMet, nothing);
   startFindings(openFinding);
-  startNmacs(openFinding, openMet);
   showCard(0, explain);
+  startViewer(openMet, openMet);
 }
 addEventListener("resize", drawOverview);
 document.body.dataset.ready = "yes";

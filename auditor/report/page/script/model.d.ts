@@ -70,14 +70,14 @@ interface SideView {
   span: Span;
   overlap: Span;
   intruder: number[];
-  /** With each table. */
-  flown: { own: number[]; separation: number; changes: AdvisoryChange[] }[];
+  /** Named "table", "mended", "old" or "new". */
+  flown: { name: string; own: number[]; separation: number; changes: AdvisoryChange[] }[];
   /** The advisory at the start. */
   first: string;
   /** The ownship's track. */
   without: number[] | null;
-  /** When it meets an avoidable failure. */
-  failure: number | null;
+  /** When it meets an avoidable failure, or its tables part. */
+  marked: number | null;
 }
 
 interface Cause {
@@ -85,14 +85,23 @@ interface Cause {
   meaning: string;
 }
 
-/** An avoidable state that an encounter met. It need not be a cell. */
+/** A state at which an encounter met an avoidable failure, or its tables part. It need not be a cell. */
 interface Met {
-  table: number;
   previous: number;
-  advisory: number;
+  choices: { table: number; advisory: number }[];
   state: State;
   cause: Cause;
   encounter: number;
+  /** Where two tables part, each one's scores by advisory. A table that is not consulted yet has none. */
+  scores?: ((number | null)[] | null)[];
+}
+
+/** An encounter as it is shown for one of the problems that it meets, or for none. */
+interface Take {
+  problem: string;
+  met: Met | null;
+  view: SideView;
+  story: string;
 }
 
 /** An example of one of a finding's causes: an encounter that met it, or else a flight from one of its cells. */
@@ -112,9 +121,10 @@ interface Finding {
   /** An advisory's name for each table, or null for no score. */
   choices: (string | null)[];
   outcome: string;
+  problem: string;
   title: string;
   size: string;
-  /** What its causes are counted in: "NMACs", "traffic", "cells" or "boxes". */
+  /** What its causes are counted in: "risk", "traffic", "cells" or "boxes". */
   basis: string;
   /** The commonest cause first. */
   examples: Example[];
@@ -123,13 +133,14 @@ interface Finding {
   status: string;
 }
 
-/** An encounter of the set that ends in an NMAC. */
-interface Nmac {
+/** An encounter to watch. */
+interface Encounter {
   number: number;
-  view: SideView;
-  /** Its last avoidable state. A comparison traces none. */
-  met: Met | null;
-  story: string;
+  /** The problems that it meets, or "none", or else the kind of its first difference. */
+  kinds: string[];
+  /** Its outcome or, in a comparison, "adds" or "removes". */
+  result: string;
+  takes: Take[];
 }
 
 interface Axis {
@@ -164,6 +175,7 @@ interface Settings {
   }[];
   /** Where the run was when its page was drawn. */
   directory: string;
+  directoryUrl: string;
   verdicts: string[];
   /** Worst first. */
   layers: { label: string; colour: string; outcome: string; meaning: string }[];
@@ -172,10 +184,16 @@ interface Settings {
   zoom: { tau: Span; h: Span };
   findings: Finding[];
   /** The edges of the bins along tau and h, the view that holds them, and the causes by their codes. */
-  traffic: { edges: [number[], number[]]; view: View; causes: Record<number, Cause> } | null;
-  nmacs: Nmac[];
-  /** How many NMACs those are a sample of. */
-  tracedNmacs: number;
+  traffic: {
+    edges: [number[], number[]];
+    view: View;
+    causes: Record<number, Cause>;
+    /** The view that holds nearly all the risk, and the audited or the old table's risk ratio. */
+    risk: { view: View; ratio: number } | null;
+  } | null;
+  encounters: Encounter[];
+  /** More, for a click on a comparison's heatmaps. */
+  bySpot: Encounter[];
   /** By previous and the last table's advisories. Null if the run did not record what the table offers. */
   allowed: boolean[][] | null;
   hasMissingScores: boolean;

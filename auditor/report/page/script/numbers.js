@@ -40,6 +40,10 @@ export function feet(value) {
   return `${TENTHS.format(value)} ft`;
 }
 
+/** @param {number} share */
+export const percent = (share) =>
+  `${(+(100 * share).toPrecision(2)).toLocaleString("en-US", { maximumFractionDigits: 6 })}%`;
+
 /** @param {State} state */
 export const stateText = (state) => AXES.map((axis) => `${axis} = ${rounded(state[axis])} ${UNITS[axis]}`).join(", ");
 

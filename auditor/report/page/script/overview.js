@@ -1,7 +1,7 @@
 // A small heatmap for each previous advisory.
+import { followFields, setFields } from "page/address.js";
 import { byCells, hasDepths } from "page/cell_maps.js";
 import { ARROWS, all, byId, html, inputById } from "page/dom.js";
-import { openNmacs } from "page/nmac_view.js";
 import { clamp, rounded } from "page/numbers.js";
 import { Plot } from "page/plot.js";
 import { settings } from "page/settings.js";
@@ -17,14 +17,14 @@ import { settings } from "page/settings.js";
  * @property {string} help
  * @property {(previous: number, spot: Span) => string} describe
  * @property {(previous: number) => Span} worstSpot where the keyboard starts
- * @property {(previous: number, spot: Span) => Met | undefined} metAt
+ * @property {(previous: number, spot: Span) => { met: Met, notice: string } | undefined} opens for a click, if not the worst cell
  */
 
-const REACH = 4; // pixels within which a click is on an NMAC's mark
 const SQUEEZED_FROM = 1000; // ft; traffic seldom meets failures beyond that
 /** @type {Record<string, Shading>} */
 const shadings = { depth: byCells(true), count: byCells(false) };
 if (settings.traffic) shadings.traffic = (await import("page/traffic_maps.js")).byTraffic;
+if (settings.traffic?.risk) shadings.risk = (await import("page/risk_maps.js")).byRisk;
 const choices = all("[name=colouring]", HTMLInputElement);
 const shading = () => shadings[choices.find(({ checked }) => checked)?.value ?? "count"];
 export const plots = all("#maps canvas", HTMLCanvasElement).map((canvas) => new Plot(canvas, shadings.count.edges));
@@ -38,40 +38,16 @@ function around(...views) {
 }
 
 const view = () =>
-  around(inputById("overview-whole").checked ? plots[0].whole : shading().view, settings.traffic?.view);
-
-/**
- * The marks that a map shows: for each NMAC that was traced to this previous, its position among them and its pixel.
- * @param {number} previous
- */
-function marksOn(previous) {
-  const plot = plots[previous];
-  if (!inputById("overview-nmacs").checked) return [];
-  return settings.nmacs.flatMap(({ met }, number) =>
-    met?.previous === previous
-      ? [{ number, x: plot.x(met.state.tau), y: plot.y(clamp(met.state.h, ...plot.view.y)) }]
-      : [],
-  );
-}
-
-/**
- * The NMACs whose marks are under the pointer, the nearest first.
- * @type {(previous: number, event: MouseEvent) => number[]}
- */
-function marksAt(previous, { offsetX, offsetY }) {
-  const distance = (/** @type {{ x: number, y: number }} */ { x, y }) => Math.hypot(x - offsetX, y - offsetY);
-  const near = marksOn(previous).filter((mark) => distance(mark) <= REACH);
-  return near.sort((a, b) => distance(a) - distance(b)).map(({ number }) => number);
-}
+  inputById("overview-whole").checked ? around(plots[0].whole, settings.traffic?.view) : shading().view;
+const isOfEncounters = () => shading().edges === settings.traffic?.edges;
 
 /** @param {number} previous */
 function drawMap(previous) {
   const [plot, cursor, { edges, paint, caption }] = [plots[previous], cursors.get(previous), shading()];
-  plot.squeezedFrom = shading() === shadings.traffic ? SQUEEZED_FROM : Infinity;
+  plot.squeezedFrom = isOfEncounters() ? SQUEEZED_FROM : Infinity;
   plot.draw(view(), () => {
     paint(plot, previous);
     if (settings.traffic) plot.outline(settings.tables[settings.tables.length - 1].knots);
-    plot.crosses(marksOn(previous));
     if (cursor) plot.mark(...cursor, edges);
   });
   all("#maps figcaption span", HTMLSpanElement)[previous].textContent = caption(previous);
@@ -79,12 +55,9 @@ function drawMap(previous) {
 
 export function drawOverview() {
   plots.forEach((_, previous) => void drawMap(previous));
-  const [marked, traced] = [settings.nmacs.filter(({ met }) => met).length, settings.tracedNmacs];
-  const some = marked < traced ? ` (a sample of ${marked})` : "";
   byId("overview-legend").replaceChildren(
     ...shading().legend(view()),
     html("span", {}, settings.traffic && "┄ the table's edge"),
-    html("span", {}, marked > 0 && `✕ an NMAC's last avoidable failure${some}`),
   );
   describe(0, null);
 }
@@ -102,22 +75,32 @@ function describe(previous, spot) {
 }
 
 /**
- * @param {(previous: number, view: View) => void} openSpot is given the spot's extent
- * @param {(met: Met) => void} openMet
+ * @param {(previous: number, view: View, notice: string) => void} openSpot is given the spot's extent
+ * @param {(met: Met, notice: string) => void} openMet
  * @param {(previous: number) => void} prepare is told which previous is likely to be opened next
  */
 export function startOverview(openSpot, openMet, prepare) {
   for (const choice of choices) choice.disabled = choice.value === "depth" && !hasDepths;
-  choices.filter(({ disabled }) => !disabled)[0].checked = true;
-  for (const control of [...choices, inputById("overview-whole"), inputById("overview-nmacs")])
-    control.addEventListener("change", drawOverview);
+  const [whole, usable] = [inputById("overview-whole"), choices.filter(({ disabled }) => !disabled)];
+  for (const control of [...choices, whole]) {
+    control.addEventListener("change", () => {
+      setFields({
+        shade: usable.slice(1).find(({ checked }) => checked)?.value ?? "",
+        whole: whole.checked ? "yes" : "",
+      });
+      drawOverview();
+    });
+  }
   plots.forEach((plot, previous) => {
     /** @param {Span | null} spot */
     const choose = (spot) => {
       if (!spot) return;
-      const [[t, k], [taus, heights], met] = [spot, shading().edges, shading().metAt(previous, spot)];
-      if (met) openMet(met);
-      else openSpot(previous, { x: [taus[t], taus[t + 1]], y: [heights[k], heights[k + 1]] });
+      const [[t, k], [taus, heights], found] = [spot, shading().edges, shading().opens(previous, spot)];
+      const notice = isOfEncounters()
+        ? "The map has no encounter to open there, so this is the worst cell at that tau and h."
+        : "";
+      if (found) openMet(found.met, found.notice);
+      else openSpot(previous, { x: [taus[t], taus[t + 1]], y: [heights[k], heights[k + 1]] }, notice);
     };
     /** @param {Span | null} spot */
     const point = (spot) => {
@@ -128,19 +111,9 @@ export function startOverview(openSpot, openMet, prepare) {
     };
     const { canvas } = plot;
     canvas.addEventListener("pointerenter", () => prepare(previous));
-    canvas.addEventListener("mousemove", (event) => {
-      const { length } = marksAt(previous, event);
-      canvas.style.cursor = length ? "pointer" : "";
-      if (length)
-        byId("spot").textContent = `Click to see the ${length > 1 ? `${length} NMACs` : "NMAC"} traced to here.`;
-      else describe(previous, plot.cellAt(event, shading().edges));
-    });
+    canvas.addEventListener("mousemove", (event) => describe(previous, plot.cellAt(event, shading().edges)));
     canvas.addEventListener("mouseleave", () => describe(previous, null));
-    canvas.addEventListener("click", (event) => {
-      const marks = marksAt(previous, event);
-      if (marks.length) openNmacs(marks, "here");
-      else choose(plot.cellAt(event, shading().edges));
-    });
+    canvas.addEventListener("click", (event) => choose(plot.cellAt(event, shading().edges)));
     canvas.addEventListener("focus", () => canvas.matches(":focus-visible") && point(shading().worstSpot(previous)));
     canvas.addEventListener("blur", () => cursors.has(previous) && point(null));
     canvas.addEventListener("keydown", (event) => {
@@ -152,5 +125,9 @@ export function startOverview(openSpot, openMet, prepare) {
       point([clamp(t + step[0], 0, taus.length - 2), clamp(k + step[1], 0, heights.length - 2)]);
     });
   });
-  drawOverview();
+  followFields((fields) => {
+    (usable.find(({ value }) => value === fields.get("shade")) ?? usable[0]).checked = true;
+    whole.checked = fields.has("whole");
+    drawOverview();
+  });
 }

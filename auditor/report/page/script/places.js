@@ -1,4 +1,6 @@
 // Naming a cell: by a finding's indices, by values, or in the page's address.
+import { fieldsOf } from "page/address.js";
+import { takesByMet } from "page/findings.js";
 import { AXES, least, range, rounded, stateText } from "page/numbers.js";
 import { settings } from "page/settings.js";
 import { placesOf } from "page/slices.js";
@@ -44,21 +46,20 @@ export function shownWithin(axis, [low, high]) {
   return inside.length ? inside : [nearestShown(axis, (low + high) / 2)];
 }
 
-/** @type {(previous: number, state: State) => string} */
-export function addressOf(previous, state) {
-  const fields = [["previous", settings.previous[previous].label], ...AXES.map((axis) => [axis, `${state[axis]}`])];
-  return `#${new URLSearchParams(fields)}`;
-}
+/** @type {(previous: number, state: State, met: Met | null) => Record<string, string>} */
+export const addressOf = (previous, state, met) => ({
+  previous: settings.previous[previous].label,
+  ...Object.fromEntries(AXES.map((axis) => [axis, `${state[axis]}`])),
+  encounter: `${met?.encounter ?? ""}`,
+});
 
 /** Every state in traffic that the page can explain. */
 async function metStates() {
-  const examples = [...settings.nmacs, ...settings.findings.flatMap((finding) => finding.examples)];
-  const deepest = settings.traffic ? (await import("page/traffic_maps.js")).deepestStates : [];
-  return [...examples.flatMap(({ met }) => met ?? []), ...deepest];
+  return [...takesByMet.keys(), ...(settings.traffic ? (await import("page/traffic_maps.js")).deepestStates : [])];
 }
 
 /** @type {(cell: Cell, state: State) => boolean} */
-const holds = (cell, state) =>
+export const holds = (cell, state) =>
   placesOf(cell).every(({ lower, upper }, n) => {
     const value = rounded(state[AXES[n]]); // as the page prints it, since a reader may type it
     return rounded(lower) <= value && value <= rounded(upper);
@@ -70,7 +71,7 @@ const holds = (cell, state) =>
  * @returns {Promise<{ cell: Cell | null, met: Met | null, notice: string }>}
  */
 export async function placeInAddress() {
-  const fields = new URLSearchParams(location.hash.slice(1));
+  const fields = fieldsOf();
   const previous = settings.previous.findIndex(({ label }) => label === fields.get("previous"));
   const [tau, v_own, v_int, h] = AXES.map((axis) => Number(fields.get(axis) || Number.NaN));
   const state = { tau, v_own, v_int, h };
@@ -80,7 +81,9 @@ export async function placeInAddress() {
     return { cell: null, met: null, notice };
   }
   const isThere = (/** @type {Met} */ met) =>
-    met.previous === previous && AXES.every((axis) => met.state[axis] === state[axis]);
+    `${met.encounter}` === (fields.get("encounter") ?? `${met.encounter}`) &&
+    met.previous === previous &&
+    AXES.every((axis) => met.state[axis] === state[axis]);
   const [cell, met] = [cellNear(previous, state), (await metStates()).find(isThere) ?? null];
   const lack = `This page has no ${settings.singular} at the link's ${stateText(state)}. It shows the nearest.`;
   return { cell, met, notice: met || holds(cell, state) ? "" : lack };

@@ -116,13 +116,6 @@ export class Plot {
     this.pen.setLineDash([]);
   }
 
-  /** @param {{ x: number, y: number }[]} pixels */
-  crosses(pixels) {
-    const outline = new Path2D(pixels.map(({ x, y }) => `M${x - 2.5} ${y - 2.5}l5 5m0 -5l-5 5`).join(""));
-    Object.assign(this.pen, { strokeStyle: "#fff", lineWidth: 2 }).stroke(outline);
-    Object.assign(this.pen, { strokeStyle: "#000", lineWidth: 1 }).stroke(outline);
-  }
-
   yTicks() {
     const [low, high] = this.view.y.map((end) => this.scaled(end, 1 / SQUEEZE));
     const even = ticks([low, high], Math.max(4, this.height / (this.squeezedFrom < Infinity ? 22 : 32)));

@@ -25,7 +25,8 @@ for (let row = 0; row < rows.length; row += FIELDS) {
   );
   const seconds = bins[previous].get(`${[t, k]}`)?.seconds ?? settings.tables.map(() => 0);
   seconds[table] = 1e6 * mean;
-  const met = { table, previous, advisory, state: { tau, v_own, v_int, h }, cause: causes[code], encounter };
+  const [choices, state] = [[{ table, advisory }], { tau, v_own, v_int, h }];
+  const met = { previous, choices, state, cause: causes[code], encounter };
   const value = isComparison ? seconds[1] - seconds[0] : seconds[0];
   bins[previous].set(`${[t, k]}`, { spot: [t, k], seconds, value, margin, met });
 }
@@ -40,10 +41,28 @@ const [MORE, LESS] = [
 ];
 
 /**
- * The square root keeps the busiest spots apart from the rest, and still shows a single encounter.
- * @param {number} value
+ * The square root keeps the darkest spots apart from the rest, and still shows a single encounter.
+ * @type {(plot: import("page/plot.js").Plot, previous: number, values: { spot: Span, value: number }[], greatest: number) => void}
  */
-const colourOf = (value) => (value > 0 ? MORE : LESS).at(Math.sqrt(Math.abs(value) / most));
+export function paintValues(plot, previous, values, greatest) {
+  const { layers, rows: heights } = spotMaps[previous];
+  plot.pen.fillStyle = PALE;
+  for (const bin of range(layers.length).filter(
+    (n) => layers[n] !== NONE && settings.layers[layers[n]].outcome !== "fixed",
+  ))
+    plot.pen.fillRect(...plot.rectangle(Math.floor(bin / heights), bin % heights));
+  for (const { spot, value } of values.sort((a, b) => Math.abs(a.value) - Math.abs(b.value))) {
+    plot.pen.fillStyle = (value > 0 ? MORE : LESS).at(Math.sqrt(Math.abs(value) / greatest));
+    if (value) plot.pen.fillRect(...plot.rectangle(...spot, spot[1] + 1, edges));
+  }
+}
+
+/** @type {(quantity: string, greatest: string) => Element[]} */
+export function scaleLegend(quantity, greatest) {
+  const scale = (/** @type {string} */ colours) => [swatch(colours, "scale"), greatest];
+  const scales = isComparison ? ["more", ...scale(MORE.css), " less", ...scale(LESS.css)] : ["0", ...scale(MORE.css)];
+  return [html("span", {}, `${quantity}: `, ...scales), html("span", {}, swatch(PALE), "some cell fails")];
+}
 
 /** @param {number} seconds */
 const amount = (seconds) => `${(+seconds.toPrecision(2)).toLocaleString("en-US", { maximumFractionDigits: 6 })} s`;
@@ -55,41 +74,23 @@ const binAt = (previous, spot) => bins[previous].get(`${spot}`);
 export const byTraffic = {
   edges,
   view,
-  paint(plot, previous) {
-    const { layers, rows: heights } = spotMaps[previous];
-    plot.pen.fillStyle = PALE;
-    for (const bin of range(layers.length).filter(
-      (n) => layers[n] !== NONE && settings.layers[layers[n]].outcome !== "fixed",
-    ))
-      plot.pen.fillRect(...plot.rectangle(Math.floor(bin / heights), bin % heights));
-    for (const { spot, value } of [...bins[previous].values()].sort((a, b) => Math.abs(a.value) - Math.abs(b.value))) {
-      plot.pen.fillStyle = colourOf(value);
-      if (value) plot.pen.fillRect(...plot.rectangle(...spot, spot[1] + 1, edges));
-    }
-  },
+  paint: (plot, previous) => paintValues(plot, previous, [...bins[previous].values()], most),
   caption(previous) {
     const share = [...bins[previous].values()].reduce((sum, { value }) => sum + value, 0) / total;
     return isComparison || !share
       ? ""
       : `: ${share < 0.01 ? "<1" : share > 0.99 && share < 1 ? ">99" : Math.round(100 * share)}%`;
   },
-  legend() {
-    const scale = (/** @type {string} */ colours) => [swatch(colours, "scale"), amount(most)];
-    const unit = "time at avoidable failures, in a million encounters";
-    const scales = isComparison
-      ? [unit, html("br"), "more", ...scale(MORE.css), html("br"), "less", ...scale(LESS.css)]
-      : [unit, html("br"), "0", ...scale(MORE.css)];
-    return [
-      html(
-        "span",
-        {},
-        ...(most
-          ? scales
-          : [isComparison ? "Both tables meet the same failures." : "No encounter meets an avoidable failure."]),
-      ),
-      html("span", {}, swatch(PALE), "some cell fails, at some vertical rates"),
-    ];
-  },
+  legend: () =>
+    most
+      ? scaleLegend("time at avoidable failures, in a million encounters", amount(most))
+      : [
+          html(
+            "span",
+            {},
+            isComparison ? "Both tables meet the same failures." : "No encounter meets an avoidable failure.",
+          ),
+        ],
   help: `Colour shows where encounters meet avoidable failures${isComparison ? ": more with the new table, or less" : ", and each title the map's share of them"}. Click for the deepest.`,
   describe(previous, spot) {
     const bin = binAt(previous, spot);
@@ -97,11 +98,14 @@ export const byTraffic = {
     const times = bin.seconds.map(
       (seconds, n) => `${amount(seconds)}${isComparison ? ` with the ${settings.tables[n].role} table` : ""}`,
     );
-    const { table, advisory, cause } = bin.met;
+    const [[{ table, advisory }], { cause }] = [bin.met.choices, bin.met];
     const choice = `${isComparison ? `${settings.tables[table].role} table's ` : ""}worst choice is ${settings.advisories[advisory].name}`;
     return `${times.join(" and ")} in a million encounters. The ${choice}, with a margin of ${feet(bin.margin)}: ${cause.name}`;
   },
   worstSpot: (previous) =>
     bins[previous].size ? least([...bins[previous].values()], ({ value }) => -Math.abs(value)).spot : [0, 0],
-  metAt: (previous, spot) => binAt(previous, spot)?.met,
+  opens(previous, spot) {
+    const met = binAt(previous, spot)?.met;
+    return met && { met, notice: "" };
+  },
 };

@@ -1,0 +1,141 @@
+"""Sentences about each problem and the effect of mending it, and about each way in which two tables part."""
+
+from auditor import causes
+from auditor.formatting import share, significant, whole_percent
+from auditor.report.problems import Problem
+from auditor.runs.results import Run
+from auditor.simulation.figure_text import amount
+from auditor.simulation.figures import ATTRIBUTED, FIGURES, Estimate, Estimates
+from auditor.simulation.problems import NO_ADVISORY
+
+# Each has its name, and then what it means.
+PROBLEM_WORDS = {
+    "stays_silent": ("Stays silent too long", "The table stays at clear of conflict (COC), which fails."),
+    "ends_alert": ("Ends an alert too early", "The table returns to clear of conflict (COC), which fails."),
+    "first_alert": ("Gives the wrong first alert", "The alert that follows clear of conflict (COC) fails."),
+    "reverses": ("Reverses wrongly", "An advisory of the opposite sense to the last one fails."),
+    "continues": ("Continues an alert wrongly", "An alert that is kept, weakened or strengthened fails."),
+    NO_ADVISORY: ("Has no score", "No advisory has a score."),
+}
+DIFFERENCE_WORDS = {
+    "alerts_later": ("Alerts later, or never", "The old table begins an alert, and the new one stays silent."),
+    "alerts_earlier": ("Alerts earlier, or newly", "The new table begins an alert, and the old one stays silent."),
+    "ends_earlier": ("Ends an alert earlier", "The new table ends an alert, and the old one goes on."),
+    "ends_later": ("Ends an alert later", "The old table ends an alert, and the new one goes on."),
+    "other_sense": ("Chooses the other sense", "One table advises up, and the other down."),
+    "other_strength": ("Chooses another strength", "Both tables alert, with different advisories."),
+}
+_SAID_BY_THE_NAME = (causes.SILENT, causes.CLEARED, causes.WRONG_SENSE, causes.NO_SCORE, "")
+_WORTH_NAMING = 0.05  # of a figure's value, for a price other than the alert rate
+
+
+def is_measurable(change: Estimate | None) -> bool:
+    return change is not None and not change["low"] <= 0 <= change["high"]
+
+
+def relative(change: float, before: float) -> str:
+    """The size of a change, as a whole percentage of the value before it."""
+    return "under 1%" if abs(change) < 0.01 * before else whole_percent(abs(change) / before)
+
+
+def _price(changes: Estimates, before: Estimates) -> str:
+    """The change in the alert rate or, if that would not show, the greatest rise in another figure."""
+
+    def growth(key: str) -> float:
+        return float(changes[key]["value"] / (before[key]["value"] or 1e-9)) if is_measurable(changes[key]) else 0.0
+
+    def ends(key: str) -> tuple[str, str]:
+        figure, values = FIGURES[key], (before[key]["value"], before[key]["value"] + changes[key]["value"])
+        first, second = (share(one, 2) if figure.unit == "share" else amount(figure, one) for one in values)
+        return first, second
+
+    shows = growth("alert_rate") and len(set(ends("alert_rate"))) > 1
+    key = "alert_rate" if shows else max(ATTRIBUTED[2:], key=growth)
+    if not shows and growth(key) < _WORTH_NAMING:
+        return "with the same alert rate"
+    first, second = ends(key)
+    return f"and {'raise' if growth(key) > 0 else 'lower'} the {FIGURES[key].name} from {first} to {second}"
+
+
+def mending_sentence(run: Run, problem: Problem) -> str:
+    """What mending a problem would do, or nothing if the run did not measure that."""
+    if problem.mending is None:
+        return "It cannot be mended in flight: the table lacks a previous advisory that this needs."
+    if not problem.mending:
+        return ""
+    if not problem.is_met:
+        return "No encounter meets it."
+    before, change = run.lead_figures[0], problem.mending["risk_ratio"]
+    if not is_measurable(change):
+        return "Mending it has no measurable effect on the risk."
+    risk = before["risk_ratio"]["value"]
+    if change["value"] > 0:
+        return f"Mending it would raise the risk {'by ' + relative(change['value'], risk) if risk else 'from none'}."
+    return f"Mending it would cut the risk by {relative(change['value'], risk)}, {_price(problem.mending, before)}."
+
+
+def cause_sentence(problem: Problem) -> str:
+    """Name the commonest cause, if it says more than the problem's name does."""
+    if problem.cause in _SAID_BY_THE_NAME:
+        return ""
+    return f"Commonest cause: {causes.shown(problem.cause, problem.axes)}."
+
+
+def size_sentence(run: Run, problem: Problem) -> str:
+    if not (count := problem.total("count")):
+        return "Met only between the cells."
+    return f"{count:,} {run.analysis.cell_kind.singular if count == 1 else run.analysis.unit}."
+
+
+def gate_sentence(run: Run, problem: Problem) -> str:
+    """With an accepted file or a tolerance, say whether it is this problem that fails the gate."""
+    gate, failing = run.summary["gate"], [one for one in problem.findings if one["fails_gate"]]
+    if not failing or not (gate["accept"] or gate["tolerance"] is not None):
+        return ""
+    statuses = " or ".join(dict.fromkeys(one["status"] for one in failing)) + " " if gate["accept"] else ""
+    return f"Fails the gate: {len(failing)} {statuses}finding{'s' if len(failing) > 1 else ''}."
+
+
+def problems_note(run: Run, problems: list[Problem]) -> str:
+    """Say what the problems are, and in which order they come."""
+    if not problems:
+        return run.analysis.wording.no_findings
+    if any(problem.mending for problem in problems):
+        return "Mending is measured: the encounters are flown again, with a safe advisory wherever the problem is met."
+    if run.is_comparison:
+        return "The cells that regressed or worsened, by the new table's decision."
+    return f"The avoidable {run.analysis.unit}, by the kind of decision, with the likeliest to end in an NMAC first."
+
+
+def artefact_note(problems: list[Problem]) -> str:
+    """Explain the model artefact, if a problem names it."""
+    if not any(problem.cause in (causes.INSTANT_DROP, causes.DROP_THEN_COLLIDES) for problem in problems):
+        return ""
+    return (
+        "A model artefact fails only because the proofs assume that a pilot who exceeds the advised rate slows to it "
+        "at once. It can still lead to an NMAC."
+    )
+
+
+def differences_of(run: Run) -> dict[str, Estimates]:
+    """The kinds of first difference that occur, with the one that changes the risk most first."""
+    encounters = run.summary.get("encounters")
+    kinds = encounters["differences"] if encounters and "differences" in encounters else {}
+
+    def size(key: str) -> tuple[float, float]:
+        return abs((kinds[key]["risk_ratio"] or {"value": 0})["value"]), kinds[key]["encounter_share"]
+
+    return {key: kinds[key] for key in sorted(kinds, key=size, reverse=True) if kinds[key]["encounter_share"]}
+
+
+def difference_sentence(run: Run, part: Estimates) -> str:
+    """The risk that one kind of first difference adds or removes, and its part of the change in alerts."""
+    change, alerts, risk = part["risk_ratio"], part["alert_rate"], "Has no measurable effect on the risk"
+    if is_measurable(change):
+        old = run.lead_figures[0]["risk_ratio"]["value"]
+        size = relative(change["value"], old) if old else significant(change["value"], 2)
+        risk = f"Adds {size} to the risk" if change["value"] > 0 else f"Removes {size} of the risk"
+    if not is_measurable(alerts):
+        return f"{risk}, with the same alert rate."
+    points = significant(100 * abs(alerts["value"]), 2)
+    return f"{risk}, and {'raises' if alerts['value'] > 0 else 'lowers'} the alert rate by {points} points."
