@@ -24,6 +24,7 @@ _COMPLETION_VARIABLE = "_AUDITOR_COMPLETE"  # as click names it
         run_commands.certify,
         run_commands.compare,
         run_commands.demo,
+        run_commands.rank,
         run_commands.report,
         run_commands.sweep,
         table_commands.convert,

@@ -80,18 +80,19 @@ encounters = together(
         help="Fly ICAO's three cases as well as the ideal case.  [default: icao]",
     ),
 )
+ceilings = click.option(
+    "--max",
+    "ceilings",
+    multiple=True,
+    metavar="FIGURE=VALUE",
+    callback=_by_figure,
+    help="A ceiling on a figure, as in unequipped.risk_ratio=0.2 or alert_rate=15%. It can be repeated.",
+)
 thresholds = together(
     click.option(
         "--tolerance", metavar="DEPTH", help='Do not fail on a finding that is no deeper than this, such as "5 ft".'
     ),
-    click.option(
-        "--max",
-        "ceilings",
-        multiple=True,
-        metavar="FIGURE=VALUE",
-        callback=_by_figure,
-        help="Fail if a figure is greater, as in unequipped.risk_ratio=0.2 or alert_rate=15%. It can be repeated.",
-    ),
+    ceilings,
 )
 max_rise = click.option(
     "--max-rise",

@@ -209,3 +209,25 @@ def sweep(table: Path, key: str, values: Sequence[str], out: Path | None, quiet:
     if not quiet:
         log(f"Sweep of {table}:\n{sweep_text(key, points)}\nReport: {folder / 'index.html'}", sys.stdout)
     return 0
+
+
+@options.command("Rank several tables by risk and alerts.", "rank v1.h5 v2.h5 v3.h5 --max unequipped.alert_rate=20%")
+@click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=options.PATH)
+@options.config
+@click.option("-o", "--out", type=options.PATH, metavar="DIR", help="Where to put it.  [default: reports/ranking]")
+@options.grid
+@options.encounters
+@options.ceilings
+@options.work
+def rank(tables: Sequence[Path], out: Path | None, quiet: bool, **settings: Any) -> int:
+    """Audit each TABLE on one encounter set, and show on one page which have the least risk and the fewest alerts."""
+    from auditor.cli.progress import TerminalProgress
+    from auditor.cli.terminal_text import ranking_text
+    from auditor.runs.request import RunRequest
+    from auditor.series import ranking
+
+    with TerminalProgress("Auditing", quiet) as display:
+        folder, entries = ranking.rank(RunRequest("audit", tables, **settings), out, display)
+    if not quiet:
+        log(f"Ranking, the least risk first:\n{ranking_text(entries)}\nReport: {folder / 'index.html'}", sys.stdout)
+    return 0

@@ -22,7 +22,9 @@ from auditor.runs.results import Run
 from auditor.series.flat_figures import flat_note
 from auditor.series.page import figures_note, plotted_figures
 from auditor.series.points import Point
+from auditor.series.ranking import Entry
 from auditor.simulation.figure_text import with_interval
+from auditor.simulation.figures import FIGURES
 from auditor.simulation.trajectory import Trajectory
 from auditor.table.inspection import ScoreStatistics
 from auditor.table.model import Table
@@ -62,6 +64,18 @@ def sweep_text(key: str, points: Sequence[Point]) -> str:
         figures = (with_interval(figure, figure.of(record.get("figures", {}))) for figure in shown)
         rows.append([label, *(f"{count:,}" for count in record["counts"].values()), *figures])
     return "\n".join(filter(None, [aligned(rows, set(range(1, len(rows[0])))), flat_note(key, points), note]))
+
+
+def ranking_text(entries: Sequence[Entry]) -> str:
+    """A row for each table, with its risk ratio and alert rate in the lead case."""
+    figures = [FIGURES[key]._replace(case=entries[0].run.lead_case) for key in ("risk_ratio", "alert_rate")]
+    rows = [
+        ["table", *(one.full_name for one in figures), "meets ceilings" if entries[0].ceilings_met else "", "beaten by"]
+    ]
+    for entry in entries:
+        values = (with_interval(one, one.of(entry.record.get("figures", {}))) for one in figures)
+        rows.append([entry.name, *values, entry.meets_ceilings, entry.beaten_by])
+    return aligned(rows, {1, 2})
 
 
 def _accepted_finding(run: Run, finding: ReportedFinding) -> str:

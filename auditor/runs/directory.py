@@ -87,6 +87,18 @@ class Manifest(TypedDict):
     identity: str
 
 
+def series_marker(path: Path, kind: str) -> Path:
+    """The marker file of a series. It is not the `.history` folder, since some editors make one of those too."""
+    return path / f".{TOOL}-{kind}"
+
+
+def series_around(run: Path) -> str | None:
+    """The kind of series, if any, whose directory holds this run."""
+    return next(
+        (kind for kind in ("history", "sweep", "ranking") if series_marker(run.resolve().parent, kind).exists()), None
+    )
+
+
 def remove(path: Path) -> None:
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)

@@ -24,6 +24,12 @@ def _ceiling_sentence(key: str, value: float | None, ceiling: float) -> str:
     return f"the {figure.full_name} is {amount(figure, value)}, over its ceiling of {amount(figure, ceiling)}"
 
 
+def ceiling_words(key: str, ceiling: float) -> str:
+    if key == FORBIDDEN:
+        return f"forbidden cells ≤ {math.floor(ceiling):,}"
+    return f"{figure_by_key(key).full_name} ≤ {amount(figure_by_key(key), ceiling)}"
+
+
 def failure_sentence(failure: HardFailure, results: Results, ceilings: Mapping[str, float]) -> str:
     subject, encounters = failure["subject"], results.get("encounters")
     match failure["kind"]:

@@ -1,15 +1,16 @@
 """Laying out the charts of a series, in the coordinates of their SVG."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from auditor.series.points import Point
 from auditor.simulation.figure_text import amount, with_interval
-from auditor.simulation.figures import Figure
+from auditor.simulation.figures import FIGURES, RISK_RATIO, Estimate, Figure
 from auditor.strict_json import from_json_number
 
 WIDTH, HEIGHT = 1000, 110  # of a chart's plot
+SCATTER_HEIGHT = 330
 
 
 class Dot(NamedTuple):
@@ -83,3 +84,44 @@ def x_ticks(placed: Sequence[tuple[float, Point]]) -> list[tuple[float, str]]:
         if not ticks or ticks[-1][0] - x > 8 * len(point.label) + 16:
             ticks.append((x, point.label))
     return ticks
+
+
+class Mark(NamedTuple):
+    """One table in a scatter chart. Each coordinate has the low end of its interval, its value and the high end."""
+
+    x: list[float]
+    y: list[float]
+
+
+class Scatter(NamedTuple):
+    """Risk ratios against alert rates, in the coordinates of an SVG."""
+
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    marks: dict[int, Mark]  # by rank
+    width: int = WIDTH
+    height: int = SCATTER_HEIGHT
+
+
+def _scale(
+    figure: Figure, estimates: Sequence[Estimate], start: float, end: float
+) -> tuple[list[tuple[float, str]], list[list[float]]]:
+    """An axis that just holds these estimates, since versions of one table differ little: its ticks, and their places."""
+    ends = [[from_json_number(number) for number in (one["low"], one["value"], one["high"])] for one in estimates]
+    finite = [number for own in ends for number in own if math.isfinite(number)]
+    step = round_ticks(max(finite) - min(finite) or 1)[1]
+    first, last = math.floor(min(finite) / step), math.floor(max(finite) / step) + 1
+
+    def place(value: float) -> float:
+        return round(start + (end - start) * (min(value / step, last) - first) / (last - first), 1)
+
+    return [(place(n * step), amount(figure, n * step)) for n in range(first, last + 1)], [
+        list(map(place, own)) for own in ends
+    ]
+
+
+def scatter_chart(points: Mapping[int, tuple[Estimate, Estimate]]) -> Scatter:
+    """Each point is an alert rate and a risk ratio."""
+    x_ticks, xs = _scale(FIGURES["alert_rate"], [x for x, _ in points.values()], 0, WIDTH)
+    y_ticks, ys = _scale(RISK_RATIO, [y for _, y in points.values()], SCATTER_HEIGHT, 0)
+    return Scatter(x_ticks, y_ticks, dict(zip(points, map(Mark, xs, ys), strict=True)))

@@ -1,12 +1,14 @@
-"""Recognising and locking the directory of a history or a sweep."""
+"""Recognising and locking the directory of a history, a sweep or a ranking."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from auditor import files
 from auditor.errors import InputError
-from auditor.runs.directory import MANIFEST, PAGE, TOOL, RunDirectory
+from auditor.runs.directory import MANIFEST, PAGE, TOOL, RunDirectory, series_marker
 
 
 def _has_our_page(path: Path, kind: str) -> bool:
@@ -18,14 +20,9 @@ def _has_our_page(path: Path, kind: str) -> bool:
         return False
 
 
-def _mark(path: Path, kind: str) -> Path:
-    """The marker file of a series. It is not the `.history` folder, since some editors make one of those too."""
-    return path / f".{TOOL}-{kind}"
-
-
 def require_series_directory(path: Path, kind: str, outputs: Sequence[str]) -> None:
     """Refuse a directory that holds a run, or any of `outputs` not from this kind of series."""
-    theirs = [MANIFEST, *(() if os.path.lexists(_mark(path, kind)) or _has_our_page(path, kind) else outputs)]
+    theirs = [MANIFEST, *(() if os.path.lexists(series_marker(path, kind)) or _has_our_page(path, kind) else outputs)]
     if clash := next((name for name in theirs if os.path.lexists(path / name)), None):
         raise InputError(f"{path} holds {clash}, which is not from a {kind} of ours. Choose another directory.")
 
@@ -34,6 +31,21 @@ def require_series_directory(path: Path, kind: str, outputs: Sequence[str]) -> N
 def locked_series(path: Path, kind: str) -> Iterator[None]:
     """Lock a directory that `require_series_directory` has passed, and mark it as this kind of series."""
     with RunDirectory(path).locked():
-        if not os.path.lexists(_mark(path, kind)):
-            _mark(path, kind).touch()
+        if not os.path.lexists(series_marker(path, kind)):
+            series_marker(path, kind).touch()
         yield
+
+
+@contextmanager
+def series_made_afresh(path: Path, kind: str, outputs: Sequence[str]) -> Iterator[None]:
+    """Lock a series' directory, and delete its outputs: they may be of other tables, and must not outlive a crash."""
+    require_series_directory(path, kind, outputs)
+    with locked_series(path, kind):
+        for name in outputs:
+            (path / name).unlink(missing_ok=True)
+        files.remove_partial_files(path)
+        yield
+
+
+def slug(text: str) -> str:
+    return re.sub(r"[^\w.]+", "_", text)[:40]

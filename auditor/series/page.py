@@ -79,6 +79,7 @@ def series_page(kind: str, points: Sequence[Point], uncharted: Sequence[Figure] 
     return render(
         f"{kind}.html",
         kind=kind,
+        unit="boxes" if any(one.record and one.record["command"] == "certify" for one in points) else "cells",
         points=points,
         placed=placed,
         figures=figures,

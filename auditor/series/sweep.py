@@ -23,12 +23,12 @@ from auditor.runs.directory import PAGE, Manifest
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
 from auditor.runs.results import Run
-from auditor.series.directory import locked_series, require_series_directory
+from auditor.series.csv_columns import figure_columns
+from auditor.series.directory import series_made_afresh, slug
 from auditor.series.flat_figures import flat_figures, flat_note
 from auditor.series.page import series_page
 from auditor.series.points import Point, RunRecord
 from auditor.series.records import record_of
-from auditor.simulation.figures import Figure, every_figure
 from auditor.table.opening import read_table
 from auditor.types import Json
 from auditor.workflow import config_for, job_for, run_analysis
@@ -106,28 +106,18 @@ def _settings(request: RunRequest, base: Config, key: str, values: Sequence[str]
     return name, list(settings.values())
 
 
-def _slug(text: str) -> str:
-    return re.sub(r"[^\w.]+", "_", text)[:40]
-
-
 def _folder(parent: Path, setting: Setting, manifest: Manifest, _sources: object) -> Path:
-    return parent / f"{_slug(setting.in_standard_units)}-{manifest['identity'][:8]}"
-
-
-def _ends(record: RunRecord, figure: Figure) -> list[float | None]:
-    estimate = figure.of(record.get("figures", {}))
-    return [estimate["value"], estimate["low"], estimate["high"]] if estimate else [None] * 3
+    return parent / f"{slug(setting.in_standard_units)}-{manifest['identity'][:8]}"
 
 
 def _as_csv(key: str, settings: Sequence[Setting], records: Sequence[RunRecord]) -> str:
     findings = dict.fromkeys(name for record in records for name in record["findings"])
-    figures = every_figure(settings[0].config.encounters.icao) if any("figures" in record for record in records) else []
-    columns = [figure.full_key + ending for figure in figures for ending in ("", "_low", "_high")]
+    columns = figure_columns(records, settings[0].config.encounters.icao)
     rows = (
         [setting.value, setting.unit, *record["counts"].values(), record["link"].partition("/")[0]]
         + [record["findings"].get(name, 0) for name in findings]
-        + [number for figure in figures for number in _ends(record, figure)]
-        for setting, record in zip(settings, records, strict=True)
+        + [column[row] for column in columns.values()]
+        for row, (setting, record) in enumerate(zip(settings, records, strict=True))
     )
     return csv_text([key, "unit", *records[0]["counts"], "run", *findings, *columns], rows)
 
@@ -152,12 +142,8 @@ def sweep(
     for warning in warnings:
         listener.warn(warning)
     table = Path(request.tables[0])
-    out = out or Path("reports", f"sweep-{_slug(table.stem)}-{_slug(key)}")
-    require_series_directory(out, "sweep", (PAGE, TABLE))
-    with locked_series(out, "sweep"):
-        for name in (PAGE, TABLE):  # they may be of another table, and must not outlive an interruption
-            (out / name).unlink(missing_ok=True)
-        files.remove_partial_files(out)
+    out = out or Path("reports", f"sweep-{slug(table.stem)}-{slug(key)}")
+    with series_made_afresh(out, "sweep", (PAGE, TABLE)):
         runs: list[Run] = []
         for setting in settings:
             listener.stage(f"Auditing at {setting.label}")

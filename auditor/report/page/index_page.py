@@ -13,7 +13,7 @@ from auditor.report.pictures.heatmaps import needs_traffic
 from auditor.report.pictures.picture_files import write_pictures
 from auditor.report.result import Result
 from auditor.report.wording import encounter_words, flight_words, gate_words, model_words, problem_words, result_words
-from auditor.runs.directory import PAGE, PICTURES
+from auditor.runs.directory import PAGE, PICTURES, series_around
 from auditor.runs.results import Run
 
 FINDINGS_LISTED = 500
@@ -50,6 +50,7 @@ def write_report(run: Run) -> None:
         model_words=model_words,
         result_words=result_words,
         result=result,
+        series=series_around(run.path),
         problem_words=problem_words,
         watched={kind for encounter in settings["encounters"] for kind in encounter["kinds"]},
         bar_colours=(style.OUTCOME_COLOURS, style.SEPARATION_COLOURS),
