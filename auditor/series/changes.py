@@ -38,11 +38,18 @@ def changes_between(earlier: Json, later: Json) -> dict[str, list[str]]:
     """For each setting that differs between two finished attempts at one command, sentences that say how."""
     before, after = earlier["record"], later["record"]
     sets = ({"The encounter set": record.get("encounters", "none")} for record in (before, after))
+    known = [option for option in after["gate_options"] if option in before["gate_options"]]
+
+    def in_options(options: list[str]) -> list[str]:
+        return _differences(*({key: record["gate_options"][key] for key in options} for record in (before, after)))
+
     changes = {
         "version": _differences(*({"acas-auditor": record["version"]} for record in (before, after))),
         "baseline": _baseline_differences(earlier, later) if len(later["hashes"]) > 1 else [],
         "limits": _differences(before["limits"], after["limits"]),
         "grid": _differences({"grid": before["grid"]}, {"grid": after["grid"]}),
         "encounter set": _differences(*sets),
+        "gate": in_options([option for option in known if option != "--accept"]),
+        "accepted file": in_options([option for option in known if option == "--accept"]),
     }
     return {name: sentences for name, sentences in changes.items() if sentences}

@@ -4,10 +4,11 @@ Nothing slow is imported until the attempt has been marked as unfinished.
 """
 
 import contextlib
+import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from auditor import files
@@ -32,9 +33,10 @@ _UNFINISHED = "This attempt has not finished: it is still running, or it was kil
 
 
 def _upgraded(attempt: Json) -> Json:
-    """An attempt's record in today's form. Releases before 0.5.0 named no version, and gave COC's region no delay."""
+    """An attempt's record in today's form. Releases before 0.5.0 named no version, and gave COC no delay."""
     if (record := attempt.get("record")) and "version" not in record:
         record["version"] = "0.4.0 or earlier"
+        record["gate_options"] = dict(re.findall(r"^Gate \w+ \((--fail-on) (\w+)", record["gate"]))
         if record["limits"]["pilot"]["model"] == "game":
             record["limits"]["region"]["coc_delay"] = "0 s"
     return attempt
@@ -51,6 +53,19 @@ def _read_attempts(folder: Path) -> dict[int, Json]:
     return dict(sorted(attempts.items()))
 
 
+def _kept_report(record: Json) -> str:
+    """Where a night's report is copied to, before a later night applies its own gate to the same run."""
+    gate = hashlib.sha256(to_json([record["gate"], record["gate_options"]]).encode()).hexdigest()[:8]
+    return str(PurePosixPath(record["link"]).with_stem(f"gate-{gate}"))
+
+
+def _with_own_report(path: Path, attempt: Json) -> Json:
+    """An attempt whose link leads to a report with its own verdict."""
+    if (record := attempt.get("record")) and (path / (kept := _kept_report(record))).exists():
+        return attempt | {"record": record | {"link": kept}}
+    return attempt
+
+
 def _points(attempts: Sequence[Json]) -> Iterator[Point]:
     before: dict[str, Json] = {}
     for attempt in attempts:
@@ -58,7 +73,8 @@ def _points(attempts: Sequence[Json]) -> Iterator[Point]:
         if record:
             changes = changes_between(before.get(record["command"], attempt), attempt)
             before[record["command"]] = attempt
-            state, note = "pass" if record["passed"] else "FAIL", record["gate"].partition("): ")[2]
+            passed = "not gated" if record["gate_options"].get("--fail-on") == "never" else "pass"
+            state, note = passed if record["passed"] else "FAIL", record["gate"].partition("): ")[2]
         elif "message" in attempt:
             state, note = "could not run", attempt["message"].partition("\n")[0]
         else:
@@ -108,7 +124,7 @@ class Attempt:
     def _publish(
         self, title: str, headline: str, markdown: str, junit: bytes, problems: Sequence[str] = (), footnote: str = ""
     ) -> None:
-        record, attempts = self._own.get("record"), self._all
+        record, attempts = self._own.get("record"), [_with_own_report(self._path, one) for one in self._all]
         try:
             files.write(self._path / SUMMARY_MARKDOWN, markdown, durable=True)
             files.write(self._path / JUNIT, junit, durable=True)
@@ -147,7 +163,18 @@ class Attempt:
         self._own |= {"hashes": manifest["tables"], "folder": f"{manifest['command']}-{manifest['identity'][:12]}"}
         self.publish_without_result()
         self._prune(at_least=1)  # now, so that a full disk can be put right by a lower --keep
+        self._keep_last_report()
         return self._path / str(self._own["folder"])
+
+    def _keep_last_report(self) -> None:
+        """Nights with the same inputs share a run, whose report this attempt's gate is about to replace."""
+        last = next(
+            (one for one in reversed(self._all) if "record" in one and one["folder"] == self._own["folder"]), None
+        )
+        if last and (report := self._path / last["record"]["link"]).is_file():
+            kept = self._path / _kept_report(last["record"])
+            if not kept.exists():  # or else the report may already be that of an attempt that did not finish
+                files.write(kept, report.read_bytes(), durable=True)
 
     def fail(self, message: str) -> None:
         self._own.pop("record", None)

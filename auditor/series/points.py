@@ -16,6 +16,7 @@ class RunRecord(TypedDict):
     title: str
     passed: bool
     gate: str  # the gate's outcome, as a sentence
+    gate_options: Json  # those that are known, as they would be typed
     counts: dict[str, int]
     plotted: dict[str, int]  # by the title of their chart
     findings: dict[str, int]  # how many cells each has

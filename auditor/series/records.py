@@ -7,12 +7,25 @@ from auditor.report.wording import encounter_words, gate_words, result_words
 from auditor.runs.accepted.scope import scope_of
 from auditor.runs.directory import PAGE, SUMMARY_MARKDOWN
 from auditor.runs.results import Run
+from auditor.runs.summary import GateRecord
 from auditor.series.points import RunRecord
+from auditor.types import Json
 
 
 def _name(run: Run, finding: ReportedFinding) -> str:
     kind = "" if finding["outcome"] == run.analysis.finding_kinds[0].outcome else f" ({finding['outcome']})"
     return f"{result_words.choice(run, finding)} after {finding['previous']}{kind}"
+
+
+def _gate_options(gate: GateRecord) -> Json:
+    return {
+        "--fail-on": gate["fail_on"],
+        "--tolerance": "not set" if gate["tolerance"] is None else f"{gate['tolerance']:g} ft",
+        "--max": ", ".join(f"{key}={most:g}" for key, most in sorted(gate["ceilings"].items())) or "not set",
+        "--max-rise": ", ".join(f"{key}={100 * most:g}%" for key, most in sorted(gate["max_rises"].items()))
+        or "not set",
+        "--accept": f"a file with SHA-256 {gate['accept_sha256'][:12]}…" if gate["accept_sha256"] else "not set",
+    }
 
 
 def record_of(run: Run) -> RunRecord:
@@ -25,6 +38,7 @@ def record_of(run: Run) -> RunRecord:
         "title": result_words.title(run),
         "passed": summary["gate"]["passed"],
         "gate": gate_words.gate_line(run),
+        "gate_options": _gate_options(summary["gate"]),
         "counts": counts,
         "plotted": {f"{label(name)} {analysis.unit}": counts[name] for name in plotted},
         "findings": {_name(run, finding): finding["count"] for finding in listed_findings(run)},

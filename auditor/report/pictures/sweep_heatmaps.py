@@ -15,6 +15,7 @@ from auditor.report.pictures.heatmaps import LABELS, REPORTED_AXES, Heatmap, hea
 from auditor.runs.results import Run
 
 _DOTS = 150, 110
+_LEGEND_ROW, _MOST_LEGEND_COLUMNS = 0.2, 2  # the first is in inches
 
 
 def _picture(maps: Sequence[Heatmap], layers: slice, key: str, labels: Sequence[str]) -> str:
@@ -29,7 +30,8 @@ def _picture(maps: Sequence[Heatmap], layers: slice, key: str, labels: Sequence[
         ranks = max_pooled(ranks, first.edges[axis], span, _DOTS[axis], axis + 1)
     columns = min(4, len(previous))
     rows = math.ceil(len(previous) / columns)
-    fig = Figure((11, 0.9 + 2.2 * rows), layout="constrained")
+    height = max(0.9 + 2.2 * rows, 1 + _LEGEND_ROW * math.ceil((len(maps) + 1) / _MOST_LEGEND_COLUMNS))
+    fig = Figure((11, height), layout="constrained")
     panels = fig.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, name, rank_map in zip(panels, previous, ranks, strict=False):
         image = np.array(colours)[len(maps) - rank_map.T]
@@ -43,7 +45,10 @@ def _picture(maps: Sequence[Heatmap], layers: slice, key: str, labels: Sequence[
     handles = [
         Patch(facecolor=c, edgecolor="#777", label=text) for c, text in zip(colours, [*labels, "none"], strict=True)
     ]
-    fig.legend(handles=handles, loc="outside right upper", frameon=False, title=key.replace(".", ".\n"))
+    legend_columns = math.ceil(len(handles) / int((height - 0.8) / _LEGEND_ROW))
+    fig.legend(
+        handles=handles, loc="outside right upper", ncols=legend_columns, frameon=False, title=key.replace(".", ".\n")
+    )
     buffer = io.BytesIO()
     fig.savefig(buffer, format="png", dpi=130)
     return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
