@@ -106,7 +106,7 @@ class Scatter(NamedTuple):
 def _scale(
     figure: Figure, estimates: Sequence[Estimate], start: float, end: float
 ) -> tuple[list[tuple[float, str]], list[list[float]]]:
-    """An axis that just holds these estimates, since versions of one table differ little: its ticks, and their places."""
+    """The ticks of an axis that just holds these estimates, which may differ little, and their places on it."""
     ends = [[from_json_number(number) for number in (one["low"], one["value"], one["high"])] for one in estimates]
     finite = [number for own in ends for number in own if math.isfinite(number)]
     step = round_ticks(max(finite) - min(finite) or 1)[1]

@@ -82,8 +82,14 @@ def _folder(parent: Path, manifest: Manifest, sources: Sequence[Fingerprint]) ->
 def _as_csv(entries: Sequence[Entry], with_icao: bool) -> str:
     columns = figure_columns([entry.record for entry in entries], with_icao)
     rows = (
-        [entry.name, *entry.record["counts"].values(), *(column[row] for column in columns.values())]
-        + [entry.meets_ceilings, entry.beaten_by, entry.run.path.name]
+        [
+            entry.name,
+            *entry.record["counts"].values(),
+            *(column[row] for column in columns.values()),
+            entry.meets_ceilings,
+            entry.beaten_by,
+            entry.run.path.name,
+        ]
         for row, entry in enumerate(entries)
     )
     return csv_text(["table", *entries[0].record["counts"], *columns, "meets_ceilings", "beaten_by", "run"], rows)

@@ -96,7 +96,8 @@ def gate_reason(run: Run) -> str:
         clear.append("no rise in risk or alerts" + (" beyond --max-rise" if gate["max_rises"] else ""))
     if gate["ceilings"] and fail_on != "never":
         clear.append(f"no figure over its ceiling ({', '.join(gate['ceilings'])})")
-    reason = ", and ".join(clear) or "the gate is off"
+    if not (reason := ", and ".join(clear)):
+        return "the gate is off"
     limited = [*gated, *(run.analysis.totals if gated and gate["accept"] else ())]
     failures = [run.analysis.finding_kinds[0].outcome, *run.analysis.totals]
     counts = {name: count for name in failures if name not in limited and (count := run.summary["counts"].get(name))}

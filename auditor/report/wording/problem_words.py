@@ -26,6 +26,7 @@ DIFFERENCE_WORDS = {
     "other_strength": ("Chooses another strength", "Both tables alert, with different advisories."),
 }
 _SAID_BY_THE_NAME = (causes.SILENT, causes.CLEARED, causes.WRONG_SENSE, causes.NO_SCORE, "")
+_COMMON = 0.25  # of a problem's risk, or else of its traffic or its cells
 _WORTH_NAMING = 0.05  # of a figure's value, for a price other than the alert rate
 
 
@@ -75,10 +76,13 @@ def mending_sentence(run: Run, problem: Problem) -> str:
 
 
 def cause_sentence(problem: Problem) -> str:
-    """Name the commonest cause, if it says more than the problem's name does."""
-    if problem.cause in _SAID_BY_THE_NAME:
-        return ""
-    return f"Commonest cause: {causes.shown(problem.cause, problem.axes)}."
+    """Name the commonest cause if it says more than the problem's name does, or else another that is common."""
+    if problem.cause not in _SAID_BY_THE_NAME:
+        return f"Commonest cause: {causes.shown(problem.cause, problem.axes)}."
+    common = (
+        cause for cause, part in problem.cause_shares.items() if part >= _COMMON and cause not in _SAID_BY_THE_NAME
+    )
+    return next((f"A common cause: {causes.shown(cause, problem.axes)}." for cause in common), "")
 
 
 def size_sentence(run: Run, problem: Problem) -> str:

@@ -50,7 +50,7 @@ export const byRisk = {
   paint: (plot, previous) => paintValues(plot, previous, [...bins[previous].values()], most),
   caption(previous) {
     const share = [...bins[previous].values()].reduce((sum, { value }) => sum + value, 0);
-    return Math.abs(share) >= 0.005 ? `: ${signed(share)}` : "";
+    return Math.abs(share) >= 0.005 ? `: ${signed(Math.round(100 * share) / 100)}` : "";
   },
   legend: () =>
     most

@@ -28,15 +28,12 @@ function contentsOf(encounter, take) {
     ),
   );
   const kind = nameOf(0, take.problem || encounter.kinds[0]);
-  const about = [kind, met?.cause.name && !met.scores && `Cause: ${met.cause.name}`, nameOf(1, encounter.result)];
-  const isPair = settings.tables.length > 1;
+  const [isPair, result] = [settings.tables.length > 1, nameOf(1, encounter.result)];
+  const about = isPair
+    ? [kind, `It ${result}`]
+    : [kind, met?.cause.name && `Cause: ${met.cause.name}`, result && `Outcome: ${result}`];
   return [
-    html(
-      "p",
-      {},
-      html("b", {}, `${about.slice(0, 2).filter(Boolean).join(". ")}${about[2] ? ` (${about[2]})` : ""}. `),
-      story,
-    ),
+    html("p", {}, html("b", {}, `${about.filter(Boolean).join(". ")}. `), story),
     html("p", {}, ...(problems.length > 1 ? ["It meets several problems. Show as mended: ", ...problems] : [])),
     sideView(view),
     html(
