@@ -23,6 +23,7 @@ def _force_exit_status(status: int) -> None:
 def run() -> None:
     _force_exit_status(_UNFINISHED)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # dask supplies the threads, and each of these reserves memory
+    os.environ["MPLBACKEND"] = "agg"  # a notebook sets its own, which may not be installed here
     from auditor.cli.main import main
 
     status = main()

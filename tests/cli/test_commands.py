@@ -251,3 +251,10 @@ def test_an_empty_configuration_gets_a_warning_even_if_its_run_is_finished(cli):
         "empty.toml is empty"
         in cli("sweep", *command[1:], "swept", "puck.radius", "400 ft", "500 ft", "-c", "empty.toml").err
     )
+
+
+def test_a_notebooks_backend_does_not_stop_a_picture(examples):
+    command = [sys.executable, "-m", "auditor", "explain", examples[0], *STATE, "-o", "why.png"]
+    environment = os.environ | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    assert subprocess.run(command, env=environment, capture_output=True).returncode == 0
+    assert Path("why.png").stat().st_size > 10_000
