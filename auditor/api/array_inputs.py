@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas
 import xarray
 
 from auditor.config.keys import TableDescription, TableSection
@@ -51,6 +52,30 @@ def _unpacked_valid_range(variable: xarray.Variable) -> Json:
     return attrs | {"valid_range": np.sort(np.array([least - slack, greatest + slack]) * scale + offset)}
 
 
+def _in_numpy_types(variable: xarray.Variable) -> xarray.Variable:
+    """Convert pandas' own types: times with a zone, categories, and numbers that can be missing."""
+    if isinstance(variable.dtype, np.dtype):
+        return variable
+    values = pandas.Series(variable.to_base_variable().data)
+    if isinstance(values.dtype, pandas.CategoricalDtype):
+        values = pandas.Series(values.to_numpy())
+    if isinstance(values.dtype, pandas.DatetimeTZDtype):
+        values = values.dt.tz_convert(None)
+    plain = values.to_numpy(float, na_value=np.nan) if values.dtype.kind in "fiu" else values.to_numpy()
+    return xarray.Variable(variable.dims, plain, variable.attrs)
+
+
+def _without_pandas(dataset: xarray.Dataset) -> xarray.Dataset:
+    converted = {
+        name: _in_numpy_types(one) for name, one in dataset.variables.items() if not isinstance(one.dtype, np.dtype)
+    }
+    return dataset.assign(converted)
+
+
+def _stacked_dimensions(dataset: xarray.Dataset) -> list[Hashable]:
+    return [dim for dim in dataset.dims if isinstance(dataset.indexes.get(dim), pandas.MultiIndex)]
+
+
 def _storable(dataset: xarray.Dataset) -> xarray.Dataset:
     """Keep only the attributes that describe a table, since netCDF has no type for many others."""
     copy = dataset.drop_encoding()
@@ -78,8 +103,12 @@ def as_files(tables: Sequence[TableSource]) -> Iterator[list[PathLike]]:
             dataset = table.to_dataset(name="scores") if isinstance(table, xarray.DataArray) else table
             if not any("best" in holder.attrs for holder in (dataset, *dataset.values())):
                 raise InputError('An array must describe itself. Set its attribute `best` to "max" or "min".')
+            if stacked := _stacked_dimensions(dataset):
+                raise InputError(
+                    f"The array's dimension '{stacked[0]}' is a stacked index. Call .unstack() on it first."
+                )
             paths.append(Path(folder, f"array-{number}.h5"))
-            _storable(dataset).to_netcdf(paths[-1], engine="h5netcdf")
+            _storable(_without_pandas(dataset)).to_netcdf(paths[-1], engine="h5netcdf")
         yield paths
 
 
@@ -131,6 +160,9 @@ def _as_numbers(name: Hashable, tracks: xarray.Dataset) -> xarray.Variable:
         has_clock = time is not None and time.dtype.kind == "M"
         if name_key(str(name)) == "tau" and not has_clock:
             raise InputError("Encounters: tau is a date, but time is not. Give tau in seconds from the first sample.")
+        if time is not None and has_clock and time.ndim > 1:  # tau must stay a date, to be counted from its own row
+            seconds = (durations - np.datetime64("1970-01-01")) / np.timedelta64(1, "s")
+            return xarray.Variable(variable.dims, seconds, {"units": "seconds since 1970-01-01"})
         durations = durations - (time if time is not None and has_clock else variable).min().values
     return xarray.Variable(variable.dims, durations / np.timedelta64(1, "s"), {"units": "s"})
 
@@ -141,6 +173,7 @@ def encounters_as_file(encounters: PathLike | xarray.Dataset | None) -> Iterator
     if not isinstance(encounters, xarray.Dataset):
         yield encounters
         return
+    encounters = _without_pandas(encounters.reset_index(_stacked_dimensions(encounters), drop=True))
     with tempfile.TemporaryDirectory() as folder:
         variables = {name: _as_numbers(name, encounters) for name in encounters.variables}
         tracks = {

@@ -28,6 +28,7 @@ from auditor.table.metadata.transitions import alternatives_after
 from auditor.table.missing_scores import require_clear_valid_range, require_no_undeclared_mark
 from auditor.table.model import Table
 from auditor.table.plausibility import is_clearly_more_plausible
+from auditor.table.twin_points import require_no_twin_points
 from auditor.table.unwritten import require_written
 from auditor.types import BY_SCORE, CONTINUOUS
 
@@ -177,6 +178,7 @@ def _interpret(
         declares_no_score=description.no_score is not None,
     )
     _require_no_writer(table.source.statuses)
+    require_no_twin_points(table)
     require_written(table, reader.scores, description)
     if description.valid_range is None:
         require_clear_valid_range(table, reader.scores)

@@ -4,33 +4,41 @@ import numpy as np
 
 from auditor.config.names import unqualified
 from auditor.regions.advisories import NO_SENSE
-from auditor.table.model import Table
+from auditor.table.model import STATES, Table
 from auditor.types import Array
 
 _TAUS = (5.0, 10.0, 15.0)  # s: when any logic has an opinion and there is still time to act on it
 _MISS = (50.0, 600.0)  # ft: near enough to matter, and far enough to have a side
 _FAR = (450.0, 1000.0)  # ft: three quarters of the table's range, within these bounds
 _FEWEST_STATES = 20  # states
+_MANY_TIES = 0.05  # of the states
 _CLEAR_DIFFERENCE = 0.4  # more, by `_plausibility`
 _COURSE = (100.0, 500.0)  # ft: a miss within the first is a collision course, and one beyond the second is not
 
 
-def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
-    """Sample some knots' chosen sense, their h, and what the rates will have added to h when tau runs out."""
+def _sampled_scores(table: Table, previous: int) -> tuple[Array, Array, Array]:
+    """Sample some knots' scores[state, advisory], their h, and what the rates will add to h before tau runs out."""
     tau, v_own, v_int, h = table.knots
-    senses = np.array([advisory.sense for advisory in table.advisories])
     rows = table.piece_shape[2]
     first = (len(v_own) - rows) // 2
-    samples = []
-    for t in {int(np.abs(tau - wanted).argmin()) for wanted in _TAUS}:
-        scores = table.read(previous, range(t, t + 1), range(first, first + rows), range(len(v_int)))[0]
-        missing = np.isnan(scores)
-        scores[missing] = -np.inf
-        own, intruder, altitude = np.meshgrid(v_own[first : first + rows], v_int, h, indexing="ij")
-        sample = np.stack([senses[scores.argmax(axis=1)], altitude, (intruder - own) * tau[t]])
-        samples.append(sample[:, ~missing.all(axis=1)])
-    sense, altitude, drift = np.concatenate(samples, axis=1)
-    return sense, altitude, drift
+    taus = sorted({int(np.abs(tau - wanted).argmin()) for wanted in _TAUS})
+    sides = range(first, first + rows), range(len(v_int))
+    scores = np.concatenate([table.read(previous, range(t, t + 1), *sides, order=STATES) for t in taus])
+    times, own, intruder, altitude = np.meshgrid(tau[taus], v_own[first : first + rows], v_int, h, indexing="ij")
+    is_scored = ~np.isnan(scores).all(axis=-1)
+    return np.nan_to_num(scores[is_scored], nan=-np.inf), altitude[is_scored], ((intruder - own) * times)[is_scored]
+
+
+def _senses(table: Table, scores: Array) -> tuple[Array, Array]:
+    """The chosen sense if COC won its ties, and whether an alert wins only such a tie."""
+    senses, is_coc = (np.array([getattr(one, key) for one in table.advisories]) for key in ("sense", "is_coc"))
+    chosen, coc_is_best = scores.argmax(axis=1), scores[:, is_coc].max(axis=1, initial=-np.inf) == scores.max(axis=1)
+    return np.where(coc_is_best, NO_SENSE, senses[chosen]), coc_is_best & ~is_coc[chosen]
+
+
+def _sample(table: Table, previous: int) -> tuple[Array, Array, Array]:
+    scores, h, drift = _sampled_scores(table, previous)
+    return _senses(table, scores)[0], h, drift
 
 
 def _is_majority(flags: Array) -> bool:
@@ -96,7 +104,14 @@ def plausibility_warnings(table: Table) -> list[str]:
     """Every warning about how a table was read, in whole sentences."""
     found = []
     starts = _after_coc(table)
-    sample = _sample(table, starts[0] if starts else 0)
+    scores, h, drift = _sampled_scores(table, starts[0] if starts else 0)
+    sense, wins_a_tie = _senses(table, scores)
+    if len(wins_a_tie) >= _FEWEST_STATES and wins_a_tie.mean() > _MANY_TIES:
+        found.append(
+            f"In {wins_a_tie.mean():.0%} of the states sampled, an alert is chosen only because it ties with COC and "
+            "comes first in the table. pandas sorts names: if COC should win a tie, put it first among the advisories."
+        )
+    sample = sense, h, drift
     if reason := _upside_down(table, *sample, from_silence=bool(starts)):
         found.append(f"The table looks upside down: {reason}.")
     # Any order fits a flat dataset, so its shape cannot show a wrong one.

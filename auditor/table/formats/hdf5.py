@@ -29,6 +29,7 @@ from auditor.table.formats.hdf5_unwritten import check_written, open_virtual_dat
 from auditor.table.formats.strings import text
 
 _is_jld2 = starts_with(b"HDF5-based Julia Data Format", b"Julia data file")
+_RANGE_FIELDS = {"start", "step", "stop", "ref", "len", "offset", "lendiv"}  # of Julia's several types of range
 
 
 def _identity(item: h5py.HLObject) -> Identity:
@@ -55,9 +56,17 @@ def _language_object(dataset: h5py.Dataset, entry: ArrayInfo) -> str | None:
     """Explain why a MATLAB or Julia object cannot be read, if the dataset is one."""
     if "matlab_object_decode" in entry.attrs:
         return matlab_object(str(entry.attrs.get("matlab_class")))
-    if dataset.dtype.names and _is_jld2(Path(dataset.file.filename)):
-        return f"is a Julia struct in a JLD2 file, which only Julia can take apart. Save its arrays instead: {RECIPE}"
-    return None
+    if not (dataset.dtype.names and _is_jld2(Path(dataset.file.filename))):
+        return None
+    fields = set(dataset.dtype.names)
+    if (
+        all(map(str.isdecimal, fields))
+        or fields == {"parent"}
+        or (fields <= _RANGE_FIELDS and fields & {"len", "stop"})
+    ):
+        kind = "range" if fields <= _RANGE_FIELDS else "transpose" if "parent" in fields else "tuple"
+        return f"is a Julia {kind}, which JLD2 does not store as an array. Save collect(...) of it instead."
+    return f"is a Julia struct in a JLD2 file, which only Julia can take apart. Save its arrays instead: {RECIPE}"
 
 
 def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> ArrayInfo:
@@ -72,6 +81,8 @@ def _describe(name: str, dataset: h5py.Dataset, with_scales: bool = True) -> Arr
             entry.texts = texts(dataset)
             entry.numbers = np.asarray(dataset[()]) if entry.texts is None and entry.is_numeric else None
             decode_octave(dataset, entry)
+            if entry.texts is None and h5py.check_ref_dtype(dataset.dtype) and _is_jld2(Path(dataset.file.filename)):
+                entry.problem = "is a Julia list of arrays or objects. Save it as one array, with stack(...)."
         if with_scales and entry.is_numeric and len(entry.shape) > 1:
             entry.labels = [text(dim.label) for dim in dataset.dims]
             entry.scales = [[_describe(text(s.name), s, False) for s in dim.values()] for dim in dataset.dims]
