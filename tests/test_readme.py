@@ -139,7 +139,9 @@ def write_rows(pairs):
     for number, pair in enumerate(pairs, 9):  # so that 9.txt must come before 10.txt
         lines = ["NAME,   east,  north,  alt,  time", "unitless,  [ft],  [ft],  [ft],  [s]"]
         for name, rows in zip(("OWNSHIP", "INTRUDER"), pair, strict=True):
-            lines += [f"{name}, {east}, {north}, {altitude}, {110.1 + time}" for time, north, east, altitude in rows]
+            lines += [
+                f"{name}, {east}, {north}, {altitude}, {110.1 + time}" for time, north, east, altitude in rows[::-1]
+            ]
         Path("encounters", f"{number}.txt").write_text("\n".join(lines))
 
 

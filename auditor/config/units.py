@@ -37,6 +37,7 @@ class Dimension(Enum):
 _METRE = 1 / Fraction("0.3048")
 _LENGTHS = {
     "ft|feet|foot": Fraction(1),
+    "hft|fl|flight ?levels?": Fraction(100),
     "kft": Fraction(1000),
     "m|met(?:er|re)s?": _METRE,
     "km|kilomet(?:er|re)s?": 1000 * _METRE,

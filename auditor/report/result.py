@@ -181,6 +181,7 @@ class Result:
             self.headline_figures = _figure_table(run, risk_words.headline_figures(run))
             recorded = [figure for key, figure in FIGURES.items() if any(key in one for one in run.figures.values())]
             self.figures = _case_table(run) if run.has_icao else _figure_table(run, recorded)
+        self.smoothing = encounter_words.smoothing_sentence(run)
         self._figures_in_brief = risk_words.figures_in_brief(run) if run.figures else ""
 
         problems = problems_of(run)
@@ -212,7 +213,7 @@ class Result:
         gate = [Line(self.gate, "strong"), *paragraphs(self.gate_note, self.review), *warnings]
         if self.alike:
             return {"": [Line(self.alike), *gate]}
-        risk = {self.risk_question: paragraphs(self.risk, self._figures_in_brief)}
+        risk = {self.risk_question: paragraphs(self.risk, self._figures_in_brief, self.smoothing)}
         problems = _listed(self.problems, 0 if self.differences else in_full) or paragraphs(self.problems_note)
         if self.is_comparison:
             parting = (

@@ -68,7 +68,7 @@ def _fill_encounters(encounters: Json) -> None:
     """Releases before 0.5.0 traced the ideal case, and neither broke the risk down nor attributed its changes."""
     is_comparison = "change" in encounters
     own: Json = {"rise_p_values": {}, "differences": {}} if is_comparison else {"nmac_causes": {}, "mending": {}}
-    encounters.update(_filled(encounters, own | {"dropped": 0, "lead_case": IDEAL}))
+    encounters.update(_filled(encounters, own | {"dropped": 0, "smoothed": [], "lead_case": IDEAL}))
     for figures in (encounters["old"], encounters["new"]) if is_comparison else (encounters,):
         figures.update(_filled(figures, dict.fromkeys(("risk_by_separation", "risk_by_outcome"))))
 

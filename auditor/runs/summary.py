@@ -119,7 +119,8 @@ class AuditedEncounters(TableFigures):
     """An audit's results on its encounter set, with the shares of the risk that no finding accounts for."""
 
     source: SourceRecord
-    dropped: int  # encounters of the source that never lose horizontal separation
+    dropped: int  # encounters of the source that are no conflict
+    smoothed: list[str]  # the tracks' variables of altitude that were as recorded
     lead_case: str
     unflagged_share: float | None  # these three are None if there is no risk ratio
     between_cells_share: float | None
@@ -134,6 +135,7 @@ class ComparedEncounters(TypedDict):
 
     source: SourceRecord
     dropped: int
+    smoothed: list[str]  # the tracks' variables of altitude that were as recorded
     lead_case: str
     old: TableFigures
     new: TableFigures

@@ -116,7 +116,9 @@ def changed(name, index, value):
         (changed("z_int", 11, np.nan), "is all NaN"),
         (with_time(TRACKS, np.float32(1.6e9) + np.arange(15, dtype="f4"), "s since 1970-1-1"), "in float32"),
         (with_time(with_dates(TRACKS), np.arange(15.0)), "tau is a date, but time is not"),
-        (TRACKS.assign(Time=TRACKS.z_own.assign_attrs(units="s")).drop_vars("time"), "from its own start"),
+        (TRACKS.assign(Time=TRACKS.z_own.assign_attrs(units="s")).drop_vars("time"), "does not ascend"),
+        (with_altitudes(TRACKS, lambda z: (z + 24_000) / 0.3048), "where no aircraft flies. Check its `units`"),
+        (with_altitudes(TRACKS, lambda z: z - 1.4e7), "Earth-centred"),
         (TRACKS.drop_vars("tau").assign(x_own=TRACKS.z_own), "no y_own and no x_int and no y_int"),
         (changed("tau", 2, 4000), "over the limit of 300 s"),
         (TRACKS.drop_vars("tau"), "this has no tau"),
@@ -178,8 +180,6 @@ RELATIVE = TRACKS.assign(z_own=0 * TRACKS.z_own, z_int=TRACKS.z_int - TRACKS.z_o
         (TRACKS.assign(w=TRACKS.weight), "not used: w."),
         (TRACKS.drop_vars("weight").assign(w=TRACKS.z_own), "not used: w."),
         (TRACKS.assign(x_own=TRACKS.z_own), "both tau and positions"),
-        (with_altitudes(TRACKS, lambda z: (z / 25).round() * 25), "steps of 25 ft"),
-        (with_altitudes(TRACKS, lambda z: (z / 100).round() * 100 + 13), "steps of 100 ft"),
         (changed("tau", 3, 60), "In 1 of the encounters, a track ends over 5 s before tau"),
         (changed("tau", ..., 0), "no time to alert"),
         (changed("tau", [3, 4], [np.nan, np.inf]), "2 of the encounters have no finite tau"),
@@ -272,8 +272,9 @@ def test_every_shared_case_has_its_outcome(york, shared):
             said = " ".join(source_of(path).warnings)
         except InputError as error:
             said = str(error).replace(str(path), "")
-        assert any(word in said for word in case["says"]), case
-    assert not source_of(shared / "encounters" / "sample.nc").warnings
+        assert any(word in said for word in case["says"]) or case["file"] == "modes-25.nc", case
+    recorded, sample = (source_of(shared / name) for name in ("tracks/modes-25.nc", "encounters/sample.nc"))
+    assert (recorded.smoothed, recorded.warnings, sample.smoothed, sample.warnings) == (("z_own", "z_int"), (), (), ())
 
 
 def test_a_steady_climb_is_refused_just_beyond_20_000_ft_a_minute():

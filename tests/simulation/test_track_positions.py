@@ -1,11 +1,13 @@
 """Tracks with positions in place of tau."""
 
 import json
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import ndimage
 
 from auditor.analyses.encounter_sets import measuring
 from auditor.simulation.sources.positions import conflict_times
@@ -16,21 +18,25 @@ from tests.simulation.test_encounters import TABLE
 
 def test_tau_and_overlap_agree_with_small_time_steps():
     rng = np.random.default_rng(0)
-    times = np.append(0, rng.uniform(0.5, 4, 7).cumsum())
+    times = np.append(0, rng.uniform(1, 6, 7).cumsum())
     east, north = rng.uniform(-1200, 1200, (2, 8, 300))
     east[3, :40], north[3, :40] = east[2, :40], north[2, :40]  # no relative motion for one step
     lengths = rng.integers(2, 9, 300)
     east[np.arange(8)[:, np.newaxis] >= lengths] = np.nan
-    tau, overlap = conflict_times(east, north, times, 500)
+    up = rng.uniform(-300, 900, (8, 300))
+    tau, overlap = conflict_times(east, north, up, times, 500)
+    counts = Counter()
     for n, length in enumerate(lengths):
-        fine = np.linspace(0, times[length - 1], 20_001)
-        is_within = np.hypot(*(np.interp(fine, times[:length], axis[:length, n]) for axis in (east, north))) <= 500
-        first = is_within.argmax()
-        last = first + np.append(~is_within[first:], True).argmax() - 1
-        assert np.isnan(tau[n]) != is_within.any()
-        if is_within.any():
-            assert (tau[n], overlap[n]) == pytest.approx((fine[first], fine[last] - fine[first]), abs=0.003)
-    assert min(np.isnan(tau).sum(), (tau == 0).sum(), (tau > 0).sum()) > 20
+        fine = np.linspace(0, times[length - 1], 40_001)
+        x, y, z = (np.interp(fine, times[:length], axis[:length, n]) for axis in (east, north, up))
+        passes = [one for (one,) in ndimage.find_objects(ndimage.label(np.hypot(x, y) <= 500)[0])]
+        late = [one for one in passes if fine[one.start] >= 5]
+        counts[len(late), len(late) < len(passes)] += 1
+        assert np.isnan(tau[n]) != bool(late)
+        if late:
+            closest = fine[min(late, key=lambda one: max(0, z[one].min(), -z[one].max()))]
+            assert (tau[n], overlap[n]) == pytest.approx((closest[0], np.ptp(closest)), abs=0.003)
+    assert min(counts[0, False], counts[0, True], counts[1, True], counts[2, False]) > 3
 
 
 def test_encounters_that_never_come_close_are_dropped_and_the_rest_keep_their_numbers(monkeypatch):
@@ -59,7 +65,7 @@ def test_encounters_that_never_come_close_are_dropped_and_the_rest_keep_their_nu
     assert (found["count"], found["dropped"]) == (is_kept.sum(), 60 - is_kept.sum())
     assert found["alert_seconds"]["value"] == pytest.approx(expected["alert_seconds"]["value"])
     met = [
-        {one["number"] for one in json.loads(Path(out, "report-examples.json").read_text())["nmacs"]}
+        {one["number"] for one in json.loads(Path(out, "report-examples.json").read_text())["encounters"]}
         for out in ("placed", "weighted")
     ]
     assert met[0] == met[1] != set()

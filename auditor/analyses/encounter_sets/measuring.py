@@ -124,7 +124,12 @@ def _measure(context: SummaryContext, source: EncounterSource) -> BatchResults |
 
 def _about(context: SummaryContext, source: EncounterSource) -> Json:
     record = SourceRecord(kind=source.kind, name=source.name, sha256=source.sha256, seed=source.seed)
-    return {"source": record, "dropped": source.dropped, "lead_case": lead_case(context.job.config)}
+    return {
+        "source": record,
+        "dropped": source.dropped,
+        "smoothed": list(source.smoothed),
+        "lead_case": lead_case(context.job.config),
+    }
 
 
 def _icao_settings(context: SummaryContext) -> Json:

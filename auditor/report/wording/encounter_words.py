@@ -23,7 +23,7 @@ def set_description(run: Run) -> str:
     encounters, figures = run.summary["encounters"], next(iter(run.figures.values()))
     assert encounters
     dropped = encounters["dropped"]
-    others = f" ({dropped:,} others never lose horizontal separation)" if dropped else ""
+    others = f" ({dropped:,} others are no conflict)" if dropped else ""
     return f"{figures['count']:,} encounters from {_source_name(encounters['source'])}{others}"
 
 
@@ -33,6 +33,15 @@ def set_in_brief(run: Run) -> str:
     source = encounters["source"]
     return (
         f"{count:,} built-in encounters" if source["kind"] == "builtin" else f"{count:,} encounters of {source['name']}"
+    )
+
+
+def smoothing_sentence(run: Run) -> str:
+    encounters = run.summary.get("encounters")
+    return (
+        f"The recorded altitudes in {' and '.join(encounters['smoothed'])} were smoothed."
+        if encounters and encounters["smoothed"]
+        else ""
     )
 
 

@@ -2,13 +2,26 @@
 
 import numpy as np
 
-from auditor.types import Floats, Ints
+from auditor.types import Floats
+
+LEAST_TO_ALERT = 5.0  # s. A pass that begins sooner is none of the table's doing.
+_EQUATOR_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137 / 0.3048, 0.00669437999014  # of WGS 84, in ft
 
 
-def conflict_times(east: Floats, north: Floats, times: Floats, radius: float) -> tuple[Floats, Floats]:
-    """Each encounter's tau and overlap, or NaN if the aircraft never come within the radius.
+def offset_in_feet(longitudes: tuple[Floats, Floats], latitudes: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """How far east and north the second aircraft is of the first, given degrees. It is exact enough within miles."""
+    latitude = np.radians((latitudes[0] + latitudes[1]) / 2)
+    flattening = 1 - _ECCENTRICITY_SQUARED * np.sin(latitude) ** 2
+    across = _EQUATOR_RADIUS / np.sqrt(flattening)
+    east = np.radians((longitudes[1] - longitudes[0] + 180) % 360 - 180) * across * np.cos(latitude)
+    return east, np.radians(latitudes[1] - latitudes[0]) * across * (1 - _ECCENTRICITY_SQUARED) / flattening
 
-    `east` and `north` are the intruder's offset as [time, encounter], straight between samples and NaN after the last.
+
+def conflict_times(east: Floats, north: Floats, up: Floats, times: Floats, radius: float) -> tuple[Floats, Floats]:
+    """Each encounter's tau and overlap, or NaN if it has no pass within the radius that begins late enough.
+
+    Of several passes, it is the one that comes closest vertically. The intruder's offset is given as [time, encounter],
+    straight between samples and NaN after the last.
     """
     along_east, along_north, encounters = np.diff(east, axis=0), np.diff(north, axis=0), np.arange(east.shape[1])
     excess = east**2 + north**2 - radius**2
@@ -17,19 +30,22 @@ def conflict_times(east: Floats, north: Floats, times: Floats, radius: float) ->
     a, b = along_east**2 + along_north**2, east[:-1] * along_east + north[:-1] * along_north
     with np.errstate(invalid="ignore", divide="ignore"):
         root = np.sqrt(np.maximum(b**2 - a * excess[:-1], 0))
-        enters, leaves = (-b - root) / a, (-b + root) / a
+        enters = np.where(is_within[:-1], 0, np.clip((-b - root) / a, 0, 1))
+        leaves = np.where(is_within[1:], 1, np.clip((-b + root) / a, 0, 1))
     dips_within = (-b > 0) & (-b < a) & (b**2 >= a * excess[:-1])
-    is_step = ~np.isnan(a)
-    touches = is_step & (is_within[:-1] | is_within[1:] | dips_within)
+    touches = ~np.isnan(a) & (is_within[:-1] | is_within[1:] | dips_within)
 
-    def time_at(step: Ints, fraction: Floats) -> Floats:
-        found: Floats = times[step] + np.clip(fraction, 0, 1) * np.diff(times)[step]
-        return found
+    entered, left = (times[:-1, np.newaxis] + part * np.diff(times)[:, np.newaxis] for part in (enters, leaves))
+    begins, ends = touches.copy(), touches.copy()
+    begins[1:] &= ~is_within[1:-1]
+    ends[:-1] &= ~(is_within[1:-1] & touches[1:])
+    # For each step, when its pass begins and ends.
+    began = np.maximum.accumulate(np.where(begins, entered, -np.inf))
+    ended = np.minimum.accumulate(np.where(ends, left, np.inf)[::-1])[::-1]
 
-    first = touches.argmax(axis=0)
-    tau = time_at(first, np.where(is_within[first, encounters], 0, enters[first, encounters]))
-    ends_outside = is_step & ~is_within[1:] & (np.arange(len(a))[:, np.newaxis] >= first)
-    last = ends_outside.argmax(axis=0)
-    regained = np.where(ends_outside.any(axis=0), time_at(last, leaves[last, encounters]), times[is_step.sum(axis=0)])
-    tau[~touches.any(axis=0)] = np.nan
-    return tau, np.maximum(regained - tau, 0)
+    first, last = (up[:-1] + part * np.diff(up, axis=0) for part in (enters, leaves))
+    vertical = np.where(first * last <= 0, 0, np.minimum(np.abs(first), np.abs(last)))
+    counts = touches & (began >= LEAST_TO_ALERT)
+    closest = np.where(counts, vertical, np.inf).argmin(axis=0), encounters
+    tau = np.where(counts[closest], began[closest], np.nan)
+    return tau, ended[closest] - tau

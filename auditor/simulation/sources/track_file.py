@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,9 +16,11 @@ from auditor.config.keys import MAX_ENCOUNTERS
 from auditor.config.names import printable
 from auditor.errors import InputError
 from auditor.locks import is_being_written
+from auditor.simulation.sources import own_clocks
 from auditor.simulation.sources import track_checks as checks
 from auditor.simulation.sources import track_variables as variables
-from auditor.simulation.sources.positions import conflict_times
+from auditor.simulation.sources.positions import LEAST_TO_ALERT, conflict_times, offset_in_feet
+from auditor.simulation.sources.smoothing import smoothed
 from auditor.simulation.sources.track_variables import ALTITUDES, POSITIONS, Variable
 from auditor.simulation.sources.tracks import EncounterSource, Tracks, seconds_to_fly
 from auditor.table.fingerprint import Fingerprint, file_status, requiring_unchanged
@@ -61,16 +63,35 @@ class _Rows(NamedTuple):
     tau: Floats  # not finite if there is no conflict
     overlap: Floats
     weight: Floats
+    start: Floats  # the time of the first sample, on the file's own clock
 
     def conflicts(self) -> "_Rows":
         if (kept := np.isfinite(self.tau)).all():
             return self
         samples = {name: self.samples[name][:, kept] for name in ALTITUDES}
-        return _Rows(self.numbers[kept], samples, self.tau[kept], self.overlap[kept], self.weight[kept])
+        return _Rows(
+            self.numbers[kept], samples, self.tau[kept], self.overlap[kept], self.weight[kept], self.start[kept]
+        )
 
-    def tracks(self, times: Floats, seconds: int) -> Tracks:
-        altitudes = np.stack([_resampled(self.samples[name], times, seconds) for name in ALTITUDES])
-        return Tracks(altitudes, self.tau, self.overlap, self.weight, self.numbers)
+    def last_seconds(self, name: str, times: Floats) -> Ints:
+        """The last whole second of each track that has samples and is flown. What follows may be padding."""
+        return np.minimum(checks.durations(self.samples[name], times), np.ceil(self.tau + self.overlap)).astype(
+            np.int64
+        )
+
+    def tracks(self, times: Floats, seconds: int, recorded: Collection[str] = ()) -> Tracks:
+        altitudes = {name: _resampled(self.samples[name], times, seconds) for name in ALTITUDES}
+        altitudes |= {name: smoothed(altitudes[name], self.last_seconds(name, times)) for name in recorded}
+        return Tracks(np.stack(list(altitudes.values())), self.tau, self.overlap, self.weight, self.numbers)
+
+
+def _horizontal_offset(read: Mapping[str, Floats], x: Variable, numbers: Ints) -> tuple[Floats, Floats]:
+    """The intruder's from the ownship, along two axes at right angles."""
+    first, second = ((read[f"{axis}_own"], read[f"{axis}_int"]) for axis in ("yx" if x.compass == "north" else "xy"))
+    if not x.compass:
+        return first[1] - first[0], second[1] - second[0]
+    checks.refuse_any((np.abs(second) > 90).any(axis=(0, 1)), numbers, "a latitude", "is beyond ±90°. Check its units.")
+    return offset_in_feet(first, second)
 
 
 @dataclass(frozen=True)
@@ -78,27 +99,43 @@ class TrackFile(EncounterSource):
     """The encounters in a file of tracks. It holds paths rather than data."""
 
     source: Fingerprint
-    times: Floats
+    times: Floats  # of the samples, from the first; whole seconds if each encounter has its own
+    first_time: float  # on the file's own clock, unless each encounter has its own
     variables: dict[str, Variable]  # by their standard names
     default_overlap: float
     radius: float
 
     @property
     def _piece_size(self) -> int:
-        return max(1, _SAMPLES_AT_ONCE // max(len(self.times), _USUAL_SECONDS))
+        return max(
+            1,
+            _SAMPLES_AT_ONCE
+            // max(len(self.times), math.prod(self.variables["z_own"].shape) // self.count, _USUAL_SECONDS),
+        )
 
     def _rows(self, start: int, stop: int) -> _Rows:
         read = {name: variable.read(start, stop) for name, variable in self.variables.items()}
-        samples = {name: read[name] for name in ALTITUDES + POSITIONS if name in read}
+        numbers, names = np.arange(start, stop), [name for name in ALTITUDES + POSITIONS if name in read]
+        if "tau" not in read:  # before any resampling, which must not cross the date line
+            read["x"], read["y"] = _horizontal_offset(read, self.variables["x_own"], numbers)
+        starts = read["time"][0] if "time" in read else np.full(len(numbers), self.first_time)
+        if "time" in read:
+            own_times = own_clocks.elapsed(read["time"])
+            read |= {
+                name: own_clocks.at_times(read[name], own_times, self.times)
+                for name in {*names, "x", "y"} & read.keys()
+            }
         if "tau" not in read:
-            has_ended = np.isnan(read["z_own"] + read["z_int"])
-            east, north = (np.where(has_ended, np.nan, read[f"{axis}_int"] - read[f"{axis}_own"]) for axis in "xy")
-            read["tau"], read["overlap"] = conflict_times(east, north, self.times, self.radius)
+            up = read["z_int"] - read["z_own"]
+            x, y = (np.where(np.isnan(up), np.nan, read[axis]) for axis in "xy")
+            read["tau"], read["overlap"] = conflict_times(x, y, up, self.times, self.radius)
+        elif self.variables["tau"].origin is not None:
+            read["tau"] = variables.on_whole_seconds(np.ravel(read["tau"]) - starts, starts)
         tau, overlap, weight = (
             np.array(np.broadcast_to(np.ravel(read.get(name, default)), stop - start))
             for name, default in (("tau", math.nan), ("overlap", self.default_overlap), ("weight", 1.0))
         )
-        return _Rows(np.arange(start, stop), samples, tau, overlap, weight)
+        return _Rows(numbers, {name: read[name] for name in names}, tau, overlap, weight, starts)
 
     def pieces(self, start: int, stop: int) -> Iterator[_Rows]:
         for first in range(start, stop, self._piece_size):
@@ -106,7 +143,9 @@ class TrackFile(EncounterSource):
 
     def tracks(self, start: int, stop: int) -> Tracks:
         with requiring_unchanged([self.source]):
-            pieces = [rows.conflicts().tracks(self.times, self.seconds) for rows in self.pieces(start, stop)]
+            pieces = [
+                rows.conflicts().tracks(self.times, self.seconds, self.smoothed) for rows in self.pieces(start, stop)
+            ]
         return Tracks(*(np.concatenate(parts, axis=-1) for parts in zip(*pieces, strict=True)))
 
     def _reread(self) -> dict[str, Variable]:
@@ -160,17 +199,20 @@ def _check_rows(rows: _Rows, source: TrackFile, survey: checks.Survey) -> Tracks
     note = checks.FROM_THE_FIRST_SAMPLE if has_tau else ""
     remedy = f"Start its tracks later, and check the units of tau and overlap. {note}"
     tracks = rows.tracks(times, seconds_to_fly((rows.tau + rows.overlap).max(initial=0), remedy.strip()))
-    checks.check_motion(tracks)
-    for name in ALTITUDES:
+    for name, altitudes in zip(ALTITUDES, tracks.altitudes, strict=True):
+        checks.check_height(name, altitudes, tracks)
+        survey.add_motion(name, altitudes, rows.last_seconds(name, times), tracks)
         checks.check_zero_padding(name, rows.samples[name], times, tracks)
     if has_tau:
-        survey.add_timing(tracks, np.minimum(*(checks.durations(rows.samples[name], times) for name in ALTITUDES)))
+        lasts = np.minimum(*(checks.durations(rows.samples[name], times) for name in ALTITUDES))
+        is_date = source.variables["tau"].origin is not None
+        survey.add_timing(tracks, lasts, np.zeros(len(lasts)) if is_date else rows.start, float(times[-1]))
     return tracks
 
 
-def _checked(source: TrackFile, first_time: float) -> TrackFile:
+def _checked(source: TrackFile) -> TrackFile:
     """Read every encounter to refuse any fault, and return the source with all that was learnt of it."""
-    survey = checks.Survey(source.count, first_time, float(source.times[-1]))
+    survey = checks.Survey(source.count)
     flown, seconds, greatest_tau, greatest_weight = 0, 0, 0.0, 0.0
     with tempfile.TemporaryDirectory() as folder:
         for rows in source.with_working_copy(Path(folder, "tracks.h5")).pieces(0, source.count):
@@ -180,11 +222,13 @@ def _checked(source: TrackFile, first_time: float) -> TrackFile:
                 tracks.tau.max(initial=greatest_tau),
                 tracks.weight.max(initial=greatest_weight),
             )
+    recorded = survey.recorded()
     survey.require_written()
     survey.require_one_clock()
     has_tau, warnings = "tau" in source.variables, [*source.warnings, *survey.warnings()]
     if not flown:
-        why = "every tau is NaN or infinite" if has_tau else f"the aircraft never come within {source.radius:g} ft"
+        why = f"the aircraft never come within {source.radius:g} ft, except in the first {LEAST_TO_ALERT:g} s"
+        why = "every tau is NaN or infinite" if has_tau else why
         raise InputError(f"no encounter loses horizontal separation: {why}.")
     if not greatest_weight:
         raise InputError("the weights are all 0, so no encounter counts. Correct them, or leave `weight` out.")
@@ -195,6 +239,7 @@ def _checked(source: TrackFile, first_time: float) -> TrackFile:
     return replace(
         source,
         dropped=source.count - flown,
+        smoothed=recorded,
         seconds=seconds,
         greatest_tau=float(greatest_tau),
         greatest_weight=float(greatest_weight),
@@ -209,17 +254,25 @@ def open_track_file(path: Path, default_overlap: float, radius: float) -> TrackF
         raise InputError("another program still has it open for writing. Let that finish and close the file.")
     arrays = variables.variables_among(listing.list_arrays(path))
     used = variables.used_arrays(arrays)
-    times, first_time = variables.read_times(used["time"])
-    found = {
-        name: variables.track_variable(name, used[name], len(times)) for name in ALTITUDES + POSITIONS if name in used
+    found = {"time": variables.own_clocks(used["time"])} if variables.has_own_clocks(used["time"]) else {}
+    if clock := found.get("time"):
+        samples = clock.shape[clock.encounter_axis == 0]
+        times, first_time = own_clocks.whole_seconds(clock, math.prod(clock.shape) // samples), 0.0
+    else:
+        times, first_time = variables.read_times(used["time"])
+        samples = len(times)
+    found |= {
+        name: variables.track_variable(name, used[name], samples) for name in ALTITUDES + POSITIONS if name in used
     }
-    counts = {name: math.prod(one.shape) // len(times) for name, one in found.items()}
+    if "x_own" in found:
+        variables.require_alike_positions(found)
+    counts = {name: math.prod(one.shape) // samples for name, one in found.items()}
     count = counts["z_own"]
     if other := next((name for name in counts if counts[name] != count), None):
         raise InputError(f"z_own has {count:,} encounters, but {other} has {counts[other]:,}.")
-    if not 0 < count <= MAX_ENCOUNTERS or count * len(times) > MAX_SAMPLES:
+    if not 0 < count <= MAX_ENCOUNTERS or count * samples > MAX_SAMPLES:
         raise InputError(
-            f"it has {count:,} encounters of {len(times):,} samples. It needs at least one encounter, and the limits "
+            f"it has {count:,} encounters of {samples:,} samples. It needs at least one encounter, and the limits "
             f"are {MAX_ENCOUNTERS:,} encounters and {MAX_SAMPLES:,} samples in all."
         )
     for name in filter(used.get, ("tau", "overlap", "weight")):
@@ -227,4 +280,4 @@ def open_track_file(path: Path, default_overlap: float, radius: float) -> TrackF
     source = Fingerprint.of(path, before_reading, [file for array in used.values() for file in array.files])
     origin: Json = {"kind": "tracks", "name": printable(path.name), "sha256": source.sha256(), "count": count}
     origin |= {"warnings": tuple(variables.unused_warnings(arrays, used, count))}
-    return _checked(TrackFile(source, times, found, default_overlap, radius, **origin), first_time)
+    return _checked(TrackFile(source, times, first_time, found, default_overlap, radius, **origin))

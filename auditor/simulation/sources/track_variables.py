@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -26,7 +26,10 @@ _DIMENSIONS = dict.fromkeys(ALTITUDES + POSITIONS, Dimension.LENGTH) | dict.from
 )
 _TIME_SLACK = 1e-6  # s; a time this near a whole second is on it
 _COARSEST_CLOCK = 0.01  # s between one number of its type and the next
-OWN_CLOCKS = "Every encounter must start at the first value of time: count each one's times from its own start."
+OWN_CLOCKS = "An encounter must start at its first time. Count each one's from its own start, or give time a row each."
+_NOT_A_TIME = -(2**63)  # NumPy's NaT, as xarray stores it
+_DEGREES = re.compile(r"(?i)degrees?[_ ]?(?:(e|east)|(n|north))")
+_OVER_ENCOUNTERS, _OVER_TIME = {"encounter", "trajectory"}, {"time", "obs"}  # the second names are CF's
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,8 @@ class Variable:
     encounter_axis: int | None  # None if it is the same for every encounter
     packing: Packing
     factor: float
-    origin: float | None = None  # for a date, that of the first sample, in s from its own epoch
+    origin: float | None = None  # for a date, the epoch of the file's clock, in s from its own epoch
+    compass: str = ""  # for a position that is in degrees, "east" or "north"
 
     def stored(self, box: tuple[slice, ...]) -> Array:
         with explaining_read_errors(self.name, "write it again"), self.open() as array:
@@ -54,13 +58,13 @@ class Variable:
             stored.ravel() if self.encounter_axis is None else np.moveaxis(stored, self.encounter_axis, -1)
         )
         values *= self.factor
-        return values if self.origin is None else _on_whole_seconds(values - self.origin, self.origin)
+        return values if self.origin is None else values - self.origin
 
 
-def _on_whole_seconds(seconds: Floats, origin: float) -> Floats:
+def on_whole_seconds(seconds: Floats, origin: Floats | float) -> Floats:
     """Undo the rounding of times that were counted from a distant epoch."""
     with np.errstate(invalid="ignore"):
-        is_whole = np.abs(seconds - seconds.round()) <= max(_TIME_SLACK, 4 * np.spacing(abs(origin)))
+        is_whole = np.abs(seconds - seconds.round()) <= np.maximum(_TIME_SLACK, 4 * np.spacing(np.abs(origin)))
     return np.where(is_whole, seconds.round(), seconds)
 
 
@@ -99,6 +103,11 @@ def used_arrays(arrays: Sequence[ArrayInfo]) -> dict[str, ArrayInfo]:
             "a file of tracks needs z_own, z_int, time, and either tau or the positions x_own, y_own, x_int and y_int, "
             f"but this has no {' and no '.join(absent)}. To make one, {RECIPES}\n{dataset_listing(arrays)}"
         )
+    if any(array.attrs.keys() & {"sample_dimension", "instance_dimension"} for array in arrays):
+        raise InputError(
+            "it is in CF's ragged layout, with every encounter's samples in one list. Give each variable, time too, a "
+            "row for each encounter, and pad short rows with NaN."
+        )
     used = {name: array for name, array in found.items() if name in needed or (name == "overlap" and not by_positions)}
     used |= {"weight": weights} if (weights := _weights(arrays)) else {}
     for name, array in used.items():
@@ -121,7 +130,7 @@ def unused_warnings(arrays: Sequence[ArrayInfo], used: dict[str, ArrayInfo], cou
     """Name what the file says of each encounter to no effect, since it may be the weights under another name."""
 
     def is_over_encounters(array: ArrayInfo) -> bool:
-        is_coordinate = _name_of(array) == "encounter" or array.attrs.get("class") == "DIMENSION_SCALE"
+        is_coordinate = _name_of(array) in _OVER_ENCOUNTERS or array.attrs.get("class") == "DIMENSION_SCALE"
         return (count > 1 and count in array.shape and not is_coordinate) or _name_of(array) == "overlap"
 
     spare = [array for array in arrays if array.name not in {one.name for one in used.values()}]
@@ -146,16 +155,29 @@ def _units_and_epoch(array: ArrayInfo) -> tuple[str, str]:
 
 def _variable(name: str, array: ArrayInfo, encounter_axis: int | None) -> Variable:
     assert array.open
-    factor = 1.0
-    if dimension := _DIMENSIONS.get(name):
-        units = _units_and_epoch(array)[0] if name in ("time", "tau") else stated_units(array)
+    factor, dimension = 1.0, _DIMENSIONS.get(name)
+    units = _units_and_epoch(array)[0] if name in ("time", "tau") else stated_units(array) or ""
+    degrees = _DEGREES.fullmatch(units.strip()) if name in POSITIONS else None
+    if dimension and not degrees:
         try:
-            factor = float(unit_factor(units or "", dimension))
+            factor = float(unit_factor(units, dimension))
         except InputError as error:
-            raise InputError(f"the units of {name}: {error}") from error
+            also = " A position can also be in degrees_east or degrees_north." if name in POSITIONS else ""
+            raise InputError(f"the units of {name}: {error}{also}") from error
     if name in ALTITUDES and _is_positive_down(array):
         factor = -factor
-    return Variable(name, array.open, array.shape, array.dtype, array.chunks, encounter_axis, Packing.of(array), factor)
+    packing = Packing.of(
+        array, [_NOT_A_TIME] if dimension is Dimension.TIME and np.dtype(array.dtype).str[1:] == "i8" else []
+    )
+    compass = "" if not degrees else "east" if degrees[1] else "north"
+    return Variable(
+        name, array.open, array.shape, array.dtype, array.chunks, encounter_axis, packing, factor, compass=compass
+    )
+
+
+def require_alike_positions(found: Mapping[str, Variable]) -> None:
+    if [found[name].compass for name in POSITIONS] not in (["", ""] * 2, ["east", "north"] * 2, ["north", "east"] * 2):
+        raise InputError("give both aircraft's positions alike: all as lengths, or in degrees_east and degrees_north.")
 
 
 def _require_fine_clock(variable: Variable, seconds: float) -> None:
@@ -168,11 +190,23 @@ def _require_fine_clock(variable: Variable, seconds: float) -> None:
         )
 
 
+def has_own_clocks(time: ArrayInfo) -> bool:
+    """Whether `time` has a row for each encounter, as in CF's layout of trajectories."""
+    return math.prod(time.shape) not in time.shape and len(time.shape) == 2
+
+
+def own_clocks(array: ArrayInfo) -> Variable:
+    variable = track_variable("time", array, None)
+    _require_fine_clock(variable, float(np.nan_to_num(variable.read(0, 1)[0, 0])))
+    return variable
+
+
 def read_times(array: ArrayInfo) -> tuple[Floats, float]:
     """The times of the samples in s from the first, and the first on the file's own clock."""
     if (count := math.prod(array.shape)) not in array.shape or not 2 <= count <= MAX_KNOTS:
-        advice = f" {OWN_CLOCKS}" if count not in array.shape else ""
-        raise InputError(f"time must be a list of 2 to {MAX_KNOTS:,} values, but has shape {array.shape}.{advice}")
+        raise InputError(
+            f"time must be a list of 2 to {MAX_KNOTS:,} values, or one for each encounter, but has shape {array.shape}."
+        )
     variable = _variable("time", array, None)
     stored = replace(variable, factor=1.0).read()
     with np.errstate(invalid="ignore"):
@@ -182,47 +216,50 @@ def read_times(array: ArrayInfo) -> tuple[Floats, float]:
     if not (rises := np.isfinite(steps) & (steps > 0)).all():
         at = int(rises.argmin())
         raise InputError(f"time must ascend, but {stored[at]:g} is followed by {stored[at + 1]:g}. Sort the samples.")
-    return _on_whole_seconds((stored - stored[0]) * variable.factor, first), first
+    return on_whole_seconds((stored - stored[0]) * variable.factor, first), first
 
 
-def _seconds_between(earlier: str, later: str) -> float:
-    """From one epoch of CF's units to another."""
+def _clock(array: ArrayInfo) -> dict[str, str]:
+    """The attributes of a count of seconds from this array's epoch."""
+    calendar = str(array.attrs.get("calendar", "standard")).strip().lower()
+    return {"units": f"seconds since {_units_and_epoch(array)[1]}", "calendar": calendar}
+
+
+def _seconds_between(earlier: dict[str, str], later: dict[str, str]) -> float:
+    """From one clock's epoch to another's."""
     import xarray  # slow to import
 
     try:
-        epochs = xarray.Dataset(
-            {name: ((), 0, {"units": f"seconds since {epoch}"}) for name, epoch in (("a", earlier), ("b", later))}
-        )
-        dates = xarray.decode_cf(epochs)
-        return float((dates["b"] - dates["a"]) / np.timedelta64(1, "s"))
+        dates = xarray.decode_cf(xarray.Dataset({"earlier": ((), 0, earlier), "later": ((), 0, later)}))
+        return float((dates["later"] - dates["earlier"]) / np.timedelta64(1, "s"))
     except (ValueError, TypeError, OverflowError, ImportError) as error:
-        raise InputError(f"cannot compare the dates '{earlier}' and '{later}'. Give time and tau one epoch.") from error
+        clocks = " with ".join(f"{one['units']} (calendar {one['calendar']})" for one in (earlier, later))
+        raise InputError(f"cannot compare {clocks}. Give time and tau one epoch and one calendar.") from error
 
 
 def _as_a_date(tau: Variable, array: ArrayInfo, time: ArrayInfo, first_time: float) -> Variable:
-    (_, own_epoch), (_, time_epoch) = _units_and_epoch(array), _units_and_epoch(time)
-    if not own_epoch:
+    if not _units_and_epoch(array)[1]:
         return tau
-    if not time_epoch:
+    if not _units_and_epoch(time)[1]:
         raise InputError("tau is a date, but time is not. Give tau in seconds from the first sample.")
-    origin = first_time - (_seconds_between(time_epoch, own_epoch) if own_epoch != time_epoch else 0)
-    _require_fine_clock(tau, origin)
+    origin = _seconds_between(_clock(array), _clock(time)) if _clock(array) != _clock(time) else 0.0
+    _require_fine_clock(tau, origin + first_time)
     return replace(tau, origin=origin)
 
 
-def track_variable(name: str, array: ArrayInfo, times: int) -> Variable:
-    """A variable over encounter and time, which are told apart by their names or else by their lengths."""
+def track_variable(name: str, array: ArrayInfo, times: int | None) -> Variable:
+    """A variable over encounter and time, which are told apart by their names or else by the number of `times`."""
     if len(array.shape) != 2:
         raise InputError(f"{name} must be over encounter and time, but has shape {array.shape}.")
     labels = [
         {name_key(label), *(name_key(scale.base_name) for scale in scales)}
         for label, scales in zip(array.labels or ["", ""], array.scales or [[], []], strict=True)
     ]
-    axes = {n for n in range(2) if "encounter" in labels[n] or "time" in labels[1 - n]}
-    axes = axes or {n for n in range(2) if array.shape[1 - n] == times}
+    axes = {n for n in range(2) if labels[n] & _OVER_ENCOUNTERS or labels[1 - n] & _OVER_TIME}
+    axes = axes or {n for n in range(2) if times in (None, array.shape[1 - n])}
     if len(axes) > 1:
         raise InputError(f"cannot tell which dimension of {name} is which. Name them encounter and time.")
-    if not axes or array.shape[1 - min(axes)] != times:
+    if not axes or times not in (None, array.shape[1 - min(axes)]):
         raise InputError(f"{name} has shape {array.shape}, which does not fit the {times:,} values of time.")
     return _variable(name, array, min(axes))
 

@@ -35,6 +35,7 @@ class EncounterSource(ABC):
     greatest_tau: float = 0.0
     greatest_weight: float = 1.0
     sha256: str | None  # of its file, if it has one
+    smoothed: tuple[str, ...] = ()  # the variables of altitude that are as recorded, and so are smoothed
     warnings: tuple[str, ...] = ()
 
     @abstractmethod
