@@ -68,8 +68,11 @@ class Aircraft:
             self.take_up(second + step / STEPS)
 
 
-def plain_case(table, encounter, number, case, step, delays):
-    """The ownship's advisories, the separation, and how often coordination overruled a table."""
+def plain_case(table, encounter, number, case, step, delays, choose=None):
+    """The ownship's advisories, the separation, and how often coordination overruled a table.
+
+    `choose` is as for `plain_encounter`.
+    """
     tau, overlap, names = float(encounter.tau), float(encounter.overlap), table.advisory.values.tolist()
     seconds, scores_at, first_label = (
         max(1, math.ceil(tau + overlap)),
@@ -86,8 +89,9 @@ def plain_case(table, encounter, number, case, step, delays):
         for one, other in choosing if second < tau + overlap and tau - second <= greatest_tau else []:
             responding = f" (responding={'no' if one.pending else 'yes'})" * ("responding" in first_label)
             state = max(0, tau - second), one.v, other.seen[1], other.seen[0] - one.z
-            scores = scores_at(one.last + responding if second else first_label, state)
+            scores = scores_at(label := one.last + responding if second else first_label, state)
             choice = one.last if np.isnan(scores).all() else names[np.nanargmax(scores)]
+            choice = (choose(label, state, second <= tau) or one.last) if choose else choice
             first_sense = next(filter(None, (BUILT_IN[name].sense for name in own.issued)), 0)
             sense = {"unequipped": 0, "not_responding": -first_sense, "responding": BUILT_IN[other.last].sense}[case]
             if sense and BUILT_IN[choice].sense == sense and (one is slave or one.last == "COC"):

@@ -57,8 +57,11 @@ def score_lookup(table):
     return scores_at
 
 
-def plain_encounter(table, encounter, limits, delays):
-    """The advisories issued, the separations without and with the table, and each consulted label and state."""
+def plain_encounter(table, encounter, limits, delays, choose=None):
+    """The advisories issued, the separations without and with the table, and each consulted label and state.
+
+    `choose` replaces the table's choice. It is given the label, the state, and whether tau has not yet passed.
+    """
     tau, overlap = float(encounter.tau), float(encounter.overlap)
     seconds = max(1, math.ceil(tau + overlap))
     own_rates, intruder_rates = (
@@ -77,6 +80,7 @@ def plain_encounter(table, encounter, limits, delays):
             state = max(0, tau - second), v_own, intruder_rates[max(0, second - 1)], h
             scores = scores_at(label, state)
             choice = last if np.isnan(scores).all() else names[np.nanargmax(scores)]
+            choice = (choose(label, state, second <= tau) or last) if choose else choice
             consulted.append((second, label, dict(zip(CONTINUOUS, state, strict=True))))
             if choice != last:
                 advisory = BUILT_IN[choice]

@@ -52,7 +52,7 @@ def test_each_encounter_flies_again_by_small_steps(seed):
     config = helpers.random_config(rng, pilot) | SMALL_GRID
     tracks, limits = random_tracks(seed, 40), limits_of(load_config(config))
     delays = (limits.first_delay, limits.later_delay) if pilot == "standard" else (5, 2.5)
-    result = run("audit", save("t.h5", table), config, encounters=tracks)
+    result = run("audit", save("t.h5", table), config, encounters=tracks, icao=False)
     traced, beyond = Counter(), []
     for n in range(40):
         issued, without, separation, consulted = plain_encounter(table, tracks.isel(encounter=n), limits, delays)
@@ -93,11 +93,10 @@ def test_the_figures_are_weighted_sums_of_the_stored_rows(cli):
     assert sum(shares) + figures["unflagged_share"] + figures["between_cells_share"] == pytest.approx(1)
     with Path("out/findings.csv").open() as file:
         header, *rows = csv.reader(file)
-    assert (header[-4:-2], [float(row[-4]) for row in rows]) == (["risk_share", "encounter_share"], shares)
+    assert (header[-5:-3], [float(row[-5]) for row in rows]) == (["risk_share", "encounter_share"], shares)
     for name in ("summary.md", "junit.xml"):
         text = Path("out", name).read_text()
-        assert f"{figures['risk_ratio']['value']:.3g}" in text
-        assert "perfect sensors" in text
+        assert f"{figures['icao']['unequipped']['risk_ratio']['value']:.3g} (unequipped)" in text
     for scale in (1e-200, 1e200):
         scaled = run("audit", "t.h5", SMALL_GRID, encounters=tracks.assign(weight=tracks.weight * scale))
         assert [scaled.attrs["encounters"][key] for key in KEYS] == [pytest.approx(figures[key]) for key in KEYS]
@@ -107,12 +106,14 @@ def test_a_new_figure_is_one_row(monkeypatch):
     row = Figure("long_rate", "long alert rate", "over 5 s", "share", lambda outcome: outcome.alert_seconds > 5)
     monkeypatch.setitem(FIGURES, row.key, row)
     tracks = random_tracks(1, 300)
-    result = run("compare", save("t.h5", TABLE), "t.h5", SMALL_GRID, encounters=tracks, icao=False, out="out")
+    result = run(
+        "compare", save("t.h5", TABLE), "t.h5", SMALL_GRID, encounters=tracks, icao=False, out="out", report=True
+    )
     share = np.average(result.encounter_alert_seconds_new > 5, weights=tracks.weight)
     assert [result.attrs["encounters"][part][row.key]["value"] for part in ("new", "change")] == pytest.approx(
         [share, 0]
     )
-    assert f"| long alert rate | {100 * share:.3g}% |" in Path("out/summary.md").read_text()
+    assert f'long alert rate</th><td class="number">{100 * share:.3g}%' in Path("out/index.html").read_text()
 
 
 def test_nmacs_at_pairs_that_the_grid_lacks_are_between_cells():
@@ -154,9 +155,11 @@ def test_a_table_that_cannot_be_flown_throughout_gives_no_figures(kept, words):
 def test_with_no_nmac_without_the_table_there_is_no_ratio():
     tracks = random_tracks(1, 100)
     far_apart = tracks.assign(z_int=tracks.z_int.copy(data=tracks.z_int.values + 9000))
-    summary = run("audit", save("t.h5", TABLE), SMALL_GRID, encounters=far_apart).attrs
+    summary = run("audit", save("t.h5", TABLE), SMALL_GRID, encounters=far_apart, icao=False, report=True).attrs
     figures = summary["encounters"]
-    assert [figures[key] for key in ("risk_ratio", "induced", "unflagged_share", "nmacs")] == [None, None, 0, 0]
+    made_from_risks = ("risk_ratio", "induced", "unflagged_share", "risk_by_outcome", "risk_by_separation")
+    assert [figures[key] for key in made_from_risks] == [None] * 5
+    assert (figures["nmacs"], figures["mending"]["all"]["risk_ratio"]) == (0, None)
     assert any("no risk ratio" in warning for warning in summary["warnings"])
 
 
@@ -168,8 +171,15 @@ def test_results_depend_on_neither_workers_batches_nor_interruptions(monkeypatch
                 raise KeyboardInterrupt
 
     path, config = save("t.h5", TABLE), SMALL_GRID | {"encounters": {"source": "builtin", "count": 4500, "seed": 3}}
-    run("audit", path, config, out="calm", workers=1)
+    in_one_batch = run("audit", path, config, out="whole", workers=1)
     monkeypatch.setattr(batches, "_FEWEST_ENCOUNTERS", 1000)
+    in_five = run("audit", path, config, out="calm", workers=1)
+    xr.testing.assert_equal(in_one_batch, in_five)
+    xr.testing.assert_allclose(xr.open_zarr("whole/traffic.zarr"), xr.open_zarr("calm/traffic.zarr"), rtol=1e-12)
+    assert (
+        Path("whole/report-examples.json").read_text().partition('"traffic"')[0]
+        == Path("calm/report-examples.json").read_text().partition('"traffic"')[0]
+    )
     with pytest.raises(KeyboardInterrupt):
         run_analysis(RunRequest("audit", [path], config, out="out", workers=1, report=False), StopAfterTwoBatches())
     first, *intact = sorted(Path("out/.progress").glob("encounters-*"))

@@ -117,9 +117,10 @@ def test_the_risk_ratios_are_of_those_chances_in_an_audit_and_a_comparison():
         )
         found = [figures[part]["icao"][case]["risk_ratio"]["value"] for part in ("old", "new", "change")]
         assert found == pytest.approx([old / without, new / without, (new - old) / without], abs=0.002)
-        assert tuple(figures["change"]["icao"][case]) == KEYS
+        assert set(figures["change"]["icao"][case]) == {*KEYS, "induced"}
     ideal = run("compare", TABLE, new_table, config, encounters=tracks, icao=False).attrs["encounters"]
-    assert all(ideal[part].items() < figures[part].items() for part in ("old", "new", "change"))
+    for part in ("old", "new", "change"):  # only the lead case's figure differs
+        assert (ideal[part] | {"avoidable_rate": figures[part]["avoidable_rate"]}).items() < figures[part].items()
 
 
 def test_the_settings_are_checked_and_are_part_of_a_runs_identity(cli, refused):
@@ -134,8 +135,7 @@ def test_the_settings_are_checked_and_are_part_of_a_runs_identity(cli, refused):
     assert cli("certify", *command[1:-1], "boxes").status == 1
     shown = cli(*command, "--icao").out
     assert summary_in("out")["encounters"]["source"]["kind"] == "builtin"
-    assert shown.index("risk ratio (unequipped)") < shown.index("risk ratio (responding)") < shown.index("alert rate")
-    assert "ignores altimetry" not in shown
+    assert shown.index("(unequipped)") < shown.index("(responding)") < shown.index("Alert rate")
     configure('icao = true\nlayer = 3\naltitude_step = "100 ft"')
     assert "finished already" in cli(*command).err
     assert "another choice of --icao" in refused(*command, "--no-icao", "--encounters", "builtin")

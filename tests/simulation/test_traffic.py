@@ -34,10 +34,13 @@ def explained_seconds(tracks, config):
 @pytest.mark.slow
 def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
     tracks, config = random_tracks(4, 100), SMALL_GRID | {"pilot": {"model": pilot}}
-    summary = run("audit", save("t.h5", TABLE), config, encounters=tracks, out="out").attrs
-    stored, weights = xr.open_zarr("out/traffic.zarr").load(), tracks.weight.values / tracks.weight.values.sum()
+    summary = run("audit", save("t.h5", TABLE), config, encounters=tracks, icao=False, out="out").attrs
+    stored, weights = (
+        xr.open_zarr("out/traffic.zarr").drop_vars("risk").load(),
+        tracks.weight.values / tracks.weight.values.sum(),
+    )
     expected, rate, nmacs = xr.zeros_like(stored), 0, 0
-    pairs, advisories, nmac_causes, deepest = Counter(), Counter(), defaultdict(Counter), {}
+    pairs, nmac_causes, deepest = Counter(), defaultdict(Counter), {}
     by_rate = np.zeros((len(TABLE.previous), 41, 41))
     findings = {(finding["previous"], finding["advisory"]): finding for finding in summary["findings"]}
     for weight, (is_nmac, seconds) in zip(weights, explained_seconds(tracks, config), strict=True):
@@ -53,7 +56,6 @@ def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
         met = [(one.previous, one.chosen.advisory.name) for one in failing]
         rate, nmacs = rate + weight * bool(met), nmacs + weight * is_nmac
         pairs.update(dict.fromkeys(met, weight))
-        advisories.update({pair[1]: weight for pair in met if pair in findings})
         if is_nmac and met:
             nmac_causes[met[-1]][failing[-1].cause] += weight
     xr.testing.assert_allclose(stored, expected)
@@ -67,7 +69,6 @@ def test_the_rate_the_shares_and_the_bins_agree_with_explain(pilot):
         assert finding["encounter_share"] == pytest.approx(pairs[pair])
         assert finding["nmac_causes"] == pytest.approx({cause: w / nmacs for cause, w in nmac_causes[pair].items()})
     finished = load_run(Path("out"))
-    assert {name: x for name, x in finished.examples["encounter_shares"].items() if x} == pytest.approx(advisories)
     np.testing.assert_allclose(finished.traffic.rates[0], by_rate)
     margins = stored.seconds.copy(data=finished.traffic.deepest["margin"][0])
     assert [margins.loc[spot].item() for spot in deepest] == pytest.approx(list(deepest.values()), abs=0.05)
@@ -86,6 +87,7 @@ def test_a_bin_includes_its_lower_edge_and_the_outermost_take_the_rest():
         table,
         SMALL_GRID,
         encounters=level_tracks([25, 24.9, -25, 9000, -3026], [0.5, 0.49, 0, 0, 0]),
+        icao=False,
         out="out",
     )
     seconds = xr.open_zarr("out/traffic.zarr").seconds.sel(previous="COC").to_series()

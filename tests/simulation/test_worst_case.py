@@ -3,6 +3,7 @@
 import json
 import math
 import random
+import re
 from pathlib import Path
 
 import numpy as np
@@ -200,10 +201,8 @@ def test_with_no_delays_a_passing_state_collides_only_after_an_avoidable_one(see
 @pytest.mark.slow
 def test_the_game_gives_no_such_promise(cli):
     assert unflagged_on_a_table_that_offers_the_follow_up(0, {})["unflagged"] > 0
-    shown = cli("audit", "t.h5", "-o", "out", "--no-report").out
-    for text in (shown, Path("out/summary.md").read_text().partition("| cells")[0]):
-        assert "an NMAC that this audit does not flag" in text
-        assert 'model = "standard"' in text.replace("\\", "")
+    cli("audit", "t.h5", "-o", "out")
+    assert re.search(r"The audit flags no state in \d+ of them.*-c acas-x", Path("out/index.html").read_text())
 
 
 @pytest.mark.slow
