@@ -232,7 +232,7 @@ def assert_same_results(first, second):
 
 
 def gate_line(outcome):
-    return next(line for line in outcome.out.splitlines() if line.startswith("Gate "))
+    return next(line.strip() for line in outcome.out.splitlines() if line.startswith("  Gate "))
 
 
 def at_knots(table, config=None):

@@ -4,6 +4,7 @@ import pty
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import h5py
@@ -12,21 +13,23 @@ import pytest
 from matplotlib.image import imread
 
 from auditor.report.pictures import style
+from auditor.report.wording.problem_words import PROBLEM_WORDS
 from auditor.types import CONTINUOUS, UNITS
-from tests.helpers import G, labelled, random_table, run, save, summary_in
+from tests.helpers import G, gate_line, labelled, random_table, run, save, summary_in
+from tests.simulation.test_mending import plain_problem
 
 pytestmark = pytest.mark.slow
 
 STATE = ["--previous", "coc", "--tau", "7", "--v-own", "-600 ft/min", "--v-int", "0", "--h", "-150 ft"]
 
 
-def test_the_terminal_ends_with_counts_an_example_and_the_path(examples, cli):
+def test_the_terminal_ends_with_the_answers_and_the_path(examples, cli):
     outcome = cli("audit", examples[0], "--refine", 1, "--no-report")
     (folder,) = Path("reports").iterdir()
     lines = outcome.out.splitlines()
     assert outcome.status == 1
-    assert re.search(rf"avoidable +{summary_in(folder)['counts']['avoidable']:,} ", outcome.out)
-    assert any(line.startswith("An example of problem 1: after ") for line in lines[-5:])
+    assert f"{summary_in(folder)['counts']['avoidable']:,} avoidable cells" in gate_line(outcome)
+    assert [line for line in lines if line.endswith("?")] == ["Did it pass?", "What is the risk?", "What would help?"]
     assert lines[-1] == f"Results: {folder}"
     assert all(re.match(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\S+ \w", line) for line in outcome.err.splitlines())
     assert re.search(r"\d+% done, about \S+ left", outcome.err)
@@ -118,15 +121,13 @@ def test_inspect_gives_the_share_of_ties(cli):
     )
 
 
-def test_the_first_five_lines_are_five_problems_with_collisions_first(examples, cli):
-    shown = cli("audit", examples[0], "--refine", 1, "--no-report", "-o", "out").out
-    estimates = {}
-    for finding in summary_in("out")["findings"]:
-        share = finding["collided"] / finding["flown"]
-        estimates[finding["advisory"]] = estimates.get(finding["advisory"], 0) + share * finding["count"]
-    expected = sorted(estimates, key=estimates.get, reverse=True)[:5]
+def test_with_no_encounters_the_problems_with_most_collisions_come_first(examples, cli):
+    shown, estimates = cli("audit", examples[0], "--refine", 1, "--no-report", "-o", "out").out, Counter()
+    for one in summary_in("out")["findings"]:
+        estimates[plain_problem(one["previous"], one["advisory"])] += one["collided"] / one["flown"] * one["count"]
+    expected = [PROBLEM_WORDS[key][0] for key, _ in estimates.most_common()]
     for text in (shown, Path("out/summary.md").read_text()):
-        assert re.findall(r"(?m)^ *\d\. (\w+): ", text) == expected
+        assert re.findall(r"(?m)^ *\d\\?\. ([\w ]+)\.", text) == expected
     assert len(expected) == 5
 
 

@@ -132,7 +132,8 @@ def test_from_the_overview_to_a_slice_to_a_cells_cause(page, cli, command, pilot
         view = after(page, page.locator("#problems button").nth(number).click)
         assert_explains_the_stored_cell(page, cli, result, view)
         cause = page.text_content("#finding-cause").removeprefix("Cause: ").partition(". ")[0].partition(" (")[0]
-        assert cause in page.locator("#problems b").nth(number).text_content()
+        name, _, rest = page.locator("#problems button").nth(number).inner_text().partition(". ")
+        assert (f"“{name}”" in page.text_content("#card"), cause in rest or "Commonest" not in rest) == (True, True)
         assert page.locator("#card svg polyline").count() == 2
     link, selected = page.url, page.text_content("#state")
     page.goto("about:blank")
@@ -197,12 +198,17 @@ def test_back_returns_to_the_list_that_was_clicked_and_the_address_always_names_
         page.wait_for_timeout(100)
         assert page.text_content("#state") == state
         assert 0 < target.bounding_box()["y"] + target.bounding_box()["height"] / 2 < 768
+        page.evaluate("scrollTo(0, 0)")
+        page.keyboard.press("i")  # the explorer is out of sight
+        page.wait_for_timeout(50)
+        assert page.url == address
+        page.locator("#workbench").scroll_into_view_if_needed()
         after(page, page.keyboard.press, "i")  # from now on, the address has a cell
     address = page.url
     page.click("nav >> text=Counts")
     assert (page.url, page.locator("#counts h2").bounding_box()["y"] < 768) == (address, True)
     for link, notice in [
-        (re.sub(r"&h=.*", "&h=123456", address), "has no cell at the link's tau"),
+        (re.sub(r"&h=[^&]*", "&h=123456", address), "has no cell at the link's tau"),
         (address.replace("previous=", "previous=x"), "names no state of this run"),
         (address.replace("tau=", "tau=x"), "names no state of this run"),
     ]:
@@ -229,7 +235,12 @@ def test_findings_are_filtered_by_cause_flights_and_standing(page, cli):
         page.select_option(f"#filters [name={name}]", value)
         assert page.locator(".finding:visible").count() == expected
         page.select_option(f"#filters [name={name}]", "")
-    assert page.locator("#problems b").first.text_content().startswith("[expired]")
+    assert re.search(r"Fails the gate: \d expired finding", page.locator("#problems li").first.text_content())
+    page.select_option("#filters [name=status]", "expired")
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    assert page.locator(".finding:visible").count() == 3
+    page.select_option("#filters [name=status]", "")
     after(page, page.locator(".finding button").last.click)
     assert "it is accepted" in page.text_content("#card")
     assert MARKUP[0] in page.text_content("#card")

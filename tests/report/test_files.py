@@ -38,11 +38,13 @@ def test_the_report_is_rebuilt_from_the_run_directory_alone(cli):
     assert cli("report", "moved").status == 0
     for path in [Path("out/index.html"), Path("out/findings.csv"), *Path("out/heatmaps").iterdir()]:
         rebuilt = Path("moved", *path.parts[1:]).read_bytes()
-        assert path.read_bytes() == re.sub(rb'("directory": ?"[^"]*)moved"', rb'\1out"', rebuilt)  # for `explain --run`
+        assert path.read_bytes() == re.sub(
+            rb'("directory(?:Url)?": ?"[^"]*)moved"', rb'\1out"', rebuilt
+        )  # for `explain --run`
     page = Path("out/index.html").read_text()
     for phrase in [
         "not proved safe",
-        "responds at once",
+        "flies an advisory at once",
         "relative to the intruder",
         "keeps_rate",
         "heuristics",
@@ -126,13 +128,13 @@ def test_every_report_names_its_pilot_and_only_its_assumptions(pilot):
     run("audit", table, {"pilot": {"model": pilot}}, out="out", report=True)
     for name in ("index.html", "summary.md", "junit.xml"):
         text = Path("out", name).read_text().replace("&#39;", "'")
-        assert ("the paper's" in text, bool(re.search(r"the standard pilot, who takes 5 s", text))) == (
+        assert ("the paper's" in text, bool(re.search(r"(For|assumes) the standard pilot", text))) == (
             pilot == "game",
             pilot != "game",
         )
     page = Path("out/index.html").read_text()
     own = {
-        "game": ["responds at once", "drops to the advised rate at once", "theorems"],
+        "game": ["flies an advisory at once", "drops to the advised rate at once", "theorems"],
         "standard": ["within 5 s", "Nothing in this"],
     }
     for model, assumptions in own.items():

@@ -1,11 +1,11 @@
-"""The first screen says what is true, and shows the encounter set's NMACs where and as they happened."""
+"""The first screen says what is true, and its encounters can be watched as they happened."""
 
 import csv
 import functools
 import json
 import re
 import shlex
-from collections import Counter
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +14,20 @@ import pytest
 import auditor
 from auditor import causes
 from auditor.cli.main import main
-from auditor.config.loading import load_config
-from auditor.regions.limits import limits_of
 from auditor.report.pictures.flight_view import altitudes
-from auditor.report.problems import Problem, leading
-from auditor.report.wording.result_words import causes_phrase, problem_risk
+from auditor.report.problems import FindingGroup
+from auditor.report.wording.problem_words import PROBLEM_WORDS
+from auditor.report.wording.result_words import causes_phrase
+from auditor.simulation.cases import ICAO_CASES
+from auditor.simulation.problems import PROBLEMS
 from auditor.types import UNITS
 from tests.helpers import quietly, random_table, run, save, summary_in
 from tests.report.planted import planted_table, spot_on_the_map
-from tests.simulation.samples import SMALL_GRID, plain_encounter, random_tracks
+from tests.simulation.icao_by_steps import plain_case
+from tests.simulation.samples import SMALL_GRID, random_tracks
+from tests.simulation.test_mending import level_tracks, plain_problem, scripted
 
 pytestmark = pytest.mark.slow
-
-NMAC = 100 + 1e-6
 
 
 def visit(page, folder):
@@ -43,9 +44,9 @@ def report(examples, tmp_path_factory):
     """Gives the folder of the examples' page of one kind, which is made when a test first asks for it."""
     old, new = examples
     commands = {
-        "audit": (60_000, "audit", old, "-o"),
+        "audit": (30_000, "audit", old, "-o"),
         "compare": (8000, "compare", old, new, "-o"),
-        "icao": (500, "compare", old, new, "--icao", "--no-cells", "-o"),
+        "ideal": (500, "compare", old, new, "--no-icao", "--no-cells", "-o"),
         "history": (1000, "audit", old, "--no-report", "--history"),
         "sweep": (1000, "sweep", old, "intruder.max_acceleration", "g/16", "3 ft/s^2", "--no-report", "-o"),
     }
@@ -63,7 +64,8 @@ def report(examples, tmp_path_factory):
 
 def finding(previous, count, sampled_causes, collided=0, **more):
     flown = sum(sampled_causes.values())
-    return {"previous": previous, "count": count, "causes": sampled_causes, "flown": flown, "collided": collided} | more
+    counts = {"count": count, "flown": flown, "collided": collided}
+    return {"previous": previous, "causes": sampled_causes, "cause": "", "fails_gate": True} | counts | more
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,7 @@ def finding(previous, count, sampled_causes, collided=0, **more):
     ],
 )
 def test_a_headline_is_true_of_most_cells(findings, phrase):
-    assert causes_phrase(Problem(findings)) == phrase
+    assert causes_phrase(FindingGroup(findings)) == phrase
 
 
 def met(previous, count, cell_causes, nmacs=None, seconds=None):
@@ -110,39 +112,60 @@ def met(previous, count, cell_causes, nmacs=None, seconds=None):
 )
 def test_a_headline_names_the_cause_of_most_nmacs_or_else_of_most_traffic(nmacs, seconds, phrase, lead):
     tied = met("DNC", 500, {causes.TIE: 9}, seconds={causes.CLEARED: 3})
-    problem = Problem([met("COC", 5, {causes.TIE: 5}, nmacs, seconds), tied])
+    problem = FindingGroup([met("COC", 5, {causes.TIE: 5}, nmacs, seconds), tied])
     assert (causes_phrase(problem), problem.lead["previous"]) == (phrase, lead)
 
 
-def test_an_encounter_counts_once_in_a_problem():
-    findings = [met(previous, 5, {}, {causes.WEAK: 0.1}, {causes.WEAK: 1}) for previous in ("COC", "DNC")]
-    assert problem_risk(Problem(findings, 0.03, is_whole=True)) == "20% of the NMACs. Met in 3% of encounters."
-    assert problem_risk(Problem(findings, 0.5)) == "20% of the NMACs. Met in up to 4% of encounters."
-
-
-def test_a_problem_that_no_encounter_met_is_shown_only_if_the_gate_fails_for_no_other():
-    busy, idle = Problem([met("COC", 5, {}, None, {causes.WEAK: 1})]), Problem([met("DNC", 5, {})])
-    assert leading([busy, idle]) == [busy]
-    busy.findings[0]["fails_gate"] = False
-    assert leading([idle, busy]) == [idle, busy]
-
-
-def test_the_figures_and_the_order_of_the_problems(report, page):
-    summary, shares = summary_in(report("audit")), Counter()
-    for one in summary["findings"]:
-        shares[one["advisory"]] += one["risk_share"]
+def test_the_four_answers_are_the_summarys_and_fit_the_first_screen(report, page):
+    found = summary_in(report("audit"))["encounters"]
+    lead, mending = found["icao"]["unequipped"], found["mending"]
     visit(page, report("audit"))
     assert page.text_content("#passed strong") == "No"
-    for shown, key in zip(page.locator("#figures p").all(), ("risk_ratio", "alert_rate", "reversal_rate"), strict=True):
-        numbers = re.findall(r"(\d+\.\d+)(%?)", shown.text_content())
-        expected = [summary["encounters"][key][end] for end in ("value", "low", "high")]
-        assert [float(n) / (100 if percent else 1) for n, percent in numbers] == pytest.approx(expected, rel=0.005)
-    names = [text.partition(":")[0] for text in page.locator("#problems b").all_text_contents()]
-    assert [shares[name] for name in names] == sorted(shares.values(), reverse=True)[: len(names)]
-    assert shares[names[0]] > 0
-    for selector in ("#problems li:last-child", "#maps figure:last-of-type"):
+    estimates = [*(found["icao"][case]["risk_ratio"] for case in ICAO_CASES), lead["alert_rate"]]
+    for shown, expected in zip(page.locator("#figures p").all(), estimates, strict=True):
+        numbers = [
+            float(n) / (100 if percent else 1) for n, percent in re.findall(r"(\d+\.\d+)(%?)", shown.text_content())
+        ]
+        assert numbers == pytest.approx([expected[end] for end in ("value", "low", "high")], rel=0.005)
+    order = sorted(PROBLEMS, key=lambda key: (not mending[key]["encounter_share"], mending[key]["risk_ratio"]["value"]))
+    names = page.locator("#problems button > b:first-child").all_text_contents()
+    assert names == [f"{PROBLEM_WORDS[key][0]}." for key in order]
+    cut, alerts = -mending[order[0]]["risk_ratio"]["value"] / lead["risk_ratio"]["value"], lead["alert_rate"]["value"]
+    price = f"from {alerts:.0%} to {alerts + mending[order[0]]['alert_rate']['value']:.0%}"
+    assert f"cut the risk by {cut:.0%}, and raise the alert rate {price}." in page.text_content("#problems li")
+    widths = page.eval_on_selector_all(
+        ".breakdown > rect", "bars => bars.map(bar => parseFloat(bar.getAttribute('width')))"
+    )
+    parts = [*lead["risk_by_outcome"].values(), *lead["risk_by_separation"]]
+    assert widths == pytest.approx([100 * part / lead["risk_ratio"]["value"] for part in parts])
+    for selector in ("#rest", "#maps figure:last-of-type"):
         box = page.locator(selector).bounding_box()
         assert box["y"] + box["height"] < 768
+    page.set_viewport_size({"width": 1280, "height": 720})
+    assert page.locator("#overview-legend").bounding_box()["y"] < 600
+
+
+@pytest.mark.parametrize("kind", ["audit", "compare", "ideal"])
+def test_the_summary_has_at_most_200_words(report, kind):
+    text = re.sub(r"(?m)^(#+|> Warning: .*)", "", (report(kind) / "summary.md").read_text())
+    assert 100 < len(text.split()) <= 200
+
+
+def test_the_answers_can_be_read_with_the_script_and_styles_blocked(report, browser):
+    """Under the policy with which Jenkins serves artifacts."""
+    policy = "sandbox; default-src 'none'; img-src 'self'; style-src 'self';"
+    page, address = browser.new_page(), "http://jenkins.invalid/index.html"
+    page.route(
+        "**/*",
+        lambda route: route.fulfill(path=report("audit") / "index.html", headers={"Content-Security-Policy": policy}),
+    )
+    page.goto(address)
+    text = page.inner_text("body")
+    for words in ("script is blocked", "Did it pass? No", "Mending it would cut the risk", "By separation"):
+        assert words in text[:3500]
+    assert page.locator("canvas:visible").count() == 0
+    assert page.locator(page.get_attribute("#no-script a", "href")).is_visible()
+    page.close()
 
 
 def test_the_csv_gives_each_finding_the_pages_cause_and_status(report, page, cli):
@@ -166,48 +189,52 @@ def test_the_csv_gives_each_finding_the_pages_cause_and_status(report, page, cli
 def test_each_problem_opens_on_an_encounter_with_a_cause_that_it_names(report, page):
     visit(page, report("audit"))
     opened = []
-    for problem in page.locator("#problems button").all():
+    for problem in page.locator("#problems li:has(.watch) [data-finding]").all():
         page.evaluate("delete document.getElementById('explorer').dataset.view")
         problem.click()
         page.wait_for_selector("#explorer[data-view]")
         opened.append(page.text_content("#cause").removeprefix("Why here: ").partition(". ")[0])
-        assert opened[-1].partition(" of ")[0] in problem.text_content()
+        assert opened[-1].partition(" of ")[0] in problem.text_content() or "Commonest" not in problem.text_content()
         encounter = re.search(r"s into encounter (\d+)", page.text_content("#card"))[1]
         assert f"Encounter {encounter} met this state" in page.text_content("#state")
-    assert any(cause.startswith("outside the table's range of v_") for cause in opened)
+    assert "outside the table's range of v_" in page.text_content("#problems")
     assert len(set(opened)) > 1
 
 
-@pytest.mark.parametrize(("count", "is_too_few"), [(20, True), (1500, False)])
-def test_an_order_that_rests_on_few_nmacs_says_so(count, is_too_few):
-    table = save("t.h5", random_table(3, (5, 4, 3, 4, 6)))
-    run("audit", table, SMALL_GRID, encounters=random_tracks(0, count), out="out")
-    assert examples_in("out")["candidates"] > 0
-    assert ("Too few NMACs" in Path("out/summary.md").read_text()) == is_too_few
-
-
 def test_the_kept_encounters_are_those_of_a_flight_by_small_steps():
-    table, tracks = random_table(3, (5, 4, 3, 4, 6)), random_tracks(0, 60)
+    table, tracks, seen = random_table(3, (5, 4, 3, 4, 6)), random_tracks(0, 30), []
     result = run("audit", save("t.h5", table), SMALL_GRID, encounters=tracks, out="out")
-    kept = examples_in("out")["nmacs"]
-    assert len(kept) > 5
+    kept = examples_in("out")["encounters"]
+    assert 5 < sum(bool(one["failures"]) for one in kept) < len(kept)
+
+    def noting(label, state, _):
+        seen.append((label, dict(zip(UNITS, state, strict=True))))
+        return issued[len(seen) - len(issued) - 1]
+
     for example in kept:
-        encounter, (flown,), traced = tracks.isel(encounter=example["number"]), example["flown"], example["traced"]
-        _, without, separation, consulted = plain_encounter(table, encounter, limits_of(load_config()), (5, 2.5))
-        assert [example["without"]["separation"], flown["separation"]] == pytest.approx([without, separation], abs=0.1)
-        assert flown["separation"] == pytest.approx(result.encounter_separation[example["number"]].item())
-        own, intruder = altitudes(flown, np.arange(len(flown["steps"]) + 1.0))
-        drawn, track = intruder - own, encounter.z_int.values - encounter.z_own.values[0]
-        assert intruder[: len(track)] == pytest.approx(track[: len(intruder)])
-        for second, previous, state in consulted:
-            assert drawn[second] == pytest.approx(state["h"], abs=0.1)
-            if second == traced["second"]:
-                assert (traced["previous"], traced["state"]) == (previous, pytest.approx(state, abs=0.1))
-        state = {axis: f"{value!r} {UNITS[axis]}" for axis, value in traced["state"].items()}
-        assert quietly(auditor.explain, "t.h5", previous=traced["previous"], **state).verdict == "avoidable"
+        number, (flown,) = example["number"], example["flown"]
+        encounter, seen[:] = tracks.isel(encounter=number), []
+        issued, separation, _ = plain_case(table, encounter, number, "unequipped", 100, (5, 2.5))
+        plain_case(table, encounter, number, "unequipped", 100, (5, 2.5), noting)
+        assert flown["separation"] == pytest.approx(separation, abs=0.1)
+        assert flown["separation"] == pytest.approx(result.encounter_separation_unequipped[number].item())
+        assert example["without"]["separation"] == result.encounter_separation_without[number].item()
+        intruder, track = (
+            altitudes(flown, np.arange(len(flown["steps"]) + 1.0))[1],
+            encounter.z_int - encounter.z_own[0],
+        )
+        assert intruder[: len(track)] == pytest.approx(track.values[: len(intruder)])
+        for failure in example["failures"]:
+            previous, state = seen[failure["second"] - len(flown["steps"])]
+            assert (failure["previous"], failure["state"]) == (previous, pytest.approx(state, abs=0.1))
+            typed = {axis: f"{value!r} {UNITS[axis]}" for axis, value in failure["state"].items()}
+            assert quietly(auditor.explain, "t.h5", previous=previous, **typed).verdict == "avoidable"
+            as_mended = [step["advisory"] for step in failure["mended"]["steps"]]
+            parts = [one != step["advisory"] for one, step in zip(as_mended, flown["steps"], strict=True)]
+            assert parts.index(True) == failure["second"]
 
 
-def test_the_three_figures_share_a_row(report, page):
+def test_the_four_figures_share_a_row(report, page):
     visit(page, report("audit"))
     for width in (800, 1100, 1280):
         page.set_viewport_size({"width": width, "height": 900})
@@ -231,53 +258,98 @@ def test_a_pass_says_what_it_rests_on(cli):
     assert answer(holed, "--fail-on", "strict", "--accept", "totals.toml") == "Yes, with accepted faults"
 
 
-def test_a_click_on_a_mark_opens_every_encounter_there_and_leads_to_its_finding(report, page, cli):
+def watched(page):
+    return int(page.text_content("#viewer-title").split()[1].rstrip(":"))
+
+
+def test_the_viewer_is_filtered_by_problem_and_outcome(report, page):
     visit(page, report("audit"))
-    kept, grid = examples_in(report("audit"))["nmacs"], auditor.open_run(report("audit"))
-    states = [one["traced"]["state"] for one in kept if one["traced"]["previous"] == "COC"]
-    spots = np.array([spot_on_the_map(page, 0, state["tau"], state["h"]) for state in states])
-    box, canvas = page.locator("#maps canvas").first.bounding_box(), page.locator("#maps canvas").first
-    assert ((spots > [40, 3]) & (spots < [box["width"] - 12, box["height"] - 20])).all()  # none is out of view
-    near = (np.linalg.norm(spots - spots[:, np.newaxis], axis=2) < 2.5).sum(axis=1)
-    spot = dict(zip("xy", spots[near.argmax()].tolist(), strict=True))
-    canvas.click(position=spot)
-    count, numbers = int(page.text_content("#nmac-title").split()[4]), set()
-    for _ in range(count):
-        page.click("#nmac-after")
-        numbers.add(number := int(page.text_content("#nmac-title").rpartition(" ")[2]))
-    assert len(numbers) == count >= near.max() > 1
-    assert f"{grid.encounter_separation[number].compute():.1f} ft with the table" in page.text_content("#nmac")
-    assert page.locator("#nmac svg polyline").count() == 3
+    kept = {one["number"]: one for one in examples_in(report("audit"))["encounters"]}
+    page.click("#watch")
+    for kind, outcome in ("none", ""), ("ends_alert", ""), ("stays_silent", "no_alert"):
+        page.select_option("#viewer [name=kind]", kind)
+        page.select_option("#viewer [name=result]", outcome)
+        expected = [
+            number
+            for number, one in kept.items()
+            if kind in ([plain_problem(met["previous"], met["advisory"]) for met in one["failures"]] or ["none"])
+            and outcome in ("", one["outcome"])
+        ]
+        assert page.text_content("#viewer-title") == f"Encounter {expected[0]}: 1 of {len(expected)}"
+        assert page.locator("#viewer svg polyline").count() == (3 if kind == "none" else 4)
+        (flown,), text = kept[expected[0]]["flown"], page.inner_text("#viewer")
+        assert f"{flown['separation']:.1f} ft with the table (" in text
+        assert all(f"{change['advisory']} at {change['issued']} s" in text for change in flown["changes"])
     behind = page.input_value("#previous"), page.input_value("#v_own")
     for key in ("p", "o"):
         page.keyboard.press(key)
     assert (page.input_value("#previous"), page.input_value("#v_own")) == behind
-    page.click("text=Explain the state at")
-    page.wait_for_selector(f"text=Encounter {number} met this state")
-    assert page.text_content("#card h3") == "COC after COC"
-    explained = json.loads(cli(*shlex.split(page.text_content("#command"))[1:], "--json").out)
-    traced = next(one["traced"] for one in kept if one["number"] == number)
-    assert (explained["verdict"], explained["cause"], explained["state"]["h"]) == (
-        "avoidable",
-        traced["cause"],
-        traced["state"]["h"],
-    )
-    page.uncheck("#overview-nmacs")
-    canvas.click(position=spot)
-    assert not page.is_visible("#nmac")
 
 
-def test_a_comparison_sets_old_beside_new_and_draws_nmacs_of_the_new_table_alone(report, page):
+def test_an_encounters_finding_and_state_keep_that_encounter_and_back_returns_to_it(report, page, cli):
+    visit(page, report("audit"))
+    kept, beyond = {one["number"]: one for one in examples_in(report("audit"))["encounters"]}, 0
+    page.locator("#problems .watch").first.click()
+    for button in ["Open its finding", "Explain the state at"] * 4:
+        number = watched(page)
+        (failure,) = (one for one in kept[number]["failures"] if one["previous"] == one["advisory"] == "COC")
+        page.click(f"#viewer >> text={button}")
+        page.wait_for_selector(f"text=Encounter {number} met this state")
+        assert (page.text_content("#card h3"), page.is_visible("#viewer")) == ("COC after COC", False)
+        assert f"s into encounter {number}," in page.text_content("#card")
+        assert causes.shown(failure["cause"], failure["axes"]) in page.text_content("#finding-cause")
+        assert ("beyond the table's range" in page.text_content("#state")) >= bool(failure["axes"])
+        beyond += bool(failure["axes"])
+        explained = json.loads(cli(*shlex.split(page.text_content("#command"))[1:], "--json").out)
+        assert (explained["verdict"], explained["state"]) == ("avoidable", failure["state"] | {"previous": "COC"})
+        page.go_back()
+        page.wait_for_selector("#viewer[open]")
+        assert (watched(page), page.input_value("#viewer [name=kind]")) == (number, "stays_silent")
+        page.click("#viewer-after")
+    assert beyond
+
+
+def test_a_pass_on_the_grid_says_that_traffic_meets_failures_between_its_cells():
+    config = {"grid": {"h": ["2000 ft"]}, "flights": {"cells": 0}}
+    result = run("audit", scripted({}), config, encounters=level_tracks([50]), out="out", report=True)
+    assert (result.attrs["gate"]["passed"], result.attrs["findings"]) == (True, [])
+    for name in ("index.html", "summary.md"):
+        text = Path("out", name).read_text()
+        assert "100% of the encounters meet avoidable failures between the cells" in text
+        assert "Mending it" in text
+
+
+def test_a_comparison_says_the_trade_first_and_opens_an_encounter_where_the_tables_part(report, page):
     visit(page, report("compare"))
-    stored, figures = auditor.open_run(report("compare")), summary_in(report("compare"))["encounters"]
-    old, new = page.locator("#matters tr").nth(1).locator("td").all_text_contents()[:2]
-    assert [float(old), float(new)] == pytest.approx([figures[r]["risk_ratio"]["value"] for r in ("old", "new")], 0.005)
-    numbers = [int(title.split()[1]) for title in page.locator("#new-nmacs h3").all_text_contents()]
-    assert (len(set(numbers)), page.locator("#new-nmacs polyline").count()) == (4, 4 * 4)
-    old, new = stored.encounter_separation_old.values <= NMAC, stored.encounter_separation_new.values <= NMAC
-    assert f"4 of the {(new & ~old).sum()}. Another {(old & ~new).sum()} end" in page.inner_text("#new-nmacs")
-    assert (stored.encounter_separation_old[numbers] > NMAC).all()
-    assert (stored.encounter_separation_new[numbers] <= NMAC).all()
+    stored, found = auditor.open_run(report("compare")), summary_in(report("compare"))["encounters"]
+    old, new = (found[role]["icao"]["unequipped"]["risk_ratio"]["value"] for role in ("old", "new"))
+    text = page.inner_text("body")
+    assert text.index(f"fewer alerts, but {new / old - 1:.0%} more risk") < text.index("Did it pass?")
+    added = found["differences"]["alerts_later"]["risk_ratio"]["value"] / old
+    assert f"Alerts later, or never. Adds {added:.0%} to the risk" in page.locator("#differences li").first.inner_text()
+    kept = examples_in(report("compare"))["encounters"][0]
+    state, second = kept["parting"]["state"], kept["parting"]["second"]
+    spot = spot_on_the_map(page, 0, round(state["tau"]), 50 * round(state["h"] / 50))
+    page.locator("#maps canvas").first.click(position=dict(zip("xy", spot, strict=True)))
+    page.wait_for_selector(f"text=The tables part here in encounter {kept['number']}.")
+    assert f"{second} s into encounter {kept['number']}, the old table chooses" in page.text_content("#card")
+    assert page.locator("#card svg polyline").count() == 4
+    for role in ("old", "new"):
+        assert (
+            f"{stored[f'encounter_separation_unequipped_{role}'][kept['number']].compute():.1f} ft with the {role}"
+            in page.text_content("#card")
+        )
+    scores = [float(row.locator("td").nth(2).text_content()) for row in page.locator("#options tr").all()[1:2]]
+    assert scores == [pytest.approx(kept["parting"]["scores"][1]["COC"], rel=1e-4)]
+
+
+def test_two_identical_tables_get_one_sentence(cli):
+    Path("c.toml").write_text("[flights]\ncells = 0\n[encounters]\ncount = 200")
+    table = save("t.h5", random_table(1, (5, 3, 3, 3, 5)))
+    outcome = cli("compare", table, shutil.copy(table, "copy.h5"), "-c", "c.toml", "--refine", 1, "-o", "out")
+    assert (outcome.status, "?" in outcome.out, "too few" in outcome.err) == (0, False, False)
+    for text in outcome.out, Path("out/index.html").read_text():
+        assert "The two tables are identical." in text
 
 
 # Blocks of text, tables and pictures that stick out of the window or lie on top of one another.
@@ -294,7 +366,7 @@ CLASHES = """() => {
 
 
 @pytest.mark.parametrize(
-    "kind", ["audit", "compare", "icao", "history", pytest.param("sweep", marks=pytest.mark.whole_runs)]
+    "kind", ["audit", "compare", "ideal", "history", pytest.param("sweep", marks=pytest.mark.whole_runs)]
 )
 def test_nothing_overlaps_from_800_to_1920_pixels(report, page, kind):
     page.goto((report(kind) / "index.html").as_uri())

@@ -30,7 +30,9 @@ ZOOMED = [1 / 4.5, 0.75]  # where the cell is in a view of tau from 10 to 14.5 s
 @pytest.fixture(scope="module")
 def planted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("planted")
-    result = run("audit", save(folder / "t.h5", planted_table()), CONFIG, out=folder / "out", report=True)
+    result = run(
+        "audit", save(folder / "t.h5", planted_table()), CONFIG, encounters="none", out=folder / "out", report=True
+    )
     assert result.attrs["counts"] == {"pass": 2 * 9**4 - 1, "avoidable": 1, "unavoidable": 0, "no_score": 0}
     return folder / "out"
 

@@ -24,6 +24,8 @@ CONFIG = {
     "grid": {"refine": 1, "tau": [2]},
     "flights": {"cells": 0},
     "region": {"kind": "infinite"},
+    "table": {"no_score": []},
+    "encounters": {"altitude_step": 0},
 }
 
 
@@ -68,38 +70,38 @@ def planted(tmp_path_factory):
 
 @pytest.mark.parametrize(("name", "axes"), [("h-tau", ("tau", "h")), ("rates", ("v_int", "v_own"))])
 def test_the_reports_pictures(planted, name, axes):
-    clean, failing = (pixels_of(path.read_bytes()) for path in sorted(planted.glob(f"heatmaps/traffic-{name}-*.png")))
+    clean, failing = (pixels_of(path.read_bytes()) for path in sorted(planted.glob(f"heatmaps/risk-{name}-*.png")))
     assert not is_darkest(next(panels_in(clean))).any()
     assert middle_of(next(panels_in(failing))) == pytest.approx(shares(axes), abs=0.02)
 
 
 @pytest.mark.parametrize("axes", [("tau", "h"), ("h", "tau"), ("v_own", "v_int"), ("v_int", "v_own")])
-def test_a_heatmap_in_the_callers_axes(planted, axes):
-    ax = auditor.plot_heatmap(planted, "COC", axes=axes, shade="traffic", ax=Figure().subplots())
+@pytest.mark.parametrize("shade", ["traffic", "risk"])
+def test_a_heatmap_in_the_callers_axes(planted, axes, shade):
+    ax = auditor.plot_heatmap(planted, "COC", axes=axes, shade=shade, ax=Figure().subplots())
     assert (ax.get_xlim(), ax.get_ylim()) == (VIEW[axes[0]], VIEW[axes[1]])
     assert middle_of(pixels_in(ax)) == pytest.approx(shares(axes), abs=0.02)
 
 
-def click_the_planted_spot(page, folder, colour):
+def click_the_planted_spot(page, folder, colour, shade):
+    page.goto("about:blank")
     page.goto((folder / "index.html").absolute().as_uri())
     page.wait_for_selector("body[data-ready]")
-    if page.is_visible("#overview-nmacs"):
-        page.uncheck("#overview-nmacs")
+    assert page.is_checked("[name=colouring][value=risk]")
+    page.check(f"[name=colouring][value={shade}]")
     canvas = page.locator("#maps canvas").last
     pixels, box = pixels_of(canvas.screenshot()), canvas.bounding_box()
     across, up = middle_of(pixels[3:-20, 40:-12], colour)
     assert [across, up] == pytest.approx(shares(("tau", "h")), abs=0.02)
     canvas.click(position={"x": 40 + across * (box["width"] - 52), "y": 3 + (1 - up) * (box["height"] - 23)})
-    page.wait_for_selector("text=Encounter 0 met this state")
+    page.wait_for_selector("#state >> text=/[Ee]ncounter 0/")
     return shlex.split(page.text_content("#command"))
 
 
-def test_the_page_opens_on_traffic_and_a_click_opens_the_state(planted, page, cli):
-    command = click_the_planted_spot(page, planted, MORE)
-    assert page.text_content("#busiest") == (
-        "Traffic meets the most failures after COC, near tau = 14 s and h = 350 ft. "
-        "There, choosing COC fails by the most."
-    )
+@pytest.mark.parametrize("shade", ["traffic", "risk"])
+def test_the_page_opens_on_risk_and_a_click_opens_the_state(planted, page, cli, shade):
+    command = click_the_planted_spot(page, planted, MORE, shade)
+    assert page.text_content("#where") == "The riskiest failures are after COC, mostly at tau = 14 s and h = 350 ft."
     page.keyboard.press("Shift+Tab")  # so that the map shows its focus, which starts at the busiest spot
     page.locator("#maps canvas").last.focus()
     assert "The worst choice is COC, with a margin of -" in page.text_content("#spot")
@@ -107,19 +109,27 @@ def test_the_page_opens_on_traffic_and_a_click_opens_the_state(planted, page, cl
     assert (explained["state"], explained["verdict"]) == ({"previous": "COC"} | STATE, "avoidable")
     page.reload()
     page.wait_for_selector("text=Encounter 0 met this state")
+    assert page.is_checked(f"[name=colouring][value={shade}]")
 
 
 @pytest.mark.parametrize(("faulty", "colour"), [("new", MORE), ("old", LESS)])
 def test_a_comparison_shows_more_and_fewer_even_with_no_cells(page, faulty, colour):
     tables = (save(f"{role}.h5", table_with(fault=role == faulty)) for role in ("old", "new"))
     run("compare", *tables, CONFIG, encounters=one_encounter(), out="out", report=True, cells=False)
-    assert f"{faulty}.h5" in click_the_planted_spot(page, Path("out"), colour)
+    assert click_the_planted_spot(page, Path("out"), colour, "traffic")[2].endswith(f"{faulty}.h5")
+    assert click_the_planted_spot(page, Path("out"), colour, "risk").count("explain") == 2
+    assert {"old score", "new score"} < set(page.locator("#options th").all_text_contents())
 
 
 def test_without_an_encounter_set_a_heatmap_that_mostly_fails_says_how_to_see_traffic():
     for rates, is_mostly_failing in ((["0 ft/s"], False), ([f"{rate} ft/s" for rate in range(-90, 91, 10)], True)):
         grid = {"v_int": rates, "h": {"start": "-600 ft", "stop": "600 ft", "step": "20 ft"}}
-        result = run("audit", table_with(fault=True), {"grid": grid, "flights": {"cells": 0}}, report=True)
+        result = run(
+            "audit",
+            table_with(fault=True),
+            {"grid": grid, "flights": {"cells": 0}, "table": CONFIG["table"], "region": {"coc_delay": 0}},
+            report=True,
+        )
         page = Path(result.attrs["directory"], "index.html").read_text()
         assert ("To see where traffic meets failures, run again" in page) == is_mostly_failing
     with pytest.raises(auditor.InputError, match="recorded no traffic"):

@@ -72,24 +72,21 @@ def test_a_run_passes_with_its_own_file_which_is_then_stable(reviewed, judged, c
     assert content["finding"] == sorted(content["finding"], key=lambda entry: entry["previous"])
     outcome = judged(*arguments, *STRICT)
     assert (outcome.status, set(standings())) == (0, {"accepted"})
-    for shown in (
-        outcome.out,
-        *(Path("out", name).read_text() for name in ("summary.md", "junit.xml", "findings.csv")),
-    ):
-        assert "Seen on Monday" in shown
+    for name in ("summary.md", "junit.xml", "findings.csv"):
+        assert "Seen on Monday" in Path("out", name).read_text()
     assert summary_in("out")["gate"]["accept_sha256"] == (digest := hashlib.sha256(FILE.read_bytes()).hexdigest())
     assert f"ok.toml (SHA-256 {digest[:12]})" in Path("out/summary.md").read_text()
     reviewed(*arguments, reason="Another day")
     assert FILE.read_text() == text
 
 
-def test_one_more_failing_cell_trips_the_gate_and_leads(reviewed, judged):
+def test_one_more_failing_cell_trips_the_gate_and_its_problem_leads(reviewed, judged):
     reviewed("audit", save("t.h5", TABLE))
     outcome = judged("audit", save("t.h5", choosing(TABLE, a_new_failure(TABLE))), *STRICT)
     assert (outcome.status, standings().count("grown")) == (1, 1)
     assert "in 1 finding (1 grown)" in gate_line(outcome)
-    assert re.search(r"1\. \[grown\].* \(1 more than accepted\)", outcome.out)
-    assert re.search(r"1\. \\\[grown", Path("out/summary.md").read_text())
+    for text in outcome.out, Path("out/summary.md").read_text():
+        assert re.search(r"1\\?\. .* Fails the gate: 1 grown finding \(1 more than accepted\)", text)
     assert Path("out/junit.xml").read_text().count("<failure") == 1
 
 

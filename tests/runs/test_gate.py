@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import auditor
+from auditor.analyses.catalogue import load_run
+from auditor.report.result import Result
 from auditor.types import CONTINUOUS
 from tests.helpers import (
     AVOIDABLE,
@@ -224,8 +226,10 @@ def test_forbidden_advisories_are_counted_and_trip_no_gate(judged):
     new = old.copy()
     new.values[0, ..., 4][is_issued] = 99
     tables, count = (save("old.h5", old), save("new.h5", new)), is_issued.sum()
-    assert "forbids" not in judged("audit", "old.h5", "-c", "c.toml").out
-    assert f"[transitions] forbids: {count}." in judged("audit", "new.h5", "-c", "c.toml").out
+    judged("audit", "old.h5", "-c", "c.toml")
+    assert "forbids" not in " ".join(Result(load_run(Path("out"))).remarks)
+    judged("audit", "new.h5", "-c", "c.toml")
+    assert f"[transitions] forbids: {count}." in " ".join(Result(load_run(Path("out"))).remarks)
     assert summary_in("out")["forbidden"] == count > 0
     grown = judged("compare", *tables, "-c", "c.toml", "--fail-on", "strict")
     assert (grown.status, summary_in("out")["forbidden_old"], summary_in("out")["forbidden_new"]) == (0, 0, count)

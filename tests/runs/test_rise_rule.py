@@ -6,11 +6,10 @@ from scipy import stats
 
 from auditor.config.keys import Encounters
 from auditor.errors import InputError
-from auditor.report.wording.encounter_words import change_in_risk
 from auditor.runs.rise_warnings import too_few_to_tell
 from auditor.runs.rises import checked_max_rises, rise_failures
 from auditor.simulation.cases import ICAO_CASES
-from auditor.simulation.figures import FIGURES, every_figure
+from auditor.simulation.figures import FIGURES, every_figure, figures_of
 from auditor.simulation.kernels.outcomes import OUTCOME
 from auditor.simulation.sums import figure_sums, ratios_of
 
@@ -97,14 +96,6 @@ def test_gains_that_cancel_losses_need_more_encounters_than_no_difference():
     assert "About 72,000 would do" in too_few_to_tell(encounters, [FIGURES["risk_ratio"]])[0]
 
 
-@pytest.mark.parametrize(
-    ("change", "words"),
-    [(0.0018, "is 0.9% higher"), (-0.05, "is 25% lower"), (0.14, "has 1.7 times"), (0.0001, "cannot be told apart")],
-)
-def test_a_change_in_risk_in_words(change, words):
-    assert words in change_in_risk(0.2, estimate(change, 0.001))
-
-
 def drawn_outcomes(rng, nmac_without, risk, case):
     """The outcomes of a table that is independent of any other in every encounter, and in every case."""
     outcomes, count = np.zeros(len(nmac_without), OUTCOME), len(nmac_without)
@@ -123,8 +114,8 @@ def fails_on_synthetic_outcomes(rng, count, risks, cases):
     weight, without, own, change = np.ones(count), (rng.random(count) < 0.045).astype(float), {}, {}
     for case in cases:
         old, new = (drawn_outcomes(rng, without, risk, case) for risk in risks)
-        own |= figure_sums(old, weight, 8, case=case)
-        change |= figure_sums(new, weight, 8, old, case)
+        own |= figure_sums(figures_of(case), old, weight, 8)
+        change |= figure_sums(figures_of(case), new, weight, 8, old)
     encounters = compared(len(cases) > 1, None, None)
     for part, ratios in ("old", ratios_of(own, 8)), ("change", ratios_of(change, 8, is_change=True)):
         for figure, ratio in ratios.items():

@@ -1,5 +1,6 @@
 """What a history says has changed between two nights."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ def attempt(hashes=("a" * 64, "b" * 64), **record):
     return {
         "tables": ["old.h5", "new.h5"],
         "hashes": hashes,
-        "record": {"version": "1", "limits": {}, "grid": {}} | record,
+        "record": {"version": "1", "limits": {}, "grid": {}, "gate_options": {}} | record,
     }
 
 
@@ -44,3 +45,30 @@ def test_regressions_that_go_with_the_baseline_do_not_look_mended(cli):
     assert "(the baseline changed)" in page.partition('id="findings"')[2]
     for name in ("index.html", "summary.md", "junit.xml"):
         assert "The baseline changed since the last result" in Path("nights", name).read_text()
+
+
+@pytest.mark.slow
+def test_a_night_that_heals_by_an_accepted_file_or_a_gate_is_marked_and_each_keeps_its_verdict(cli, page):
+    Path("c.toml").write_text("[flights]\ncells = 0")
+    command = ["audit", save("t.h5", random_table(1, (1, 3, 3, 3, 5))), "-c", "c.toml", "--history", "nights"]
+    assert cli(*command).status == 1
+    cli("accept", next(Path("nights").glob("audit-*")), "-o", "ok.toml", "--reason", "Reviewed")
+    assert (cli(*command, "--accept", "ok.toml").status, cli(*command, "--fail-on", "never").status) == (0, 0)
+    page.goto(address := Path("nights/index.html").absolute().as_uri())
+    assert page.locator("#attempts tbody th:nth-child(2)").all_text_contents() == ["not gated", "pass", "FAIL"]
+    assert page.locator("#attempts b").all_text_contents() == [
+        "The gate and accepted file changed.",
+        "The accepted file changed.",
+    ]
+    for night, answer in enumerate(["The gate is off", "Yes, with accepted faults", "No"]):
+        page.locator("#attempts a").nth(night).click()
+        assert page.text_content("#passed strong") == answer
+        page.click("text=Back to the history")
+        assert page.url == address
+
+
+@pytest.mark.slow
+def test_a_certifications_history_counts_boxes(cli):
+    cli("certify", save("t.h5", random_table(1, (1, 3, 3, 3, 5))), "--no-report", "--history", "nights")
+    text = re.sub(r"(?s)<style>.*</style>", "", Path("nights/index.html").read_text())
+    assert ("boxes" in text, re.findall(r".{,30}\bcells?\b", text)) == (True, [])

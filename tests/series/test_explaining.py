@@ -40,6 +40,18 @@ def test_a_sweeps_run_is_explained_at_its_own_value(cli, page):
     assert page.text_content("h1").startswith("Audit of t.h5 at intruder.max_acceleration = g/8")
 
 
+def test_the_command_of_a_page_that_was_copied_alone_works_from_another_folder(cli, page, monkeypatch):
+    Path("c.toml").write_text(LIMITS)
+    cli("audit", save("t.h5", TABLE), "-c", "c.toml", "-o", "out")
+    for folder in ("mail", "elsewhere"):
+        Path(folder).mkdir()
+    shutil.copy("out/index.html", "mail")
+    command, margins = command_on(page, "mail")
+    monkeypatch.chdir("elsewhere")
+    assert margins_in(cli(*command)) == margins
+    assert "on the machine that made the run" in page.text_content("#command-needs")
+
+
 def test_an_earlier_night_is_explained_with_its_own_table_and_limits(cli, refused, page):
     Path("c.toml").write_text(LIMITS)
     cli("audit", save("t.h5", TABLE), "-c", "c.toml", "--history", "nights")
@@ -49,7 +61,11 @@ def test_an_earlier_night_is_explained_with_its_own_table_and_limits(cli, refuse
     cli("audit", save("t.h5", TABLE.copy(data=-TABLE.values)), "-c", "c.toml", "--history", "nights", "--no-report")
     assert "is a history" in refused("explain", "t.h5", "--run", "nights", *STATE)
     archived = folder.rename("it's 100% é")
+    assert "is not a run directory" in refused(*command_on(page, archived)[0])
+    assert "if the run was moved" in page.text_content("#command-needs")
+    cli("report", archived)
     command, margins = command_on(page, archived)
+    assert "if the run was moved" not in page.text_content("#command-needs")
     assert summary_in(archived)["table"]["sha256"] in refused(*command)
     shutil.copy("kept.h5", "t.h5")
     assert margins_in(cli(*command)) == margins

@@ -290,4 +290,4 @@ def test_the_page_explains_a_model_artefact_where_it_names_one(cli, examples):
     cli("audit", examples[0], *SMALL)
     problems, _, rest = Path("nights/index.html").read_text().partition("</ol>")
     assert "a model artefact" in problems
-    assert "A model artefact is a state that fails only because" in rest
+    assert "A model artefact fails only because" in rest

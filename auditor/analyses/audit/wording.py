@@ -31,7 +31,7 @@ WORDING = Wording(
     scope=SCOPE,
     findings="A problem is made of findings, one for each previous and chosen advisory. A finding's margin "
     "is that of its worst cell.",
-    no_findings="No avoidable failures were found.",
+    no_findings="No cell of the grid has an avoidable failure.",
     choices={"chosen": "advisory"},
     disk_advice=DISK_ADVICE,
     remarks=_remarks,

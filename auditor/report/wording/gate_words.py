@@ -169,12 +169,13 @@ def alike_sentence(run: Run) -> str:
         or not summary["gate"]["strict"]["passed"]
     ):
         return ""
+    is_same_file = len({table["sha256"] for table in run.tables}) == 1
+    if is_same_file and own_description(run.config, "old") == own_description(run.config, "new"):
+        return "The two tables are identical."
     parts = encounters["differences"] if encounters and "differences" in encounters else {}
     if parts and not any(part["encounter_share"] for part in parts.values()):
         return "The two tables fly every encounter alike, and no cell got worse or better."
-    is_same_file = len({table["sha256"] for table in run.tables}) == 1
-    is_read_alike = own_description(run.config, "old") == own_description(run.config, "new")
-    return "The two tables are identical." if is_same_file and is_read_alike else ""
+    return ""
 
 
 def review_line(run: Run) -> str:

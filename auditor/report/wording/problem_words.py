@@ -2,7 +2,7 @@
 
 from auditor import causes
 from auditor.formatting import share, significant, whole_percent
-from auditor.report.problems import Problem
+from auditor.report.problems import Problem, ReportedFinding
 from auditor.runs.results import Run
 from auditor.simulation.figure_text import amount
 from auditor.simulation.figures import ATTRIBUTED, FIGURES, Estimate, Estimates
@@ -91,13 +91,19 @@ def size_sentence(run: Run, problem: Problem) -> str:
     return f"{count:,} {run.analysis.cell_kind.singular if count == 1 else run.analysis.unit}."
 
 
+def _growth(findings: list[ReportedFinding]) -> str:
+    grown = [one["count"] - entry["count"] for one in findings if one["status"] == "grown" and (entry := one["entry"])]
+    more = sum(max(0, count) for count in grown)
+    return f" ({more:,} more than accepted)" if more else " (deeper than accepted)" if grown else ""
+
+
 def gate_sentence(run: Run, problem: Problem) -> str:
     """With an accepted file or a tolerance, say whether it is this problem that fails the gate."""
     gate, failing = run.summary["gate"], [one for one in problem.findings if one["fails_gate"]]
     if not failing or not (gate["accept"] or gate["tolerance"] is not None):
         return ""
     statuses = " or ".join(dict.fromkeys(one["status"] for one in failing)) + " " if gate["accept"] else ""
-    return f"Fails the gate: {len(failing)} {statuses}finding{'s' if len(failing) > 1 else ''}."
+    return f"Fails the gate: {len(failing)} {statuses}finding{'s' if len(failing) > 1 else ''}{_growth(failing)}."
 
 
 def problems_note(run: Run, problems: list[Problem]) -> str:

@@ -24,6 +24,7 @@ import { closeViewer } from "page/viewer.js";
 import { makeMovable, zoomed } from "page/zoom.js";
 
 const { axes } = /** @type {Explorer} */ (settings.explorer);
+const LEAST_IN_SIGHT = 100; // pixels of the explorer, for its keys to act
 const [previousList] = all("#previous", HTMLSelectElement);
 
 /** @param {number} previous */
@@ -85,7 +86,7 @@ function follow(name) {
 
 function isInSight() {
   const { top, bottom } = byId("workbench").getBoundingClientRect();
-  return top < innerHeight && bottom > 0 && !document.querySelector("dialog[open]");
+  return top < innerHeight - LEAST_IN_SIGHT && bottom > LEAST_IN_SIGHT && !document.querySelector("dialog[open]");
 }
 
 /** @param {number} factor */
