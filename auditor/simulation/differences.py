@@ -51,7 +51,7 @@ def _by_name(tables: Sequence[Table]) -> tuple[list[Advisory], list[Array]]:
 def partings_of(tables: Sequence[Table], flown: Sequence[Flown], tracks: Tracks) -> Partings:
     (advisories, positions), (old, new) = _by_name(tables), flown
     (alerted,) = (old.outcomes["alert_seconds"] + new.outcomes["alert_seconds"]).nonzero()
-    issued = [own[one.advisories(alerted)[OWN]] for own, one in zip(positions, flown, strict=True)]
+    issued = [own[one.advisories(alerted)[:, OWN]].T for own, one in zip(positions, flown, strict=True)]
     is_flown = np.arange(len(issued[0]))[:, np.newaxis] < (tracks.tau + tracks.overlap)[alerted]
     differs = (issued[0] != issued[1]) & is_flown
     (parted,) = differs.any(axis=0).nonzero()

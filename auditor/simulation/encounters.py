@@ -18,7 +18,6 @@ from auditor.simulation.kernels.lookup import FINISHED, NO_LABEL
 from auditor.simulation.kernels.motion import FLIGHT
 from auditor.simulation.kernels.simulator import (
     ENCOUNTER,
-    NEEDS_ROOM,
     Batch,
     Variants,
     advance_encounters,
@@ -50,15 +49,15 @@ class Flown:
     outcomes: Array  # [encounter], as OUTCOME
     missing_labels: Array  # [encounter]: the advisory after which the table had no previous label, or NO_LABEL
     traffic: Traffic  # empty unless it was traced
-    _log: Array  # [aircraft, second, flight]
+    _log: Array  # [flight, aircraft, second]
     _flights: Ints  # [encounter]
 
     def advisories(self, encounters: Ints) -> Array:
-        """Those that were issued in these encounters, as [aircraft, second, encounter]."""
-        return self._log.take(self._flights[encounters], axis=2)
+        """Those that were issued in these encounters, as [encounter, aircraft, second]."""
+        return self._log.take(self._flights[encounters], axis=0)
 
     def own_advisory(self, seconds: Ints, encounters: Ints) -> Array:
-        issued: Array = self._log[OWN, seconds, self._flights[encounters]]
+        issued: Array = self._log[self._flights[encounters], OWN, seconds]
         return issued
 
 
@@ -111,13 +110,6 @@ def _variant_bits(variants: Mapping[Variant, Conditions], traced: Variant) -> Va
     )
 
 
-def _with_room(flights: Array, room: int) -> Array:
-    """An array whose last axis is of flights, with room for so many. Pages that stay zero take no memory."""
-    larger = np.zeros((*flights.shape[:-1], room), flights.dtype)
-    larger[..., : flights.shape[-1]] = flights
-    return larger
-
-
 class _Flights:
     """The flights of the variants that share a pilot and a sensor."""
 
@@ -132,9 +124,10 @@ class _Flights:
     ) -> None:
         self._variants, self._logic = variants, logic_of(table, config, next(iter(variants.values())))
         _, samples, self._count = tracks.altitudes.shape
-        bits, room = _variant_bits(variants, traced), self._count * min(len(variants), 2)
-        encounters = np.zeros(room, ENCOUNTER)
-        first = encounters[: self._count]
+        bits, room = _variant_bits(variants, traced), self._count * len(variants)
+        encounters = np.empty(room, ENCOUNTER)  # pages that are never touched take no memory
+        advisories, first = np.empty((room, 2, samples - 1), np.uint16), encounters[: self._count]
+        advisories[: self._count] = first.view(np.uint8)[:] = 0
         first["flight"], first["missing_label"] = _on_tracks(table, tracks.altitudes), NO_LABEL
         first["tau"], first["overlap"], first["knot"] = (
             tracks.tau,
@@ -152,22 +145,16 @@ class _Flights:
             variants=bits,
             size=np.array([self._count]),
             encounters=encounters,
-            advisories=np.zeros((2, samples - 1, room), np.uint16),
-            rates=np.zeros((2, ring_length(self._logic.conditions), room)),
+            advisories=advisories,
+            rates=np.empty((room, 2, ring_length(self._logic.conditions))),
             traffic=empty_traffic(
                 table, bins if bits.traced else NO_BINS, samples - 1 if bits.traced else 0, tracks.weight
             ),
         )
 
-    def advance(self, knot: int, table: Scores, work: Floats) -> int:
-        """Fly from one tau knot, and return the next that is needed."""
-        while (next_knot := advance_encounters(self._batch, knot, table, self._logic, work)) == NEEDS_ROOM:
-            room = len(self._batch.encounters) + self._count
-            larger = {
-                name: _with_room(getattr(self._batch, name), room) for name in ("encounters", "advisories", "rates")
-            }
-            self._batch = self._batch._replace(**larger)  # type: ignore[arg-type]
-        return next_knot
+    def advance(self, table: Scores, work: Floats) -> int:
+        """Fly as far as these scores reach, and return the next knot of tau that is needed."""
+        return advance_encounters(self._batch, table, self._logic, work)
 
     def results(self, without: Floats) -> dict[Variant, Flown]:
         """Once all have ended. `without` has each encounter's separation with no table."""
@@ -211,7 +198,7 @@ def fly_encounters(
         cache, work = ScoreCache(opened), np.empty(len(table.advisories))
         knot = int(locate(tracks.tau.max(keepdims=True), table.knots[TAU]).knot[0])
         while knot != FINISHED:
-            between = cache.from_knot(knot)
-            knot = max([group.advance(knot, between, work) for group in groups])
+            held = cache.down_from(knot)
+            knot = max([group.advance(held, work) for group in groups])
     separations_without_table(tracks.altitudes, tracks.tau, tracks.overlap, without := np.empty(len(tracks.tau)))
     return {variant: flown for group in groups for variant, flown in group.results(without).items()}

@@ -1,4 +1,4 @@
-"""Reading a table one tau knot at a time. Tau only falls in a flight, so the scores at two knots are enough."""
+"""Reading a table a few tau knots at a time, from the greatest down, since tau only falls in a flight."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,9 +7,10 @@ import numpy as np
 
 from auditor.simulation.kernels.choices import UNKNOWN, Scores
 from auditor.table.model import STATES, Table
-from auditor.types import TAU, V_INT, V_OWN, Array
+from auditor.types import TAU, V_INT, V_OWN
 
 MOST_BYTES = 2**30  # of the scores at one tau knot
+_HELD_BYTES = 2**27  # a flight that goes on for several seconds finds its own data in the processor's cache
 
 Mapper = Callable[[Callable[[int], None], range], Iterable[None]]
 
@@ -18,33 +19,40 @@ def _shape_at_one_knot(table: Table) -> tuple[int, ...]:
     return len(table.previous), *map(len, table.knots[V_OWN:]), len(table.advisories)
 
 
+def _bytes_at_one_knot(table: Table) -> int:
+    return math.prod(_shape_at_one_knot(table)) * np.dtype(table.exact_type).itemsize
+
+
 def why_too_large(table: Table) -> str | None:
     """Say so if a table is too large to fly."""
-    size = math.prod(_shape_at_one_knot(table)) * np.dtype(table.exact_type).itemsize
-    return f"the scores at one tau take more than {MOST_BYTES:,} bytes" if size > MOST_BYTES else None
+    is_too_large = _bytes_at_one_knot(table) > MOST_BYTES
+    return f"the scores at one tau take more than {MOST_BYTES:,} bytes" if is_too_large else None
 
 
 class ScoreCache:
-    """A cache of the table's scores at the last two tau knots, each as [previous, v_own, v_int, h, advisory]."""
+    """Holds a table's scores at as many consecutive knots of tau as is worthwhile, and at least two."""
 
     def __init__(self, table: Table, map_reads: Mapper = map) -> None:
-        self._table, self._map_reads, self._knots = table, map_reads, [-1, -1]
-        self._scores = np.empty((2, *_shape_at_one_knot(table)), table.exact_type)
+        self._table, self._map_reads, self._first = table, map_reads, -1
+        labels, *others = _shape_at_one_knot(table)
+        depth = min(len(table.knots[TAU]), max(2, _HELD_BYTES // _bytes_at_one_knot(table)))
+        self._layers = np.empty((labels, depth, *others), table.exact_type)
+        self._winners = np.empty((2, *self._layers.shape[:-1]), np.int8)
 
-    def from_knot(self, knot: int) -> Scores:
-        """The scores at this tau knot and at the next, or the same twice for the last knot."""
-        later = self._at(min(knot + 1, len(self._table.knots[TAU]) - 1))
-        return Scores(self._at(knot), later, np.full((2, *later.shape[:-1]), UNKNOWN, np.int8), self._table.beyond_h)
-
-    def _at(self, knot: int) -> Array:
-        table = self._table
-        scores: Array = self._scores[knot % 2]
-        sides = range(knot, knot + 1), range(len(table.knots[V_OWN])), range(len(table.knots[V_INT]))
+    def down_from(self, knot: int) -> Scores:
+        """Scores that cover every tau from between this knot and the next, down to their `first` knot."""
+        table, layers = self._table, self._layers
+        top = min(knot + 1, len(table.knots[TAU]) - 1)
+        first, has_top = max(0, top + 1 - layers.shape[1]), top == self._first
+        taus, rates = range(first, top + (not has_top)), [range(len(table.knots[axis])) for axis in (V_OWN, V_INT)]
 
         def read(previous: int) -> None:
-            table.read(previous, *sides, order=STATES, out=scores[previous])
+            if has_top:
+                layers[previous, top - first] = layers[previous, 0]
+            if taus:
+                table.read(previous, taus, rates[0], rates[1], order=STATES, out=layers[previous, : len(taus)])
 
-        if self._knots[knot % 2] != knot:
-            list(self._map_reads(read, range(len(scores))))
-            self._knots[knot % 2] = knot
-        return scores
+        list(self._map_reads(read, range(len(layers))))
+        self._first = first
+        self._winners.fill(UNKNOWN)
+        return Scores(first, layers, self._winners, table.beyond_h)

@@ -1,6 +1,6 @@
 """Searching for the worst intruder from many starting states.
 
-All flights advance together from the greatest tau down, so only the table's scores at two tau knots are in memory.
+All flights advance together from the greatest tau down, so only the table's scores at a few tau knots are in memory.
 """
 
 import itertools
@@ -111,7 +111,7 @@ def _batches(searches: Array, wanted: Ints, conditions: Conditions) -> Iterator[
 def _fly_batch(
     flown: FlightResults, batch: Ints, cache: ScoreCache, run_all: Callable[..., Iterator[None]], workers: int
 ) -> Iterator[int]:
-    """Fly one batch of searches to the end, yielding how many seconds of flight are done after each tau knot."""
+    """Fly one batch of searches to the end, yielding how many seconds of flight are done after each read."""
     logic, searches, scores = flown.logic, flown.searches[batch], flown.scores[batch]
     capacity, seconds = _capacity(searches, logic.conditions), int(searches["seconds"].max())
     searches["first"] = searches["closest"] = capacity.cumsum() - capacity
@@ -123,10 +123,10 @@ def _fly_batch(
     cuts = np.linspace(0, len(searches), 8 * workers + 1).astype(int)
     shares = [slice(*ends) for ends in itertools.pairwise(cuts)]
     while (knot := int(searches["knot"].max())) != FINISHED:
-        between = cache.from_knot(knot)
+        held = cache.down_from(knot)
 
-        def fly_share(share: slice, given: tuple[int, Scores] = (knot, between)) -> None:
-            advance(searches[share], *given, logic, buffers, scores[share], np.empty(scores.shape[1]))
+        def fly_share(share: slice, table: Scores = held) -> None:
+            advance(searches[share], table, logic, buffers, scores[share], np.empty(scores.shape[1]))
 
         list(run_all(fly_share, shares))
         yield int(np.where(searches["knot"] == FINISHED, searches["seconds"], searches["second"]).sum())

@@ -27,7 +27,7 @@ def test_a_replay_has_the_same_separation_and_the_states_that_the_table_saw(trac
     flown = fly_encounters(table, config, list(map(Variant, CASES)), tracks, Variant(traced), bin_centres([table]))
     batch, failures, misled = flown[Variant(traced)], 0, 0
     for n, (tau, overlap) in enumerate(zip(tracks.tau, tracks.overlap, strict=True)):
-        log = batch.advisories(np.array([n]))[..., 0]
+        log = batch.advisories(np.array([n]))[0]
         replay = replay_encounter(table, cases[traced], tracks.altitudes[..., n], tau, overlap, log)
         assert replay.flown["separation"] == batch.outcomes["separation"][n]
         for second, state in enumerate(State(*seen) for seen in replay.seen):
@@ -38,4 +38,4 @@ def test_a_replay_has_the_same_separation_and_the_states_that_the_table_saw(trac
                 failures += found.verdict == "avoidable"
     assert failures > 5
     assert bool(misled) == (traced != "ideal")
-    assert np.any(batch.advisories(np.arange(30))[1]) == (traced == "responding")
+    assert np.any(batch.advisories(np.arange(30))[:, 1]) == (traced == "responding")

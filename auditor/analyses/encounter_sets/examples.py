@@ -43,7 +43,7 @@ def _rows(candidates: Array, flights: Sequence[Flown], tables: int, tracks: Trac
         | {name: last.outcomes[name][chosen] for name in ("separation_without", "nmac_without")}
         | {
             "altitudes": np.moveaxis(tracks.altitudes[..., chosen], -1, 0),
-            "advisories": np.stack([np.moveaxis(one.advisories(chosen), -1, 0) for one in flights], axis=1),
+            "advisories": np.stack([one.advisories(chosen) for one in flights], axis=1),
             "chances": np.stack(chances, axis=1),
             "labels": np.stack([one.traffic.spots["label"][:, chosen].T for one in flights[:tables]], axis=1),
             "causes": last.traffic.causes[:, chosen].T,

@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple, Protocol
 
 from auditor.engine.kernels.candidates import clearly_below
-from auditor.engine.kernels.point import Knots, Point, choose_between, is_overruled
+from auditor.engine.kernels.point import Bracket, Knots, Point, choose_between, is_overruled
 from auditor.jit import inlined, subroutine
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16
@@ -22,11 +22,11 @@ class Cube(Protocol):
 
 
 class Scores(NamedTuple):
-    """A table between one tau knot and the next."""
+    """A table at some consecutive knots of tau."""
 
-    earlier: Array  # [previous, v_own, v_int, h, advisory]
-    later: Array
-    winners: Array  # [on the knot or beyond it, previous, v_own, v_int, h]: each cube's, by its lowest corner
+    first: int  # of those knots
+    layers: Array  # [previous, knot - first, v_own, v_int, h, advisory]
+    winners: Array  # [on the knot or beyond it, previous, knot - first, v_own, v_int, h]: by each cube's lowest corner
     beyond_h: int  # as in `Table`
 
 
@@ -53,9 +53,10 @@ def _sole_winner(scores: Array, o: int, i: int, k: int) -> int:
 
 
 @subroutine
-def interpolate(table: Scores, label: int, tau_weight: float, knots: Knots, state: Point, out: Floats) -> int:
+def interpolate(table: Scores, label: int, t: Bracket, knots: Knots, state: Point, out: Floats) -> int:
     """Set `out` to every advisory's score. Return the table's choice, or -1 if none has a score."""
-    best = choose_between(table.earlier[label], table.later[label], tau_weight, knots, state, out)
+    earlier, later = table.layers[label, t.lower - table.first], table.layers[label, t.upper - table.first]
+    best = choose_between(earlier, later, t.weight, knots, state, out)
     return table.beyond_h if is_overruled(table.beyond_h, knots[H], state[H]) else best
 
 
@@ -70,18 +71,25 @@ def knot_below(knots: Floats, x: float, guess: int) -> int:
 
 
 @inlined
-def consult(table: Scores, label: int, tau_weight: float, knots: Knots, state: Point, last: Cube, work: Floats) -> int:
+def consult(table: Scores, label: int, t: Bracket, knots: Knots, state: Point, last: Cube, work: Floats) -> int:
     """The choice that `interpolate` would make, which is seldom called. `last` is where the aircraft was, and moves."""
     if is_overruled(table.beyond_h, knots[H], state[H]):
         return table.beyond_h
     last.v_own = o = knot_below(knots[V_OWN], state[V_OWN], int(last.v_own))
     last.v_int = i = knot_below(knots[V_INT], state[V_INT], int(last.v_int))
     last.h = k = knot_below(knots[H], state[H], int(last.h))
-    cube = unsigned(tau_weight > 0), unsigned(label), unsigned(o), unsigned(i), unsigned(k)
+    cube = (
+        unsigned(t.weight > 0),
+        unsigned(label),
+        unsigned(t.lower - table.first),
+        unsigned(o),
+        unsigned(i),
+        unsigned(k),
+    )
     winner = int(table.winners[cube])
     if winner == UNKNOWN:
-        winner = _sole_winner(table.earlier[label], o, i, k)
-        if tau_weight > 0 and _sole_winner(table.later[label], o, i, k) != winner:
+        winner = _sole_winner(table.layers[label, t.lower - table.first], o, i, k)
+        if t.weight > 0 and _sole_winner(table.layers[label, t.upper - table.first], o, i, k) != winner:
             winner = CONTESTED
         table.winners[cube] = winner
-    return interpolate(table, label, tau_weight, knots, state, work) if winner == CONTESTED else winner
+    return interpolate(table, label, t, knots, state, work) if winner == CONTESTED else winner

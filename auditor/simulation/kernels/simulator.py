@@ -7,7 +7,7 @@ They mostly go alike, so one flight stands for them all. At the second at which 
 from math import ceil, inf
 from typing import NamedTuple, Protocol
 
-from auditor.engine.kernels.point import margin_at
+from auditor.engine.kernels.point import Bracket, margin_at
 from auditor.jit import inlined, kernel
 from auditor.jit.hints import unsigned
 from auditor.jit.records import Int16, record_like
@@ -20,8 +20,6 @@ from auditor.simulation.kernels.outcomes import Outcome
 from auditor.simulation.kernels.sensing import Tracker, best_of_another_sense, state_seen, track
 from auditor.simulation.kernels.tracing import Traffic, add_second, keep_if_deepest
 from auditor.types import INTRUDER, OWN, TAU, Array, Floats, H, Ints
-
-NEEDS_ROOM = -2  # in place of the next knot, if a flight must be copied and its batch is full
 
 
 class Encounter(Protocol):
@@ -64,9 +62,9 @@ class Batch(NamedTuple):
     problems: Array  # [previous, advisory]: the problem of a failure there
     variants: Variants
     size: Ints  # its one element is the number of flights so far
-    encounters: Array  # [flight], as ENCOUNTER
-    advisories: Array  # [aircraft, second, flight]: the advisory issued
-    rates: Floats  # [aircraft, slot, flight]: recent rates, as in `AdvisoryLog.rates`
+    encounters: Array  # [flight], as ENCOUNTER, with room for every variant to part from the rest
+    advisories: Array  # [flight, aircraft, second]: the advisory issued
+    rates: Floats  # [flight, aircraft, slot]: recent rates, as in `AdvisoryLog.rates`
     traffic: Traffic  # of the traced variant, and empty if there is none
 
 
@@ -74,6 +72,15 @@ class Batch(NamedTuple):
 def seconds_of(tau: float, overlap: float) -> int:
     """For how many whole seconds an encounter is flown."""
     return max(1, ceil(tau + overlap))
+
+
+@inlined
+def _bracket_from(taus: Floats, knot: int, tau: float) -> Bracket:
+    """As `bracket` gives it, where the knot below is known."""
+    earlier = taus[unsigned(knot)]
+    is_between = knot + 1 < len(taus) and tau > earlier
+    weight = (tau - earlier) / (taus[unsigned(knot + 1)] - earlier) if is_between else 0.0
+    return Bracket(knot, knot + is_between, weight)
 
 
 @inlined
@@ -123,10 +130,10 @@ def _copy_flight(batch: Batch, n: int, parting: int) -> None:
     batch.size[0] += 1
     batch.encounters[copy] = batch.encounters[n]
     for aircraft in range(2):
-        for second in range(batch.encounters[n].second):
-            batch.advisories[aircraft, second, copy] = batch.advisories[aircraft, second, n]
-        for slot in range(batch.rates.shape[1]):
-            batch.rates[aircraft, slot, copy] = batch.rates[aircraft, slot, n]
+        for second in range(batch.advisories.shape[2]):
+            batch.advisories[copy, aircraft, second] = batch.advisories[n, aircraft, second]
+        for slot in range(batch.rates.shape[2]):
+            batch.rates[copy, aircraft, slot] = batch.rates[n, aircraft, slot]
     batch.encounters[copy].variants = parting
     batch.encounters[n].variants &= ~parting
     for one in (batch.encounters[n], batch.encounters[copy]):
@@ -142,30 +149,29 @@ def _barred_sense(aircraft: int, encounter: Encounter, last: int, others: int, c
 
 
 @kernel
-def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic, scores: Floats) -> int:
-    """Fly each flight for as long as its tau lies between this knot and the next, whose scores are given.
+def advance_encounters(batch: Batch, table: Scores, logic: TableLogic, scores: Floats) -> int:
+    """Fly each flight for as long as these scores cover its tau. A copy comes next, while its tracks are at hand.
 
-    Return the greatest knot that any flight needs next, or FINISHED, or else NEEDS_ROOM to be called again.
+    Return the greatest knot that any flight needs next, or FINISHED.
     """
     commands, sensor, variants, traffic = logic.commands, logic.conditions.sensor, batch.variants, batch.traffic
     clear, next_knot, taus = logic.in_force[batch.first_label], FINISHED, logic.knots[TAU]
-    earlier_tau, tau_spacing = taus[knot], taus[knot + 1] - taus[knot] if knot + 1 < len(taus) else inf
-    for n in range(len(batch.encounters)):
-        if n == batch.size[0]:
-            break
+    older, next_older, next_copy = batch.size[0], 0, batch.size[0]
+    while next_older < older or next_copy < batch.size[0]:
+        if next_copy < batch.size[0]:
+            n, next_copy = next_copy, next_copy + 1
+        else:
+            n, next_older = next_older, next_older + 1
         encounter: Encounter = batch.encounters[n]
-        flight, number, issued = encounter.flight, encounter.number, batch.advisories[:, :, n]
+        flight, number, issued = encounter.flight, encounter.number, batch.advisories[unsigned(n)]
         altitudes, overlap = batch.altitudes[:, :, unsigned(number)], (encounter.tau, encounter.tau + encounter.overlap)
         logs = (
-            AdvisoryLog(issued[OWN], batch.rates[OWN, :, n]),
-            AdvisoryLog(issued[INTRUDER], batch.rates[INTRUDER, :, n]),
+            AdvisoryLog(issued[OWN], batch.rates[unsigned(n), OWN]),
+            AdvisoryLog(issued[INTRUDER], batch.rates[unsigned(n), INTRUDER]),
         )
-        while encounter.knot == knot:
+        while encounter.knot >= table.first:
             second, responds = int(encounter.second), flight.intruder_responds
             tau = encounter.tau - second
-            if knot > 0 and max(0.0, tau) < earlier_tau:
-                encounter.knot = knot_below(taus, max(0.0, tau), knot)
-                break
             _sense(encounter, altitudes, second, logic)
             own = own_last = int(issued[OWN, unsigned(second - 1)]) if second else clear
             intruder = intruder_last = int(issued[INTRUDER, unsigned(second - 1)]) if second and responds else clear
@@ -175,19 +181,19 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                 if label == NO_LABEL or its_label == NO_LABEL:
                     encounter.missing_label, encounter.knot = own_last if label == NO_LABEL else intruder_last, FINISHED
                     break
-                tau_weight = max(0.0, (max(0.0, tau) - earlier_tau) / tau_spacing)
+                t = _bracket_from(taus, int(encounter.knot), max(0.0, tau))
                 state = state_seen(OWN, flight, encounter.intruder_as_seen, tau, sensor)
                 its_state = state_seen(INTRUDER, flight, encounter.own_as_seen, tau, sensor)
                 if responds:
-                    chosen = consult(table, its_label, tau_weight, logic.knots, its_state, flight.intruder.cube, scores)
+                    chosen = consult(table, its_label, t, logic.knots, its_state, flight.intruder.cube, scores)
                     intruder = chosen if chosen >= 0 else intruder_last
-                chosen = consult(table, label, tau_weight, logic.knots, state, flight.own.cube, scores)
+                chosen = consult(table, label, t, logic.knots, state, flight.own.cube, scores)
                 own = chosen if chosen >= 0 else own_last
 
                 alternative, cause, mending = NO_ALTERNATIVE, NO_CAUSE, 0
                 is_checked = tau >= 0 and chosen >= 0 and encounter.variants & variants.checked != 0
                 if is_checked and not passes(logic.manoeuvres[label, chosen], state, logic.limits):
-                    interpolate(table, label, tau_weight, logic.knots, state, scores)
+                    interpolate(table, label, t, logic.knots, state, scores)
                     alternative, cause = diagnose(state, label, chosen, scores, logic)
                     if alternative != NO_ALTERNATIVE:
                         mending = variants.mending[batch.problems[label, chosen]] & encounter.variants
@@ -195,8 +201,6 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                     own = alternative
                 parting = _parting(encounter, mending, own, intruder, variants, commands)
                 if parting:
-                    if batch.size[0] == len(batch.encounters):
-                        return NEEDS_ROOM
                     _copy_flight(batch, n, parting)
                     continue
 
@@ -208,14 +212,14 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
                                 OWN, encounter, own_last, intruder if turn else intruder_last, commands
                             )
                             if barred and commands[own].sense == barred:
-                                interpolate(table, label, tau_weight, logic.knots, state, scores)
+                                interpolate(table, label, t, logic.knots, state, scores)
                                 own = best_of_another_sense(barred, scores, clear, commands)
                         else:
                             barred = _barred_sense(
                                 INTRUDER, encounter, intruder_last, own if turn else own_last, commands
                             )
                             if barred and commands[intruder].sense == barred:
-                                interpolate(table, its_label, tau_weight, logic.knots, its_state, scores)
+                                interpolate(table, its_label, t, logic.knots, its_state, scores)
                                 intruder = best_of_another_sense(barred, scores, clear, commands)
                     encounter.first_sense = encounter.first_sense or commands[own].sense
                 _count_alert(encounter.outcome, second, own, own_last, state[H], logic)
@@ -234,6 +238,8 @@ def advance_encounters(batch: Batch, knot: int, table: Scores, logic: TableLogic
             encounter.second += 1
             if encounter.second == seconds_of(encounter.tau, encounter.overlap):
                 encounter.knot = FINISHED
+            else:
+                encounter.knot = knot_below(taus, max(0.0, encounter.tau - encounter.second), int(encounter.knot))
         next_knot = max(next_knot, encounter.knot)
     return next_knot
 

@@ -109,15 +109,15 @@ def _advise(
             _copy(buffers, search.first + search.alive, n, second)
             continue
         state = tau, flight.own.rate, flight.intruder.rate, flight.h
-        chosen = consult(table, label, t.weight, logic.knots, state, flight.own.cube, scores)
+        chosen = consult(table, label, t, logic.knots, state, flight.own.cube, scores)
         if logic.above_tau != BY_SCORE and tau > logic.knots[TAU][-1]:
             chosen = logic.above_tau
         if second == 0:
-            search.chosen = interpolate(table, label, t.weight, logic.knots, state, scores)
+            search.chosen = interpolate(table, label, t, logic.knots, state, scores)
         buffers.advisories[n, second] = chosen if chosen >= 0 else last
         is_audited = search.is_passing and chosen >= 0 and tau >= 0 and not flight.flagged
         if is_audited and margin_at(logic.manoeuvres[label, chosen], state, logic.limits) <= PASS_MARGIN:
-            interpolate(table, label, t.weight, logic.knots, state, scores)
+            interpolate(table, label, t, logic.knots, state, scores)
             flight.flagged = diagnose(state, label, chosen, scores, logic)[0] != NO_ALTERNATIVE
         n += 1
 
@@ -154,14 +154,13 @@ def _finish(search: Search, buffers: FlightBuffers, conditions: Conditions) -> N
 @kernel
 def advance(
     searches: Array,
-    knot: int,
     table: Scores,
     logic: TableLogic,
     buffers: FlightBuffers,
     first_scores: Floats,
     scores: Floats,
 ) -> None:
-    """Fly each search for as long as its tau lies between this knot and the next, whose scores are given.
+    """Fly each search for as long as these scores cover its tau.
 
     `first_scores` receives the scores at each start, and `scores` is working space.
     """
@@ -169,7 +168,7 @@ def advance(
     for number in range(len(searches)):
         search: Search = searches[number]
         overlap = search.tau, search.tau + overlap_duration(logic.limits)
-        while search.knot == knot:
+        while search.knot >= table.first:
             second = search.second
             if second == 0:
                 own = buffers.flights[search.first].own
