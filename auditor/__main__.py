@@ -24,7 +24,7 @@ def run() -> None:
     _force_exit_status(_UNFINISHED)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # dask supplies the threads, and each of these reserves memory
     os.environ["MPLBACKEND"] = "agg"  # a notebook sets its own, which may not be installed here
-    gc.set_threshold(50_000)  # at Python's usual 700, collecting takes a quarter of the time that importing does
+    gc.set_threshold(1_000_000)  # at Python's usual 700, collecting takes a tenth of a default run
     from auditor.cli.main import main
 
     status = main()

@@ -11,6 +11,7 @@ from auditor.types import TAU, V_INT, V_OWN
 
 MOST_BYTES = 2**30  # of the scores at one tau knot
 _HELD_BYTES = 2**27  # a flight that goes on for several seconds finds its own data in the processor's cache
+_SCORES_IN_A_READ = 2**20
 
 Mapper = Callable[[Callable[[int], None], range], Iterable[None]]
 
@@ -45,12 +46,14 @@ class ScoreCache:
         top = min(knot + 1, len(table.knots[TAU]) - 1)
         first, has_top = max(0, top + 1 - layers.shape[1]), top == self._first
         taus, rates = range(first, top + (not has_top)), [range(len(table.knots[axis])) for axis in (V_OWN, V_INT)]
+        step = max(1, _SCORES_IN_A_READ // layers[0, 0].size)
 
         def read(previous: int) -> None:
             if has_top:
                 layers[previous, top - first] = layers[previous, 0]
-            if taus:
-                table.read(previous, taus, rates[0], rates[1], order=STATES, out=layers[previous, : len(taus)])
+            for at in range(0, len(taus), step):
+                some = taus[at : at + step]
+                table.read(previous, some, rates[0], rates[1], order=STATES, out=layers[previous, at : at + len(some)])
 
         list(self._map_reads(read, range(len(layers))))
         self._first = first

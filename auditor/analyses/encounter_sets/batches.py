@@ -15,7 +15,7 @@ from auditor.table.model import Table
 
 # Each batch reads the whole table once, so a large table needs large batches.
 _SCORES_PER_ENCOUNTER = 1300
-_FEWEST_ENCOUNTERS = 25_000
+_FEWEST_ENCOUNTERS = 50_000
 _MOST_SAMPLES = 5_400_000  # of one aircraft's altitude, which bounds a worker's memory
 
 

@@ -4,7 +4,6 @@ A step of a report, or a report that is held, is a *jolt*: a hard acceleration t
 """
 
 import numpy as np
-from scipy.linalg import solveh_banded
 
 from auditor.types import Array, Floats, Ints
 
@@ -36,7 +35,7 @@ def _whittaker(altitudes: Floats) -> Floats:
     """Minimise the squared errors plus λ times the squared accelerations."""
     differences = np.diff(np.eye(len(altitudes)), 2, axis=0)
     matrix = np.eye(len(altitudes)) + _STIFFNESS * differences.T @ differences
-    smooth: Floats = solveh_banded([np.pad(matrix.diagonal(k), (k, 0)) for k in (2, 1, 0)], altitudes)
+    smooth: Floats = np.linalg.solve(matrix, altitudes)
     return smooth
 
 
