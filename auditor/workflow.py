@@ -1,5 +1,6 @@
 """The steps that the command line and the Python API share: open the tables, run an analysis, write its report."""
 
+import importlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -103,7 +104,10 @@ def run_analysis(request: RunRequest, listener: ProgressListener) -> Run:
             listener.note("Drawing the report.")
             _write_report(run)
 
-    job = job_for(request)
+    with ThreadPoolExecutor(1) as pool:  # another process lists the table's file, and this one would only wait
+        if request.report:
+            pool.submit(importlib.import_module, "matplotlib.figure")
+        job = job_for(request)
     with announcing_compilation(listener.compiling), blaming_any_change(job.input_files):
         _hash_while_numba_starts(job)
         return execute(ANALYSES[request.command], job, request, listener, publish)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 AUDITOR = [sys.executable, "-P", "-m", "auditor"]
-LAST_RELEASE = "3e62885"  # version 0.3.0
+LAST_RELEASE = "010950a"  # version 0.4.0
 
 
 @dataclass(frozen=True)
@@ -48,10 +48,7 @@ def last_release() -> Iterator[Path]:
         subprocess.run(["tar", "-x"], input=archive.stdout, cwd=folder, check=True)
         for source in (folder, root / "auditor"):
             compileall.compile_dir(source, quiet=1)
-        timed("example", folder / "t.h5")
-        for command in ("audit", "certify"):
-            run_once(command, folder / "t.h5", source=folder)
-        run_once("audit", folder / "t.h5", "--encounters", "builtin", source=folder)
+        _fill_kernel_cache(folder, "--icao")
         yield folder
 
 
@@ -71,8 +68,11 @@ def timed(*arguments: object, out: Path | None = None, source: Path | None = Non
 
 
 def run_once(*arguments: object, workers: int = 1, source: Path | None = None) -> Measured:
+    """With no report, and with no encounter set unless one is named. The last release flies none by itself."""
+    is_grid_alone = source is None and arguments[0] != "certify" and "--encounters" not in arguments
+    options = ["--workers", workers, "--no-report", *(["--encounters", "none"] if is_grid_alone else [])]
     with scratch() as out:
-        return timed(*arguments, "--workers", workers, "--no-report", out=out, source=source)
+        return timed(*arguments, *options, out=out, source=source)
 
 
 def median(measure: Callable[[], Measured], times: int = 3) -> Measured:
@@ -85,13 +85,17 @@ def side_by_side(*measures: Callable[[], Measured]) -> list[Measured]:
         return list(pool.map(lambda measure: measure(), measures))
 
 
+def _fill_kernel_cache(source: Path | None, *options: str) -> None:
+    with scratch() as folder:
+        timed("example", table := folder / "t.h5", source=source)
+        run_once("certify", table, source=source)
+        timed("audit", table, "--refine", 1, *options, out=folder / "audit", source=source)
+        timed("compare", table, table, "--refine", 1, out=folder / "compare", source=source)
+
+
 def warm_up(*tables: Path) -> None:
     """Fill the kernel cache, and the system's cache of these files."""
-    with scratch() as folder:
-        timed("example", folder / "t.h5")
-        run_once("certify", folder / "t.h5")
-        timed("audit", folder / "t.h5", "--encounters", "builtin", out=folder / "run")
-        run_once("compare", folder / "t.h5", folder / "t.h5", "--refine", 1)
+    _fill_kernel_cache(None)
     for table in tables:
         with table.open("rb") as file:
             while file.read(2**24):

@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from measuring import Measured, baselines, last_release, median, run_once, scratch, side_by_side, timed, warm_up
@@ -25,7 +26,6 @@ CLICK = """target => new Promise(resolve => {
     target.dispatchEvent(new MouseEvent("click", {clientX: box.x + box.width / 2, clientY: box.y + box.height / 2}));
 })"""
 
-ACAS_X = Path(__file__).parents[1] / "tables" / "acas-x.toml"
 Paths = argparse.Namespace
 missed: list[str] = []
 
@@ -55,30 +55,48 @@ def flights_off(folder: Path) -> Path:
     return config
 
 
+def beside_last_release(name: str, theirs: Callable[[], Measured], ours: Callable[[], Measured], most: float) -> None:
+    """The two versions take turns, and the quickest of three runs counts."""
+    rounds = [(theirs(), ours()) for _ in range(3)]
+    print(f"  {name}, in seconds: {[(round(a.seconds, 1), round(b.seconds, 1)) for a, b in rounds]}")
+    before, now = (min(runs, key=lambda found: found.seconds) for runs in zip(*rounds, strict=True))
+    check(f"{name}, times the last release", show(name, now).seconds / before.seconds, most=most)
+
+
 def waits(paths: Paths) -> None:
-    """Beside the last release. Each case is the quickest of three runs, and the two versions take turns."""
+    """Whole commands with their reports, on every core."""
 
-    def plain_audit(table: Path, source: Path | None, *, cold: bool = False) -> Measured:
+    def whole(*arguments: object, source: Path | None = None) -> Measured:
         with scratch() as out:
-            return timed("audit", table, out=out, source=source, cold=cold)
-
-    def beside(release: Path, name: str, measure: Callable[[Path | None], Measured], most: float) -> None:
-        rounds = [(measure(release), measure(None)) for _ in range(3)]
-        print(f"  {name}, in seconds: {[(round(a.seconds, 1), round(b.seconds, 1)) for a, b in rounds]}")
-        theirs, ours = (min(runs, key=lambda found: found.seconds) for runs in zip(*rounds, strict=True))
-        check("times the last release", show(name, ours).seconds / theirs.seconds, most=most)
+            return timed(*arguments, out=out, source=source)
 
     with last_release() as release, scratch() as folder:
-        table = [paths.table, "-c", flights_off(folder)]
-        cases = {
-            "audit with no options": lambda source: plain_audit(paths.table, source),
-            "audit --refine 4, flights off": lambda source: run_once("audit", *table, "--refine", 4, source=source),
-            "certify, flights off": lambda source: run_once("certify", *table, source=source),
-        }
-        for name, measure in cases.items():
-            beside(release, name, measure, most=1 if "no options" in name else 1.15)
-        timed("example", example := folder / "example.h5")
-        beside(release, "a first audit, compiling", lambda source: plain_audit(example, source, cold=True), most=1.6)
+        for variant in ("v1", "v2"):
+            timed("example", folder / f"{variant}.h5", "--variant", variant)
+        for name, command, theirs, ours, most in (
+            ("audit of the example", ["audit", folder / "v1.h5"], ["--icao"], [], 0.8),
+            ("compare of v1 and v2", ["compare", folder / "v1.h5", folder / "v2.h5"], ["--icao"], [], 0.8),
+            ("audit", ["audit", paths.table], ["--icao"], [], 0.8),
+            ("audit --encounters none", ["audit", paths.table], [], ["--encounters", "none"], 1),
+        ):
+            before, now = partial(whole, *command, *theirs, source=release), partial(whole, *command, *ours)
+            beside_last_release(name, before, now, most)
+
+
+def cold(_paths: Paths) -> None:
+    def demo(source: Path | None) -> Measured:
+        with scratch() as out:
+            return timed("demo", "-o", out, source=source, cold=True)
+
+    with last_release() as release:
+        beside_last_release("demo, with no kernel cached", partial(demo, release), partial(demo, None), 1)
+
+
+def grids(paths: Paths) -> None:
+    with last_release() as release, scratch() as folder:
+        for command, *options in ("audit", "--refine", "4"), ("certify",):
+            measure = partial(run_once, command, paths.table, "-c", flights_off(folder), *options)
+            beside_last_release(f"{command}, flights off", partial(measure, source=release), measure, 1.15)
 
 
 def stored(paths: Paths) -> None:
@@ -145,37 +163,21 @@ def flights(paths: Paths) -> None:
     print(f"  passing cells: {ours.summary['passing_flights']}; every avoidable knot: {totals}")
 
 
-def _fly(table: Path, count: int, *options: str, workers: int = 1, source: Path | None = None) -> Measured:
-    """A whole process that flies built-in encounters under ACAS X's limits. Its grid is one tau, with no flights."""
+def _fly(table: Path, count: int, workers: int = 1) -> Measured:
+    """A whole process that flies built-in encounters. Its grid is one tau, with no worst-case flights."""
     with scratch() as folder:
         settings = f"[flights]\ncells = 0\n[grid]\nrefine = 1\ntau = [5]\n[encounters]\ncount = {count}"
-        (config := folder / "c.toml").write_text(f"{ACAS_X.read_text()}\n{settings}")
-        return run_once(
-            "audit", table, "-c", config, "--encounters", "builtin", *options, workers=workers, source=source
-        )
+        (config := folder / "c.toml").write_text(settings)
+        return run_once("audit", table, "-c", config, "--encounters", "builtin", workers=workers)
 
 
 def encounters(paths: Paths) -> None:
-    """A million encounters, beside the last release. The versions take turns, and each time is the best of three."""
-    with last_release() as release:
-        cases = {
-            "the last release": lambda: _fly(paths.table, 10**6, source=release),
-            "the ideal case": lambda: _fly(paths.table, 10**6),
-            "--icao": lambda: _fly(paths.table, 10**6, "--icao"),
-            "--icao, two workers": lambda: _fly(paths.table, 10**6, "--icao", workers=2),
-        }
-        rounds = [[measure() for measure in cases.values()] for _ in range(3)]
-    print(f"  in seconds: {[[round(run.seconds, 1) for run in runs] for runs in rounds]}")
-    before, ideal, icao, two = (
-        show(name, min(runs, key=lambda run: run.seconds)).seconds for name, *runs in zip(cases, *rounds, strict=True)
-    )
-    check("the ideal case, times the last release", ideal / before, most=1.3)
-    check("--icao, times the last release", icao / before, most=3)
-    check("two workers' gain", icao / two, least=1.7)
+    one, two = (show(f"a million encounters, --workers {n}", _fly(paths.table, 10**6, n)) for n in (1, 2))
+    check("two workers' gain", one.seconds / two.seconds, least=1.7)
 
 
 def many(paths: Paths) -> None:
-    check("peak GB", show("ten million encounters with --icao", _fly(paths.table, 10**7, "--icao")).gigabytes, most=1)
+    check("peak GB", show("ten million encounters", _fly(paths.table, 10**7)).gigabytes, most=1)
 
 
 def compare(paths: Paths) -> None:
@@ -197,7 +199,7 @@ def report(paths: Paths) -> None:
         page.goto((out / "index.html").as_uri())
         page.wait_for_selector("body[data-ready]")
         check("seconds to open and draw a slice", time.perf_counter() - start, most=2)
-        targets = [*page.locator("#maps canvas").all(), *page.locator("#problems button").all()]
+        targets = [*page.locator("#maps canvas").all(), *page.locator("#problems [data-finding]").all()]
         targets += [page.locator("#panels canvas"), page.locator("#rates canvas")]
         check("seconds for the slowest click", max(target.evaluate(CLICK) for target in targets), most=0.1)
 
@@ -247,12 +249,8 @@ def indexed(paths: Paths) -> None:
 def startup(paths: Paths) -> None:
     def small_audit() -> Measured:
         with scratch() as out:
-            return timed("audit", paths.small, "--no-report", out=out)
+            return timed("audit", paths.small, "--encounters", "none", "--no-report", out=out)
 
-    with scratch() as out:
-        show("demo, with no kernel cached", timed("demo", "-o", out / "cold", cold=True))
-        timed("demo", "-o", out / "caching")
-        show("demo", timed("demo", "-o", out / "warm"))
     check("seconds for --help", median(lambda: timed("--help")).seconds, most=0.5)
     check("seconds for a warm audit of the small table", median(small_audit).seconds, most=5)
 
@@ -261,6 +259,8 @@ CASES: dict[str, Callable[[Paths], None]] = {
     case.__name__: case
     for case in (
         waits,
+        cold,
+        grids,
         stored,
         huge,
         workers,

@@ -119,14 +119,14 @@ def _fly_batch(
     buffers = FlightBuffers(
         np.empty(size, FLIGHT), np.empty((size, seconds), np.uint16), np.empty((size, ring_length(logic.conditions)))
     )
-    buffers.flights[searches["first"]] = _fresh_flights(searches, logic)
+    starts = _fresh_flights(searches, logic)
     cuts = np.linspace(0, len(searches), 8 * workers + 1).astype(int)
     shares = [slice(*ends) for ends in itertools.pairwise(cuts)]
     while (knot := int(searches["knot"].max())) != FINISHED:
         held = cache.down_from(knot)
 
         def fly_share(share: slice, table: Scores = held) -> None:
-            advance(searches[share], table, logic, buffers, scores[share], np.empty(scores.shape[1]))
+            advance(searches[share], starts[share], table, logic, buffers, scores[share], np.empty(scores.shape[1]))
 
         list(run_all(fly_share, shares))
         yield int(np.where(searches["knot"] == FINISHED, searches["seconds"], searches["second"]).sum())

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import REPORTED_AXES, heatmap_of
@@ -12,6 +12,8 @@ from auditor.runs.directory import PICTURES, RunDirectory
 from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord
 from auditor.types import Array
+
+_MOST_UNSAVED = 12
 
 
 def _heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
@@ -30,13 +32,16 @@ def write_pictures(run: Run, findings: Sequence[FindingRecord]) -> list[str]:
     """Draw these findings and every heatmap, delete any older pictures, and return the names of the files."""
     (run.path / PICTURES).mkdir(exist_ok=True)
     names: list[str] = []
-    with style.drawing(), ThreadPoolExecutor(1) as pool:  # each is saved while the next is drawn
-        saving = pool.submit(lambda: None)
-        for name, pixels in itertools.chain(draw_findings(run, findings), _heatmaps(run)):
-            saving.result()
-            saving = pool.submit(style.save_pixels, pixels, run.path / PICTURES / name)
+    with style.drawing(), ThreadPoolExecutor(1) as pool:
+        # A heatmap takes longer to save than to draw, so saving catches up while the findings are drawn.
+        savings: list[Future[None]] = []
+        for name, pixels in itertools.chain(_heatmaps(run), draw_findings(run, findings)):
+            savings.append(pool.submit(style.save_pixels, pixels, run.path / PICTURES / name))
             names.append(name)
-        saving.result()
+            if len(savings) > _MOST_UNSAVED:
+                savings.pop(0).result()
+        for saving in savings:
+            saving.result()
     for picture in RunDirectory(run.path).pictures():
         if picture.name not in names:
             picture.unlink()

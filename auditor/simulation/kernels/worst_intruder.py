@@ -154,6 +154,7 @@ def _finish(search: Search, buffers: FlightBuffers, conditions: Conditions) -> N
 @kernel
 def advance(
     searches: Array,
+    starts: Array,
     table: Scores,
     logic: TableLogic,
     buffers: FlightBuffers,
@@ -162,7 +163,7 @@ def advance(
 ) -> None:
     """Fly each search for as long as these scores cover its tau.
 
-    `first_scores` receives the scores at each start, and `scores` is working space.
+    `starts` has their first flights. `first_scores` receives the scores there, and `scores` is working space.
     """
     commands, conditions = logic.commands, logic.conditions
     for number in range(len(searches)):
@@ -171,6 +172,7 @@ def advance(
         while search.knot >= table.first:
             second = search.second
             if second == 0:
+                buffers.flights[search.first] = starts[number]
                 own = buffers.flights[search.first].own
                 begin_flying(own, own.flying, own.rate, commands, conditions.pilot)
             t = bracket(logic.knots[TAU], max(0.0, search.tau - second))
