@@ -1,3 +1,3 @@
 """The version of acas-auditor."""
 
-VERSION = "0.5.0.dev0"
+VERSION = "0.5.0"

@@ -1,5 +1,6 @@
 """The commands and the Python that the documentation shows."""
 
+import json
 import re
 import shlex
 import struct
@@ -7,10 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import tomlkit
 
 import auditor
+from auditor import workflow
 from auditor.config.loading import load_config
+from auditor.table.writing.example import VARIANTS, solve
+from tests.helpers import run
+from tests.simulation.samples import SMALL_GRID
 
 ROOT = Path(__file__).parents[1]
 GUIDE = ROOT / "docs" / "guide.md"
@@ -27,12 +31,9 @@ def arguments_of(line):
     if arguments[0] in ("audit", "compare"):
         arguments.append("--no-report")  # the demo draws a report of each
     # A quiet audit prints no figure, so a smaller set will do. A comparison would warn that it is too small.
-    if {"audit", "--quiet", "--icao", "acas-x"} <= set(arguments):
-        position, smaller = arguments.index("-c") + 1, Path("fewer-encounters.toml")
-        config = tomlkit.parse((ROOT / "tables" / "acas-x.toml").read_text())
-        config.setdefault("encounters", {})["count"] = 20_000
-        smaller.write_text(tomlkit.dumps(config))
-        arguments[position] = smaller
+    if {"audit", "--quiet"} <= set(arguments):
+        Path("fewer.toml").write_text("[encounters]\ncount = 20_000")
+        arguments += ["-c", "fewer.toml"]
     return arguments
 
 
@@ -46,44 +47,45 @@ def follow(cli, page):
 
 
 @pytest.mark.slow
+@pytest.mark.default_encounters
 def test_the_guide_tells_what_happens(cli):
     outcomes = follow(cli, GUIDE)
     _, _, audited, explained, listed, accepted, _, audit_by_night, compare_by_night, _, compared = outcomes
-    assert "1,633,196 avoidable cells" in audited.out
-    assert "1. COC: mostly outside the table's range" in audited.out
-    assert "the most failures after COC, near tau = 11 s and h = -300 ft" in audited.out
-    assert re.findall(r"  [23]\. (\w+): the wrong sense", audited.out) == ["SDES2500", "SCL2500"]
-    assert sum(map(int, re.findall(r"  [123]\. .*? (\d+)% of the NMACs", audited.out))) > 80
-    assert re.search(r"COC after COC: mostly outside the table's range.* 34% of the NMACs", listed.out.splitlines()[0])
-    strong = re.findall(r"\[new\] (\w+) after (\w+)", listed.out)[1:3]
-    assert sorted(strong) == [("SCL2500", "SDES2500"), ("SDES2500", "SCL2500")]
-    assert "Verdict on SDES2500: avoidable" in explained.out
-    assert "Best alternative: SCL2500" in explained.out
+    for words in (
+        "1,092,600 avoidable cells",
+        "Risk ratio: 0.196 (unequipped)",
+        "1. Stays silent too long. Mending it would cut the risk by 38%, and raise the alert rate from 15% to 36%.",
+        "2. Ends an alert too early. Mending it would cut the risk by 2%",
+        "Passes over 200 ft apart carry 71%",
+    ):
+        assert words in audited.out
+    first = json.loads(Path("reports/v1/report-examples.json").read_text())["encounters"][0]
+    (failure,) = first["failures"]
+    assert (round(first["without"]["separation"]), round(failure["state"]["h"], 1)) == (62, 80.1)
+    assert first["flown"][0]["changes"][0]["issued"] - failure["second"] == 10
+    assert failure["mended_chance"] / first["chances"][0] == pytest.approx(0.5, abs=0.05)
+    assert re.search(r"Verdict on COC: avoidable.*-36\.4", explained.out)
+    assert "COC after COC" in listed.out.splitlines()[0]
     assert "finished already" in accepted.err
     assert [night.out + night.err for night in (audit_by_night, compare_by_night)] == ["", ""]
-    assert len(re.findall(r"  [12]\. DN[CD] → COC: ", compared.out)) == 2
-    summary = auditor.open_run("reports/v1-v2").attrs
-    assert round(summary["counts"]["fixed"] / summary["counts"]["regressed"]) == 4
-    assert "the new table has 1.6 times the old one's risk" in compared.out
-    rows = re.findall(r"(?m)^\| (\w+ \w+) \| ([a-z ]+) \| ([\d.]+)( %)? \| ([\d.]+)", GUIDE.read_text())
-    assert len(rows) == 5
-    for name, case, old_text, is_percentage, new_text in rows:
-        old, new, change = (
-            summary["encounters"][role]["icao"][case.replace(" ", "_")][name.lower().replace(" ", "_")]
-            for role in ("old", "new", "change")
-        )
-        for figure, text in (old, old_text), (new, new_text):
-            assert f"{figure['value'] * (100 if is_percentage else 1):.{len(text.partition('.')[2])}f}" == text
-        assert change["low"] * change["high"] > 0
+    for words in ("21% fewer alerts, but 47% more risk", "1. Alerts later, or never. Adds 47%", "tau = 9 to 15 s"):
+        assert words in compared.out
+    counts = auditor.open_run("reports/v1-v2").attrs["counts"]
+    assert [round(counts[name], -3) for name in ("fixed", "regressed")] == [670_000, 102_000]
 
 
 @pytest.mark.slow
 @pytest.mark.whole_runs
-def test_the_readme_from_top_to_bottom(cli):
+@pytest.mark.default_encounters
+def test_the_readme_from_top_to_bottom(cli, monkeypatch):
+    settings_for = workflow._encounter_settings  # the guide's test flies the whole set
+    monkeypatch.setattr(
+        workflow, "_encounter_settings", lambda *given: settings_for(*given).model_copy(update={"count": 20_000})
+    )
     Path("limits.toml").write_text(*blocks("toml"))
     demo, *_ = follow(cli, PAGES[0])
     assert len((demo.out + demo.err).splitlines()) < 12
-    assert "1.6 times the old one's risk" in demo.out
+    assert "fewer alerts, but" in demo.out
     assert auditor.open_run("reports/demo/compare").attrs["counts"]["regressed"] > 0
     assert len(list(Path("reports/demo/heatmaps").glob("h-tau-*.png"))) == 7
     names = {}
@@ -116,6 +118,13 @@ def test_the_python_page_prints_what_it_shows(examples, capsys):
     assert (len(names["left"].images), names["right"].get_title("left")[:13]) == (1, "After SCL2500")
     assert names["nmacs"].sizes["encounter"] == names["run"].attrs["encounters"]["nmacs"] > 3
     names["plt"].close("all")
+    solved = auditor.open_table("v1.h5").copy(data=solve(VARIANTS["v1"], names["penalty"]))
+    found = run("compare", "v1.h5", solved, SMALL_GRID | {"encounters": {"count": 50_000}}, cells=False).attrs[
+        "encounters"
+    ]
+    old, new = (found[role]["icao"]["unequipped"] for role in ("old", "new"))
+    cut = 1 - new["risk_ratio"]["value"] / old["risk_ratio"]["value"]
+    assert (cut, new["alert_rate"]["value"]) == pytest.approx((0.44, 0.5), abs=0.02)
 
 
 def head_on(meeting_time, height, own_times, intruder_times):
@@ -158,8 +167,8 @@ def test_the_recipes_for_other_formats_of_tracks(examples, recipe, write):
     code = blocks("python", ROOT / "docs" / "encounters.md")
     exec(code[0] + code[recipe], {})
     config = {"grid": {"tau": [5], "refine": 1}, "flights": {"cells": 0}}
-    run = auditor.audit(examples[0], config, encounters="tracks.nc", report=False)
-    assert run.attrs["encounters"]["dropped"] == 1
-    np.testing.assert_array_equal(run.encounter_source_index, [0, 2])
-    np.testing.assert_allclose(run.encounter_separation_without, [50, 740])
-    assert (run.encounter_alert_seconds > 0).values.tolist() == [True, False]
+    flown = auditor.audit(examples[0], config, encounters="tracks.nc", report=False)
+    assert flown.attrs["encounters"]["dropped"] == 1
+    np.testing.assert_array_equal(flown.encounter_source_index, [0, 2])
+    np.testing.assert_allclose(flown.encounter_separation_without, [50, 740])
+    assert (flown.encounter_alert_seconds > 0).values.tolist() == [True, False]

@@ -65,23 +65,20 @@ def photograph_first_screen(page: Page, folder: str, name: str) -> None:
 
 
 def photograph_the_guide() -> None:
-    options = ["-c", "acas-x", "--icao"]
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder), sync_playwright() as driver:
         main(["example", "v1.h5"])
         main(["example", "v2.h5", "--variant", "v2"])
-        main(["audit", "v1.h5", *options, "-o", "audit"])
-        main(["compare", "v1.h5", "v2.h5", *options, "--fail-on", "strict", "-o", "compare"])
+        main(["audit", "v1.h5", "-o", "audit"])
+        main(["compare", "v1.h5", "v2.h5", "-o", "compare"])
         offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=offline)
         page = browser.new_page(viewport=WINDOW)
         for run, name in ("compare", "comparison"), ("audit", "first-screen"):
             photograph_first_screen(page, run, name)
-        page.click("#first-nmac")
-        page.locator("#nmac").screenshot(path=HERE / "nmac.png")
-        page.keyboard.press("Escape")
-        page.locator("#problems button").nth(1).click()
+        page.locator("#problems .watch").first.click()
+        page.locator("#viewer").screenshot(path=HERE / "encounter.png")
+        page.click("text=Explain the state at")
         page.wait_for_timeout(500)
-        page.locator("#card").screenshot(path=HERE / "finding.png")
         page.locator("#workbench").screenshot(path=HERE / "explorer.png")
 
 

@@ -3,7 +3,7 @@
 The choice is defined by `point.choose`: interpolate over tau, v_own, v_int and h in turn, and take the first best.
 Scores are linear between knots, so an advisory that leads at the corners of a cube leads all over it. The few other
 cubes are *contested*. Each shortcut needs a lead that rounding cannot undo, so the result is the same bit for bit.
-docs/architecture.md has a diagram of the steps.
+plane.py has a diagram of the steps.
 """
 
 from math import inf, isnan

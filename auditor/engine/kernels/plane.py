@@ -1,6 +1,30 @@
 """The entry to the grid kernels, and their step 5: the verdicts of a plane, as segments along h.
 
-A *plane* is every cell at one previous advisory and one tau. docs/architecture.md has a diagram of the steps.
+A *plane* is every cell at one previous advisory and one tau. The diagram follows one through the steps, with v_own
+left out. A, B and C are advisories.
+
+ 1. candidates.py      2. candidates.py      3. crossings.py      4. choice.py    5. plane.py
+ Rank each knot        Find contested cubes  Solve each column    Join a column   Cut by the band
+
+ h  B───────B          ┌───────┐                   ┊                  B            B pass
+ ▲  │       │          │   B   │                   ┊                  B            B pass
+ │  B───────B          ├───────┤             ┌─────┊─┐                B  ┐ B's     B unavoidable
+ │  │       │          │ A B C │ ──► a lane: │ B ╲ ┊ │                B  ┘ band    B avoidable
+ │  │       │          │       │             │ A  ╲● │ ◄ crossing     A  ┐ A's     A avoidable
+ │  A───────A          ├───────┤             └─────┊─┘                A  ┘ band    A avoidable
+ │  │       │          │   A   │                   ┊                  A            A pass
+ │  A───────A          └───────┘               one column             A            A pass
+ └────► v_int          one winner, or a                            stretches      segments
+                       few candidates
+
+1. At one tau, the best advisory is found at each knot.
+2. A *cube* spans one interval each of v_own, v_int and h. If one advisory wins at all its corners, it wins throughout.
+   Any other cube is *contested*, and is narrowed to the advisories that may win in it.
+3. Each contested cube with two or three candidates is one SIMD lane, in which the crossing of the scores is solved for.
+4. Where rounding could matter, or there are more candidates, each cell is tried instead. So the choices equal plain
+   interpolation bit for bit.
+5. The stretches of one choice are cut by the bands into segments. Each edge of a band is computed once, however many
+   advisories, previous advisories or tables share it (`engine/band_edges.py`).
 """
 
 from typing import NamedTuple

@@ -126,6 +126,8 @@ def rest_sentence(run: Run) -> str:
     if (mended := encounters["mending"][ALL]) and is_measurable(change := mended["risk_ratio"]) and change["value"] < 0:
         left = 1 + change["value"] / run.lead_figures[0]["risk_ratio"]["value"]
         sentences.append(f"Mending every problem would leave {whole_percent(left)} of the risk.")
+    elif mended and mended["encounter_share"]:
+        sentences.append("Mending every problem at once would not measurably cut the risk.")
     if far := sum(part.share for part in breakdowns(run)["By separation"][_NEAR_BINS:]):
         advice = ", so aim for more separation" if far > 0.5 else ""
         sentences.append(

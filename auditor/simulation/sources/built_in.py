@@ -2,21 +2,21 @@
 
 Its numbers summarise MIT Lincoln Laboratory's correlated encounter model (cor_v1), for encounters that pass within
 500 ft horizontally. They are averaged over altitude layers, both aircraft and both senses, and rounded.
-docs/encounters.md gives them with their meanings.
 """
 
 import numpy as np
 
 from auditor.simulation.sources.model import RATE_1, RATE_2, EncounterModel, bin_ranges, transitions_of
 
-# Five classes of vertical speed, from level flight up. Each but the first is a climb or a descent with equal chance.
+# Five classes of vertical speed, from level flight up. Each but the first is a climb or a descent with equal chance,
+# at a rate that is uniform within the class.
 SPEED_LIMITS = (400, 1000, 2000, 3000, 5000)  # ft/min; below the first an aircraft is exactly level
 SPEED_CHANCES = (0.793, 0.151, 0.043, 0.009, 0.004)  # at the start
 SPEEDS_UP = (0.0035, 0.0057, 0.0089, 0.027, 0.0)  # the chance in each second of moving to the next class
 SLOWS_DOWN = (0.0, 0.018, 0.027, 0.044, 0.035)
 RESAMPLE_RATE = 0.05  # the chance in each second of a new rate within the same class
 
-# Ten classes of vertical distance at closest approach.
+# Ten classes of vertical distance at closest approach, which is uniform within each.
 MISS_LIMITS = (100, 200, 300, 400, 500, 600, 700, 800, 900, 6000)  # ft
 MISS_CHANCES_IF_BOTH_START_LEVEL = (0.039, 0.047, 0.063, 0.114, 0.231, 0.261, 0.173, 0.059, 0.011, 0.002)
 MISS_CHANCES_OTHERWISE = (0.045, 0.058, 0.076, 0.101, 0.155, 0.191, 0.196, 0.129, 0.012, 0.037)
