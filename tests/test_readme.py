@@ -56,7 +56,7 @@ def test_the_guide_tells_what_happens(cli):
         "Risk ratio: 0.196 (unequipped)",
         "1. Stays silent too long. Mending it would cut the risk by 38%, and raise the alert rate from 15% to 36%.",
         "2. Ends an alert too early. Mending it would cut the risk by 2%",
-        "Passes over 200 ft apart carry 71%",
+        "pass over 200 ft apart carry 71%",
     ):
         assert words in audited.out
     first = json.loads(Path("reports/v1/report-examples.json").read_text())["encounters"][0]
@@ -68,7 +68,12 @@ def test_the_guide_tells_what_happens(cli):
     assert "COC after COC" in listed.out.splitlines()[0]
     assert "finished already" in accepted.err
     assert [night.out + night.err for night in (audit_by_night, compare_by_night)] == ["", ""]
-    for words in ("21% fewer alerts, but 47% more risk", "1. Alerts later, or never. Adds 47%", "tau = 9 to 15 s"):
+    for words in (
+        "21% fewer alerts, but 47% more risk",
+        "1. Alerts later, or never. Adds 47%",
+        "tau = 9 to 15 s",
+        "follows its ACAS, the new table has 2.2 times the risk",
+    ):
         assert words in compared.out
     counts = auditor.open_run("reports/v1-v2").attrs["counts"]
     assert [round(counts[name], -3) for name in ("fixed", "regressed")] == [670_000, 102_000]

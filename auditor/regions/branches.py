@@ -90,5 +90,7 @@ def simulate(branch: Branch, seed: int | None = None) -> NamedSimulation | None:
         simulation = standard_simulation.play_random(branch.before, *encounter, branch.side, seed)
         return NamedSimulation(f"A random pilot and intruder (seed {seed})", simulation)
     if seed is None:
-        return NamedSimulation("Against the worst-case intruder", game.play_worst_case(*encounter, branch.side))
+        return NamedSimulation(
+            "In the proof's game, against the worst intruder", game.play_worst_case(*encounter, branch.side)
+        )
     return NamedSimulation(f"Against a random intruder (seed {seed})", game.play_random(*encounter, seed))

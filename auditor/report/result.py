@@ -23,7 +23,7 @@ from auditor.simulation.figure_text import value_and_interval
 from auditor.simulation.figures import ATTRIBUTED, FIGURES, Estimates, Figure
 from auditor.simulation.problems import ALL, PROBLEMS
 
-_MOST_WORDS = 175  # of the printed answers, which leaves room in 200 for a title, a date and the tables' hashes
+_MOST_WORDS = 168  # of the printed answers, which leaves room in 200 for a title, a date and the tables' hashes
 
 
 class Line(NamedTuple):
@@ -82,13 +82,16 @@ def _difference_items(run: Run) -> list[Item]:
     ]
 
 
-def _listed(items: list[Item], in_full: int) -> list[Line]:
-    """The first few in full, and the rest by name."""
+def _listed(items: list[Item], in_full: int, by_name: int) -> list[Line]:
+    """The first few in full, the next by name, and the rest as a count. One with a word on the gate is named."""
     lines = [Line(f"{number}. {item.sentence}", "item") for number, item in enumerate(items[:in_full], start=1)]
-    rest = "; ".join(
-        item.name.lower() + (" (fails the gate)" if item.gate and item.problem and item.problem.fails_gate else "")
-        for item in items[in_full:]
-    )
+    names = [
+        item.name.lower() + (" (fails the gate)" if item.gate else "")
+        for number, item in enumerate(items[in_full:])
+        if number < by_name or item.gate
+    ]
+    unnamed = len(items[in_full:]) - len(names)
+    rest = "; ".join([*names, *([f"{unnamed} more"] if unnamed else [])])
     return [*lines, Line(f"Also: {rest}." if in_full else f"{rest.capitalize()}.")] if rest else lines
 
 
@@ -177,7 +180,10 @@ class Result:
         self.risk, self.headline_figures, self.figures = risk_words.why_no_figures(run), None, None
         self.figure_notes = encounter_words.notes(run) if run.figures else []
         if run.figures:
-            self.risk = risk_words.better_to_fly(run) if run.is_comparison else risk_words.risk_sentence(run)
+            if run.is_comparison:
+                self.risk = f"{risk_words.better_to_fly(run)} {risk_words.other_case_sentence(run)}".strip()
+            else:
+                self.risk = risk_words.risk_sentence(run)
             self.headline_figures = _figure_table(run, risk_words.headline_figures(run))
             recorded = [figure for key, figure in FIGURES.items() if any(key in one for one in run.figures.values())]
             self.figures = _case_table(run) if run.has_icao else _figure_table(run, recorded)
@@ -198,14 +204,15 @@ class Result:
 
     def sections(self) -> dict[str, list[Line]]:
         """Each question with its answer, and as many problems in full as fit. Definitions are left to the page."""
-        for in_full in range(len(PROBLEMS), 0, -1):
-            sections = self._sections(in_full)
+        most = len(PROBLEMS)
+        for in_full, by_name in [*((count, most) for count in range(most, 0, -1)), (1, 1)]:
+            sections = self._sections(in_full, by_name)
             lines = (line.text for own in sections.values() for line in own if line.style != "warning")
             if len(" ".join([*sections, *lines]).split()) <= _MOST_WORDS:
                 break
         return sections
 
-    def _sections(self, in_full: int) -> dict[str, list[Line]]:
+    def _sections(self, in_full: int, by_name: int) -> dict[str, list[Line]]:
         def paragraphs(*texts: str) -> list[Line]:
             return [Line(text) for text in texts if text]
 
@@ -214,10 +221,10 @@ class Result:
         if self.alike:
             return {"": [Line(self.alike), *gate]}
         risk = {self.risk_question: paragraphs(self.risk, self._figures_in_brief, self.smoothing)}
-        problems = _listed(self.problems, 0 if self.differences else in_full) or paragraphs(self.problems_note)
+        problems = _listed(self.problems, 0 if self.differences else in_full, by_name) or paragraphs(self.problems_note)
         if self.is_comparison:
             parting = (
-                {"Where do they part?": [*_listed(self.differences, in_full), *paragraphs(self.where)]}
+                {"Where do they part?": [*_listed(self.differences, in_full, by_name), *paragraphs(self.where)]}
                 if self.differences
                 else {}
             )

@@ -161,7 +161,7 @@ def test_the_answers_can_be_read_with_the_script_and_styles_blocked(report, brow
     )
     page.goto(address)
     text = page.inner_text("body")
-    for words in ("script is blocked", "Did it pass? No", "Mending it would cut the risk", "By separation"):
+    for words in ("script is blocked", "Did it pass? No", "Mending it would cut the risk", "risk by separation"):
         assert words in text[:3500]
     assert page.locator("canvas:visible").count() == 0
     assert page.locator(page.get_attribute("#no-script a", "href")).is_visible()

@@ -68,6 +68,11 @@ BEFORE |= dict.fromkeys(("reversal_rate", "split_rate", "strong_rate"), estimate
             {"risk_ratio": -0.03, "strong_rate": 0.01},
             "would cut the risk by 15%, and raise the strong rate from 2% to 3%",
         ),
+        (
+            {"risk_ratio": -0.03, "alert_rate": 0.09, "split_rate": 0.02},
+            "would cut the risk by 15%, and raise the alert rate from 36% to 45%. It would also raise the split rate "
+            "from 2% to 4%",
+        ),
         ({"risk_ratio": -0.0015}, "would cut the risk by under 1%, with the same alert rate"),
         ({"risk_ratio": 0.01}, "would raise the risk by 5%"),
         ({"risk_ratio": -0.0009, "alert_rate": 0.09}, "has no measurable effect on the risk"),

@@ -56,6 +56,7 @@ def test_a_night_that_heals_by_an_accepted_file_or_a_gate_is_marked_and_each_kee
     assert (cli(*command, "--accept", "ok.toml").status, cli(*command, "--fail-on", "never").status) == (0, 0)
     page.goto(address := Path("nights/index.html").absolute().as_uri())
     assert page.locator("#attempts tbody th:nth-child(2)").all_text_contents() == ["not gated", "pass", "FAIL"]
+    assert page.text_content("#gate").startswith("Not gated")
     assert page.locator("#attempts b").all_text_contents() == [
         "The gate and accepted file changed.",
         "The accepted file changed.",

@@ -152,13 +152,14 @@ def _examples(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Iter
 
 def _finding(run: Run, finding: ReportedFinding, place_of: PlaceFinder) -> Json:
     alone, size = FindingGroup([finding]), result_words.counted(run, finding["count"], finding["outcome"])
+    choice = result_words.choice(run, finding) + (" (old → new)" if run.is_comparison else "")
     flights = flight_words.worst_case_sentence(alone), flight_words.steady_sentence(alone)
     return {
         "previous": run.previous.index(finding["previous"]),
         "choices": [finding[key] for key in run.analysis.wording.choices.values()],
         "outcome": finding["outcome"],
         "problem": PROBLEM_WORDS[finding["problem"]][0],
-        "title": f"{result_words.tags(run, finding)}{result_words.choice(run, finding)} after {finding['previous']}",
+        "title": f"{result_words.tags(run, finding)}{choice} after {finding['previous']}",
         "size": " ".join(filter(None, [result_words.finding_risk(finding), f"The finding has {size}.", *flights])),
         "causesPhrase": result_words.causes_phrase(alone),
         "basis": run.analysis.unit if alone.basis == "cells" else alone.basis,

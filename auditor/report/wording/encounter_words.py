@@ -77,6 +77,7 @@ def notes(run: Run) -> list[str]:
         sentences.insert(
             0,
             "An intruder with ACAS flies the same table and coordinates, whether or not its pilot responds. "
+            "It also has the better altimeter, so one that does not respond can carry less risk than one with no ACAS. "
             "The ideal case has perfect sensors and an unequipped intruder. "
             f"The heatmaps, the findings' shares and the encounters to watch are of the {run.lead_case} case.",
         )
@@ -114,7 +115,7 @@ def story(example: EncounterExample, failure: MetFailure | None) -> str:
     chances = (
         "" if all(chance in (0, 1) for *_, chance in flights) else " (and chance of an NMAC, with altimetry error)"
     )
-    ending = f"Least vertical separation{chances}: {', '.join(_passing(*flight) for flight in flights)}."
+    ending = f"Vertical separation as they pass{chances}: {', '.join(_passing(*flight) for flight in flights)}."
     if failure:
         what = f"the table chooses {failure['advisory']} after {failure['previous']}, which fails"
     elif parting := example["parting"]:

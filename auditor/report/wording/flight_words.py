@@ -50,7 +50,9 @@ def outcome(encounter: Trajectory) -> str:
     steady = not any(step["a_int"] for step in encounter["steps"])
     intruder = "an intruder that holds its rate" if steady else "an intruder that manoeuvres"
     apart = feet(encounter["separation"])
-    return f"has an NMAC ({apart} apart) with {intruder}" if encounter["collides"] else f"clears {intruder} by {apart}"
+    return (
+        f"has an NMAC ({apart} apart) with {intruder}" if encounter["collides"] else f"passes {apart} from {intruder}"
+    )
 
 
 def advice(encounter: Trajectory, previous: str) -> str:

@@ -39,23 +39,24 @@ def relative(change: float, before: float) -> str:
     return "under 1%" if abs(change) < 0.01 * before else whole_percent(abs(change) / before)
 
 
-def _price(changes: Estimates, before: Estimates) -> str:
-    """The change in the alert rate or, if that would not show, the greatest rise in another figure."""
+def _growth_of(key: str, changes: Estimates, before: Estimates) -> float:
+    return float(changes[key]["value"] / (before[key]["value"] or 1e-9)) if is_measurable(changes[key]) else 0.0
 
-    def growth(key: str) -> float:
-        return float(changes[key]["value"] / (before[key]["value"] or 1e-9)) if is_measurable(changes[key]) else 0.0
 
-    def ends(key: str) -> tuple[str, str]:
-        figure, values = FIGURES[key], (before[key]["value"], before[key]["value"] + changes[key]["value"])
-        first, second = (share(one, 2) if figure.unit == "share" else amount(figure, one) for one in values)
-        return first, second
+def _ends(key: str, changes: Estimates, before: Estimates) -> list[str]:
+    figure, values = FIGURES[key], (before[key]["value"], before[key]["value"] + changes[key]["value"])
+    return [share(one, 2) if figure.unit == "share" else amount(figure, one) for one in values]
 
-    shows = growth("alert_rate") and len(set(ends("alert_rate"))) > 1
-    key = "alert_rate" if shows else max(ATTRIBUTED[2:], key=growth)
-    if not shows and growth(key) < _WORTH_NAMING:
-        return "with the same alert rate"
-    first, second = ends(key)
-    return f"and {'raise' if growth(key) > 0 else 'lower'} the {FIGURES[key].name} from {first} to {second}"
+
+def _prices(changes: Estimates, before: Estimates) -> list[str]:
+    """The change in the alert rate if it shows, and then the greatest rise in another figure if that is notable."""
+    growth = {key: _growth_of(key, changes, before) for key in ATTRIBUTED[1:]}
+    keys = ["alert_rate"] if growth["alert_rate"] and len(set(_ends("alert_rate", changes, before))) > 1 else []
+    other = max(ATTRIBUTED[2:], key=growth.__getitem__)
+    if growth[other] >= max(_WORTH_NAMING, 2 * growth["alert_rate"]):
+        keys.append(other)
+    verbs = {key: "raise" if growth[key] > 0 else "lower" for key in keys}
+    return [f"{verbs[key]} the {FIGURES[key].name} from {' to '.join(_ends(key, changes, before))}" for key in keys]
 
 
 def mending_sentence(run: Run, problem: Problem) -> str:
@@ -72,7 +73,10 @@ def mending_sentence(run: Run, problem: Problem) -> str:
     risk = before["risk_ratio"]["value"]
     if change["value"] > 0:
         return f"Mending it would raise the risk {'by ' + relative(change['value'], risk) if risk else 'from none'}."
-    return f"Mending it would cut the risk by {relative(change['value'], risk)}, {_price(problem.mending, before)}."
+    cut = f"Mending it would cut the risk by {relative(change['value'], risk)}"
+    if not (prices := _prices(problem.mending, before)):
+        return f"{cut}, with the same alert rate."
+    return f"{cut}, and {'. It would also '.join(prices)}."
 
 
 def cause_sentence(problem: Problem) -> str:
@@ -111,7 +115,10 @@ def problems_note(run: Run, problems: list[Problem]) -> str:
     if not problems:
         return run.analysis.wording.no_findings
     if any(problem.mending for problem in problems):
-        return "Mending is measured: the encounters are flown again, with a safe advisory wherever the problem is met."
+        return (
+            "Measured by flying again, with a safe advisory wherever the problem is met. That can still pass close, so "
+            "mending removes less risk than the heatmaps show."
+        )
     if run.is_comparison:
         return "The cells that regressed or worsened, by the new table's decision."
     return f"The avoidable {run.analysis.unit}, by the kind of decision, with the likeliest to end in an NMAC first."

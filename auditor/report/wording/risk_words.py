@@ -96,6 +96,20 @@ def better_to_fly(run: Run) -> str:
     return "Neither table is measurably better to fly, in risk or in alerts."
 
 
+def other_case_sentence(run: Run) -> str:
+    """Name another of ICAO's cases if its risk rose at least twice as much as the headline's."""
+    encounters, rises = run.summary["encounters"], {}
+    assert encounters and "change" in encounters
+    for figure in ICAO_RISK_RATIOS:
+        old, change = figure.of(encounters["old"]), figure.of(encounters["change"])
+        if figure in run.risen and old and change and old["value"]:
+            rises[figure.case] = change["value"] / old["value"]
+    case = max(rises, key=rises.__getitem__, default=run.lead_case)
+    if case == run.lead_case or rises[case] < 2 * rises.get(run.lead_case, 0):
+        return ""
+    return f"If the {CASES[case].meaning}, the new table has {_more_or_less(rises[case], 1, 'risk', 'less')}."
+
+
 def why_no_figures(run: Run) -> str:
     if "encounters" in run.summary:
         return "The encounter set could not be flown, so there is no risk ratio or alert rate. The warnings say why."
@@ -131,8 +145,8 @@ def rest_sentence(run: Run) -> str:
     if far := sum(part.share for part in breakdowns(run)["By separation"][_NEAR_BINS:]):
         advice = ", so aim for more separation" if far > 0.5 else ""
         sentences.append(
-            f"Passes over {_NEAR_BINS * SEPARATION_STEP} ft apart carry {whole_percent(far)} of today's risk: only "
-            f"altimetry error makes them dangerous{advice}."
+            f"Aircraft that pass over {_NEAR_BINS * SEPARATION_STEP} ft apart carry {whole_percent(far)} of today's "
+            f"risk: only altimetry error endangers them{advice}."
         )
     return " ".join(sentences)
 

@@ -74,6 +74,9 @@ export const openEncounter = (met) => showMet(met, "", goToCard);
 export const openMet = (met, notice = "") =>
   showMet(met, notice, met.scores && takesByMet.has(met) ? goToCard : goToExplorer);
 
+/** @param {Met} met */
+export const openState = (met) => showMet(met, "", met.scores ? () => byId("cell").scrollIntoView() : goToExplorer);
+
 /** @param {"previous" | "v_own" | "v_int"} name */
 function follow(name) {
   if (!showing) return;

@@ -9,14 +9,14 @@ import { closeViewer, startViewer } from "page/viewer.js";
 
 for (const part of all("[data-needs-script]", HTMLElement)) part.hidden = false;
 if (settings.explorer) {
-  const { openEncounter, openFinding, openMet, openSpot, prepare, redraw, startExplorer } = await import(
+  const { openEncounter, openFinding, openMet, openSpot, openState, prepare, redraw, startExplorer } = await import(
     "page/controls.js"
   );
   startOverview(openSpot, openMet, prepare);
   startFindings(openFinding);
   addEventListener("resize", redraw);
   await startExplorer();
-  startViewer(openEncounter, openMet);
+  startViewer(openEncounter, openState);
 } else {
   // With no cells, only the cards and the states that encounters met can be shown.
   const nothing = () => {};

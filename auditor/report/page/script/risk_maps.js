@@ -50,15 +50,15 @@ export const byRisk = {
   paint: (plot, previous) => paintValues(plot, previous, [...bins[previous].values()], most),
   caption(previous) {
     const share = [...bins[previous].values()].reduce((sum, { value }) => sum + value, 0);
-    return Math.abs(share) >= 0.005 ? `: ${signed(Math.round(100 * share) / 100)}` : "";
+    return Math.abs(share) >= 0.005 ? `: ${signed(Math.round(100 * share) / 100)}` : share ? ": <1%" : "";
   },
   legend: () =>
     most
-      ? scaleLegend(isComparison ? "change, as a share of the old risk" : "share of the risk", percent(most))
+      ? scaleLegend(isComparison ? "of the old risk" : "share of the risk", percent(most))
       : [html("span", {}, isComparison ? "The risk changes nowhere." : "No risk comes from an avoidable failure.")],
   help: isComparison
     ? "Each encounter's change in risk is drawn where the tables first differ, and each title has the map's sum. Click for an encounter."
-    : "Each encounter's risk is shared among the avoidable failures that it meets, and each title has the map's sum. Click for the deepest.",
+    : "Each encounter's risk is shared among the avoidable failures that it meets, and each title has the map's sum. Click for the worst one there.",
   describe(previous, spot) {
     const value = bins[previous].get(`${spot}`)?.value;
     if (isComparison) return value ? `the risk changes by ${signed(value)}` : "the risk does not change";

@@ -63,7 +63,7 @@ export function sideView({ span, overlap, intruder, flown, first, without, marke
   if (marked !== null) {
     const [x, y] = [chart.x(marked), chart.y(straightBetween(flown[0].own, span)(marked))];
     chart.element.append(svg("path", { d: `M${x} ${y}m-5 -5l10 10m0 -10l-10 10`, stroke: "#000", "stroke-width": 2 }));
-    legend.push(html("span", {}, isPair ? "✕ the tables part" : "✕ the avoidable failure"));
+    legend.push(html("span", {}, isPair ? "✕ the tables part" : "✕ an avoidable failure"));
   }
   const names = flown.map(({ name }) => (name === "table" ? "issued" : name));
   flown.forEach(({ changes }, n) => void chart.advisories(n, names[n], first, changes, "issued"));

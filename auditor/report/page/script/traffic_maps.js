@@ -59,9 +59,11 @@ export function paintValues(plot, previous, values, greatest) {
 
 /** @type {(quantity: string, greatest: string) => Element[]} */
 export function scaleLegend(quantity, greatest) {
-  const scale = (/** @type {string} */ colours) => [swatch(colours, "scale"), greatest];
-  const scales = isComparison ? ["more", ...scale(MORE.css), " less", ...scale(LESS.css)] : ["0", ...scale(MORE.css)];
-  return [html("span", {}, `${quantity}: `, ...scales), html("span", {}, swatch(PALE), "some cell fails")];
+  /** @type {(label: string, colours: string, sign: string) => Element} */
+  const scale = (label, colours, sign) => html("span", {}, `${label}0`, swatch(colours, "scale"), sign + greatest);
+  const less = isComparison ? [scale("", LESS.css, "−")] : [];
+  const more = scale(`${quantity}: `, MORE.css, isComparison ? "+" : "");
+  return [more, ...less, html("span", {}, swatch(PALE), "some cell fails")];
 }
 
 /** @param {number} seconds */
@@ -91,7 +93,7 @@ export const byTraffic = {
             isComparison ? "Both tables meet the same failures." : "No encounter meets an avoidable failure.",
           ),
         ],
-  help: `Colour shows where encounters meet avoidable failures${isComparison ? ": more with the new table, or less" : ", and each title the map's share of them"}. Click for the deepest.`,
+  help: `Colour shows where encounters meet avoidable failures${isComparison ? ": more with the new table, or less" : ", and each title the map's share of them"}. Click for the worst one there.`,
   describe(previous, spot) {
     const bin = binAt(previous, spot);
     if (!bin) return "no encounter meets an avoidable failure";
