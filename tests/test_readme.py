@@ -30,8 +30,7 @@ def arguments_of(line):
     arguments = shlex.split(line, comments=True)[1:]
     if arguments[0] in ("audit", "compare"):
         arguments.append("--no-report")  # the demo draws a report of each
-    # A quiet audit prints no figure, so a smaller set will do. A comparison would warn that it is too small.
-    if {"audit", "--quiet"} <= set(arguments):
+    if "--quiet" in arguments:  # it prints no figure, so a smaller set will do
         Path("fewer.toml").write_text("[encounters]\ncount = 20_000")
         arguments += ["-c", "fewer.toml"]
     return arguments

@@ -14,6 +14,7 @@ from auditor.simulation.figures import FIGURES
 from auditor.table.writing.example import VARIANTS, solve
 from tests.helpers import PASS, at_knots, gate_line, random_table, run, save, summary_in
 from tests.simulation.samples import SMALL_GRID, random_tracks
+from tests.simulation.test_worst_case import smooth_table
 
 pytestmark = pytest.mark.slow
 
@@ -87,17 +88,19 @@ def test_a_table_passes_against_itself_and_against_rounding_noise(old):
         assert gate["passed"], (gate["flaws"], gate["tripped_by"])
 
 
-def test_too_few_encounters_get_a_warning_unless_the_tables_fly_alike(examples, judged):
-    use_built_in_set(1000)
-    assert "Warning" not in judged("compare", examples[0], examples[0], *SMALL_SET).err
-    retuned = auditor.open_table(examples[0]).load()
-    retuned.loc[{"advisory": "COC"}] += 1e-4
-    command = ["compare", examples[0], save("retuned.h5", retuned), *SMALL_SET, "--no-icao", "--fail-on", "risk"]
-    outcome = judged(*command)
+def test_too_few_encounters_get_a_warning_unless_the_tables_fly_alike(judged):
+    def compared(new, count):
+        random_tracks(0, count).to_netcdf("tracks.nc", engine="h5netcdf")
+        return judged("compare", "old.h5", new, "--encounters", "tracks.nc", "--fail-on", "risk")
+
+    old = smooth_table(1, ["COC", "CL1500", "DES1500"])
+    save("old.h5", old)
+    retuned = save("retuned.h5", old.copy(data=old.values + np.array([1e-2, 0, 0])))
+    assert "too few" not in compared("old.h5", 300).err
+    outcome = compared(retuned, 300)
     advised = re.search(r"too few encounters to tell .* About ([\d,]+) would do", " ".join(outcome.err.split()))
     assert (outcome.status, "too few encounters" in Path("out/summary.md").read_text()) == (0, True)
-    use_built_in_set(2 * int(advised[1].replace(",", "")))
-    assert "too few" not in judged(*command).err
+    assert "too few" not in compared(retuned, 2 * int(advised[1].replace(",", ""))).err
 
 
 def test_a_solver_retuned_by_one_per_cent_fails_on_cells_but_not_on_risk(examples, judged):

@@ -30,7 +30,7 @@ def assert_says(words, *, passed):
     digest, page, junit = (Path("nights", name).read_text() for name in ("summary.md", "index.html", "junit.xml"))
     for text in (digest.replace("\\", ""), page, junit):
         assert all(word in text for word in [*words, date.today().isoformat()]), text
-        assert ("Gate passed" in text) == passed
+        assert bool(re.search("Gate passed|Not gated", text)) == passed
     assert (ElementTree.fromstring(junit).get("failures") == "0") == passed
     return digest
 
@@ -272,7 +272,11 @@ def test_a_kill_during_the_first_writes_leaves_no_pass_and_no_partial_file_for_g
         main(sys.argv[1:])"""
     killed = subprocess.run([sys.executable, "-c", script, "audit", "t.h5", *map(str, SMALL)], check=False)
     assert (killed.returncode, len(list(Path("nights").rglob("*.auditor-partial")))) == (-signal.SIGKILL, 1)
-    assert not [path for path in Path("nights").glob("*.*") if path.is_file() and "Gate passed" in path.read_text()]
+    assert not [
+        path
+        for path in Path("nights").glob("*.*")
+        if path.is_file() and re.search("Gate passed|Not gated", path.read_text())
+    ]
     cli("audit", "t.h5", *SMALL)
     assert not list(Path("nights").rglob("*.auditor-partial"))
 

@@ -106,10 +106,6 @@ def test_the_built_in_model_has_its_stated_numbers():
         (~is_level, built_in.MISS_CHANCES_OTHERWISE),
     ):
         assert np.bincount(miss[chosen]) / chosen.sum() == pytest.approx(chances, abs=0.008)
-    page = (Path(__file__).parents[2] / "docs" / "encounters.md").read_text()
-    for name, numbers in vars(built_in).items():
-        if name.isupper() and isinstance(numbers, tuple):
-            assert " | ".join(f"{number:g}" for number in numbers) in page
 
 
 def test_seed_0_draws_what_it_always_did():

@@ -19,7 +19,7 @@ from auditor.regions.limits import limits_of
 from auditor.runs.block_runner import BlockRunner
 from auditor.runs.progress import ProgressListener
 from auditor.runs.request import RunRequest
-from auditor.simulation import worst_case
+from auditor.simulation import score_cache, worst_case
 from auditor.table.model import Table
 from auditor.table.opening import read_table
 from auditor.types import CONTINUOUS
@@ -163,13 +163,19 @@ def test_batches_and_dropping_hopeless_flights_change_nothing(pilot, monkeypatch
     )
 
 
-def test_the_table_is_read_once_a_layer_at_a_time(monkeypatch):
-    path, reads, read = save("t.h5", smooth_table(3, ["COC", "CL1500"])), [], Table.read
+@pytest.mark.parametrize("layers", [2, 3, 4])
+def test_the_table_is_read_once_however_many_layers_are_held(monkeypatch, layers):
+    table, reads, read = smooth_table(3, ["COC", "CL1500"]), [], Table.read
+    path, states = save("t.h5", table), random_states(3, 50, 15)
+    config = {"grid": {"refine": 1}, "flights": {"cells": 30}, "encounters": {"count": 300}}
+    run("audit", path, config, out="whole")
+    monkeypatch.setattr(score_cache, "_HELD_BYTES", layers * table[:, 0].nbytes)
+    monkeypatch.setattr(score_cache, "_SCORES_IN_A_READ", 2 * table[0, 0].size)
+    run("audit", path, config, out="in parts")
+    helpers.assert_same_results("whole", "in parts")
     monkeypatch.setattr(Table, "read", lambda *given, **more: reads.append(given[1:3]) or read(*given, **more))
-    flown_from(path, None, 0, random_states(3, 50, 15))
-    assert sorted(reads, key=lambda read: (read[0], read[1].start)) == [
-        (p, range(t, t + 1)) for p in (0, 1) for t in range(4)
-    ]
+    flown_from(path, None, 0, states)
+    assert sorted((p, t) for p, taus in reads for t in taus) == [(p, t) for p in (0, 1) for t in range(4)]
 
 
 def unflagged_on_a_table_that_offers_the_follow_up(seed, config):

@@ -35,8 +35,7 @@ def _whittaker(altitudes: Floats) -> Floats:
     """Minimise the squared errors plus λ times the squared accelerations."""
     differences = np.diff(np.eye(len(altitudes)), 2, axis=0)
     matrix = np.eye(len(altitudes)) + _STIFFNESS * differences.T @ differences
-    smooth: Floats = np.linalg.solve(matrix, altitudes)
-    return smooth
+    return np.asarray(np.linalg.solve(matrix, altitudes), np.float64)
 
 
 def smoothed(altitudes: Floats, last: Ints) -> Floats:
