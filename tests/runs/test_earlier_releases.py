@@ -63,8 +63,7 @@ def test_stored_encounter_sets_still_open(cli, version, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0"])
-@pytest.mark.whole_runs
+@pytest.mark.parametrize("version", ["0.2.0", "0.3.0", "0.4.0", "0.5.0"])
 def test_what_a_release_stored_still_opens(cli, version):
     unpack(f"version-{version}.zip")
     for command in ("audit", "certify", "compare"):
@@ -115,7 +114,7 @@ def test_a_total_that_an_accepted_file_of_0_2_lacks_is_new(judged, cli):
     assert "withheld boxes (new)" in gate_line(outcome)
 
 
-@pytest.mark.parametrize("archive", ["format-1", "version-0.2.0", "version-0.3.0", "version-0.4.0"])
+@pytest.mark.parametrize("archive", ["format-1", "version-0.2.0", "version-0.3.0", "version-0.4.0", "version-0.5.0"])
 @pytest.mark.slow
 def test_every_stored_run_opens_whole_in_todays_form_and_draws_its_page(cli, page, archive):
     unpack(f"{archive}.zip")
