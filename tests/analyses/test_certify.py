@@ -3,8 +3,13 @@ import random
 
 import numpy as np
 import pytest
+from scipy.interpolate import interpn
 
-from auditor.regions.advisories import BUILT_IN
+from auditor.analyses.certify.kernels.margins import has_concave_paths, margins_at_corners
+from auditor.config.loading import load_config
+from auditor.regions.advisories import BUILT_IN, in_force
+from auditor.regions.limits import limits_of
+from auditor.regions.manoeuvres import manoeuvres
 from auditor.types import CONTINUOUS
 from tests import helpers
 from tests.helpers import (
@@ -108,6 +113,46 @@ def test_a_sliver_between_passing_corners_is_found(axis):
 @pytest.mark.slow
 def test_the_same_box_is_proved_when_the_sliver_is_closed(axis):
     assert run("certify", save("t.h5", sliver(axis, -1e-7)), INFINITE).status.item() == PASS
+
+
+def test_the_interpolated_margin_is_never_above_the_true_one():
+    rng, bounded = random.Random(0), 0
+    for _ in range(1500):
+        limits = limits_of(load_config(helpers.random_config(rng, rng.choice(["game"] * 4 + ["standard"]))))
+        advisory = BUILT_IN[rng.choice(["COC", "COC", "MTLO", "MCL", "DES1500"])]
+        manoeuvre = manoeuvres([advisory], limits, in_force("COC", load_config(None)))[0].view(np.recarray)
+        if not has_concave_paths(manoeuvre, limits):
+            continue
+        first = np.array([*helpers.random_column(rng), rng.uniform(-900, 900)])
+        last, weights = first + [rng.choice([0.1, 2, 20]) for _ in first], [rng.random() for _ in first]
+        *column, h = first + (last - first) * weights
+        *spans, heights = zip(first, last, strict=True)
+        low, high = helpers.band_of(advisory, column, limits, in_force("COC", load_config(None)))
+        for side, margin in (1.0, low - h), (-1.0, h - high):
+            margins_at_corners(side, manoeuvre, spans, heights, limits, corners := np.empty(16))
+            if corners.min() > -np.inf:
+                assert interpn([[0, 1]] * 4, corners.reshape(2, 2, 2, 2), weights) <= margin + 1e-9
+                bounded += 1
+    assert bounded > 400
+
+
+def test_silence_is_proved_in_few_parts_where_its_band_has_just_closed():
+    """The bands at the box's corners are hundreds of feet apart, and all are empty."""
+    table = labelled(np.array([1.0, 0]) * np.ones((1, 2, 2, 2, 2, 1)), KNOTS, ["COC", "CL1500"])
+    table = table.assign_coords(v_own=table.v_own * 10, v_int=table.v_int * 10, h=table.h * 100 - 500)
+    statuses = [
+        run("certify", save("t.h5", table.assign_coords(tau=table.tau + later)), {"certify": {"budget": 50}}).status
+        for later in (6, 7)
+    ]
+    assert [status.item() for status in statuses] == [AVOIDABLE, PASS]
+
+
+@pytest.mark.parametrize(("clearance", "status"), [(2, PASS), (-0.01, AVOIDABLE)])
+def test_a_table_that_alerts_along_the_edge_of_its_band_is_decided_in_few_parts(clearance, status):
+    """COC's lead is its own margin at each corner, less a clearance."""
+    table = labelled(np.zeros((1, 2, 2, 2, 2, 2)), [[15, 16], [0, 5], [0, 5], [-500, -100]], ["COC", "CL1500"])
+    table[..., 0] = plain_audit(table, points_of(table))[2][..., 0] - clearance
+    assert run("certify", save("t.h5", table), {"certify": {"budget": 50}}).status.item() == status
 
 
 def test_an_advisory_scored_only_on_a_face_is_judged_there():

@@ -52,6 +52,7 @@ def allocate(advisories: int, budget: int) -> tuple[Box, Search]:
             np.empty(2 * budget + 3, np.bool_),
             np.empty((advisories, 16)),
             np.empty((advisories, 16)),
+            np.empty((2, 16)),
             np.empty(advisories, np.bool_),
         ),
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auditor.analyses.certify.kernels.margins import Spans, has_concave_paths, margins_at_corners
 from auditor.analyses.certify.kernels.probes import VERDICT, BlockInput, Box, coordinate, probe
 from auditor.engine.kernels.candidates import ABSOLUTE_LEAD, RELATIVE_LEAD
 from auditor.engine.kernels.point import Point, lerp
@@ -27,8 +28,6 @@ _ALWAYS_PROBED, _PROBE_INTERVAL = 64, 14
 # How much these count, beside the band's movement, in choosing which side to halve.
 _SCORE_WEIGHT, _LENGTH_WEIGHT = 0.01, 1e-7
 
-Spans = tuple[Span, Span, Span]  # of tau, v_own and v_int
-
 
 class Search(NamedTuple):
     """The working space for ruling out one advisory: a queue of the box's parts, and its rivals' leads."""
@@ -39,6 +38,7 @@ class Search(NamedTuple):
     to_probe: Array  # for each part, whether its corner columns may hold a witness
     leads: Floats  # [rival, corner]
     local: Floats  # the same, at the corners of the part at hand
+    margins: Floats  # [branch, corner], of the part at hand
     wins_ties: Array
 
 
@@ -233,6 +233,25 @@ def _clip_to_band(box: Box, part: Floats, edges: Span) -> bool:
     return bool(part[H, LOWER] <= part[H, UPPER])
 
 
+@subroutine
+def _passes_or_is_beaten(
+    manoeuvre: Manoeuvre, limits: Limits, spans: Spans, heights: Span, search: Search, rivals: int
+) -> bool:
+    """Whether a weighted mean of one branch's margin and the other's, or a rival's lead, is positive everywhere."""
+    above, below = search.margins[0], search.margins[1]
+    margins_at_corners(1.0, manoeuvre, spans, heights, limits, above)
+    margins_at_corners(-1.0, manoeuvre, spans, heights, limits, below)
+    for corner in range(16):
+        above[corner] = _outwards(above[corner], 0.0, _BAND_SLACK)[LOWER]
+        below[corner] = _outwards(below[corner], 0.0, _BAND_SLACK)[LOWER]
+    if _beaten_by_two(above, below, False):
+        return True
+    for rival in range(1, rivals):
+        if _beaten_by_two(search.local[rival], above, False) or _beaten_by_two(search.local[rival], below, False):
+            return True
+    return False
+
+
 @inlined
 def _band_shrinkage(wide: Span, narrow: Span, heights: Span) -> float:
     """How much of a range of h lies in the wide band but not in the narrow one."""
@@ -371,6 +390,8 @@ def rule_out_advisory(block: BlockInput, box: Box, advisory: int, budget: int, s
         wide = widest_band(manoeuvre, spans[TAU], spans[V_OWN], spans[V_INT], block.limits)
         edges = _outwards(wide[LOWER], wide[UPPER], _BAND_SLACK)
         is_open = _clip_to_band(box, part, edges) and not _beaten(search, rivals, has_missing_scores, part)
+        if is_open and has_concave_paths(manoeuvre, block.limits):
+            is_open = not _passes_or_is_beaten(manoeuvre, block.limits, spans, _span(box, part, H), search, rivals)
         # A face is clear if either of its halves is, but a probe looks along all of the box's h.
         search.to_probe[n] = n % 2 == 0 and ((is_open and last_was_open) or search.sliced[n])
         if search.to_probe[n] and (n < _ALWAYS_PROBED or n % _PROBE_INTERVAL == 0):
