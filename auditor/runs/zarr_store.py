@@ -124,7 +124,8 @@ def read_slices(store: Path, array: Any, previous: int, shown: dict[str, Ints], 
     for t, (o, i) in itertools.product(np.unique(taus // steps[0]).tolist(), np.unique(homes, axis=0).tolist()):
         (rows,), (slices,) = np.nonzero(taus // steps[0] == t), np.nonzero((homes == (o, i)).all(axis=1))
         chunk, (own, intruder) = _read_chunk(store, array, (previous, t, o, i)), (rates[slices] % steps[1:]).T
-        columns = chunk[taus[rows] % steps[0], own[:, np.newaxis], intruder[:, np.newaxis]]
+        wanted = np.ravel_multi_index((taus[rows] % steps[0], own[:, np.newaxis], intruder[:, np.newaxis]), steps)
+        columns = chunk.reshape(-1, chunk.shape[-1]).take(wanted, axis=0)
         cells[slices, rows[0] : rows[-1] + 1] = columns if len(heights) == chunk.shape[-1] else columns[..., heights]
     return cells
 

@@ -35,9 +35,9 @@ def write_report(run: Run) -> None:
     everything, leads = [one for problem in problems for one in problem.findings], [one.lead for one in problems]
     lead_ids = set(map(id, leads))
     findings = [one for number, one in enumerate(everything) if number < FINDINGS_LISTED or id(one) in lead_ids]
-    with ThreadPoolExecutor(1) as pool:  # packing holds the GIL little, and drawing much
+    with ThreadPoolExecutor(1) as pool:  # drawing holds the GIL, so it has this thread, and all else the other
         packing = pool.submit(page_data, run, findings)
-        pictures, (settings, blobs) = write_pictures(run, leads), packing.result()
+        pictures, (settings, blobs) = write_pictures(run, leads, pool), packing.result()
     page = render(
         "index.html",
         run=run,

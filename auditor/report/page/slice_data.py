@@ -10,9 +10,7 @@ import itertools
 import math
 import zlib
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -134,8 +132,7 @@ def slices_within(run: Run, places: Sequence[Place], most_bytes: int, ties: Ints
             sorted({*regular, *run.overview.deepest_columns(p)[:spare], *((c[2], c[3]) for c in places if c[0] == p)})
             for p in labels
         ]
-        with ThreadPoolExecutor(2) as pool:
-            texts = list(pool.map(partial(_pack, run, group, ties, shown=shown), labels, map(np.array, rates)))
+        texts = [_pack(run, group, ties, p, np.array(rates[p]), shown) for p in labels]
         if (size := sum(map(len, texts))) <= most_bytes or most_cells < 1:
             return Slices(shown, rates, texts)
         most_cells = min(most_cells, len(labels) * math.prod(map(len, shown.values()))) * 0.8 * most_bytes / size

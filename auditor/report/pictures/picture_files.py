@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 
 from auditor.report.pictures import style
 from auditor.report.pictures.heatmaps import REPORTED_AXES, heatmap_of
@@ -13,7 +13,7 @@ from auditor.runs.results import Run
 from auditor.runs.summary import FindingRecord
 from auditor.types import Array
 
-_MOST_UNSAVED = 12
+_MOST_UNSAVED = 36  # of 4 MB each
 
 
 def _heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
@@ -28,15 +28,14 @@ def _heatmaps(run: Run) -> Iterator[tuple[str, Array]]:
                 yield style.picture_name(kind, previous, run.previous[previous]), pixels
 
 
-def write_pictures(run: Run, findings: Sequence[FindingRecord]) -> list[str]:
+def write_pictures(run: Run, findings: Sequence[FindingRecord], saver: Executor) -> list[str]:
     """Draw these findings and every heatmap, delete any older pictures, and return the names of the files."""
     (run.path / PICTURES).mkdir(exist_ok=True)
     names: list[str] = []
-    with style.drawing(), ThreadPoolExecutor(1) as pool:
-        # A heatmap takes longer to save than to draw, so saving catches up while the findings are drawn.
+    with style.drawing():
         savings: list[Future[None]] = []
         for name, pixels in itertools.chain(_heatmaps(run), draw_findings(run, findings)):
-            savings.append(pool.submit(style.save_pixels, pixels, run.path / PICTURES / name))
+            savings.append(saver.submit(style.save_pixels, pixels, run.path / PICTURES / name))
             names.append(name)
             if len(savings) > _MOST_UNSAVED:
                 savings.pop(0).result()
