@@ -19,7 +19,7 @@ from auditor.simulation.figures import Estimate
 from auditor.types import Array, Floats
 
 _TAIL = 0.025  # on each side of a 95 % interval
-_BISECTIONS = 30
+_FIRST_STEP, _BISECTIONS = 1e-4, 22  # an end is found to within a millionth of its distance, or 1e-10
 
 Moments = tuple[float, float]  # a mean and a variance
 
@@ -140,7 +140,7 @@ def _chance_of_smaller(moments: Moments, other_moments: Moments) -> float:
 
 def _boundary(is_outside: Callable[[float], bool], inside: float, direction: int) -> float:
     """Step away from a point inside an interval in growing steps, and then bisect to find its end."""
-    step = 1e-9
+    step = _FIRST_STEP
     while not is_outside(inside + direction * step):
         if step > 1e100:
             return direction * np.inf

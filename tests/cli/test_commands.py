@@ -38,6 +38,7 @@ def test_the_terminal_ends_with_the_answers_and_the_path(examples, cli):
 def test_a_terminal_gets_a_bar(examples):
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "auditor", "audit", examples[0], "--no-report", "--fail-on", "never"]
+    command += ["--encounters", "none"]
     process = subprocess.Popen(command, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"})
     shown = b""
     while b"Results:" not in shown and b"Error" not in shown:

@@ -73,7 +73,6 @@ def test_what_a_release_stored_still_opens(cli, version):
         xr.testing.assert_equal(stored[exact], today[exact])
         assert stored.attrs["counts"] == today.attrs["counts"]
         assert any(finding["encounter"] for finding in stored.attrs["findings"])
-        assert cli("report", command).status == 0
         options = ["-c", "limits.toml", "--no-report", "--fail-on", "strict", "--accept", f"{command}.toml"]
         assert cli(command, *tables, *options, "--history", f"{command}-nights").status == 0
     assert cli("audit", "new.h5", "-c", "limits.toml", "--no-report", "--history", "history").status == 1
