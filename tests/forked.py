@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 _CONTEXT = multiprocessing.get_context("forkserver")
-_CONTEXT.set_forkserver_preload(["pytest", "h5py", "hdf5plugin", "scipy.io", "auditor.cli.main", "auditor.workflow"])
+_LIBRARIES = ["pytest", "h5py", "hdf5plugin", "scipy.io", "scipy.linalg"]
+_CONTEXT.set_forkserver_preload([*_LIBRARIES, "auditor.cli.main", "auditor.workflow", "auditor.report.page.index_page"])
 
 
 def _run_script(script, arguments, outputs):
