@@ -138,12 +138,11 @@ def test_the_interpolated_margin_is_never_above_the_true_one():
 
 def test_silence_is_proved_in_few_parts_where_its_band_has_just_closed():
     """The bands at the box's corners are hundreds of feet apart, and all are empty."""
-    table = labelled(np.array([1.0, 0]) * np.ones((1, 2, 2, 2, 2, 1)), KNOTS, ["COC", "CL1500"])
-    table = table.assign_coords(v_own=table.v_own * 10, v_int=table.v_int * 10, h=table.h * 100 - 500)
-    statuses = [
-        run("certify", save("t.h5", table.assign_coords(tau=table.tau + later)), {"certify": {"budget": 50}}).status
-        for later in (6, 7)
-    ]
+    scores, (tau, v_own, v_int, h) = np.array([1.0, 0]) * np.ones((1, 2, 2, 2, 2, 1)), np.array(KNOTS)
+    tables = (
+        labelled(scores, [tau + later, v_own * 10, v_int * 10, h * 100 - 500], ["COC", "CL1500"]) for later in (6, 7)
+    )
+    statuses = [run("certify", save("t.h5", table), {"certify": {"budget": 50}}).status for table in tables]
     assert [status.item() for status in statuses] == [AVOIDABLE, PASS]
 
 
