@@ -1,6 +1,7 @@
 """Kernels can be debugged, and their disk cache never gives a wrong one."""
 
 import ast
+import errno
 import fcntl
 import importlib
 import inspect
@@ -176,6 +177,21 @@ def test_a_kernel_is_loaded_once_another_process_has_compiled_it(empty_cache, mo
             other_process.close()
         assert result.result() == -1
     assert bool(waiting.stats.cache_hits) != is_stuck
+
+
+def test_a_kernel_waits_for_nothing_on_a_file_system_without_flock(empty_cache, monkeypatch):
+    def squared(number):
+        return number * number
+
+    def flock(*_):
+        raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
+
+    kernel(squared)(2)  # leaves a lock file, which must not be taken for another process's marker
+    pauses = []
+    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr(turns, "LONGEST_WAIT", 0.05)
+    monkeypatch.setattr("time.sleep", pauses.append)
+    assert (kernel(squared)(3), len(pauses)) == (9, 0)
 
 
 def test_a_cached_kernel_for_other_types_is_never_called(empty_cache):

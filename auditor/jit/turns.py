@@ -18,7 +18,9 @@ def taking_turns(load_or_compile: Callable[[Any], Any], folder: Path, name: str)
         types = hashlib.sha256(str(signature).encode()).hexdigest()[:16]
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder / f"{name}.{types}.lock", timeout=LONGEST_WAIT))
+                # Without flock, filelock's fallback would take an old lock file for a held lock, and wait it out.
+                lock = FileLock(folder / f"{name}.{types}.lock", timeout=LONGEST_WAIT, fallback_to_soft=False)
+                stack.enter_context(lock)
             return load_or_compile(signature)
 
     return in_turn
